@@ -1,0 +1,33 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test install lint bench
+
+run: .venv/.product
+	$(BIN)/python -m mvfexp +experiment=choice_rules
+
+# The kernels are compiled first, or each test process would compile them for itself.
+test: .venv/.extras
+	$(BIN)/python -c "from mvfexp.search.warmup import compile_kernels; compile_kernels()"
+	$(BIN)/python -m pytest -n auto --dist worksteal
+
+install: .venv/.extras
+
+lint: .venv/.extras
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/.extras
+	$(BIN)/python -m benchmarks
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.product: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/.extras: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[dask,transcription,notebooks,dev]"
+	touch $@ .venv/.product

@@ -1,0 +1,2 @@
+# The paper's local search, from one start.
+_target_: mvfexp.search.local.descend

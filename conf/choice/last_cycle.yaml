@@ -1,0 +1,2 @@
+# Rule c: the last cycle in the list.
+_target_: mvfexp.search.choices.last_cycle

@@ -1,0 +1,2 @@
+# Move the inner transition of a cycle, between fixed end states.
+_target_: mvfexp.search.neighbourhoods.cycle_preserving

@@ -1,0 +1,2 @@
+# Version II: the first better solution found on a chosen interval.
+_target_: mvfexp.search.pivoting.first_better

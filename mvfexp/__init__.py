@@ -1,0 +1,59 @@
+"""Local searches for the museum visitors flow problem, and the studies that compare them.
+
+The names below are the whole public interface. Each loads on first use, so that `--help` and the refusal of bad input
+do not wait for numba or pandas.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from mvfexp.control.admissible import strictly_admissible
+    from mvfexp.control.epoch import solve_epoch
+    from mvfexp.control.optimum import solve
+    from mvfexp.model.generator import generate_instance
+    from mvfexp.model.instance import Instance
+    from mvfexp.model.policy import Policy
+    from mvfexp.model.simulation import simulate
+    from mvfexp.report.statistics import compare
+    from mvfexp.search.local import local_search
+    from mvfexp.study.results import load_results
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Instance",
+    "Policy",
+    "compare",
+    "generate_instance",
+    "load_results",
+    "local_search",
+    "simulate",
+    "solve",
+    "solve_epoch",
+    "strictly_admissible",
+]
+
+_MODULE_OF = {
+    "Instance": "model.instance",
+    "Policy": "model.policy",
+    "compare": "report.statistics",
+    "generate_instance": "model.generator",
+    "load_results": "study.results",
+    "local_search": "search.local",
+    "simulate": "model.simulation",
+    "solve": "control.optimum",
+    "solve_epoch": "control.epoch",
+    "strictly_admissible": "control.admissible",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module 'mvfexp' has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(f"mvfexp.{_MODULE_OF[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""What the equations say: instances, arcs, policies and simulation."""
