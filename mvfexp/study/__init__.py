@@ -1,0 +1,1 @@
+"""Many runs: config → plan → workers → store → MLflow."""

@@ -1,0 +1,1 @@
+"""Worker processes, and the backends that spread tasks over them."""

@@ -1,0 +1,106 @@
+"""Tables of instances: a `name` column and the ten parameters, in any order, under any title."""
+
+import unicodedata
+from itertools import islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from mvfexp.model.instance import PARAMETERS
+from mvfexp.study.inputs.grids import Grid, read_grids
+from mvfexp.study.inputs.text import closest, decimal_mark, fold, parse_number, shown
+from mvfexp.study.inputs.yaml_file import Node
+
+_COLUMNS = {fold(column): column for column in ("name", *PARAMETERS)}
+_TITLE_ROWS = 100
+
+
+class _Header(NamedTuple):
+    grid: Grid
+    row: int
+    positions: dict[str, int]
+
+
+def read_table(path: Path) -> dict[str, dict[str, Node]]:
+    """The parameters of each instance, by name."""
+    header = _find_header(path)
+    grid = header.grid
+    rows = {number: row for number, row in grid.rows.items() if number > header.row and _is_data(row, header)}
+    mark = _decimal_mark(header, list(rows.values()))
+    instances: dict[str, dict[str, Node]] = {}
+    first_seen: dict[str, str] = {}
+    for number, row in rows.items():
+        if grid.delimiter and len(row) > len(grid.rows[header.row]):
+            raise ValueError(
+                f"{grid.place(number)}: there are more cells than columns. Quote any value with {grid.delimiter!r}."
+            )
+        nodes = {column: _cell(header, number, column, mark) for column in _COLUMNS.values()}
+        name = nodes.pop("name")
+        if earlier := first_seen.get(name.value.casefold()):
+            raise ValueError(f"{name.place}: the name {shown(name.value)} is a duplicate of the one in {earlier}.")
+        first_seen[name.value.casefold()] = name.place
+        instances[name.value] = nodes
+    if not instances:
+        raise ValueError(f"{grid.place(header.row)}: there are no instances below the header.")
+    return instances
+
+
+def _find_header(path: Path) -> _Header:
+    grids = read_grids(path)
+    candidates = [
+        _Header(grid, number, {_COLUMNS[fold(cell)]: at for at, cell in enumerate(row) if fold(cell) in _COLUMNS})
+        for grid in grids
+        for number, row in islice(grid.rows.items(), _TITLE_ROWS)
+    ]
+    header = max(candidates, key=lambda candidate: len(candidate.positions), default=None)
+    if header is None or len(header.positions) < 3:
+        flaw = next((grid.flaw for grid in grids if grid.flaw), None)
+        raise ValueError(flaw or f"{path} has no header row with the columns {', '.join(_COLUMNS.values())}.")
+    _check_columns(header)
+    for other in candidates:
+        if other.grid.source != header.grid.source and len(other.positions) == len(_COLUMNS):
+            raise ValueError(f"{header.grid.source} and {other.grid.source} both hold instances. Keep or show one.")
+    return header
+
+
+def _check_columns(header: _Header) -> None:
+    cells = [cell for cell in header.grid.rows[header.row] if cell is not None]
+    place = header.grid.place(header.row)
+    missing = [column for column in _COLUMNS.values() if column not in header.positions]
+    if missing:
+        guesses = {cell: closest(cell, missing) for cell in cells if fold(cell) not in _COLUMNS}
+        hints = "".join(f" For {shown(cell)}, did you mean {guess!r}?" for cell, guess in guesses.items() if guess)
+        raise ValueError(f"{place}: the header has no column {', '.join(missing)}.{hints}")
+    folded = [fold(cell) for cell in cells]
+    for key, column in _COLUMNS.items():
+        if folded.count(key) > 1:
+            raise ValueError(f"{place}: the column {column} is a duplicate; keep one.")
+
+
+def _is_data(row: list[Any], header: _Header) -> bool:
+    is_comment = str(row[0]).startswith("#") and len(row) <= max(header.positions.values())
+    return not is_comment and row != header.grid.rows[header.row]
+
+
+def _decimal_mark(header: _Header, rows: list[list[Any]]) -> str | None:
+    """The mark that the table's clear numbers agree on. Without any, programs pair semicolons with commas."""
+    positions = [header.positions[parameter] for parameter in PARAMETERS]
+    cells = {row[at] for row in rows for at in positions if at < len(row) and isinstance(row[at], str)}
+    marks = {decimal_mark(cell) for cell in cells} - {None}
+    if not marks:
+        return {";": ",", ",": "."}.get(header.grid.delimiter or "")
+    return marks.pop() if len(marks) == 1 else None
+
+
+def _cell(header: _Header, number: int, column: str, mark: str | None) -> Node:
+    row, position = header.grid.rows[number], header.positions[column]
+    cell = row[position] if position < len(row) else None
+    place = header.grid.place(number, position)
+    if cell is None:
+        hint = "" if header.grid.delimiter else " If it holds a formula, save the workbook from a spreadsheet program."
+        raise ValueError(f"{place}: {column} is empty.{hint}")
+    if column == "name":
+        return Node(unicodedata.normalize("NFC", " ".join(str(cell).split())), place)
+    try:
+        return Node(cell if type(cell) in (int, float) else parse_number(str(cell), mark), place)
+    except ValueError as error:
+        raise ValueError(f"{place}: {column} = {error}.") from error

@@ -1,0 +1,131 @@
+"""Bytes to text, text to numbers, and names to the options that they mean."""
+
+import codecs
+import difflib
+import re
+import unicodedata
+from collections.abc import Collection
+from pathlib import Path
+
+MEGABYTE = 2**20
+
+_MARKED_ENCODINGS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+PLAIN_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_THOUSANDS_OR_DECIMALS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_GROUPED = re.compile(r"([-+]?[1-9][0-9]{0,2}([.,'’ ])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)([.,])([0-9]*))?")
+_LISTED_OPTIONS = 25
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            content = file.read(limit + 1) if path.stat().st_size <= limit else None
+    except OSError as error:
+        raise ValueError(f"{path} cannot be read: {error.strerror}.") from error
+    if content is None or len(content) > limit:
+        raise ValueError(f"{path} is larger than the limit of {limit // MEGABYTE} MB for such a file.")
+    return content
+
+
+def decode(content: bytes, path: Path) -> str:
+    """Text from UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ends."""
+    for encoding in _likely_encodings(content):
+        try:
+            text = content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    raise ValueError(f"{path} is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
+
+
+def _likely_encodings(content: bytes) -> list[str]:
+    for mark, encoding in _MARKED_ENCODINGS:
+        if content.startswith(mark):
+            return [encoding]
+    head = content[:1000]
+    if head.count(0) > len(head) / 4:
+        return ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
+    return ["utf-8", "cp1252"]
+
+
+def decimal_mark(text: str) -> str | None:
+    """The decimal mark that this number proves its writer to use, if it does."""
+    text = _tidy(text)
+    if _THOUSANDS_OR_DECIMALS.fullmatch(text):
+        return None
+    if grouped := _GROUPED.fullmatch(text):
+        return grouped[3]
+    if PLAIN_NUMBER.fullmatch(text.replace(",", ".")):
+        return next((mark for mark in ".," if mark in text), None)
+    return None
+
+
+def parse_number(text: str, mark: str | None = ".") -> float:
+    """A number with a decimal point or comma. One like 1,234 is read only if its mark is known to be `mark`."""
+    tidy = _tidy(text)
+    if _THOUSANDS_OR_DECIMALS.fullmatch(tidy):
+        if tidy[-4] != mark:
+            whole, decimals = tidy[:-4], tidy[-3:]
+            raise ValueError(f"{text} is ambiguous: write {whole}{decimals} or {whole}.{decimals}0")
+    elif grouped := _GROUPED.fullmatch(tidy):
+        return float(f"{grouped[1].replace(grouped[2], '')}.{grouped[4] or 0}")
+    if not PLAIN_NUMBER.fullmatch(tidy := tidy.replace(",", ".")):
+        raise ValueError(f"{shown(text)} is not a finite number")
+    return float(tidy)
+
+
+def _tidy(text: str) -> str:
+    return " ".join(text.replace("−", "-").split())
+
+
+def as_number(value: object) -> float:
+    if isinstance(value, str):
+        return parse_number(value)
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise ValueError(f"{shown(value)} is not a number")
+    return float(str(value))  # through text, so that a huge integer becomes inf and does not overflow
+
+
+def fold(name: object) -> str:
+    """The form in which names are compared: without case, and with spaces and hyphens as underscores."""
+    return re.sub(r"[\s-]+", "_", unicodedata.normalize("NFKC", str(name)).strip().casefold())
+
+
+def find(name: object, options: Collection[str]) -> str | None:
+    """The one option that `name` spells, in any letter case."""
+    if isinstance(name, str) and name in options:
+        return name
+    folded = fold(name)
+    alike = [option for option in options if fold(option) == folded]
+    return alike[0] if len(alike) == 1 else None
+
+
+def match(name: object, options: Collection[str], kind: str, place: str) -> str:
+    if (option := find(name, options)) is None:
+        raise ValueError(f"{place}: unknown {kind} {shown(name)}. {suggestion(name, options)}")
+    return option
+
+
+def closest(name: object, options: Collection[str]) -> str | None:
+    by_fold = {fold(option): option for option in options}
+    close = difflib.get_close_matches(fold(name)[:100], by_fold, n=1)
+    return by_fold[close[0]] if close else None
+
+
+def suggestion(name: object, options: Collection[str]) -> str:
+    if close := closest(name, options):
+        return f"Did you mean {close!r}?"
+    listed = ", ".join(sorted(options)[:_LISTED_OPTIONS]) + (", …" if len(options) > _LISTED_OPTIONS else "")
+    return f"The choices are: {listed}." if options else "There are none."
+
+
+def shown(value: object) -> str:
+    """A user's value, short enough for a message."""
+    text = "an empty value" if value is None else repr(value)
+    return text if len(text) <= 80 else f"{text[:77]}…"
