@@ -83,6 +83,13 @@ class Results:
         """The runs that beat the yardstick by more than its accuracy, and so show that it missed the optimum."""
         return self.runs[self.runs["gap"] < -YARDSTICK_ACCURACY]
 
+    @property
+    def unsolved(self) -> dict[str, str]:
+        """The instances whose yardstick failed, with the reason. Their runs have no gap."""
+        with open_store(self._location) as store:
+            reasons = {key: yardstick.reason for key, yardstick in store.yardsticks().items() if yardstick.J is None}
+        return {name: reasons[key] for name, key in self._yardstick_ids.items() if key in reasons}
+
     @cached_property
     def traces(self) -> pd.DataFrame:
         """A row for the start and for each improvement of every run, in the order of `runs`."""

@@ -120,6 +120,10 @@ class Store:
         rows = self._connection.execute("SELECT yardstick_id, J, reason FROM yardsticks")
         return {yardstick_id: Yardstick(J, reason) for yardstick_id, J, reason in rows}
 
+    def best_known_J(self, yardstick_id: str) -> float | None:
+        rows = self._connection.execute("SELECT J FROM yardsticks WHERE yardstick_id = ?", (yardstick_id,)).fetchall()
+        return rows[0][0] if rows else None
+
     def runs_after(self, position: int, limit: int) -> list[StoredRun]:
         """The next runs in the order of saving."""
         query = f"SELECT {', '.join(StoredRun._fields)} FROM runs WHERE position > ? ORDER BY position LIMIT ?"

@@ -1,0 +1,45 @@
+"""Route a command line to its command, and end every refusal and interruption with one message."""
+
+import io
+import os
+import signal
+import sys
+from importlib import import_module
+from types import FrameType
+
+COMMANDS = ("report", "ui", "solve", "check")
+
+REFUSED = 2
+_SIGNALLED = 128
+
+
+class Terminated(KeyboardInterrupt):
+    """SIGTERM unwinds as Ctrl-C does, so that workers are stopped."""
+
+
+def main(argv: list[str]) -> int:
+    signal.signal(signal.SIGTERM, _terminate)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Lines keep their order beside stderr in a log, and no terminal's encoding can fail a finished study.
+        sys.stdout.reconfigure(errors="replace", line_buffering=True)
+    command, arguments = (argv[0], argv[1:]) if argv and argv[0] in COMMANDS else ("study", argv)
+    try:
+        status: int = import_module(f"mvfexp.cli.{command}").main(arguments)
+    except ValueError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return REFUSED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again on its way out
+        return _SIGNALLED + signal.SIGPIPE
+    except OSError as error:
+        print(f"Error: {f'{error.filename}: ' if error.filename else ''}{error.strerror or error}.", file=sys.stderr)
+        return REFUSED
+    except KeyboardInterrupt as interruption:
+        hint = " The finished runs are saved; repeat the command to go on." if command == "study" else ""
+        print(f"\nInterrupted.{hint}", file=sys.stderr)
+        return _SIGNALLED + (signal.SIGTERM if isinstance(interruption, Terminated) else signal.SIGINT)
+    return status
+
+
+def _terminate(number: int, frame: FrameType | None) -> None:
+    raise Terminated

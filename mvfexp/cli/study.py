@@ -1,0 +1,54 @@
+"""`python -m mvfexp OVERRIDES`: read the command line, and refuse it or run its studies."""
+
+import argparse
+import shlex
+import sys
+from pathlib import Path
+from typing import NoReturn
+
+from mvfexp import __version__
+from mvfexp.cli.help import help_text
+from mvfexp.cli.main import COMMANDS
+from mvfexp.study.inputs.text import closest
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message}. See --help.")
+
+
+def main(argv: list[str]) -> int:
+    parser = _Parser(add_help=False, allow_abbrev=False)
+    parser.add_argument("overrides", nargs="*")
+    parser.add_argument("-h", "--help", action="store_true")
+    parser.add_argument("-m", "--multirun", action="store_true")
+    parser.add_argument("-cd", "--config-dir", type=Path)
+    parser.add_argument("-c", "--cfg", choices=["job"])
+    parser.add_argument("--version", action="store_true")
+    arguments = parser.parse_intermixed_args(argv)
+    if arguments.help or arguments.version:
+        print(help_text(arguments.config_dir) if arguments.help else f"mvfexp {__version__}")
+        return 0
+    if argv and "=" not in argv[0] and (command := closest(argv[0], COMMANDS)):
+        raise ValueError(f"unknown command {argv[0]!r}. Did you mean {command!r}?")
+
+    from mvfexp.study.config.compose import compose_studies
+
+    studies = compose_studies(_without_hydra(arguments.overrides), arguments.config_dir, multirun=arguments.multirun)
+
+    from mvfexp.cli.conduct import conduct
+    from mvfexp.cli.preview import print_config
+
+    if arguments.cfg:
+        for study in studies:
+            print_config(study)
+        return 0
+    return max([conduct(study, shlex.join(["python", "-m", "mvfexp", *argv])) for study in studies])
+
+
+def _without_hydra(overrides: list[str]) -> list[str]:
+    """Hydra's own settings steer its output folders and launchers, which a study does not use."""
+    hydras = [override for override in overrides if override.lstrip("+~").startswith(("hydra.", "hydra/"))]
+    if hydras:
+        print(f"Note: {' '.join(hydras)} has no effect; see results_dir, n_jobs and backend.", file=sys.stderr)
+    return [override for override in overrides if override not in hydras]

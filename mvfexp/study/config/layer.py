@@ -1,0 +1,93 @@
+"""What an experiment file or the command line says, in one form that Hydra can merge.
+
+To pin an option or a parameter is to sweep it over one value. So a later layer replaces an earlier one's axis whichever
+way each spelt it, and no override is lost. Beside each value, under `_places_`, stands where it was written.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+from mvfexp.model.instance import PARAMETERS
+from mvfexp.study.config.catalogue import GROUPS
+from mvfexp.study.config.settings import SETTINGS, SWEEPABLE, TEXTS
+from mvfexp.study.inputs.text import find, match
+from mvfexp.study.inputs.yaml_file import Node
+
+PLACES = "_places_"
+
+_AXES = (*GROUPS, *SWEEPABLE)
+
+
+class Layer:
+    def __init__(self) -> None:
+        self.settings: dict[str, Node] = {}
+        self.sweep: dict[str, list[Node] | None] = {}
+        self._spellings: dict[str, tuple[bool, str]] = {}
+
+    def set(self, key: str, node: Node) -> None:
+        head, dot, rest = key.partition(".")
+        head = match(head, ("sweep", *GROUPS, *SETTINGS), "key", node.place)
+        if isinstance(node.value, dict) and head not in SETTINGS and (head == "sweep" or not dot):
+            for inner, child in node.value.items():
+                self.set(f"{key}.{inner}", child)
+        elif head == "sweep":
+            if not dot:
+                raise ValueError(f"{node.place}: sweep needs axes with their values, such as choice: [first, last].")
+            self.set_axis(rest, node.value if isinstance(node.value, list) else [node], node.place)
+        elif head in GROUPS:
+            is_swept = isinstance(node.value, list) and not dot
+            self.set_axis(key, node.value if is_swept else [node], node.place, is_pin=True)
+        elif dot:
+            raise ValueError(f"{node.place}: {head} has no parameter {rest!r}.")
+        else:
+            self.settings[head] = _as_text(node) if head in TEXTS else node
+            if head in SWEEPABLE:
+                self.set_axis(head, None, node.place, is_pin=True)
+
+    def set_axis(self, key: str, values: list[Node] | None, place: str, *, is_pin: bool = False) -> None:
+        """None stands for the default."""
+        axis = axis_name(key, place)
+        if values == [] or (values and axis in GROUPS and any(node.value is None for node in values)):
+            raise ValueError(f"{place}: {axis} has no value.")
+        was_pin, earlier = self._spellings.get(axis, (is_pin, place))
+        if was_pin != is_pin:
+            raise ValueError(f"{place}: {axis} is both set and swept; see also {earlier}. Keep one.")
+        self._spellings[axis] = is_pin, place
+        self.sweep[axis] = [_as_text(node) for node in values] if values and axis in GROUPS else values
+
+    def as_config(self) -> dict[str, Any]:
+        sweep = dict(self.sweep)
+        if "instance_table" in self.settings and self.settings["instance_table"].value is not None:
+            sweep.setdefault("instance", None)
+        config = with_places(self.settings)
+        config["sweep"] = {axis: nodes and [node.plain() for node in nodes] for axis, nodes in sweep.items()}
+        config[PLACES]["sweep"] = {axis: [_inert(node.place) for node in nodes or ()] for axis, nodes in sweep.items()}
+        return config
+
+
+def is_axis(key: str) -> bool:
+    return find(key.partition(".")[0], _AXES) is not None
+
+
+def axis_name(key: str, place: str) -> str:
+    head, dot, parameter = key.partition(".")
+    head = match(head, _AXES, "axis", place)
+    if dot and head == "instance":
+        parameter = match(parameter, PARAMETERS, "parameter of instance", place)
+    elif dot and (head in SWEEPABLE or not parameter.isidentifier()):
+        raise ValueError(f"{place}: {head} has no parameter {parameter!r}.")
+    return head + dot + parameter
+
+
+def with_places(nodes: dict[str, Node]) -> dict[str, Any]:
+    places = {key: _inert(node.place) for key, node in nodes.items()}
+    return {**{key: node.plain() for key, node in nodes.items()}, PLACES: places}
+
+
+def _inert(place: str) -> str:
+    return place.replace("${", "{")  # or OmegaConf would interpolate it
+
+
+def _as_text(node: Node) -> Node:
+    """A name like 007 is not the number 7."""
+    return node if node.text is None or node.value is None else replace(node, value=node.text)

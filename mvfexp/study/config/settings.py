@@ -1,0 +1,127 @@
+"""The top-level keys of the config, and the values that each accepts."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from mvfexp.study.inputs.text import as_number, find, shown, suggestion
+from mvfexp.study.inputs.yaml_file import Node
+from mvfexp.study.tracking.location import ARTIFACTS, DATABASE
+
+LIMITS = ("max_evaluations", "max_iterations", "tolerance")
+SWEEPABLE = ("seed", *LIMITS)
+TEXTS = ("name", "results_dir", "instance_table", "backend")
+
+_LONGEST_NAME = 200
+_LONGEST_TIMEOUT = 1e6
+_TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Those that hold for a whole study; the ones in SWEEPABLE belong to its runs."""
+
+    name: str
+    replicates: int
+    instance_table: Path | None
+    timeout: float | None
+    n_jobs: int
+    backend: str
+    results_dir: Path
+    report: bool
+    dry_run: bool
+
+
+def read_setting(key: str, node: Node) -> Any:
+    try:
+        return _READERS[key](node.value)
+    except ValueError as error:
+        raise ValueError(f"{node.place}: {key}: {str(error).rstrip('.')}.".replace("?.", "?")) from error
+
+
+def _whole(value: object, least: int) -> int:
+    number = value if type(value) is int else as_number(value)
+    if not (least <= number < 2**63 and number == int(number)):
+        raise ValueError(f"{shown(value)} must be a whole number of at least {least}, and below 2^63")
+    return int(number)
+
+
+def _positive(value: object, below: float) -> float:
+    if not 0 < (number := as_number(value)) < below:
+        raise ValueError(f"{shown(value)} must be above 0 and below {below:,.0f}")
+    return number
+
+
+def _jobs(value: object) -> int:
+    number = as_number(value)
+    if not (math.isfinite(number) and number == int(number) != 0):
+        raise ValueError(f"{shown(value)} must be a number of processes, or -1 for one per core")
+    return int(number)
+
+
+def _truth(value: object) -> bool:
+    if (word := find(value, _TRUTH)) is None:
+        raise ValueError(f"{shown(value)} must be true or false")
+    return _TRUTH[word]
+
+
+def _text(value: object) -> str:
+    if value is None or isinstance(value, list | dict) or not str(value).strip():
+        raise ValueError(f"expected a text, not {shown(value)}")
+    if any(unicodedata.category(character) in ("Cc", "Cs") for character in str(value)):
+        raise ValueError(f"{shown(value)} holds a control character")
+    return str(value).strip()
+
+
+def _path(value: object) -> Path:
+    text = _text(value)
+    return Path(text).expanduser() if re.match(r"~($|[/\\])", text) else Path(text)
+
+
+def _folder_name(value: object) -> str:
+    name = unicodedata.normalize("NFC", _text(value))
+    if re.search(r"^\.|[/\\]|^.:", name) or len(name.encode()) > _LONGEST_NAME:
+        raise ValueError(
+            f"{shown(name)} must be a plain folder name: no slash, no leading dot, at most {_LONGEST_NAME} bytes"
+        )
+    if name.casefold().startswith(DATABASE) or name.casefold() == ARTIFACTS:
+        raise ValueError(f"{name!r} is taken by MLflow's files in the results folder")
+    return name
+
+
+def _backend(value: object) -> str:
+    text, backends = _text(value), ("local", "dask")
+    if backend := find(text, backends):
+        return backend
+    if not re.fullmatch(r"(\w+://)?[^\s/]+:[0-9]+", text):
+        raise ValueError(
+            f"{shown(text)} is no backend and no address like tcp://host:8786. {suggestion(text, backends)}"
+        )
+    return text
+
+
+def _optional(read: Callable[[object], Any]) -> Callable[[object], Any]:
+    return lambda value: None if value is None or find(value, ["none"]) else read(value)
+
+
+_READERS: dict[str, Callable[[object], Any]] = {
+    "name": _folder_name,
+    "seed": partial(_whole, least=0),
+    "replicates": partial(_whole, least=1),
+    "instance_table": _optional(_path),
+    "max_evaluations": _optional(partial(_whole, least=0)),
+    "max_iterations": _optional(partial(_whole, least=0)),
+    "tolerance": partial(_positive, below=1),
+    "timeout": _optional(partial(_positive, below=_LONGEST_TIMEOUT)),
+    "n_jobs": _jobs,
+    "backend": _backend,
+    "results_dir": _path,
+    "report": _truth,
+    "dry_run": _truth,
+}
+SETTINGS = tuple(_READERS)

@@ -1,0 +1,70 @@
+"""What a worker does: one run, or one instance's yardstick. Only a worker imports the solvers."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from mvfexp.model.instance import Instance
+from mvfexp.study.identity import algorithms_version, random_stream
+from mvfexp.study.outcomes import Outcome, pack
+from mvfexp.study.user_code import Sources, import_function, serve_imports_from
+
+
+@dataclass(frozen=True)
+class Call:
+    """A function by its dotted name, with the values of its parameters."""
+
+    target: str
+    parameters: dict[str, Any]
+
+    def bind(self) -> Callable[..., Any]:
+        return partial(import_function(self.target), **self.parameters)
+
+
+@dataclass(frozen=True)
+class RunTask:
+    task_id: str
+    instance: Instance
+    stream_name: str
+    seed: int
+    calls: dict[str, Call]
+    limits: dict[str, Any]
+
+    def perform(self) -> Outcome:
+        from mvfexp.search.run import execute
+
+        started = time.time()
+        strategies = {group: call.bind() for group, call in self.calls.items()}
+        algorithm, start = strategies.pop("algorithm"), strategies.pop("start")
+        start_rng, rng = (random_stream(self.seed, self.stream_name, purpose) for purpose in ("start", "search"))
+        result = execute(partial(algorithm, **strategies), self.instance, start, start_rng, rng, **self.limits)
+        trace = dict(zip(result.trace[0]._fields, zip(*result.trace, strict=True), strict=True))
+        bulk = pack(result.policy.to_dict()), pack(result.start.to_dict()), pack(trace)
+        return Outcome(self.task_id, str(result.status), "", started, time.time(), result.measures(), *bulk)
+
+
+@dataclass(frozen=True)
+class YardstickTask:
+    task_id: str
+    instance: Instance
+
+    def perform(self) -> Outcome:
+        from mvfexp.control.optimum import solve
+
+        best = solve(self.instance)
+        return Outcome(self.task_id, "solved", measures={"J": best.J}, policy=pack(best.to_dict()))
+
+
+Task = RunTask | YardstickTask
+
+
+def prepare(expected_version: str, sources: Sources) -> None:
+    """Load all code now, so that no task's timeout pays for it."""
+    from mvfexp.search.warmup import compile_kernels
+
+    if algorithms_version() != expected_version:
+        raise ValueError(f"this worker has the algorithms {algorithms_version()}, the study {expected_version}")
+    serve_imports_from(sources)
+    compile_kernels()

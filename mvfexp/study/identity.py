@@ -1,0 +1,35 @@
+"""Ids and random streams. They derive from names and values, never from a position in the sweep or from a worker."""
+
+import hashlib
+import json
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+from mvfexp import __version__
+from mvfexp.model.fingerprint import source_fingerprint
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+
+def digest(*content: Any) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:20]
+
+
+@cache
+def algorithms_version() -> str:
+    return f"{__version__}+{source_fingerprint()[:12]}"
+
+
+def replicate_seed(master_seed: int, replicate: int) -> int:
+    """The first replicate has the master seed itself, so `seed=<its seed>` repeats any run of a study alone.
+
+    The others are hashed: were they counted up, two master seeds would share most of their replicates.
+    """
+    return int(digest(master_seed, replicate)[:10], 16) if replicate else master_seed
+
+
+def random_stream(seed: int, instance_name: str, purpose: str) -> "Generator":
+    from numpy.random import default_rng
+
+    return default_rng(int(digest(seed, instance_name, purpose), 16))

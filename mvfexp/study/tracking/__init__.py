@@ -1,0 +1,1 @@
+"""A copy of the stored runs in MLflow, made by a process of its own."""
