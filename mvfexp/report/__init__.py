@@ -1,0 +1,1 @@
+"""What the runs show: statistics, plots, the HTML page and the exports."""

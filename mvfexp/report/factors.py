@@ -1,0 +1,102 @@
+"""The effect of each swept factor: runs that differ in that factor alone, paired by instance and seed."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mvfexp.report.inference import holm, without_ties
+from mvfexp.report.pairing import finished, tie_tolerance
+from mvfexp.report.statistics import compare
+
+NO_EFFECT = "-"  # the level of a factor that a variant ignores, such as the choice rule under `best`
+ALL = "all"
+# The printed list is held against the one that reaches a local optimum, in whatever order they were swept.
+REFERENCES = {"list_update": "complete"}
+COLUMNS = [
+    *("factor", "level", "reference", "among", "starts", "worse", "better", "mean_shortfall", "largest_shortfall"),
+    *("gap", "gap_low", "gap_high", "gap_p_holm", "evaluations", "evaluations_low", "evaluations_high"),
+    "evaluations_p_holm",
+]
+
+
+def variant_levels(runs: pd.DataFrame, variants: Sequence[str], factors: Sequence[str]) -> pd.DataFrame:
+    """Each variant's level of each factor that tells variants apart, as text."""
+    by_variant = runs.groupby("variant", observed=True)
+    own = [factor for factor in factors if factor not in ("instance", "seed") and factor in runs]
+    levels = by_variant[own].first().reindex(list(variants)).astype(object).fillna(NO_EFFECT).astype(str)
+    return levels.loc[:, levels.nunique() > 1]
+
+
+def factor_effects(runs: pd.DataFrame, levels: pd.DataFrame) -> pd.DataFrame:
+    """A row for each level against its factor's first; for a factor of two levels, also one for each pair of variants.
+
+    `worse` and `better` are the shares of paired starts from which the level ends below or above the reference, and a
+    shortfall is the difference in gap where it ends below. The intervals and tests are over instances.
+    """
+    done = runs[finished(runs)].assign(tie=tie_tolerance(runs, "gap"))
+    rows = []
+    for factor in levels:
+        named = [level for level in levels[factor].unique() if level != NO_EFFECT]
+        named.sort(key=lambda level: level != REFERENCES.get(str(factor)))
+        for level in named[1:]:
+            partners = _partners(levels, str(factor), level, named[0])
+            groups = [(ALL, partners)]
+            if len(named) == 2 and len(partners) > 1:
+                others = levels.drop(columns=factor)
+                groups += [(_setting(others.loc[list(pair)]), [pair]) for pair in partners]
+            for among, members in groups:
+                if members and (contrast := _contrast(done, members)):
+                    rows.append({"factor": factor, "level": level, "reference": named[0], "among": among, **contrast})
+    effects = pd.DataFrame(rows, columns=COLUMNS)
+    for column in ("gap_p_holm", "evaluations_p_holm"):
+        effects[column] = effects.groupby("factor")[column].transform(lambda p: holm(p.to_numpy(float)))
+    return effects
+
+
+def _partners(levels: pd.DataFrame, factor: str, level: str, reference: str) -> list[tuple[str, str]]:
+    """The pairs of variants that have these two levels, and agree on every other factor that both heed."""
+    others = {str(variant): list(row) for variant, row in levels.drop(columns=factor).iterrows()}
+    return [
+        (one, other)
+        for one in levels.index[levels[factor] == level]
+        for other in levels.index[levels[factor] == reference]
+        if all(a == b or NO_EFFECT in (a, b) for a, b in zip(others[one], others[other], strict=True))
+    ]
+
+
+def _setting(pair: pd.DataFrame) -> str:
+    """The levels that a pair of variants has apart from the factor under study."""
+    return ", ".join(level for factor in pair for level in pair[factor].unique() if level != NO_EFFECT)
+
+
+def _contrast(runs: pd.DataFrame, partners: list[tuple[str, str]]) -> dict[str, Any]:
+    both = pd.concat(
+        runs[runs["variant"] == variant].assign(variant=side, partners=index)
+        for index, pair in enumerate(partners)
+        for side, variant in zip(("level", "reference"), pair, strict=True)
+    )
+    start = ["instance", "seed", "partners"]
+    both = both[both.duplicated(start, keep=False) & both["gap"].notna()]
+    if both.empty:
+        return {}
+    ends = both.pivot_table(index=start, columns="variant", values=["gap", "tie"], observed=True)
+    excess = (ends["gap"]["level"] - ends["gap"]["reference"]).to_numpy()
+    excess = without_ties(excess, ends["tie"].to_numpy().max(axis=1))
+    shortfalls = excess[excess > 0] if (excess > 0).any() else np.zeros(1)
+    return {
+        "starts": len(excess),
+        "worse": np.mean(excess > 0),
+        "better": np.mean(excess < 0),
+        "mean_shortfall": shortfalls.mean(),
+        "largest_shortfall": shortfalls.max(),
+        **_effect(both, "gap"),
+        **_effect(both, "evaluations"),
+    }
+
+
+def _effect(both: pd.DataFrame, metric: str) -> dict[str, float]:
+    pair = compare(both, metric).between("level", "reference")
+    ends = {metric + end: pair["effect" + end] for end in ("", "_low", "_high")}
+    return {**ends, f"{metric}_p_holm": pair["p"]}

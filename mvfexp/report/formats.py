@@ -1,0 +1,69 @@
+"""How numbers are written, in sentences, tables and on axes alike."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+
+Format = Callable[[float], str]
+
+UNKNOWN = "n/a"
+
+
+def number(value: float) -> str:
+    """Three significant digits, but all those of a whole part."""
+    if math.isnan(value):
+        return UNKNOWN
+    if math.isinf(value):
+        return "∞"
+    return f"{value:,.0f}" if abs(value) >= 999.5 else f"{value + 0.0:.3g}"
+
+
+def precise(value: float) -> str:
+    return UNKNOWN if math.isnan(value) else f"{value:.10g}"
+
+
+def percent(share: float) -> str:
+    return UNKNOWN if math.isnan(share) else f"{number(100 * share)}%"
+
+
+def target(share: float) -> str:
+    """In full, since 99.99% must not read as 100%."""
+    return f"{100 * share:g}%"
+
+
+def points(value: float) -> str:
+    """A difference between two shares, in percentage points."""
+    return number(100 * value)
+
+
+def two_places(value: float) -> str:
+    return UNKNOWN if math.isnan(value) else f"{value:.2f}"
+
+
+def p_value(p: float) -> str:
+    return UNKNOWN if math.isnan(p) else f"{p:.2g}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + "s" * (count != 1)
+
+
+def listed(names: Sequence[object], most: int = 4) -> str:
+    """Names in a sentence. They are quoted, because a label may hold commas and spaces."""
+    words = [quoted(name) for name in names]
+    if len(words) > most:
+        words[most - 1 :] = [f"{len(words) - most + 1} more"]
+    return joined(words)
+
+
+def joined(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def quoted(name: object) -> str:
+    return f'"{name}"'
+
+
+def file_name(name: object) -> str:
+    """A user's name as one harmless part of a path."""
+    return re.sub(r"[^\w.-]+", "_", str(name)).strip("_.-")[:60] or "unnamed"

@@ -1,0 +1,182 @@
+"""The verdict in plain sentences. Each follows from a test or a count, and claims no more than that shows."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from mvfexp.report.factors import ALL
+from mvfexp.report.findings import Findings
+from mvfexp.report.formats import Format, counted, joined, listed, number, p_value, percent, points, quoted
+from mvfexp.report.inference import ALPHA
+from mvfexp.report.statistics import MARGIN, Comparison
+
+# What the best variant does, and what it does to another.
+WORDS = {
+    "evaluations": ("is the cheapest in evaluations", "cheaper"),
+    "seconds": ("is the fastest in CPU seconds", "faster"),
+    "gap": ("ends best", "to end better"),
+}
+
+
+def verdict(findings: Findings) -> list[str]:
+    """A short paragraph for each question that the study answers."""
+    comparisons = findings.comparisons
+    notes = dict.fromkeys(note for comparison in comparisons.values() for note in comparison.notes)
+    paragraphs = [
+        " ".join([_scope(findings), *notes]),
+        _yardstick(findings),
+        *(_ranking(comparisons[metric]) for metric in WORDS),
+        _price_of_thrift(comparisons["evaluations"], comparisons["gap"]),
+        *_factors(findings),
+    ]
+    return [paragraph for paragraph in paragraphs if paragraph]
+
+
+def _scope(findings: Findings) -> str:
+    runs = findings.runs
+    variants, instances, seeds = (counted(runs[noun].nunique(), noun) for noun in ("variant", "instance", "seed"))
+    unfinished = len(findings.unfinished)
+    ending = f"{unfinished:,} failed or timed out" if unfinished else "none failed"
+    scope = f"{counted(len(runs), 'run')} of {variants} on {instances} with {seeds}; {ending}."
+    return scope + f" The study is incomplete, by {counted(findings.missing, 'planned run')}." * (findings.missing > 0)
+
+
+def _yardstick(findings: Findings) -> str:
+    faults = findings.yardstick_faults
+    if faults.empty:
+        return ""
+    return (
+        f"Fault of the yardstick: {counted(len(faults), 'run')} ended above the best known J, by up to "
+        f"{percent(-faults['gap'].min())}, on {listed(list(faults['instance'].unique()))}. "
+        "Their gaps are negative, and are reported as they are."
+    )
+
+
+def _ranking(comparison: Comparison) -> str:
+    if comparison.ranks.empty:
+        return ""
+    leader, *others = comparison.ranks.index
+    level = _level(comparison, leader)
+    if not others:
+        return f"{quoted(leader)} has {level}."
+    if (comparison.pairs["ties"] == len(comparison.means)).all():
+        return f"All variants tie in {comparison.metric} on every instance, with {level}."
+
+    pairs = [comparison.between(leader, other) for other in others]
+    beaten = [pair for pair in pairs if pair["conclusion"].startswith("a is better")]
+    claim, relation = WORDS[comparison.metric]
+    if len(beaten) == len(others):
+        opening = f"{quoted(leader)} {claim}, with {level}, and is shown {relation} than every other variant"
+    elif beaten:
+        opening = (
+            f"{quoted(leader)} ranks first in {comparison.metric}, with {level}, "
+            f"and is shown {relation} than {len(beaten)} of the other {len(others)}"
+        )
+    else:
+        opening = (
+            f"{quoted(leader)} ranks first in {comparison.metric}, with {level}, "
+            f"but is not shown {relation} than any other variant"
+        )
+    friedman = "" if math.isnan(comparison.friedman_p) else f" (Friedman p = {p_value(comparison.friedman_p)})"
+    untied = [pair["b"] for pair in pairs if pair["ties"] < len(comparison.means)]
+    nearest_and_last = dict.fromkeys([untied[0], untied[-1]] if untied else [])
+    sizes = [_size(comparison, other, leader) for other in nearest_and_last]
+    return " ".join([f"{opening}{friedman}.", *_not_beaten(comparison, pairs), *sizes])
+
+
+def _level(comparison: Comparison, variant: str) -> str:
+    means = comparison.means[variant]
+    if comparison.metric == "gap":
+        return f"a mean gap of {percent(means.mean())}"
+    return f"a geometric mean of {number(math.exp(means.map(math.log).mean()))} {comparison.metric} a run"
+
+
+def _not_beaten(comparison: Comparison, pairs: list[dict[str, Any]]) -> list[str]:
+    """Tell a tie, a proven likeness and a mere lack of evidence apart."""
+    margin = f"{MARGIN:.0%}" + " of the best known J" * (comparison.metric == "gap")
+    sentences = {
+        "b is better": "Head to head, it is shown to be worse than {}.",
+        "tied": "It ties on every instance with {}.",
+        "shown to be within": f"No difference is shown from {{}}, and any is shown to be within {margin}.",
+        "no difference shown": f"No difference is shown from {{}}, but one above {margin} is not ruled out.",
+    }
+    groups = {start: [pair["b"] for pair in pairs if pair["conclusion"].startswith(start)] for start in sentences}
+    return [sentences[start].format(listed(names)) for start, names in groups.items() if names]
+
+
+def _size(comparison: Comparison, other: str, leader: str) -> str:
+    pair = comparison.between(other, leader)
+    if comparison.metric == "gap":
+        write, size = points, f"has a gap {points(abs(pair['effect']))} percentage points"
+        size += " larger" if pair["effect"] >= 0 else " smaller"
+    else:
+        write, size = number, f"needs {number(pair['effect'])} times as many"
+    if math.isnan(pair["effect_low"]):
+        return f"{quoted(other)} {size}."
+    low, high = pair["effect_low"], pair["effect_high"]
+    if pair["effect"] < 0:
+        low, high = -high, -low
+    return (
+        f"{quoted(other)} {size} (95% interval {write(low)} to {write(high)}; worse on {pair['losses']} of "
+        f"{len(comparison.means)} instances; Holm p = {p_value(pair['p_holm'])})."
+    )
+
+
+def _price_of_thrift(effort: Comparison, quality: Comparison) -> str:
+    """A search that gives up early is cheap, so the cheapest variant is never named without how it ends."""
+    if len(effort.ranks) < 2 or len(quality.ranks) < 2:
+        return ""
+    cheapest, best = effort.ranks.index[0], quality.ranks.index[0]
+    if cheapest == best or cheapest not in quality.ranks or best not in effort.ranks:
+        return ""
+    if quality.between(cheapest, best)["ties"] == len(quality.means):
+        return ""
+    return (
+        f"The first in evaluations is not the first in gap: beside {quoted(best)}, {_size(quality, cheapest, best)} "
+        f"It uses {number(effort.between(cheapest, best)['effect'])} times the evaluations."
+    )
+
+
+def _factors(findings: Findings) -> Iterator[str]:
+    overall = findings.effects[findings.effects["among"] == ALL]
+    for _, effects in overall.groupby("factor", sort=False):
+        rows = [{str(column): value for column, value in row.items()} for row in effects.to_dict("records")]
+        if len(rows) == 1:
+            yield _two_levels(rows[0])
+        elif len(findings.levels.columns) > 1 and len(findings.comparisons["gap"].means) > 1:
+            yield _many_levels(rows)
+
+
+def _two_levels(row: dict[str, Any]) -> str:
+    """How often, and by how much, one level stops short of the other."""
+    subject = f"With all else equal, {row['factor']}={row['level']} ends"
+    reference, starts = f"{row['factor']}={row['reference']}", counted(row["starts"], "paired start")
+    if row["worse"] == row["better"] == 0:
+        ending = f"{subject} level with {reference} from each of {starts}."
+    else:
+        shortfall = (
+            f" (by {points(row['mean_shortfall'])} percentage points of gap on average, "
+            f"and {points(row['largest_shortfall'])} at most)"
+        )
+        ending = (
+            f"{subject} worse than {reference} from {percent(row['worse'])} of {starts}"
+            f"{shortfall * (row['worse'] > 0)}, and better from {percent(row['better'])}. "
+            f"Over all of them its gap differs by {points(row['gap'])} points{_evidence(row, 'gap', points)}."
+        )
+    return (
+        f"{ending} It uses {number(row['evaluations'])} times the evaluations{_evidence(row, 'evaluations', number)}."
+    )
+
+
+def _evidence(row: dict[str, Any], metric: str, write: Format) -> str:
+    low, high, p = (row[metric + end] for end in ("_low", "_high", "_p_holm"))
+    return "" if math.isnan(low) else f" (95% interval {write(low)} to {write(high)}; Holm p = {p_value(p)})"
+
+
+def _many_levels(rows: list[dict[str, Any]]) -> str:
+    clauses = []
+    for metric, write, unit in (("evaluations", number, "times"), ("gap", points, "percentage points")):
+        shown = [f"{row['level']} ({write(row[metric])} {unit})" for row in rows if row[f"{metric}_p_holm"] < ALPHA]
+        clauses.append(f"in {metric} for {joined(shown) if shown else 'no level'}")
+    against = f"{rows[0]['factor']}={rows[0]['reference']}"
+    return f"Against {against}, with all else equal, a difference is shown {'; and '.join(clauses)}."

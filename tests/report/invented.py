@@ -1,0 +1,68 @@
+"""Studies whose runs are made up, so that a test knows what their report must say."""
+
+from collections.abc import Callable, Mapping, Sequence
+from itertools import product
+from pathlib import Path
+
+import pandas as pd
+
+from mvfexp.study.manifest import Manifest, write_manifest
+from mvfexp.study.outcomes import Outcome, pack
+from mvfexp.study.results import Results, load_results
+from mvfexp.study.store import open_store
+
+BEST_KNOWN = 100.0
+
+# (evaluations, J) at the start and at each improvement; the last point is where the run ends. None is a failed run.
+History = Sequence[tuple[int, float]] | None
+
+
+def frame(values: Mapping[str, Sequence[float]], metric: str = "score") -> pd.DataFrame:
+    """One seed for each variant and instance."""
+    rows = [(variant, number, 0, value) for variant, own in values.items() for number, value in enumerate(own)]
+    return pd.DataFrame(rows, columns=["variant", "instance", "seed", metric])
+
+
+def study(
+    folder: Path,
+    variants: Mapping[str, Mapping[str, str]] | Sequence[str],
+    history: Callable[[str, int, int], History],
+    instances: int | Sequence[str] = 8,
+    seeds: int = 1,
+    name: str = "invented",
+) -> Results:
+    """Store `history(variant, instance's number, seed)` for every run. A mapping gives each variant's levels."""
+    levels = variants if isinstance(variants, Mapping) else {variant: {"algorithm": variant} for variant in variants}
+    names = [f"museum_{number}" for number in range(instances)] if isinstance(instances, int) else list(instances)
+    runs = {f"run{index}": run for index, run in enumerate(product(range(len(names)), range(seeds), levels))}
+    folder.mkdir(parents=True, exist_ok=True)
+    with open_store(folder, create=True) as store:
+        store.add_yardstick(Outcome("yardstick", "finished", measures={"J": BEST_KNOWN}))
+        for run_id, (instance, seed, variant) in runs.items():
+            store.add_run(_outcome(run_id, history(variant, instance, seed)), "yardstick", {})
+        store.commit()
+    manifest = Manifest(
+        name=name,
+        command=f"python -m mvfexp name={name}",
+        versions={"mvfexp": "0.1.0"},
+        factors=list(next(iter(levels.values()))),
+        instances=[{"instance": instance, "J_scale": 2 * BEST_KNOWN} for instance in names],
+        replicates=[{"seed": seed} for seed in range(seeds)],
+        variants=[{"variant": variant, "tolerance": 1e-9, **own} for variant, own in levels.items()],
+        yardstick_ids=["yardstick"] * len(names),
+        run_ids=list(runs),
+    )
+    write_manifest(folder, manifest)
+    return load_results(folder)
+
+
+def _outcome(run_id: str, history: History) -> Outcome:
+    if history is None:
+        return Outcome(run_id, "failed", "ZeroDivisionError: <oops>")
+    spent, J = history[-1]
+    rises = [point for index, point in enumerate(history) if index == 0 or point[1] > history[index - 1][1]]
+    evaluations, values = map(list, zip(*rises, strict=True))
+    measures = {"J_start": values[0], "J": J, "evaluations": spent, "seconds": spent / 1000}
+    measures |= {"start_evaluations": evaluations[0], "tail_evaluations": spent - evaluations[0]}
+    trace = {"evaluations": evaluations, "seconds": [count / 1000 for count in evaluations], "J": values}
+    return Outcome(run_id, "local_optimum", measures=measures, trace=pack(trace))

@@ -1,0 +1,57 @@
+"""The anytime measures, on three variants whose figures can be worked out by hand. The best known J is 100."""
+
+import numpy as np
+import pytest
+
+from mvfexp.report.findings import analyse
+from mvfexp.report.tables import running_times_in_full
+from tests.report.invented import study
+
+HISTORIES = {
+    ("quick", 0): [(1, -20), (10, 30), (20, 80), (25, 80)],
+    ("quick", 1): [(1, -20), (10, 30), (40, 30)],
+    ("slow", 0): [(1, -20), (100, 80), (200, 80)],
+    ("slow", 1): [(1, -20), (300, 80)],
+    ("broken", 0): [(1, -20), (50, 80)],
+    ("broken", 1): None,
+}
+
+
+@pytest.fixture(scope="module")
+def findings(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("anytime")
+    return analyse(study(folder, ["quick", "slow", "broken"], lambda name, _, seed: HISTORIES[name, seed], 1, 2))
+
+
+def test_expected_running_time_charges_the_runs_that_miss_the_target(findings):
+    times = findings.anytime["evaluations"].expected_running_time("share", ["variant"])
+    # `quick` stops by itself after 40. The crash is charged as the costliest run, 300.
+    assert times[0.99].to_dict() == {"quick": 20 + 40, "slow": (100 + 300) / 2, "broken": 50 + 300}
+    assert times.loc["quick", 0.5] == 10
+
+
+def test_shares_tell_variants_apart_where_no_gap_target_does(findings):
+    anytime = findings.anytime["evaluations"]
+    assert np.isinf(anytime.performance_ratios("gap")).all(axis=None)
+    assert anytime.performance_ratios("share").iloc[0].to_dict() == {"quick": 1, "slow": 200 / 60, "broken": 350 / 60}
+
+
+def test_the_share_of_pairs_reached_counts_a_failed_run_as_reaching_none(findings):
+    anytime = findings.anytime["evaluations"]
+    assert anytime.share_reached("share", "broken")[[0, -1]].tolist() == [0, 0.5]
+    # Both runs are half way after 10 evaluations, which is 2 of the 7 targets.
+    assert anytime.share_reached("share", "quick")[np.searchsorted(anytime.grid, 15)] == 2 / 7
+    assert anytime.share_reached("gap", "slow")[-1] == 2 / 7
+
+
+def test_a_gap_above_100_percent_is_not_clipped(findings):
+    anytime = findings.anytime["evaluations"]
+    at = np.searchsorted(anytime.grid, [2, 15, 250])
+    assert anytime.convergence("gap")[0, at] == pytest.approx([1.2, 0.7, 0.2])
+    assert anytime.convergence("share")[0, at] == pytest.approx([0, 0.5, 1])
+
+
+def test_the_full_table_has_both_efforts(findings):
+    table = running_times_in_full(findings).set_index(["kind", "variant", "target"])
+    assert table.loc[("gap", "slow", 0.2), ["evaluations", "seconds"]].tolist() == pytest.approx([200, 0.2])
+    assert table.loc[("gap", "slow", 0.1), "evaluations"] == np.inf
