@@ -1,11 +1,12 @@
 """A finished study in the terminal."""
 
 import sys
+from collections import defaultdict
 
 import pandas as pd
 
 from mvfexp.cli.wording import counted
-from mvfexp.study.outcomes import UNSUCCESSFUL
+from mvfexp.study.outcomes import FAILED, UNSUCCESSFUL
 from mvfexp.study.results import Results
 
 _COUNTERS = ("iterations", "subproblems", "evaluations")
@@ -46,14 +47,17 @@ def print_faults(results: Results) -> None:
 
 
 def print_failures(results: Results) -> bool:
-    """Whether there are any."""
-    failures = results.runs[results.runs["status"].isin(UNSUCCESSFUL)]
-    lines = [f"{_title(run)}: {run['status']}: {run['reason']}" for _, run in failures.iterrows()]
-    lines += [f"the yardstick of {name}: {reason}" for name, reason in results.unsolved.items()]
-    if lines:
-        print(f"\n{counted(len(lines), 'failure')}; repeat the command to retry:", file=sys.stderr)
-        print(*(f"  {line}" for line in lines), sep="\n", file=sys.stderr)
-    return bool(lines)
+    """All of them, under their reasons. Returns whether there are any."""
+    by_reason = defaultdict(list)
+    for _, run in results.runs[results.runs["status"].isin(UNSUCCESSFUL)].iterrows():
+        by_reason[f"{run['status']}: {run['reason']}"].append(_title(run))
+    for name, reason in results.unsolved.items():
+        by_reason[f"{FAILED}: {reason}"].append(f"the yardstick of {name}")
+    for reason, titles in by_reason.items():
+        print(f"\n{reason}", *titles, sep="\n  ", file=sys.stderr)
+    if count := sum(map(len, by_reason.values())):
+        print(f"\n{counted(count, 'failure')} in all. The same command tries them again.", file=sys.stderr)
+    return bool(count)
 
 
 def _title(run: "pd.Series[str]") -> str:

@@ -34,8 +34,8 @@ class PlannedRun(NamedTuple):
 
     def parameters(self) -> dict[str, Any]:
         """All that is known of the run beforehand. It is stored with the run, which may outlive this plan."""
-        parameters = {"instance": self.named.name, "variant": self.variant.label}
-        parameters |= {"seed": str(self.seed), "replicate": str(self.replicate)}
+        parameters: dict[str, Any] = {"instance": self.named.name, "variant": self.variant.label}
+        parameters |= {"seed": self.seed, "replicate": self.replicate}
         parameters |= {axis: self.variant.value_of(axis) for axis in (*STRATEGY_GROUPS, *self.variant.limits)}
         parameters |= {f"instance.{key}": value for key, value in self.named.instance.to_dict().items()}
         for group, strategy in self.variant.strategies.items():
@@ -71,7 +71,8 @@ class Plan:
 
     def crew(self) -> Crew:
         strategies = {strategy for variant in self.study.variants for strategy in variant.strategies.values()}
-        return Crew(algorithms_version(), {name: text for used in strategies for name, text in used.sources.items()})
+        sources = {module: source for strategy in strategies for module, source in strategy.sources.items()}
+        return Crew(algorithms_version(), sources, sorted({strategy.call.target for strategy in strategies}))
 
     def manifest(self, command: str) -> Manifest:
         return Manifest(

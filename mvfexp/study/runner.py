@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 from filelock import FileLock, Timeout
 from tqdm import tqdm
@@ -13,6 +13,7 @@ from mvfexp.study.execution.backends import FanOut, open_backend
 from mvfexp.study.execution.tasks import YardstickTask
 from mvfexp.study.plan import Plan, PlannedRun
 
+_REPORT = "report.html"
 _SECONDS_BETWEEN_LOG_LINES = 10
 
 
@@ -49,11 +50,13 @@ def claim_folder(plan: Plan, command: str) -> Iterator[None]:
             f"{plan.folder}: another process is already running this study. Wait for it, or choose another name."
         ) from error
     try:
-        if (plan.folder / manifest.FILE_NAME).exists():
-            manifest.read_manifest(plan.folder)
+        planned = plan.manifest(command)
+        earlier = manifest.read_manifest(plan.folder) if (plan.folder / manifest.FILE_NAME).exists() else None
+        if earlier and earlier.run_ids != planned.run_ids:
+            (plan.folder / _REPORT).unlink(missing_ok=True)  # it would pass for this study's
         # The store comes first, so that a folder with a manifest always opens.
         with store.open_store(plan.folder, create=True):
-            manifest.write_manifest(plan.folder, plan.manifest(command))
+            manifest.write_manifest(plan.folder, planned)
         yield
     finally:
         lock.release()
@@ -92,6 +95,6 @@ def _solve_yardsticks(tasks: list[YardstickTask], fan_out: FanOut, stored: store
             progress.update()
 
 
-def _progress(title: str, unit: str, total: int) -> "tqdm[None]":
+def _progress(title: str, unit: str, total: int) -> "tqdm[NoReturn]":
     interval = 0.1 if sys.stderr.isatty() else _SECONDS_BETWEEN_LOG_LINES
     return tqdm(desc=title, unit=unit, total=total, disable=total < 2, mininterval=interval, smoothing=0.02)

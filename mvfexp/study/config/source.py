@@ -49,6 +49,8 @@ class CatalogueSource(FileConfigSource):
             defaults = nodes.pop(find("defaults", nodes) or "", Node([], str(path)))
             entries = defaults.value if isinstance(defaults.value, list) else [defaults]
             if group == EXPERIMENT:
+                if not find("name", nodes):
+                    nodes["name"] = Node(path.stem, str(path))
                 content = _experiment(nodes, [entry for entry in entries if isinstance(entry.value, dict)])
                 entries = [entry for entry in entries if not isinstance(entry.value, dict)]
             else:

@@ -50,7 +50,7 @@ def build_variants(
 
 
 def _active(chosen: dict[str, Strategy]) -> tuple[tuple[str, Strategy], ...]:
-    """What an ignored strategy would ignore still counts."""
+    """A strategy that is itself ignored switches nothing off."""
     ignored: set[str] = set()
     for group, strategy in chosen.items():
         if group not in ignored:

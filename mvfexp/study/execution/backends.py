@@ -41,6 +41,7 @@ def _dask(backend: str, n_jobs: int, crew: Crew) -> Iterator[None]:
     try:
         import dask
         import distributed
+        from distributed.comm.core import CommClosedError
     except ImportError as error:
         raise ValueError(f"backend={backend} needs Dask: pip install 'mvfexp[dask]'.") from error
 
@@ -68,7 +69,7 @@ def _dask(backend: str, n_jobs: int, crew: Crew) -> Iterator[None]:
                 client.wait_for_workers(1)
             with joblib.parallel_config("dask", n_jobs=-1):
                 yield
-        except (distributed.KilledWorker, distributed.CancelledError, distributed.comm.CommClosedError) as error:
+        except (distributed.KilledWorker, distributed.CancelledError, CommClosedError) as error:
             raise ValueError(f"The Dask cluster failed ({error}). Repeat the command to go on.") from error
         finally:
             with suppress(Exception):  # a cluster that is gone has taken its workers along

@@ -25,6 +25,7 @@ class Crew:
 
     algorithms_version: str
     sources: Sources
+    targets: list[str]
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     def attempt(self, task: Task, timeout: float | None) -> Outcome:
@@ -58,7 +59,7 @@ class Crew:
             worker = Process(_ONE_THREAD)
             _workers[thread] = self.token, worker
         try:
-            worker.call(prepare, self.algorithms_version, self.sources)
+            worker.call(prepare, self.algorithms_version, self.sources, self.targets)
         except CallFailed:
             worker.stop()
             raise

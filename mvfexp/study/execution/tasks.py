@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -60,7 +61,7 @@ class YardstickTask:
 Task = RunTask | YardstickTask
 
 
-def prepare(expected_version: str, sources: Sources) -> None:
+def prepare(expected_version: str, sources: Sources, targets: list[str]) -> None:
     """Load all code now, so that no task's timeout pays for it."""
     from mvfexp.search.warmup import compile_kernels
 
@@ -68,3 +69,6 @@ def prepare(expected_version: str, sources: Sources) -> None:
         raise ValueError(f"this worker has the algorithms {algorithms_version()}, the study {expected_version}")
     serve_imports_from(sources)
     compile_kernels()
+    for target in targets:
+        with suppress(Exception):  # the runs that need it will fail, and say why
+            import_function(target)

@@ -10,6 +10,9 @@ from mvfexp.study.inputs.grids import Grid, read_grids
 from mvfexp.study.inputs.text import closest, decimal_mark, fold, parse_number, shown
 from mvfexp.study.inputs.yaml_file import Node
 
+MAX_NAME_LENGTH = 200
+
+_SUMMARIES = ("total", "totals", "subtotal", "grand_total", "sum")
 _COLUMNS = {fold(column): column for column in ("name", *PARAMETERS)}
 _TITLE_ROWS = 100
 
@@ -99,8 +102,17 @@ def _cell(header: _Header, number: int, column: str, mark: str | None) -> Node:
         hint = "" if header.grid.delimiter else " If it holds a formula, save the workbook from a spreadsheet program."
         raise ValueError(f"{place}: {column} is empty.{hint}")
     if column == "name":
-        return Node(unicodedata.normalize("NFC", " ".join(str(cell).split())), place)
+        return Node(_name(cell, place), place)
     try:
         return Node(cell if type(cell) in (int, float) else parse_number(str(cell), mark), place)
     except ValueError as error:
         raise ValueError(f"{place}: {column} = {error}.") from error
+
+
+def _name(cell: object, place: str) -> str:
+    name = unicodedata.normalize("NFC", " ".join(str(cell).split()))
+    if fold(name).rstrip(":") in _SUMMARIES:
+        raise ValueError(f"{place}: {name!r} looks like a summary of the rows, not an instance. Remove or rename it.")
+    if len(name) > MAX_NAME_LENGTH or any(unicodedata.category(character) == "Cc" for character in name):
+        raise ValueError(f"{place}: the name {shown(name)} must be at most {MAX_NAME_LENGTH} printable characters.")
+    return name

@@ -21,7 +21,7 @@ from mvfexp.study.tracking.location import ARTIFACTS, sqlite_uri
 from mvfexp.study.tracking.records import RUN_ID_TAG, Record
 
 _BUSY_SECONDS = 60
-_KNOWN_COLUMNS = {SqlRun: 14, SqlParam: 3, SqlTag: 3, SqlMetric: 6, SqlLatestMetric: 6}
+_KNOWN_COLUMNS: dict[Any, int] = {SqlRun: 14, SqlParam: 3, SqlTag: 3, SqlMetric: 6, SqlLatestMetric: 6}
 
 
 class EmbeddedExperiment(Experiment):
@@ -46,7 +46,7 @@ class EmbeddedExperiment(Experiment):
             connection.execute(experiment.values(artifact_location=self._artifacts))
 
     def _search(self) -> Iterator[tuple[str, Logged]]:
-        query = (
+        query: Any = (
             sqlalchemy.select(SqlTag.value, SqlRun.run_uuid, SqlRun.status, SqlRun.lifecycle_stage)
             .join_from(SqlRun, SqlTag)
             .where(SqlRun.experiment_id == self._id, SqlTag.key == RUN_ID_TAG)
@@ -98,5 +98,6 @@ def _create_database(database: Path) -> None:
         draft = database.with_name(f".{database.name}.draft")
         for leftover in (draft.with_name(f"{draft.name}-journal"), draft):
             leftover.unlink(missing_ok=True)
-        SqlAlchemyStore(sqlite_uri(draft), (database.parent / ARTIFACTS).as_uri()).engine.dispose()
+        store = SqlAlchemyStore(sqlite_uri(draft), (database.parent / ARTIFACTS).as_uri())  # type: ignore[no-untyped-call]
+        store.engine.dispose()
         draft.replace(database)
