@@ -1,0 +1,3 @@
+from collections.abc import Iterator
+def revisions(model, course, state):
+    return iter(())

@@ -1,0 +1,179 @@
+"""Epochs with a free end, each set by at most two shares in [0, 1]. A plan is an array of rows (kind, a, b).
+
+Time is never worth less than nothing when closing is free, so a normal epoch is as quick as its exit allows. Every
+stage starts on the threshold, except a policy's first, and is cut off when time runs out.
+
+    RISE    full → hold → off      a: the exit w, within its range. Below 0 it hands over during the hold.
+    SETTLE  full → hold            until w = 0
+    PAUSE   a rest                 a: its share of the time left
+    PULSE   wait → full → off      a: the wait; b: the pulse's length
+    FADE    full → hold → off      a: how long it advertises. It may end at y = 0, and then closes.
+    CLOSE   off, congested         until the benefit rate turns negative, and then closes
+"""
+
+import math
+
+import numpy as np
+
+from mvfexp.control.congested import longest_wait, waiting
+from mvfexp.control.normal import full_time, reputation_at_ceiling, travel_time
+from mvfexp.model.compiled import Floats, kernel
+from mvfexp.model.motion import (
+    CONGESTED,
+    HOLD,
+    NORMAL,
+    OFF,
+    REST,
+    benefit,
+    congested_exit,
+    congested_flow,
+    flow,
+    normal_exit,
+    normal_flow,
+)
+from mvfexp.model.rows import COLUMNS, NO_PIECE, NO_SHAPE, Shape, write_pieces
+from mvfexp.model.scales import Model
+
+RISE, SETTLE, FADE, PULSE, CLOSE, PAUSE = 0.0, 1.0, 2.0, 3.0, 4.0, 5.0
+_IMPOSSIBLE = ((math.nan, 0.0, 0.0, 0.0), NO_PIECE, NO_PIECE, NO_PIECE, NO_PIECE)
+# An off arc that leaves the normal regime at w = 1 passes through the saddle, and takes for ever.
+_HIGHEST_EXIT = 1 - 1e-9
+
+# (time left, y, w)
+State = tuple[float, float, float]
+
+
+@kernel
+def regime_of(kind: float) -> float:
+    return NORMAL if kind <= FADE else (REST if kind == PAUSE else CONGESTED)
+
+
+@kernel
+def exit_range(model: Model, y: float, w: float) -> tuple[float, float]:
+    """The lowest and the highest w at which a normal epoch can reach the threshold."""
+    lowest = reputation_at_ceiling(model, y, w)
+    return lowest, max(lowest, min(math.sqrt((1 - y) * (1 + y) + w * w), _HIGHEST_EXIT))
+
+
+@kernel
+def quickest_rise(model: Model, y: float, w: float, w_exit: float) -> Shape:
+    B, w_hold = model.B, reputation_at_ceiling(model, y, w)
+    if y + w + B <= 0 or w_exit < w_hold:
+        return _IMPOSSIBLE
+    y_off, w_off = 1.0, -abs(w_exit)
+    if w_off < w_hold:
+        w_hold = w_off = min(w_exit, w + max(0.0, (1 - y) * (1 + y) + (w - w_exit) * (w + w_exit)) / (2 * B))
+        y_off = math.sqrt(1 + (w_off - w_exit) * (w_off + w_exit)) if w_off > w else y
+    coast = travel_time(y_off, w_off, 1.0, w_exit, math.log1p(-w_exit * w_exit)) if w_exit > w_off else 0.0
+    full = (full_time(model, y, w, y_off, w_hold), B, y_off, w_hold)
+    return full, (w_off - w_hold, HOLD, 1.0, w_off), (coast, OFF, 1.0, w_exit), NO_PIECE, NO_PIECE
+
+
+@kernel
+def longest_push(model: Model, y: float, w: float) -> tuple[float, float]:
+    """How long a normal epoch can advertise in full, and how long it can then hold."""
+    full, y_end, w_end = normal_exit(y, w, model.B, 1.0)
+    return min(full, 20.0), max(0.0, -w_end) * y_end
+
+
+@kernel
+def _fade(model: Model, y: float, w: float, share: float) -> Shape:
+    most_full, most_hold = longest_push(model, y, w)
+    push = share * (most_full + most_hold)
+    full, hold = min(push, most_full), max(0.0, push - most_full)
+    y, w = normal_flow(y, w, model.B, full)
+    y = 1.0 if hold > 0 else min(max(y, 0.0), 1.0)
+    coast, y_end, w_end = normal_exit(y, w + hold, OFF, 1.0) if y > 0 else (0.0, 0.0, w)
+    off = (min(coast, 40.0), OFF, y_end, w_end)
+    return (full, model.B, y, w), (hold, HOLD, y, w + hold), off, NO_PIECE, NO_PIECE
+
+
+@kernel
+def _pulse(model: Model, w: float, wait_share: float, pulse_share: float) -> Shape:
+    y, off, hold, full = 1.0, NO_PIECE, NO_PIECE, NO_PIECE
+    # A small pulse adds to the square of the amplitude. This curve makes the exit w about linear in the share.
+    bend = abs(w) / model.B
+    if wait_share > 0:
+        landing = congested_exit(model, y, w, OFF, 1.0)
+        off, hold = waiting(model, y, w, landing, wait_share * longest_wait(model, landing))
+        y, w = hold[2], hold[3]
+    if pulse_share > 0:
+        length = congested_exit(model, y, w, model.B, 1.0)[0] * pulse_share * (pulse_share + bend) / (1 + bend)
+        y, w = congested_flow(model, y, w, model.B, length)
+        y = max(y, 1.0)
+        full = (length, model.B, y, w)
+    coast, w = congested_exit(model, y, w, OFF, 1.0)
+    return off, hold, full, (coast, OFF, 1.0, w), NO_PIECE
+
+
+@kernel
+def _close(model: Model, w: float) -> Shape:
+    """y is concave while it rises, so Newton's steps reach the break-even attendance from below, or pass the peak."""
+    t, y, w_now, break_even = 0.0, 1.0, w, model.kappa / (model.kappa - 1)
+    for _ in range(40):
+        slope = w_now - model.g * (y - 1)
+        if model.kappa <= 1 or slope <= 0 or y < 1:
+            break
+        if break_even - y <= 1e-12:
+            return (t, OFF, y, w_now), NO_PIECE, NO_PIECE, NO_PIECE, NO_PIECE
+        t += (break_even - y) / slope
+        y, w_now = congested_flow(model, 1.0, w, OFF, t)
+    return NO_SHAPE
+
+
+@kernel
+def stage_shape(model: Model, kind: float, a: float, b: float, state: State) -> Shape:
+    """A stage's arcs, however long they take. The first has a duration of NaN if the stage is impossible."""
+    left, y, w = state
+    if kind == PULSE:
+        return _pulse(model, w, a, b)
+    if kind == PAUSE:
+        return (a * left, OFF, 1.0, 0.0), NO_PIECE, NO_PIECE, NO_PIECE, NO_PIECE
+    if kind == FADE:
+        return _fade(model, y, w, a)
+    if kind == CLOSE:
+        return _close(model, w)
+    lowest, highest = exit_range(model, y, w)
+    return quickest_rise(model, y, w, 0.0 if kind == SETTLE else lowest + a * (highest - lowest))
+
+
+@kernel
+def run_stage(model: Model, kind: float, a: float, b: float, state: State) -> tuple[float, float, float, bool]:
+    """A stage's gain (−inf if it is impossible), duration and exit w, and whether the exhibition is still open.
+
+    Advertising that is planned past the horizon is paid for. Otherwise a share would have no effect there, and nothing
+    would lead an optimiser back.
+    """
+    left, y, w = state
+    regime, gain, elapsed = regime_of(kind), 0.0, 0.0
+    for duration, control, y_end, w_end in stage_shape(model, kind, a, b, state):
+        if math.isnan(duration):
+            return -math.inf, 0.0, w, False
+        if duration > 0:
+            done = min(duration, max(0.0, left - elapsed))
+            w_done = w_end if done == duration else flow(model, regime, control, y, w, done)[1]
+            gain += benefit(model, regime, control, y, w, w_done, done)
+            gain -= model.c * (duration - done) * (-0.5 * (w_done + w_end) if control == HOLD else control)
+            elapsed, y, w = elapsed + duration, y_end, w_end
+    return gain, min(elapsed, left), w, elapsed < left and y > 0.5 and kind != CLOSE
+
+
+@kernel
+def plan_rows(model: Model, plan: Floats, state: State) -> Floats:
+    """The arcs of a plan, on the policy's own clock."""
+    rows, count = np.empty((4 * len(plan), COLUMNS)), len(plan) - len(plan)
+    left, y, w = state
+    for stage in plan:
+        regime = regime_of(stage[0])
+        for duration, control, y_end, w_end in stage_shape(model, stage[0], stage[1], stage[2], (left, y, w)):
+            if duration > 0 and left > 0:
+                if duration > left:
+                    duration = left
+                    y_end, w_end = flow(model, regime, control, y, w, left)
+                piece = ((duration, control, y_end, w_end),)
+                count = write_pieces(model, rows, count, regime, model.horizon - left, y, w, piece)
+                left, y, w = left - duration, y_end, w_end
+        if y < 0.5 or stage[0] == CLOSE:
+            break
+        y = 1.0
+    return rows[:count]

@@ -1,0 +1,31 @@
+"""The count of evaluations: one epoch solved or simulated, or one window computed, wherever that happens."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+
+@dataclass(slots=True)
+class Meter:
+    evaluations: int = 0
+
+
+# Ambient, so that a user's own rule is counted when it calls `simulate` or `solve_epoch`.
+_active: ContextVar[Meter | None] = ContextVar("meter", default=None)
+
+
+def charge(evaluations: int) -> None:
+    if (meter := _active.get()) is not None:
+        meter.evaluations += evaluations
+
+
+@contextmanager
+def metered(meter: Meter) -> Iterator[None]:
+    """Count on `meter`. An enclosing meter is charged for the same work at the end."""
+    before, token = meter.evaluations, _active.set(meter)
+    try:
+        yield
+    finally:
+        _active.reset(token)
+        charge(meter.evaluations - before)

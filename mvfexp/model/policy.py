@@ -1,0 +1,119 @@
+"""A policy: a sequence of arcs from the opening to the closing, and what can be read off it."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from itertools import groupby, pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mvfexp.model.arcs import Arc, arcs_from_rows, follow_rows, rows_from_arcs, visitors
+from mvfexp.model.arguments import whole_number
+from mvfexp.model.compiled import Floats
+from mvfexp.model.conditions import broken_conditions
+from mvfexp.model.instance import Instance
+from mvfexp.model.motion import HOLD, REST
+from mvfexp.model.rows import CONTROL, DURATION, REGIME, SHORTEST_ARC, TIME, VALUE, W_END, Y_END, W, Y, epoch_starts
+from mvfexp.model.verification import FORMAT, read_policy
+
+
+class Epoch(NamedTuple):
+    """A longest run of arcs in one regime."""
+
+    regime: str
+    start_time: float
+    end_time: float
+    arcs: tuple[Arc, ...]
+
+
+class Policy:
+    """Comes from `simulate`, `solve`, a search or `from_dict`, and never changes."""
+
+    def __init__(self, instance: Instance, rows: Floats) -> None:
+        self.instance = instance
+        self._rows = rows
+        self.J = float(rows[:, VALUE].sum()) * instance._units.benefit
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> "Policy":
+        """Read the file format. Raises ValueError, naming the first bad arc, unless the policy obeys the equations."""
+        instance, declared, arcs, rows = read_policy(data)
+        policy = cls(instance, without_empty_arcs(rows))
+        policy.J, policy.arcs = declared, arcs
+        return policy
+
+    def to_dict(self) -> dict[str, Any]:
+        arcs = [arc._asdict() for arc in self.arcs]
+        return {"format": FORMAT, "instance": self.instance.to_dict(), "J": self.J, "arcs": arcs}
+
+    @cached_property
+    def arcs(self) -> tuple[Arc, ...]:
+        return arcs_from_rows(self.instance, self._rows)
+
+    @property
+    def T(self) -> float:
+        """The closing time."""
+        end = float(self._rows[-1, TIME] + self._rows[-1, DURATION]) if len(self._rows) else 0.0
+        at_horizon = end >= self.instance._model.horizon * (1 - 1e-12)
+        return self.instance.T_bar if at_horizon else end * self.instance._units.time
+
+    @property
+    def transition_times(self) -> list[float]:
+        """The times at which the regime changes, strictly between 0 and T."""
+        times: list[float] = (self._rows[epoch_starts(self._rows)[1:-1], TIME] * self.instance._units.time).tolist()
+        return times
+
+    @cached_property
+    def epochs(self) -> tuple[Epoch, ...]:
+        lasting = (arc for arc in self.arcs if arc.duration / self.instance._units.time > SHORTEST_ARC)
+        runs = [tuple(arcs) for _, arcs in groupby(lasting, key=lambda arc: arc.regime)]
+        return tuple(Epoch(arcs[0].regime, arcs[0].t, arcs[-1].t + arcs[-1].duration, arcs) for arcs in runs)
+
+    @property
+    def cycles(self) -> tuple[tuple[Epoch, Epoch], ...]:
+        """Each pair of adjacent epochs."""
+        return tuple(pairwise(self.epochs))
+
+    @property
+    def broken_conditions(self) -> tuple[str, ...]:
+        """Which of the paper's admissibility conditions "i" to "iv" the policy breaks."""
+        return broken_conditions(self._rows)
+
+    def sample(self, points: int = 500) -> dict[str, Floats]:
+        """t, x, y, z, w and v at about `points` even times, and at both ends of every arc, so that v plots as steps."""
+        instance, units, rho = self.instance, self.instance._units, self.instance._model.rho
+        rows = rows_from_arcs(instance, self.arcs)
+        shares = rows[:, DURATION] / max(rows[:, DURATION].sum(), SHORTEST_ARC)
+        counts = 2 + (shares * whole_number("points", points)).astype(int)
+        arc = np.repeat(np.arange(len(rows)), counts)
+        rows = rows[arc]
+        rows[:, DURATION] *= (np.arange(len(arc)) - (np.cumsum(counts) - counts)[arc]) / (counts - 1)[arc]
+        follow_rows(instance._model, rows)
+        came = visitors(rho, rows[:, REGIME], rows[:, W_END] - rows[:, W], rows[:, DURATION])
+        x, z = np.array([(each.x, each.z) for each in self.arcs]).reshape(-1, 2)[arc].T + came * units.visitors
+        return {
+            "t": (rows[:, TIME] + rows[:, DURATION]) * units.time,
+            "x": x,
+            "y": rows[:, Y_END] * units.attendance,
+            "z": z,
+            "w": rows[:, W_END] * units.reputation,
+            "v": np.where(rows[:, CONTROL] == HOLD, -rows[:, W_END], rows[:, CONTROL]) * units.advertising,
+        }
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Policy) and (self.instance, self.J, self.arcs) == (other.instance, other.J, other.arcs)
+
+    def __hash__(self) -> int:
+        return hash((self.instance, self.J))
+
+    def __repr__(self) -> str:
+        return f"Policy(J={self.J:.9g}, T={self.T:.6g}, epochs={len(epoch_starts(self._rows)) - 1})"
+
+
+def without_empty_arcs(rows: Floats) -> Floats:
+    """Rows from outside, made fit to search: no arc of no length, and each transition exactly on the threshold."""
+    rows = rows[rows[:, DURATION] > SHORTEST_ARC]
+    rows[epoch_starts(rows)[1:-1], Y] = 1.0
+    rows[rows[:, REGIME] == REST, W] = 0.0
+    rows[:-1, [Y_END, W_END]] = rows[1:, [Y, W]]
+    return rows
