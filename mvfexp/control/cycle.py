@@ -13,8 +13,21 @@ from mvfexp.control.epoch import solve_shape
 from mvfexp.control.normal import normal_window
 from mvfexp.model.compiled import Floats, kernel
 from mvfexp.model.motion import CONGESTED, NORMAL, REST
-from mvfexp.model.rows import COLUMNS, NO_SHAPE, REGIME, TIME, Shape, W, Y, shape_duration, shape_value, write_pieces
-from mvfexp.model.rows import DURATION, VALUE, W_END
+from mvfexp.model.rows import (
+    COLUMNS,
+    DURATION,
+    NO_SHAPE,
+    REGIME,
+    TIME,
+    VALUE,
+    W_END,
+    Shape,
+    W,
+    Y,
+    shape_duration,
+    shape_value,
+    write_pieces,
+)
 from mvfexp.model.scales import Model
 
 # Much tighter than for a user's epoch, so that a search never gains by stretching a window.
@@ -30,13 +43,14 @@ Answer = tuple[float, Shape, Shape]
 
 @kernel
 def best_transition(
-    model: Model, first: Floats, second: Floats, enough: float, share: float
+    groups: tuple[float, ...], first: Floats, second: Floats, enough: float, share: float
 ) -> tuple[float, Floats, int, int]:
     """The gain, the new rows, how many of them are the first epoch's, and the evaluations used.
 
     Stops at the first probe that gains more than `enough`. With a `share` in [0, 1], probes only that far across the
-    window, for better or worse.
+    window, for better or worse. The model comes as a plain tuple, which reaches a kernel sooner than a named one.
     """
+    model = Model(*groups)
     normal, congested = (first, second) if first[0, REGIME] == NORMAL else (second, first)
     shortest = longest = math.nan
     evaluations, edges = 0, (NO_SHAPE, NO_SHAPE)
@@ -63,7 +77,7 @@ def best_transition(
         evaluations += 2 * probes
 
     rows = np.empty((len(first) + len(second) + 10, COLUMNS))
-    split = _write(model, rows, evaluations - evaluations, first, best[1], first[0, TIME])
+    split = _write(model, rows, np.int64(0), first, best[1], first[0, TIME])
     count = _write(model, rows, split, second, best[2], rows[split - 1, TIME] + rows[split - 1, DURATION])
     return best[0], rows[:count], split, evaluations
 

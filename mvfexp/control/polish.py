@@ -116,7 +116,14 @@ def _outlook(
 
 @kernel
 def _differentiate(
-    model: Model, row: Floats, y: float, ahead: Quadratic, on_clock: bool, gradient: Floats, hessian: Floats, work: Floats
+    model: Model,
+    row: Floats,
+    y: float,
+    ahead: Quadratic,
+    on_clock: bool,
+    gradient: Floats,
+    hessian: Floats,
+    work: Floats,
 ) -> int:
     """The outlook's derivatives by (w, a, b, time left). A share that is absent, or pressed on a bound, gets zeros."""
     offset, steps, stepped = work[0], work[1], work[2]

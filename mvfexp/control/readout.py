@@ -1,10 +1,8 @@
 """Read a plan greedily off the value table, stage by stage, on exact arcs."""
 
-import math
-
 import numpy as np
 
-from mvfexp.control.stages import FADE, PAUSE, PULSE, RISE, SETTLE, State, run_stage
+from mvfexp.control.stages import FADE, PAUSE, SETTLE, State, run_stage
 from mvfexp.control.table import Table, is_allowed, look_up
 from mvfexp.model.compiled import Floats, kernel
 from mvfexp.model.scales import Model

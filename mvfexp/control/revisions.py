@@ -1,3 +1,2 @@
-from collections.abc import Iterator
 def revisions(model, course, state):
     return iter(())

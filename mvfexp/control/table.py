@@ -28,7 +28,7 @@ class Table(NamedTuple):
 
 
 @lru_cache(maxsize=4)
-def value_table(model: Model, fineness: int = 1) -> Table:
+def value_table(model: Model, fineness: int) -> Table:
     """`fineness` multiplies the grid in every direction."""
     rows = fineness * min(max(math.ceil(model.horizon / _STEP * max(1, model.rho**0.5 / 2)), _FEWEST_ROWS), _MOST_ROWS)
     nodes = _nodes(model, fineness)

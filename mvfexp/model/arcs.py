@@ -80,7 +80,16 @@ def follow_rows(model: Model, rows: Floats) -> None:
 def visitors(rho: float, regime: Floats, change_in_w: Floats, duration: Floats) -> Floats:
     """The satisfied and the unsatisfied visitors of each stretch, as two rows."""
     resting = (regime == REST) * duration / (1 + rho)
-    return np.array(((regime == NORMAL) * change_in_w + rho * resting, (regime == CONGESTED) * change_in_w / -rho + resting))
+    return np.array(
+        ((regime == NORMAL) * change_in_w + rho * resting, (regime == CONGESTED) * change_in_w / -rho + resting)
+    )
+
+
+def visitors_of(instance: Instance, rows: Floats) -> tuple[float, float]:
+    """All the satisfied and the unsatisfied visitors of these rows, in the user's units."""
+    came = visitors(instance._model.rho, rows[:, REGIME], rows[:, W_END] - rows[:, W], rows[:, DURATION])
+    x, z = (came.sum(axis=1) * instance._units.visitors).tolist()
+    return x, z
 
 
 def _visitors_before(rho: float, rows: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """A policy: a sequence of arcs from the opening to the closing, and what can be read off it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from itertools import groupby, pairwise
 from typing import Any, NamedTuple
@@ -14,7 +14,7 @@ from mvfexp.model.conditions import broken_conditions
 from mvfexp.model.instance import Instance
 from mvfexp.model.motion import HOLD, REST
 from mvfexp.model.rows import CONTROL, DURATION, REGIME, SHORTEST_ARC, TIME, VALUE, W_END, Y_END, W, Y, epoch_starts
-from mvfexp.model.verification import FORMAT, read_policy
+from mvfexp.model.verification import FORMAT, check_arcs, read_arcs, read_policy, show
 
 
 class Epoch(NamedTuple):
@@ -108,6 +108,29 @@ class Policy:
 
     def __repr__(self) -> str:
         return f"Policy(J={self.J:.9g}, T={self.T:.6g}, epochs={len(epoch_starts(self._rows)) - 1})"
+
+
+def replacement_rows(instance: Instance, old: Sequence[Arc], new: object) -> Floats:
+    """The rows of arcs that take the place of others, laid end to end. They must end at the same time, y and w."""
+    start, arcs, t = (old[0].t, old[0].x, old[0].y, old[0].z), [], old[0].t
+    for arc in read_arcs(new):
+        arcs.append(arc._replace(t=t))
+        t += arc.duration
+    (rows, end), (old_rows, old_end) = check_arcs(instance, arcs, start), check_arcs(instance, old, start)
+    # Tighter than for a file, so that the policy which results still passes as one.
+    if not len(rows) or abs(_end(rows) - _end(old_rows)).max() > 5e-8:
+        raise ValueError(
+            f"it ends at (t, x, y, z) = {show(end)}, but must have the t, y and a_x*x - a_z*z of {show(old_end)}."
+        )
+    rows = without_empty_arcs(rows)
+    rows[0, [TIME, Y, W]] = old_rows[0, [TIME, Y, W]]
+    rows[-1, DURATION] += _end(old_rows)[0] - _end(rows)[0]
+    rows[-1, [Y_END, W_END]] = 1.0, old_rows[-1, W_END]
+    return rows
+
+
+def _end(rows: Floats) -> Floats:
+    return np.array((rows[-1, TIME] + rows[-1, DURATION], rows[-1, Y_END], rows[-1, W_END]))
 
 
 def without_empty_arcs(rows: Floats) -> Floats:

@@ -65,7 +65,9 @@ def check_arcs(instance: Instance, arcs: Sequence[Arc], start: State) -> tuple[F
             **_faults_within(instance, arcs, rows),
             f"it ends after T_bar = {instance.T_bar:g}": ends[:, 0] > instance.T_bar * (1 + TOLERANCE),
         }
-    if found := [(int(np.argmax(fault)), order, text) for order, (text, fault) in enumerate(faults.items()) if any(fault)]:
+    if found := [
+        (int(np.argmax(fault)), order, text) for order, (text, fault) in enumerate(faults.items()) if any(fault)
+    ]:
         index, _, text = min(found)
         cause = text.format(declared=show(declared[index]), expected=show(expected[index]), y_end=ends[index, 2])
         raise ValueError(f"arc {index} ({arcs[index].regime}, from t = {arcs[index].t:.9g}): {cause}.")

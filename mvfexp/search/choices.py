@@ -1,0 +1,57 @@
+"""Interval choice rules (the paper's section 6). Each returns a position in the list, which is ordered by time."""
+
+import math
+from collections.abc import Sequence
+from typing import Annotated
+
+from numpy.random import Generator
+
+from mvfexp.search.chain import Interval
+from mvfexp.search.parameters import Between
+
+Probability = Annotated[float, Between(1e-9, 1)]
+ShapeParameter = Annotated[float, Between(1e-3, 1e3)]
+
+
+def first(candidates: Sequence[Interval], rng: Generator) -> int:
+    """The first interval in the list (rule a)."""
+    return 0
+
+
+def last(candidates: Sequence[Interval], rng: Generator) -> int:
+    """The last interval in the list (rule b)."""
+    return len(candidates) - 1
+
+
+def last_cycle(candidates: Sequence[Interval], rng: Generator) -> int:
+    """The last cycle, if the list has one (rule c). Only the very last entry can be anything else."""
+    return len(candidates) - (1 if candidates[-1].is_cycle or len(candidates) == 1 else 2)
+
+
+def random_uniform(candidates: Sequence[Interval], rng: Generator) -> int:
+    """Every position is equally likely (rule d)."""
+    return int(rng.random() * len(candidates))
+
+
+def random_early(candidates: Sequence[Interval], rng: Generator, p: Probability = 0.5) -> int:
+    """Position i has a probability in proportion to (1 − p)^i (rule d)."""
+    if p == 1:
+        return 0
+    log_ratio = math.log1p(-p)
+    position = math.log1p(rng.random() * math.expm1(len(candidates) * log_ratio)) / log_ratio
+    return min(int(position), len(candidates) - 1)
+
+
+def random_late(candidates: Sequence[Interval], rng: Generator, p: Probability = 0.5) -> int:
+    """As `random_early`, from the other end (rule d)."""
+    return len(candidates) - 1 - random_early(candidates, rng, p)
+
+
+def random_beta(candidates: Sequence[Interval], rng: Generator, a: ShapeParameter = 2, b: ShapeParameter = 2) -> int:
+    """The position's share of the list follows a beta distribution (rule d). Equal a and b above 1 favour the middle."""
+    return min(int(rng.beta(a, b) * len(candidates)), len(candidates) - 1)
+
+
+CHOICES = {
+    rule.__name__: rule for rule in (first, last, last_cycle, random_uniform, random_early, random_late, random_beta)
+}

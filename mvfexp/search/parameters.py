@@ -1,0 +1,46 @@
+"""Check a rule's parameters against its own signature, before any run starts."""
+
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from difflib import get_close_matches
+from typing import Annotated, Any, Literal, NamedTuple, get_args, get_origin
+
+from mvfexp.model.arguments import finite_number, whole_number
+
+
+class Between(NamedTuple):
+    """The closed range of a parameter, as in `Annotated[float, Between(0, 1)]`."""
+
+    low: float
+    high: float
+
+
+Share = Annotated[float, Between(0, 1)]
+
+
+def check_parameters(function: Callable[..., Any], parameters: Mapping[str, Any]) -> None:
+    declared = inspect.signature(function).parameters
+    takes_any = any(each.kind is each.VAR_KEYWORD for each in declared.values())
+    for name, value in parameters.items():
+        if name in declared:
+            _check(name, value, declared[name].annotation)
+        elif not takes_any:
+            optional = [each.name for each in declared.values() if each.default is not each.empty]
+            raise ValueError(f"{function.__name__} has no parameter {name!r}.{suggestion(name, optional)}")
+
+
+def suggestion(name: object, options: Iterable[str]) -> str:
+    known = list(options)
+    close = get_close_matches(str(name), known, n=1)
+    return (f" Did you mean {close[0]!r}?" if close else "") + (f" Choose from: {', '.join(known)}." if known else "")
+
+
+def _check(name: str, value: object, annotation: Any) -> None:
+    if get_origin(annotation) is Literal and value not in get_args(annotation):
+        raise ValueError(f"{name} = {value!r} is unknown.{suggestion(value, map(str, get_args(annotation)))}")
+    if get_origin(annotation) is Annotated:
+        kind, *marks = get_args(annotation)
+        for low, high in (mark for mark in marks if isinstance(mark, Between)):
+            number = whole_number(name, value, int(low)) if kind is int else finite_number(name, value)
+            if not low <= number <= high:
+                raise ValueError(f"{name} = {number:g} must be between {low:g} and {high:g}.")

@@ -1,0 +1,45 @@
+"""Compile the kernels, or load their machine code, before any clock starts."""
+
+import math
+import sys
+from functools import cache
+
+from numba.core import event
+
+from mvfexp.control.epoch import solve_epoch
+from mvfexp.control.moves import split_epochs
+from mvfexp.control.optimum import solve
+from mvfexp.control.subproblems import retime_cycle
+from mvfexp.model.instance import Instance
+from mvfexp.model.meter import Meter, metered
+from mvfexp.model.policy import Policy
+from mvfexp.model.simulation import simulate
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    announced = False
+
+    def on_start(self, _: object) -> None:
+        if not self.announced:
+            self.announced = True
+            print("Compiling the numerical kernels. This happens once, and takes under a minute.", file=sys.stderr)
+
+    def on_end(self, _: object) -> None:
+        """numba requires this half of a listener too."""
+
+
+@cache
+def compile_kernels() -> None:
+    """Call every kernel that a run can reach, on a small instance."""
+    instance = Instance(alpha=8, k=4, gamma=0.8, a_x=0.9, a_z=0.3, b=1, y0=2, y_bar=5, v_bar=5, T_bar=6)
+    model = instance._model
+    with event.install_listener("numba:compile", _Announcer()), metered(meter := Meter()):
+        start = Policy.from_dict(simulate(instance, [(0, 1.0), (2, 0.5)]).to_dict())
+        first, second = split_epochs(start._rows)[:2]
+        retime_cycle(model, first, second, 0.0, math.inf)
+        solve(instance)
+        opening, crossing = start.epochs[0].arcs[0], start.epochs[1].arcs[0]
+        epoch = solve_epoch(instance, "normal", opening[4:], crossing[4:], crossing.t)
+        assert epoch is not None
+        assert epoch.arcs
+        meter.evaluations = 0
