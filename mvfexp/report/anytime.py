@@ -20,7 +20,7 @@ TARGETS: dict[Kind, tuple[float, ...]] = {
     "share": (0.25, 0.5, 0.75, 0.9, 0.99, 0.999, 0.9999),
     "gap": (0.5, 0.2, 0.1, 0.01, 1e-3, 1e-4, 1e-6),
 }
-HEADLINE_TARGET: dict[Kind, float] = {"share": 0.99, "gap": 0.01}
+HEADLINE_SHARE = 0.99
 # Efforts go on logarithmic axes and into ratios, and a coarse clock can read zero.
 LEAST_EFFORT = {"evaluations": 1.0, "seconds": 1e-6}
 GRID_POINTS = 120
@@ -63,17 +63,25 @@ class Anytime:
     def grid(self) -> Floats:
         """Efforts from just before the first start to just after the last run ends."""
         first = min((efforts[0] for efforts, _ in self.histories if len(efforts)), default=self.spent.min())
-        return np.geomspace(first / 1.2, self.spent.max() * 1.2, GRID_POINTS).astype(np.float64)
+        return np.geomspace(first / 1.2, self.spent.max() * 1.2, GRID_POINTS)
 
     def convergence(self, kind: Kind) -> Floats:
-        """Each run's gap, or its share of the best improvement, along the grid. With no J yet, they are ∞ and 0."""
-        J = np.array([np.r_[-np.inf, J][np.searchsorted(at, self.grid, side="right")] for at, J in self.histories])
-        if kind == "gap":
-            return np.where(np.isfinite(J), 1 - J / self.runs[["J_best_known"]].to_numpy(float), np.inf)
+        """Each run's gap or share along the grid. Until it has a J of its own, it stands at the common start."""
         start, best = (bound[:, None] for bound in improvement_range(self.runs))
+        J = np.array([np.r_[np.nan, J][np.searchsorted(at, self.grid, side="right")] for at, J in self.histories])
+        if kind == "gap":
+            gaps = 1 - np.fmax(J, start) / self.runs[["J_best_known"]].to_numpy(float)
+            return np.where(np.isnan(gaps), np.inf, gaps)
         improvable = best - start > self._slack[:, None]
         shares = np.divide(J - start, best - start, out=np.ones_like(J), where=improvable)
-        return np.where(np.isfinite(J), shares, 0.0)
+        return np.where(np.isnan(J), 0.0, shares)
+
+    def headline_target(self, kind: Kind) -> float:
+        """For gaps, the hardest that some run reaches on half the instances: a fixed one would often show nothing."""
+        if kind == "share":
+            return HEADLINE_SHARE
+        reached = pd.DataFrame(np.isfinite(self.hitting_times(kind))).groupby(self.runs["instance"].to_numpy()).any()
+        return TARGETS[kind][max(0, int((reached.mean() >= 0.5).sum()) - 1)]
 
     def hitting_times(self, kind: Kind) -> Floats:
         """The effort at which each run first reached each target, or ∞."""
@@ -95,12 +103,12 @@ class Anytime:
 
     def performance_ratios(self, kind: Kind) -> pd.DataFrame:
         """Expected running time to the headline target over the least of any variant, by instance and variant."""
-        times = self.expected_running_time(kind, ["instance", "variant"])[HEADLINE_TARGET[kind]].unstack()
+        times = self.expected_running_time(kind, ["instance", "variant"])[self.headline_target(kind)].unstack()
         return times.div(times.min(axis=1), axis=0).fillna(np.inf)
 
     @cached_property
     def _slack(self) -> Floats:
-        return tie_tolerance(self.runs, "J").fillna(0.0).to_numpy(float)
+        return np.asarray(tie_tolerance(self.runs, "J").fillna(0.0), dtype=np.float64)
 
     @cached_property
     def _hitting_times(self) -> dict[Kind, Floats]:

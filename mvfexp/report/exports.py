@@ -1,6 +1,7 @@
 """A table, and its text as CSV and as booktabs LaTeX. In both, a name that a user chose stays text."""
 
 import re
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -41,6 +42,7 @@ class Table:
     caption: str
     frame: pd.DataFrame
     columns: dict[str, Column] = field(default_factory=dict)
+    upright: bool = False  # the headings of numbers stand on end, so that many columns fit
 
     def shown(self) -> pd.DataFrame:
         """The cells as a reader sees them, under their headings."""
@@ -82,12 +84,12 @@ def to_latex(table: Table) -> str:
     environment = "longtable" if long else "tabular"
     lines = [
         "% " + " ".join(table.caption.split()),
-        "% Needs \\usepackage{booktabs" + ",longtable" * long + "}",
+        "% Needs \\usepackage{booktabs" + ",longtable" * long + ",graphicx" * table.upright + "}",
         f"\\begin{{{environment}}}{{{''.join('r' if is_number else 'l' for is_number in numeric)}}}",
         r"\toprule",
-        _latex_row(list(shown.columns), [False] * len(numeric)),
+        _latex_row(shown.columns, numeric, _turned if table.upright else str),
         r"\midrule" + r"\endhead" * long,
-        *(_latex_row(list(row), numeric) for row in shown.itertuples(index=False)),
+        *(_latex_row(row, numeric, _latex_numbers) for row in shown.itertuples(index=False)),
         r"\bottomrule",
         f"\\end{{{environment}}}",
     ]
@@ -98,10 +100,14 @@ def _not_a_formula(cell: object) -> object:
     return f"'{cell}" if isinstance(cell, str) and FORMULA_START.match(cell) else cell
 
 
-def _latex_row(cells: list[str], numeric: list[bool]) -> str:
+def _latex_row(cells: Iterable[str], numeric: list[bool], if_numeric: Callable[[str], str]) -> str:
     escaped = (cell.translate(LATEX_ESCAPES) for cell in cells)
-    typeset = (_latex_numbers(cell) if is_number else cell for cell, is_number in zip(escaped, numeric, strict=True))
+    typeset = (if_numeric(cell) if is_number else cell for cell, is_number in zip(escaped, numeric, strict=True))
     return " & ".join(typeset) + r" \\"
+
+
+def _turned(cell: str) -> str:
+    return rf"\rotatebox{{90}}{{{cell}}}"
 
 
 def _latex_numbers(cell: str) -> str:

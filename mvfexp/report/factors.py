@@ -1,6 +1,7 @@
 """The effect of each swept factor: runs that differ in that factor alone, paired by instance and seed."""
 
 from collections.abc import Sequence
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,11 @@ from mvfexp.report.statistics import compare
 
 NO_EFFECT = "-"  # the level of a factor that a variant ignores, such as the choice rule under `best`
 ALL = "all"
+MOST_FOR_ALL_PAIRS = 3
 # The printed list is held against the one that reaches a local optimum, in whatever order they were swept.
 REFERENCES = {"list_update": "complete"}
 COLUMNS = [
-    *("factor", "level", "reference", "among", "starts", "worse", "better", "mean_shortfall", "largest_shortfall"),
+    *("factor", "level", "reference", "among", "pairs", "worse", "better", "mean_shortfall", "largest_shortfall"),
     *("gap", "gap_low", "gap_high", "gap_p_holm", "evaluations", "evaluations_low", "evaluations_high"),
     "evaluations_p_holm",
 ]
@@ -30,9 +32,10 @@ def variant_levels(runs: pd.DataFrame, variants: Sequence[str], factors: Sequenc
 
 
 def factor_effects(runs: pd.DataFrame, levels: pd.DataFrame) -> pd.DataFrame:
-    """A row for each level against its factor's first; for a factor of two levels, also one for each pair of variants.
+    """A row for each two levels of a factor, or if it has many, for each level against the first.
 
-    `worse` and `better` are the shares of paired starts from which the level ends below or above the reference, and a
+    A factor of two levels also gets a row for each setting of the others.
+    `worse` and `better` are the shares of paired runs in which the level ends below or above the reference, and a
     shortfall is the difference in gap where it ends below. The intervals and tests are over instances.
     """
     done = runs[finished(runs)].assign(tie=tie_tolerance(runs, "gap"))
@@ -40,15 +43,17 @@ def factor_effects(runs: pd.DataFrame, levels: pd.DataFrame) -> pd.DataFrame:
     for factor in levels:
         named = [level for level in levels[factor].unique() if level != NO_EFFECT]
         named.sort(key=lambda level: level != REFERENCES.get(str(factor)))
-        for level in named[1:]:
-            partners = _partners(levels, str(factor), level, named[0])
+        for reference, level in combinations(named, 2):
+            if len(named) > MOST_FOR_ALL_PAIRS and reference != named[0]:
+                break
+            partners = _partners(levels, str(factor), level, reference)
             groups = [(ALL, partners)]
             if len(named) == 2 and len(partners) > 1:
                 others = levels.drop(columns=factor)
                 groups += [(_setting(others.loc[list(pair)]), [pair]) for pair in partners]
             for among, members in groups:
                 if members and (contrast := _contrast(done, members)):
-                    rows.append({"factor": factor, "level": level, "reference": named[0], "among": among, **contrast})
+                    rows.append({"factor": factor, "level": level, "reference": reference, "among": among, **contrast})
     effects = pd.DataFrame(rows, columns=COLUMNS)
     for column in ("gap_p_holm", "evaluations_p_holm"):
         effects[column] = effects.groupby("factor")[column].transform(lambda p: holm(p.to_numpy(float)))
@@ -86,7 +91,7 @@ def _contrast(runs: pd.DataFrame, partners: list[tuple[str, str]]) -> dict[str, 
     excess = without_ties(excess, ends["tie"].to_numpy().max(axis=1))
     shortfalls = excess[excess > 0] if (excess > 0).any() else np.zeros(1)
     return {
-        "starts": len(excess),
+        "pairs": len(excess),
         "worse": np.mean(excess > 0),
         "better": np.mean(excess < 0),
         "mean_shortfall": shortfalls.mean(),

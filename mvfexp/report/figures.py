@@ -32,7 +32,8 @@ def figures(findings: Findings, results: Results) -> Iterator[Figure]:
     if not findings.effects.empty:
         yield Figure(
             "factor_effects",
-            "Each level against its factor's reference, with all else equal. Lines are 95% intervals over instances.",
+            "Each level of a factor against another, with all else equal. Lines are 95% intervals over instances. "
+            "A dot is filled where Wilcoxon's test, with Holm's correction, shows a difference.",
             partial(comparisons.factor_effects, findings.effects),
         )
     yield Figure(
@@ -48,8 +49,8 @@ def _comparisons(findings: Findings, styles: Styles) -> Iterator[Figure]:
     if len(comparable) == len(METRICS):
         yield Figure(
             "quality_against_effort",
-            "Lower and further left is better. A line is the 95% interval, over instances, of the variant's distance "
-            "from the best variant on each instance.",
+            "Lower and further left is better. Above: the gap to the best known J. Below: the gap in excess of the "
+            "best variant's on each instance. Lines are 95% intervals, over instances, of the distance from it.",
             partial(comparisons.quality_against_effort, findings, styles),
         )
     for metric in comparable:
@@ -105,7 +106,7 @@ def _typical_run(findings: Findings, results: Results) -> Iterator[Figure]:
         yield Figure(
             "policies",
             f"The run of {quoted(variant)} with the median gap, {percent(run['gap'])}: instance "
-            f"{quoted(run['instance'])}, seed {run['seed']}. Shaded attendance is congested. A path begins at the "
-            "circle and ends at the square.",
+            f"{quoted(run['instance'])}, seed {run['seed']}. The dashed line is the threshold. A path begins at "
+            "the circle and ends at the square.",
             partial(policies_side_by_side, policies),
         )

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 Format = Callable[[float], str]
 
@@ -10,12 +10,15 @@ UNKNOWN = "n/a"
 
 
 def number(value: float) -> str:
-    """Three significant digits, but all those of a whole part."""
+    """Three significant digits, but all those of a whole part. Only an exact value drops its last zeros."""
     if math.isnan(value):
         return UNKNOWN
     if math.isinf(value):
         return "∞"
-    return f"{value:,.0f}" if abs(value) >= 999.5 else f"{value + 0.0:.3g}"
+    if abs(value) >= 99.95:
+        return f"{value:,.0f}"
+    short = f"{value + 0.0:.3g}"
+    return short if math.isclose(float(short), value) else f"{value:#.3g}"
 
 
 def precise(value: float) -> str:
@@ -67,3 +70,8 @@ def quoted(name: object) -> str:
 def file_name(name: object) -> str:
     """A user's name as one harmless part of a path."""
     return re.sub(r"[^\w.-]+", "_", str(name)).strip("_.-")[:60] or "unnamed"
+
+
+def in_natural_order(names: Iterable[str]) -> list[str]:
+    """Sorted so that `generated_2` comes before `generated_10`."""
+    return sorted(set(names), key=lambda name: (re.sub(r"\d+", lambda digits: digits[0].zfill(20), name), name))

@@ -10,7 +10,7 @@ import numpy as np
 
 from mvfexp.report.anytime import improvement_range
 from mvfexp.report.findings import Findings
-from mvfexp.report.formats import file_name
+from mvfexp.report.formats import file_name, in_natural_order
 from mvfexp.report.inference import Floats
 
 # The format asks for the number of variables, which a control problem does not have.
@@ -22,17 +22,18 @@ def iohanalyzer_files(findings: Findings, study: str) -> Iterator[tuple[str, str
     """Each file's relative path and text. A run without a trace is written as one that never improved."""
     runs, anytime = findings.runs, findings.anytime["evaluations"]
     starts, _ = improvement_range(runs)
-    functions = {name: number for number, name in enumerate(sorted(runs["instance"].unique()), 1)}
+    functions = {name: number for number, name in enumerate(in_natural_order(runs["instance"].unique()), 1)}
     replicates = runs["seed"].rank(method="dense").to_numpy(int)
     for (variant, instance), group in runs[np.isfinite(starts)].groupby(["variant", "instance"], sort=False):
         records = [_record(anytime.histories[row], starts[row], anytime.spent[row]) for row in group.index]
-        function = f"f{functions[instance]}_{file_name(instance)}"
-        data = f"data_{function}/IOHprofiler_f{functions[instance]}_DIM{DIMENSION}.dat"
+        number = functions[str(instance)]
+        function = f"f{number}_{file_name(instance)}"
+        data = f"data_{function}/IOHprofiler_f{number}_DIM{DIMENSION}.dat"
         entries = [_entry(record, int(seed)) for record, seed in zip(records, replicates[group.index], strict=True)]
         index = {
             "version": FORMAT_VERSION,
             "suite": "mvfexp",
-            "function_id": functions[instance],
+            "function_id": number,
             "function_name": instance,
             "maximization": True,
             "algorithm": {"name": variant, "info": study},

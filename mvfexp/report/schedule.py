@@ -1,4 +1,6 @@
-"""A policy as text: what it earns, and its advertising schedule with a row for each arc."""
+"""A policy as text: what it earns, and its advertising schedule."""
+
+from itertools import groupby
 
 import pandas as pd
 
@@ -16,19 +18,21 @@ def describe_policy(policy: Policy) -> str:
 
 
 def _schedule(policy: Policy) -> str:
-    instance = policy.instance
-    rows = [
-        {
-            "from t": arc.t,
-            "duration": arc.duration,
-            "regime": arc.regime,
-            "advertising v": arc.control if isinstance(arc.control, str) else f"{arc.control:.6g}",
-            "attendance y": arc.y,
-            "reputation w": _without_noise(instance.a_x * arc.x, instance.a_z * arc.z),
-        }
-        for arc in policy.arcs
-    ]
-    return pd.DataFrame(rows).rename_axis(columns="arc").to_string(float_format="{:.6g}".format, col_space=11)
+    instance, rows = policy.instance, []
+    # A solver may write one stretch of advertising as several arcs.
+    for (regime, control), arcs in groupby(policy.arcs, key=lambda arc: (arc.regime, arc.control)):
+        first, *others = arcs
+        rows.append(
+            {
+                "from t": first.t,
+                "duration": first.duration + sum(arc.duration for arc in others),
+                "regime": regime,
+                "advertising v": control if isinstance(control, str) else f"{control:.6g}",
+                "attendance y": first.y,
+                "reputation w": _without_noise(instance.a_x * first.x, instance.a_z * first.z),
+            }
+        )
+    return pd.DataFrame(rows).to_string(index=False, float_format="{:.6g}".format, col_space=11)
 
 
 def _without_noise(gained: float, lost: float) -> float:

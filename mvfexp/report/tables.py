@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from mvfexp.report.anytime import HEADLINE_TARGET, TARGETS, Kind
+from mvfexp.report.anytime import TARGETS, Kind
 from mvfexp.report.exports import Column, Table
 from mvfexp.report.findings import EFFORTS, METRICS, PARTS, Findings
-from mvfexp.report.formats import number, p_value, percent, points, precise, two_places
+from mvfexp.report.formats import in_natural_order, number, p_value, percent, points, precise, target, two_places
 from mvfexp.report.statistics import MARGIN, Comparison
 
+WIDEST_HEADINGS = 80  # characters that fit side by side on a page
 RUN = ["run_id", "variant", "instance", "seed"]
 
 
@@ -38,7 +39,7 @@ def _all_tables(findings: Findings) -> Iterator[Table]:
         yield _by_instance(findings, metric)
     for effort in EFFORTS:
         yield _running_times(findings, effort)
-    yield _factor_effects(findings)
+    yield from _factor_effects(findings)
     yield _effort_split(findings)
     yield _statuses(findings)
     yield Table(
@@ -57,6 +58,7 @@ def _all_tables(findings: Findings) -> Iterator[Table]:
 def _summary(findings: Findings) -> Table:
     gaps = findings.comparisons["gap"].means
     frame = pd.DataFrame({"gap": gaps.mean(), "median_gap": gaps.median()}, index=findings.variants)
+    frame["excess_gap"] = gaps.sub(gaps.min(axis=1), axis=0).mean()
     for effort in EFFORTS:
         frame[effort] = findings.comparisons[effort].means.apply(np.log).mean().apply(np.exp)
     for metric in METRICS:
@@ -64,11 +66,13 @@ def _summary(findings: Findings) -> Table:
     frame["unfinished"] = findings.unfinished["variant"].value_counts().reindex(frame.index, fill_value=0)
     return Table(
         "summary",
-        "The variants, over the instances' means. Evaluations and seconds are geometric means; rank 1 is best.",
+        "The variants, over the instances' means. The excess is the mean gap above each instance's best variant, in "
+        "percentage points. Evaluations and seconds are geometric means; rank 1 is best.",
         _with_index(frame, "variant"),
         {
             "gap": Column("mean gap", percent),
             "median_gap": Column("median gap", percent),
+            "excess_gap": Column("excess", points),
             **{effort: Column(effort) for effort in EFFORTS},
             **{f"rank_{metric}": Column(f"rank in {metric}", two_places) for metric in METRICS},
         },
@@ -95,13 +99,14 @@ def _pairs(comparison: Comparison) -> Table:
 
 def _by_instance(findings: Findings, metric: str) -> Table:
     means = findings.finished.groupby(["instance", "variant"])[metric].mean().astype(float).unstack()
-    means = means.reindex(index=sorted(findings.runs["instance"].unique()), columns=findings.variants)
+    means = means.reindex(index=in_natural_order(findings.runs["instance"].unique()), columns=findings.variants)
     style = percent if metric == "gap" else number
     return Table(
         f"instances_{metric}",
         f"The mean {metric} of each variant's finished runs, by instance.",
         _with_index(means, "instance"),
         {variant: Column(variant, style) for variant in findings.variants},
+        upright=sum(map(len, findings.variants)) > WIDEST_HEADINGS,
     )
 
 
@@ -109,12 +114,15 @@ def _running_times(findings: Findings, effort: str) -> Table:
     anytime = findings.anytime[effort]
     frame = pd.DataFrame(index=findings.variants)
     columns = {}
-    for kind, target in HEADLINE_TARGET.items():
-        reached = np.isfinite(anytime.hitting_times(kind)[:, TARGETS[kind].index(target)])
+    for kind in TARGETS:
+        goal = anytime.headline_target(kind)
+        reached = np.isfinite(anytime.hitting_times(kind)[:, TARGETS[kind].index(goal)])
+        frame[f"target_{kind}"] = goal
         frame[f"reached_{kind}"] = pd.Series(reached).groupby(findings.runs["variant"]).mean()
-        frame[f"ert_{kind}"] = anytime.expected_running_time(kind, ["variant"])[target]
-        columns[f"reached_{kind}"] = Column(f"runs that reach a {percent(target)} {kind}", percent)
-        columns[f"ert_{kind}"] = Column(f"ERT to a {percent(target)} {kind}")
+        frame[f"ert_{kind}"] = anytime.expected_running_time(kind, ["variant"])[goal]
+        columns[f"target_{kind}"] = Column(f"target {kind}", target)
+        columns[f"reached_{kind}"] = Column("runs that reach it", percent)
+        columns[f"ert_{kind}"] = Column("ERT")
     return Table(
         f"running_time_{effort}",
         f"Expected running time (ERT) in {effort}: what all of a variant's runs used, failures included, per success.",
@@ -123,22 +131,33 @@ def _running_times(findings: Findings, effort: str) -> Table:
     )
 
 
-def _factor_effects(findings: Findings) -> Table:
-    return Table(
+def _factor_effects(findings: Findings) -> Iterator[Table]:
+    effects = findings.effects
+    shortfalls = {
+        "pairs": Column("paired runs"),
+        "worse": Column("ends worse", percent),
+        "better": Column("ends better", percent),
+        "mean_shortfall": Column("mean shortfall", points),
+        "largest_shortfall": Column("largest shortfall", points),
+    }
+    yield Table(
         "factor_effects",
-        "Each level against its factor's reference, over paired starts with all else equal. A shortfall is the "
-        "difference in gap where the level ends worse. Gaps are in percentage points; p is corrected within a factor.",
-        findings.effects,
+        "Each level of a factor against a reference level, with all else equal, and 95% intervals over instances. "
+        "Gaps are in percentage points; p is corrected within a factor.",
+        effects.drop(columns=list(shortfalls)),
         {
-            "worse": Column("ends worse", percent),
-            "better": Column("ends better", percent),
-            "mean_shortfall": Column("mean shortfall", points),
-            "largest_shortfall": Column("largest shortfall", points),
             "gap": Column("difference in gap", points, interval=True),
             "gap_p_holm": Column("Holm p", p_value),
             "evaluations": Column("ratio of evaluations", interval=True),
             "evaluations_p_holm": Column("Holm p", p_value),
         },
+    )
+    yield Table(
+        "factor_shortfalls",
+        "How often the level ends worse or better than the reference, run by run. A shortfall is the difference in "
+        "gap where it ends worse, in percentage points.",
+        effects[["factor", "level", "reference", "among", *shortfalls]],
+        shortfalls,
     )
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import groupby
 from typing import Any
 
 from mvfexp.report.factors import ALL
@@ -12,9 +13,9 @@ from mvfexp.report.statistics import MARGIN, Comparison
 
 # What the best variant does, and what it does to another.
 WORDS = {
-    "evaluations": ("is the cheapest in evaluations", "cheaper"),
-    "seconds": ("is the fastest in CPU seconds", "faster"),
-    "gap": ("ends best", "to end better"),
+    "evaluations": ("the cheapest in evaluations", "cheaper"),
+    "seconds": ("the fastest in CPU seconds", "faster"),
+    "gap": ("the one that ends best", "to end better"),
 }
 
 
@@ -25,8 +26,10 @@ def verdict(findings: Findings) -> list[str]:
     paragraphs = [
         " ".join([_scope(findings), *notes]),
         _yardstick(findings),
-        *(_ranking(comparisons[metric]) for metric in WORDS),
+        _ranking(comparisons["evaluations"]),
+        _ranking(comparisons["gap"]),
         _price_of_thrift(comparisons["evaluations"], comparisons["gap"]),
+        _ranking(comparisons["seconds"], briefly=True),
         *_factors(findings),
     ]
     return [paragraph for paragraph in paragraphs if paragraph]
@@ -52,7 +55,7 @@ def _yardstick(findings: Findings) -> str:
     )
 
 
-def _ranking(comparison: Comparison) -> str:
+def _ranking(comparison: Comparison, *, briefly: bool = False) -> str:
     if comparison.ranks.empty:
         return ""
     leader, *others = comparison.ranks.index
@@ -64,50 +67,50 @@ def _ranking(comparison: Comparison) -> str:
 
     pairs = [comparison.between(leader, other) for other in others]
     beaten = [pair for pair in pairs if pair["conclusion"].startswith("a is better")]
-    claim, relation = WORDS[comparison.metric]
+    title, relation = WORDS[comparison.metric]
     if len(beaten) == len(others):
-        opening = f"{quoted(leader)} {claim}, with {level}, and is shown {relation} than every other variant"
-    elif beaten:
-        opening = (
-            f"{quoted(leader)} ranks first in {comparison.metric}, with {level}, "
-            f"and is shown {relation} than {len(beaten)} of the other {len(others)}"
-        )
+        opening = f"{quoted(leader)} is {title}, with {level}, and is shown {relation} than every other variant"
     else:
-        opening = (
-            f"{quoted(leader)} ranks first in {comparison.metric}, with {level}, "
-            f"but is not shown {relation} than any other variant"
-        )
+        opening = f"No variant is shown to be {title}. {quoted(leader)} ranks first, with {level}"
+        opening += f", and is shown {relation} than {len(beaten)} of the other {len(others)}" * bool(beaten)
     friedman = "" if math.isnan(comparison.friedman_p) else f" (Friedman p = {p_value(comparison.friedman_p)})"
     untied = [pair["b"] for pair in pairs if pair["ties"] < len(comparison.means)]
-    nearest_and_last = dict.fromkeys([untied[0], untied[-1]] if untied else [])
-    sizes = [_size(comparison, other, leader) for other in nearest_and_last]
-    return " ".join([f"{opening}{friedman}.", *_not_beaten(comparison, pairs), *sizes])
+    last = [pair["b"] for pair in beaten][-1:] or untied[-1:]
+    sizes = [_size(comparison, other, leader) for other in dict.fromkeys(last if briefly else untied[:1] + last)]
+    return " ".join([f"{opening}{friedman}.", *sizes, *([] if briefly else _not_beaten(comparison, pairs))])
 
 
 def _level(comparison: Comparison, variant: str) -> str:
     means = comparison.means[variant]
+    several = len(means) > 1
     if comparison.metric == "gap":
-        return f"a mean gap of {percent(means.mean())}"
-    return f"a geometric mean of {number(math.exp(means.map(math.log).mean()))} {comparison.metric} a run"
+        # A gap has no upper bound, so one instance can make the mean.
+        return f"a {'median ' * several}gap of {percent(means.median())}"
+    typical = number(math.exp(means.map(math.log).mean()))
+    return f"{'a geometric mean of ' * several}{typical} {comparison.metric} a run"
 
 
 def _not_beaten(comparison: Comparison, pairs: list[dict[str, Any]]) -> list[str]:
     """Tell a tie, a proven likeness and a mere lack of evidence apart."""
     margin = f"{MARGIN:.0%}" + " of the best known J" * (comparison.metric == "gap")
     sentences = {
-        "b is better": "Head to head, it is shown to be worse than {}.",
-        "tied": "It ties on every instance with {}.",
-        "shown to be within": f"No difference is shown from {{}}, and any is shown to be within {margin}.",
-        "no difference shown": f"No difference is shown from {{}}, but one above {margin} is not ruled out.",
+        "b is better": "Head to head, the first-ranked variant is shown to be worse than {}.",
+        "tied": "The first-ranked variant ties on every instance with {}.",
+        "shown to be within": f"For {{}} no difference is shown, and any is shown to be within {margin}.",
+        "no difference shown": f"For {{}} no difference is shown, but one above {margin} is not ruled out.",
     }
+    all_close = comparison.pairs["equivalent"].all()
+    if all_close:
+        del sentences["shown to be within"]
     groups = {start: [pair["b"] for pair in pairs if pair["conclusion"].startswith(start)] for start in sentences}
-    return [sentences[start].format(listed(names)) for start, names in groups.items() if names]
+    said = [sentences[start].format(listed(names, most=3)) for start, names in groups.items() if names]
+    return said + [f"Every difference between two variants is shown to be within {margin}."] * bool(all_close)
 
 
 def _size(comparison: Comparison, other: str, leader: str) -> str:
     pair = comparison.between(other, leader)
     if comparison.metric == "gap":
-        write, size = points, f"has a gap {points(abs(pair['effect']))} percentage points"
+        write, size = points, f"has a mean gap {points(abs(pair['effect']))} percentage points"
         size += " larger" if pair["effect"] >= 0 else " smaller"
     else:
         write, size = number, f"needs {number(pair['effect'])} times as many"
@@ -131,9 +134,10 @@ def _price_of_thrift(effort: Comparison, quality: Comparison) -> str:
         return ""
     if quality.between(cheapest, best)["ties"] == len(quality.means):
         return ""
+    ratio = number(effort.between(cheapest, best)["effect"])
     return (
-        f"The first in evaluations is not the first in gap: beside {quoted(best)}, {_size(quality, cheapest, best)} "
-        f"It uses {number(effort.between(cheapest, best)['effect'])} times the evaluations."
+        f"The first in evaluations is not the first in gap. For {ratio} times the evaluations of {quoted(best)}, "
+        + _size(quality, cheapest, best)
     )
 
 
@@ -144,23 +148,23 @@ def _factors(findings: Findings) -> Iterator[str]:
         if len(rows) == 1:
             yield _two_levels(rows[0])
         elif len(findings.levels.columns) > 1 and len(findings.comparisons["gap"].means) > 1:
-            yield _many_levels(rows)
+            yield " ".join(_many_levels(list(own)) for _, own in groupby(rows, key=lambda row: row["reference"]))
 
 
 def _two_levels(row: dict[str, Any]) -> str:
     """How often, and by how much, one level stops short of the other."""
     subject = f"With all else equal, {row['factor']}={row['level']} ends"
-    reference, starts = f"{row['factor']}={row['reference']}", counted(row["starts"], "paired start")
+    reference, pairs = f"{row['factor']}={row['reference']}", counted(row["pairs"], "paired run")
     if row["worse"] == row["better"] == 0:
-        ending = f"{subject} level with {reference} from each of {starts}."
+        ending = f"{subject} level with {reference} in each of {pairs}."
     else:
         shortfall = (
             f" (by {points(row['mean_shortfall'])} percentage points of gap on average, "
             f"and {points(row['largest_shortfall'])} at most)"
         )
         ending = (
-            f"{subject} worse than {reference} from {percent(row['worse'])} of {starts}"
-            f"{shortfall * (row['worse'] > 0)}, and better from {percent(row['better'])}. "
+            f"{subject} worse than {reference} in {percent(row['worse'])} of {pairs}"
+            f"{shortfall * (row['worse'] > 0)}, and better in {percent(row['better'])}. "
             f"Over all of them its gap differs by {points(row['gap'])} points{_evidence(row, 'gap', points)}."
         )
     return (

@@ -30,9 +30,9 @@ def test_expected_running_time_charges_the_runs_that_miss_the_target(findings):
     assert times.loc["quick", 0.5] == 10
 
 
-def test_shares_tell_variants_apart_where_no_gap_target_does(findings):
+def test_profiles_take_a_target_that_is_within_reach(findings):
     anytime = findings.anytime["evaluations"]
-    assert np.isinf(anytime.performance_ratios("gap")).all(axis=None)
+    assert anytime.headline_target("gap") == 0.2
     assert anytime.performance_ratios("share").iloc[0].to_dict() == {"quick": 1, "slow": 200 / 60, "broken": 350 / 60}
 
 

@@ -107,7 +107,7 @@ def test_a_later_report_removes_what_is_out_of_date_and_keeps_the_users_files(re
     folder = Path(shutil.copytree(report.path.parent, tmp_path / "study"))
     (folder / "figures/mine.pdf").write_text("my own")
     single = write_report(study(folder, ["alone"], lambda *_: [(1, 0), (5, 60)], instances=1))
-    assert '"alone" has a mean gap of 40%' in single.verdict
+    assert '"alone" has a gap of 40%' in single.verdict
     assert (folder / "figures/mine.pdf").exists()
     assert (folder / "figures/convergence_evaluations.pdf").exists()
     assert not (folder / "figures/critical_difference_gap.pdf").exists()

@@ -24,7 +24,9 @@ def test_solve_prints_the_schedule_and_writes_a_policy_that_check_accepts(tmp_pa
     printed, path = capsys.readouterr().out, tmp_path / "solutions/pulsing.json"
     assert float(re.search(r"^J = (\S+)", printed, re.MULTILINE)[1]) == pytest.approx(PULSING_J, rel=1e-6)
     assert "T = 26" in printed
-    assert len(re.findall(r" (normal|congested|rest) ", printed)) == len(json.loads(path.read_text())["arcs"])
+    rows = re.findall(r"(\S+) +(normal|congested|rest) +(\S+)", printed)
+    assert sum(float(duration) for duration, _, _ in rows) == pytest.approx(26, abs=1e-3)
+    assert [row[1:] for row in rows[:3]] == [("normal", "5"), ("normal", "0"), ("congested", "5")]
     assert path.with_suffix(".png").read_bytes().startswith(b"\x89PNG")
     assert check.main([str(path)]) == 0
 
@@ -79,7 +81,7 @@ def test_the_uis_link_opens_on_the_runs_with_a_column_for_each_factor(tiny_study
             page = browser.new_page(viewport={"width": 2400, "height": 1000})
             page.goto(link)
             for column in ("instance", *results.factors, "gap", "evaluations"):
-                expect(page.get_by_role("columnheader", name=column, exact=True)).to_be_visible(timeout=120_000)
+                expect(page.get_by_role("columnheader", name=column, exact=True).first).to_be_visible(timeout=120_000)
             run = results.runs.iloc[0]
             names = page.get_by_role("link").filter(has_text=run["instance"]).filter(has_text=run["variant"])
             expect(names.first).to_be_visible()

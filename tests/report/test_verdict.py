@@ -18,15 +18,15 @@ def test_the_verdict_names_the_cheapest_and_the_best_with_sizes_and_certainty(tm
     assert '"hasty" is the cheapest in evaluations' in text
     # 8 wins out of 8 have p = 2/2⁸.
     assert '"thorough" needs 3 times as many (95% interval 3 to 3; worse on 8 of 8 instances; Holm p = 0.0078)' in text
-    assert '"thorough" ends best, with a mean gap of 13.5%' in text
-    assert '"hasty" has a gap 20 percentage points larger' in text
+    assert '"thorough" is the one that ends best, with a median gap of 13.5%' in text
+    assert '"hasty" has a mean gap 20 percentage points larger' in text
 
 
 def test_noise_crowns_no_winner(tmp_path):
     rng = np.random.default_rng(0)
     text = said(study(tmp_path, list("abc"), lambda *_: [(1, 0), (int(rng.integers(50, 500)), 80)], instances=12))
     assert "is the cheapest" not in text
-    assert "is not shown cheaper than any other variant" in text
+    assert "No variant is shown to be the cheapest" in text
     assert "is not ruled out" in text
     assert "All variants tie in gap on every instance" in text
 
@@ -44,8 +44,8 @@ def test_it_says_how_often_and_by_how_much_the_printed_list_stops_short(tmp_path
 
     results = study(tmp_path, variants, history, seeds=4)
     assert (
-        "list_update=paper ends worse than list_update=complete from 25% of 64 paired starts "
-        "(by 2 percentage points of gap on average, and 3 at most), and better from 0%"
+        "list_update=paper ends worse than list_update=complete in 25% of 64 paired runs "
+        "(by 2 percentage points of gap on average, and 3 at most), and better in 0%"
     ) in said(results)
     effects = analyse(results).effects.set_index(["level", "among"])
     assert effects.loc["paper", "worse"].to_dict() == {"all": 0.25, "best": 0.5, "first": 0}
@@ -64,7 +64,7 @@ def test_a_baseline_that_ignores_a_factor_stays_out_of_its_effect(tmp_path):
 def test_a_run_that_beats_the_yardstick_is_its_fault_and_keeps_its_negative_gap(tmp_path):
     results = study(tmp_path, ["a"], lambda _, instance, seed: [(1, 0), (9, 102 if instance else 100)], instances=2)
     assert 'Fault of the yardstick: 1 run ended above the best known J, by up to 2%, on "museum_1"' in said(results)
-    assert "a mean gap of -1%" in said(results)
+    assert "a median gap of -1%" in said(results)
 
 
 def test_failed_and_missing_runs_are_counted_in_view(tmp_path):

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from mvfexp.report.anytime import HEADLINE_TARGET, TARGETS, Anytime, Kind
+from mvfexp.report.anytime import TARGETS, Anytime, Kind
 from mvfexp.report.formats import target
 from mvfexp.report.plots import scales
 from mvfexp.report.plots.sheet import GREY, SMALL, Sheet, add_legend, legend_width
@@ -21,7 +21,7 @@ def convergence(anytime: Anytime, styles: Styles) -> Sheet:
     variants = anytime.runs["variant"].to_numpy()
     for kind in TARGETS:
         values = anytime.convergence(kind)
-        # No interpolation, because a run that has no J yet has an infinite gap.
+        # No interpolation, because a gap is infinite where no run from that start has a J.
         quartiles = {
             variant: np.quantile(values[variants == variant], [0.25, 0.5, 0.75], axis=0, method="inverted_cdf")
             for variant in styles.of
@@ -30,7 +30,7 @@ def convergence(anytime: Anytime, styles: Styles) -> Sheet:
             for place, variant in enumerate(facet):
                 low, median, high = quartiles[variant]
                 colour = styles.of[variant].colour
-                axes.fill_between(anytime.grid, low, high, step="post", color=colour, alpha=0.09, linewidth=0)
+                axes.fill_between(anytime.grid, low, high, color=colour, alpha=0.09, linewidth=0)
                 _curve(axes, anytime.grid, median, styles.of[variant], place / len(facet))
             scales.logarithmic_x(axes, anytime.grid[0], anytime.grid[-1])
             if kind == "gap":
@@ -74,7 +74,7 @@ def running_times(anytime: Anytime, styles: Styles) -> Sheet:
 
 
 def performance_profiles(anytime: Anytime, styles: Styles) -> Sheet:
-    titles = {kind: f"To a {target(goal)} {kind}" for kind, goal in HEADLINE_TARGET.items()}
+    titles = {kind: f"To a {target(anytime.headline_target(kind))} {kind}" for kind in TARGETS}
     sheet = _faceted(styles, f"{EFFORT_LABELS[anytime.effort]}, as a multiple of the least", titles)
     for kind in TARGETS:
         ratios = anytime.performance_ratios(kind)
@@ -111,9 +111,7 @@ def _curve(axes: Axes, x: ArrayLike, y: ArrayLike, style: Style, phase: float) -
     """Markers are staggered by `phase`, so that curves which coincide can all be seen."""
     spacing = np.size(x) // 3
     marked = slice(int((phase + 0.08) * spacing), None, spacing)
-    axes.step(
-        x, y, where="post", color=style.colour, dashes=style.dashes, marker=style.marker, markevery=marked, ms=3.5
-    )
+    axes.plot(x, y, color=style.colour, dashes=style.dashes, marker=style.marker, markevery=marked, markersize=3.5)
 
 
 def _say_if_unreached(axes: Axes, efforts: ArrayLike, words: str) -> None:

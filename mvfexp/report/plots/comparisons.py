@@ -8,7 +8,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from mvfexp.report.factors import ALL
 from mvfexp.report.findings import EFFORTS, Findings
 from mvfexp.report.formats import p_value
-from mvfexp.report.inference import Floats, mean_interval
+from mvfexp.report.inference import ALPHA, Floats, mean_interval
 from mvfexp.report.plots import scales
 from mvfexp.report.plots.anytime import EFFORT_LABELS
 from mvfexp.report.plots.sheet import GREY, SMALL, Sheet, add_legend, label_rows, legend_width, text_width
@@ -21,30 +21,35 @@ PART_LOOKS = {"start": ("#FFFFFF", ""), "cycle": ("#444444", ""), "tail": ("#BBB
 
 
 def quality_against_effort(findings: Findings, styles: Styles) -> Sheet:
-    height = max(2.4, 0.165 * len(styles.of))
-    sheet = Sheet(1, len(EFFORTS), (2.45, height), left=0.8, right=legend_width(styles.of), between=(0.75, 0))
-    gaps = _paired_means(findings.comparisons["gap"].means)
-    for axes, effort in zip(sheet.axes[0], EFFORTS, strict=True):
-        efforts = _paired_means(findings.comparisons[effort].means.apply(np.log)).apply(np.exp)
-        for variant in gaps.columns.intersection(efforts.columns):
-            (x, *across), (y, *up), style = efforts[variant], gaps[variant], styles.of[variant]
-            axes.plot([*across, np.nan, x, x], [y, y, np.nan, *up], color=style.colour, linewidth=0.7, alpha=0.7)
-            axes.plot(x, y, style.marker, color=style.colour, markersize=6, mec="white", mew=0.4, zorder=3)
-        low, high = scales.finite_range(efforts, default=(1.0, 1.0))
-        scales.logarithmic_x(axes, low / 1.15, high * 1.15)
-        scales.gap_y(axes, gaps)
+    """Above, how far the variants end from the optimum. Below, how far from each other, which can be far less."""
+    gaps = findings.comparisons["gap"].means
+    variants = [variant for variant in styles.of if variant in gaps]
+    height = max(1.6, 0.1 * len(variants))
+    sheet = Sheet(2, len(EFFORTS), (2.45, height), left=0.85, right=legend_width(variants), between=(0.7, 0.35))
+    medians = pd.DataFrame([gaps.median()] * 3)
+    for row, heights in zip(sheet.axes, (medians, _above_the_best(gaps)), strict=True):
+        for axes, effort in zip(row, EFFORTS, strict=True):
+            logarithms = findings.comparisons[effort].means.apply(np.log)
+            efforts = (_above_the_best(logarithms) + logarithms.min(axis=1).mean()).apply(np.exp)
+            for variant in variants:
+                (x, *across), (y, *up), style = efforts[variant], heights[variant], styles.of[variant]
+                axes.plot([*across, np.nan, x, x], [y, y, np.nan, *up], color=style.colour, linewidth=0.7, alpha=0.7)
+                axes.plot(x, y, style.marker, color=style.colour, markersize=6, mec="white", mew=0.4, zorder=3)
+            low, high = scales.finite_range(efforts, default=(1.0, 1.0))
+            scales.logarithmic_x(axes, low / 1.15, high * 1.15)
+            scales.gap_y(axes, heights, from_zero=True)
+    for axes, effort in zip(sheet.axes[1], EFFORTS, strict=True):
         axes.set_xlabel(f"{EFFORT_LABELS[effort]} a run, geometric mean")
-    sheet.axes[0][0].set_ylabel("mean gap to the best known J")
-    add_legend(sheet.axes[0][-1], list(styles.of), styles, lines=False)
+    sheet.axes[0][0].set_ylabel("median gap")
+    sheet.axes[1][0].set_ylabel("mean excess over the best")
+    add_legend(sheet.axes[0][-1], variants, styles, lines=False)
     return sheet
 
 
-def _paired_means(means: pd.DataFrame) -> pd.DataFrame:
-    """Each variant's mean, and the ends of an interval that leaves out what all variants share on an instance."""
-    values = means.to_numpy(float).T
-    best = values.min(axis=0)
-    low, high = mean_interval(values - best)
-    return pd.DataFrame([values.mean(axis=1), best.mean() + low, best.mean() + high], columns=means.columns)
+def _above_the_best(means: pd.DataFrame) -> pd.DataFrame:
+    """Each variant's mean distance from the best on an instance, and the two ends of its interval."""
+    excess = means.sub(means.min(axis=1), axis=0)
+    return pd.DataFrame([excess.mean().to_numpy(), *mean_interval(excess.to_numpy(float).T)], columns=means.columns)
 
 
 def critical_difference(comparison: Comparison, styles: Styles) -> Sheet:
@@ -112,7 +117,7 @@ def factor_effects(effects: pd.DataFrame) -> Sheet:
     starts.barh(rows, overall["worse"], height=0.6, color="#444444")
     starts.axvline(0, color=GREY, linewidth=0.8)
     starts.set_xticks([-1, -0.5, 0, 0.5, 1], ["100%", "50%", "0", "50%", "100%"])
-    starts.set(title="Paired starts", xlabel="ends better    ends worse", xlim=(-1, 1))
+    starts.set(title="Paired runs", xlabel="← ends better | ends worse →", xlim=(-1, 1))
     for axes in sheet.axes[0]:
         label_rows(axes, labels if axes is effort else [""] * len(labels))
     return sheet
@@ -123,12 +128,13 @@ def _forest(axes: Axes, effects: pd.DataFrame, metric: str, unit: float, no_effe
     rows = np.arange(len(effects))
     axes.axvline(no_effect, color=GREY, linewidth=0.8)
     axes.hlines(rows, values[1], values[2], color=BLACK, linewidth=1)
-    axes.plot(values[0], rows, "o", color=BLACK, markersize=3.5)
+    faces = np.where(effects[f"{metric}_p_holm"] < ALPHA, BLACK, "#FFFFFF")
+    axes.scatter(values[0], rows, s=16, c=list(faces), edgecolors=BLACK, linewidths=0.8, zorder=3)
     return values
 
 
 def effort_split(split: pd.DataFrame) -> Sheet:
-    split = split.fillna(0.0)
+    split = split.dropna()
     split = split.loc[:, split.sum() > 0]
     variants = list(split.index)
     size = (2.4, ROW * (max(len(variants), 3) + 0.2))

@@ -6,7 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from mvfexp.model.policy import Policy
-from mvfexp.report.plots.sheet import GREY, SMALL, Sheet
+from mvfexp.report.plots.scales import ROUND_STEPS
+from mvfexp.report.plots.sheet import GREY, Sheet
 
 INK = "#222222"
 SAMPLES = 1000
@@ -55,18 +56,8 @@ def _draw(policy: Policy, panels: Sequence[Axes], *, labelled: bool) -> None:
     for axes in (attendance, advertising):
         axes.set(xlim=(0, instance.T_bar), xlabel="time t")
     for axes, label in zip(panels, ("attendance y", "advertising v", "reputation w"), strict=True):
-        axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-        axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        axes.xaxis.set_major_locator(MaxNLocator(5, steps=ROUND_STEPS))
+        axes.yaxis.set_major_locator(MaxNLocator(5, steps=ROUND_STEPS))
         axes.set_ylabel(label if labelled else "")
-    if labelled:
-        attendance.annotate(
-            "threshold",
-            (0.99, instance.y_bar),
-            (0, -3),
-            ("axes fraction", "data"),
-            "offset points",
-            ha="right",
-            va="top",
-            color=GREY,
-            fontsize=SMALL,
-        )
+    beside = attendance.get_yaxis_transform()
+    attendance.text(1.02, instance.y_bar, r"$\bar{y}$", transform=beside, va="center", parse_math=True)

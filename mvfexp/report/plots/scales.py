@@ -10,6 +10,7 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLoca
 from numpy.typing import ArrayLike
 
 MOST_TICKS = 5
+ROUND_STEPS = (1, 2, 5, 10)
 # Gaps below this are drawn on a linear scale, so that 0 and a negative gap have a place.
 LINEAR_BELOW = 1e-4
 
@@ -31,21 +32,23 @@ def share_y(axes: Axes) -> None:
     axes.set_yticks([0, 0.25, 0.5, 0.75, 1], ["0%", "25%", "50%", "75%", "100%"])
 
 
-def gap_y(axes: Axes, gaps: ArrayLike) -> None:
+def gap_y(axes: Axes, gaps: ArrayLike, *, from_zero: bool = False) -> None:
     """Fit the vertical axis to these gaps: linear if they are of one size, and otherwise logarithmic down to 0.01%."""
     low, high = finite_range(gaps, default=(0.0, 1.0))
     if high > 30 * max(low, LINEAR_BELOW):
         axes.set_yscale("symlog", linthresh=LINEAR_BELOW, linscale=0.6)
         bottom = low / 1.5 if low > LINEAR_BELOW else min(1.5 * low, 0) - LINEAR_BELOW / 4
         axes.set_ylim(bottom, 1.5 * high)
-        powers = [10.0**power for power in range(-4, 4)]
+        decades = math.log10(high / max(bottom, LINEAR_BELOW))
+        powers = [10.0**power for power in range(-4, 5, 1 if decades < MOST_TICKS else 2)]
         axes.yaxis.set_major_locator(FixedLocator([0, *powers, *(-power for power in powers)]))
         axes.yaxis.set_minor_locator(NullLocator())
     else:
+        low = min(low, 0.0) if from_zero else low
         padding = max(0.06 * (high - low), LINEAR_BELOW / 10)
         axes.set_ylim(low - padding, high + padding)
-        axes.yaxis.set_major_locator(MaxNLocator(MOST_TICKS))
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda gap, _: f"{round(100 * gap, 8) + 0:g}%".replace("-", "−")))
+        axes.yaxis.set_major_locator(MaxNLocator(MOST_TICKS, steps=ROUND_STEPS))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda gap, _: f"{round(100 * gap, 8) + 0:,g}%".replace("-", "−")))
 
 
 def finite_range(values: ArrayLike, default: tuple[float, float]) -> tuple[float, float]:
@@ -62,7 +65,7 @@ def _mark_logarithmic(axis: Axis, low: float, high: float) -> None:
         if len(ticks) >= 3:
             break
     else:
-        ticks = list(MaxNLocator(MOST_TICKS - 1).tick_values(low, high))
+        ticks = list(MaxNLocator(MOST_TICKS, steps=ROUND_STEPS).tick_values(low, high))
         ticks = [tick for tick in ticks if low <= tick <= high]
     ticks = ticks[:: math.ceil(len(ticks) / MOST_TICKS) or 1]
     as_powers = high / low > 100 and all(math.log10(tick) % 1 == 0 for tick in ticks)
