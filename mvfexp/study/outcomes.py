@@ -25,8 +25,12 @@ class Outcome:
     trace: bytes | None = None
 
 
+def as_json(content: Any) -> str:
+    return json.dumps(content, separators=(",", ":"), default=_plain)
+
+
 def pack(content: Any) -> bytes:
-    return zlib.compress(json.dumps(content, separators=(",", ":"), default=_plain).encode(), level=1)
+    return zlib.compress(as_json(content).encode(), level=1)
 
 
 def unpack(packed: bytes) -> Any:

@@ -13,7 +13,7 @@ from mvfexp.study.config.compose import Study
 from mvfexp.study.config.instances import NamedInstance
 from mvfexp.study.config.variants import Variant
 from mvfexp.study.execution.crew import Crew
-from mvfexp.study.execution.tasks import RunTask, YardstickTask
+from mvfexp.study.execution.tasks import Call, RunTask, YardstickTask
 from mvfexp.study.identity import algorithms_version, digest, replicate_seed
 from mvfexp.study.manifest import Columns, Manifest
 
@@ -29,7 +29,8 @@ class PlannedRun(NamedTuple):
     variant: Variant
 
     def task(self) -> RunTask:
-        calls = {group: strategy.call for group, strategy in self.variant.strategies.items()}
+        calls: dict[str, Call | None] = dict.fromkeys(self.variant.strategies["algorithm"].receives)
+        calls |= {group: strategy.call for group, strategy in self.variant.strategies.items()}
         return RunTask(self.run_id, self.named.instance, self.named.base, self.seed, calls, self.variant.limits)
 
     def parameters(self) -> dict[str, Any]:

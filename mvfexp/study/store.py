@@ -12,7 +12,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from mvfexp.study.outcomes import UNSUCCESSFUL, Outcome, unpack
+from mvfexp.study.outcomes import UNSUCCESSFUL, Outcome, as_json, unpack
 
 FILE_NAME = "runs.db"
 
@@ -91,7 +91,7 @@ class Store:
     def add_run(self, outcome: Outcome, yardstick_id: str, parameters: dict[str, Any]) -> None:
         """A retried run replaces its failure, and moves to the end so that the tracker sees it again."""
         row = (outcome.task_id, yardstick_id, outcome.status, outcome.reason, outcome.started, outcome.ended)
-        texts = (json.dumps(outcome.measures), json.dumps(parameters))
+        texts = (as_json(outcome.measures), as_json(parameters))
         bulk = (self._add_policy(outcome.policy), self._add_policy(outcome.start), outcome.trace)
         self._connection.execute("REPLACE INTO runs VALUES (NULL,?,?,?,?,?,?,?,?,?,?,?)", (*row, *texts, *bulk))
 

@@ -19,6 +19,7 @@ TEXTS = ("name", "results_dir", "instance_table", "backend")
 
 _LONGEST_NAME = 200
 _LONGEST_TIMEOUT = 1e6
+_SMALLEST_TOLERANCE = 1e-12
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 
 
@@ -51,9 +52,15 @@ def _whole(value: object, least: int) -> int:
     return int(number)
 
 
-def _positive(value: object, below: float) -> float:
-    if not 0 < (number := as_number(value)) < below:
-        raise ValueError(f"{shown(value)} must be above 0 and below {below:,.0f}")
+def _tolerance(value: object) -> float:
+    if not _SMALLEST_TOLERANCE <= (number := as_number(value)) <= 1:
+        raise ValueError(f"{shown(value)} must be between {_SMALLEST_TOLERANCE:g} and 1")
+    return number
+
+
+def _seconds(value: object) -> float:
+    if not 0 < (number := as_number(value)) <= _LONGEST_TIMEOUT:
+        raise ValueError(f"{shown(value)} must be above 0 and at most {_LONGEST_TIMEOUT:,.0f} seconds")
     return number
 
 
@@ -116,8 +123,8 @@ _READERS: dict[str, Callable[[object], Any]] = {
     "instance_table": _optional(_path),
     "max_evaluations": _optional(partial(_whole, least=0)),
     "max_iterations": _optional(partial(_whole, least=0)),
-    "tolerance": partial(_positive, below=1),
-    "timeout": _optional(partial(_positive, below=_LONGEST_TIMEOUT)),
+    "tolerance": _tolerance,
+    "timeout": _optional(_seconds),
     "n_jobs": _jobs,
     "backend": _backend,
     "results_dir": _path,

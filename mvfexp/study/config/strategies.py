@@ -14,7 +14,7 @@ from mvfexp.study.config.settings import LIMITS
 from mvfexp.study.execution.child import describe
 from mvfexp.study.execution.tasks import Call
 from mvfexp.study.identity import digest
-from mvfexp.study.inputs.text import as_number, find, fold, match, shown, suggestion
+from mvfexp.study.inputs.text import as_number, find, match, shown, suggestion
 from mvfexp.study.inputs.yaml_file import Node
 from mvfexp.study.user_code import Sources, import_function, sources_behind
 
@@ -27,13 +27,17 @@ _RESERVED = ("_target_", "_ignores_", "_needs_", "_partial_")
 
 @dataclass(frozen=True, eq=False)
 class Strategy:
-    """`set_by_axes` holds the parameters that the study sets or sweeps; `label` names the swept ones."""
+    """`set_by_axes` holds the parameters that the study sets or sweeps, and `label` names the swept ones.
+
+    `receives` are the groups that an algorithm's signature names.
+    """
 
     name: str
     label: str
     call: Call
     set_by_axes: dict[str, Any]
     ignores: frozenset[str]
+    receives: frozenset[str]
     needs: frozenset[str]
     sources: Sources
     source_digest: str | None
@@ -66,8 +70,9 @@ class _OptionFile:
         signature = inspect.signature(self._function).parameters
         self._ignores = _names(reserved.get("_ignores_"), OPTIONAL_GROUPS)
         self._needs = _names(reserved.get("_needs_"), LIMITS)
+        self._receives = frozenset(signature).intersection(OPTIONAL_GROUPS if group == "algorithm" else ())
         if group == "algorithm":
-            self._ignores |= {other for other in OPTIONAL_GROUPS if other not in signature}
+            self._ignores |= set(OPTIONAL_GROUPS) - self._receives
         self._defaults = {
             key: parameter.default
             for key, parameter in signature.items()
@@ -87,12 +92,11 @@ class _OptionFile:
     def _strategy(self, changed: Option, swept: list[str]) -> Strategy:
         nodes = {key: self._typed(key, node) for key, node in self._stated.items()} | changed
         call = Call(self._target.value, {key: node.value for key, node in nodes.items()})
-        try:
-            check_parameters(self._function, call.parameters)
-        except ValueError as error:
-            words = fold(error).replace("'", "_").split("_")
-            place = next((node.place for key, node in nodes.items() if set(key.split("_")) <= set(words)), None)
-            raise ValueError(f"{place or self._target.place}: {self._group}={self._name}: {error}") from error
+        for key, node in nodes.items():
+            try:
+                check_parameters(self._function, {key: node.value})
+            except ValueError as error:
+                raise ValueError(f"{node.place}: in {self._group}={self._name}, {error}") from error
         values = ", ".join(f"{key}={spelt(changed[key].value)}" for key in swept)
         texts = {module: source.text for module, source in self._sources.items()}
         return Strategy(
@@ -101,6 +105,7 @@ class _OptionFile:
             call=call,
             set_by_axes={f"{self._group}.{key}": node.value for key, node in changed.items()},
             ignores=self._ignores,
+            receives=self._receives,
             needs=self._needs,
             sources=self._sources,
             source_digest=digest(texts) if texts else None,

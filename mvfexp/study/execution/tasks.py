@@ -26,18 +26,20 @@ class Call:
 
 @dataclass(frozen=True)
 class RunTask:
+    """A group that the algorithm names, but that another strategy ignores, has None for its call."""
+
     task_id: str
     instance: Instance
     stream_name: str
     seed: int
-    calls: dict[str, Call]
+    calls: dict[str, Call | None]
     limits: dict[str, Any]
 
     def perform(self) -> Outcome:
         from mvfexp.search.run import execute
 
         started = time.time()
-        strategies = {group: call.bind() for group, call in self.calls.items()}
+        strategies: dict[str, Any] = {group: call and call.bind() for group, call in self.calls.items()}
         algorithm, start = strategies.pop("algorithm"), strategies.pop("start")
         start_rng, rng = (random_stream(self.seed, self.stream_name, purpose) for purpose in ("start", "search"))
         result = execute(partial(algorithm, **strategies), self.instance, start, start_rng, rng, **self.limits)
