@@ -11,7 +11,7 @@ from pathlib import Path
 import psutil
 
 ROOT = Path(__file__).parents[1]
-PATIENCE = 300
+PATIENCE = 120
 
 
 def environment(extra=None):

@@ -1,0 +1,49 @@
+"""format_1/ is a study as the first release stored it. It is never made again: every version must open it."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from mvfexp import load_results
+from mvfexp.model.verification import verify
+from mvfexp.study.runner import claim_folder, find_backlog
+from tests.study.helpers import plan_of
+
+
+@pytest.fixture
+def folder(workspace, tmp_path):
+    return shutil.copytree(Path(__file__).parent / "format_1", tmp_path / "results" / "stored")
+
+
+def test_the_first_format_opens(folder):
+    results = load_results(folder)
+    assert (results.name, results.factors, results.missing) == ("format_1", ["pivoting", "choice"], 0)
+    assert results.variants == ["best", "first_better / first", "first_better / last"]
+    assert len(results.runs) == 2 * 3 * 2
+    final = results.traces.groupby("run_id")["J"].last()
+    for run in results.runs.itertuples():
+        assert verify(results.policy(run.run_id).to_dict()) == pytest.approx(run.J)
+        assert verify(results.start_policy(run.run_id).to_dict()) == pytest.approx(run.J_start)
+        assert run.gap == pytest.approx(1 - run.J / verify(results.best_known(run.instance).to_dict()), abs=1e-9)
+        assert final[run.run_id] == run.J
+
+
+def test_a_study_can_go_on_in_a_folder_of_the_first_format(folder):
+    assert find_backlog(plan_of("name=stored", "instance=ringing")).others == 12
+
+
+def test_a_newer_format_is_refused_by_name_and_left_alone(folder):
+    manifest = folder / "study.json"
+    manifest.write_text(newer := json.dumps({"format": "mvf-study/2"}))
+    with pytest.raises(ValueError, match="mvf-study/2, newer than"):
+        load_results(folder)
+    with pytest.raises(ValueError, match="mvf-study/2, newer than"), claim_folder(plan_of("name=stored"), "a test"):
+        pass
+    assert manifest.read_text() == newer
+
+
+def test_a_results_folder_in_place_of_a_study_names_its_studies(folder):
+    with pytest.raises(ValueError, match=r"The studies in it are: .*stored"):
+        load_results(folder.parent)
