@@ -72,15 +72,19 @@ def _links(uri: str, address: str, studies: list[Path]) -> str:
             if experiment is None or experiment.lifecycle_stage != "active":
                 lines.append(f"{study.name}: not in MLflow. Repeat its command to log it.")
                 continue
-            columns = [f"params.`{name}`" for name in dict.fromkeys(["instance", *study.factors, "seed"])]
-            columns += [f"metrics.`{name}`" for name in SHOWN_METRICS]
-            view = json.dumps({"selectedColumns": columns})
-            client.set_experiment_tag(experiment.experiment_id, f"mlflow.sharedViewState.{VIEW}", view)
+            client.set_experiment_tag(experiment.experiment_id, f"mlflow.sharedViewState.{VIEW}", _view(study.factors))
             page = f"experiments/{experiment.experiment_id}/runs?workflowType=machine_learning&viewStateShareKey={VIEW}"
             lines.append(f"{study.name}: {address}/#/{page}")
     except MlflowException as error:
         raise ValueError(f"MLflow does not answer: {error.message}") from error
     return "\n".join(lines) or f"{address}/#/experiments"
+
+
+def _view(factors: list[str]) -> str:
+    widths = {"attributes.`Run Name`": 380}
+    widths |= {f"params.`{name}`": 150 for name in ["instance", *factors]}
+    widths |= {f"metrics.`{name}`": 110 for name in SHOWN_METRICS}
+    return json.dumps({"selectedColumns": list(widths), "columnOrder": list(widths), "columnWidths": widths})
 
 
 def _free_port(wanted: int | None) -> int:

@@ -4,8 +4,10 @@ There are two kinds of target. A gap is measured from the best known J. A share 
 which any variant made from the same start; it tells variants apart even when all of them end far from the optimum.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
@@ -13,8 +15,11 @@ import pandas as pd
 
 from mvfexp.report.inference import Floats
 from mvfexp.report.pairing import tie_tolerance
+from mvfexp.study.store import open_store
 
 Kind = Literal["share", "gap"]
+# A run's efforts, and its best J so far at each. Both are empty if it left no trace.
+History = tuple[Floats, Floats]
 
 TARGETS: dict[Kind, tuple[float, ...]] = {
     "share": (0.25, 0.5, 0.75, 0.9, 0.99, 0.999, 0.9999),
@@ -24,6 +29,17 @@ HEADLINE_SHARE = 0.99
 # Efforts go on logarithmic axes and into ratios, and a coarse clock can read zero.
 LEAST_EFFORT = {"evaluations": 1.0, "seconds": 1e-6}
 GRID_POINTS = 120
+
+
+def read_histories(folder: Path, run_ids: Sequence[str]) -> dict[str, list[History]]:
+    """By effort. Read run by run, since a frame of all traces would double the memory that a large study takes."""
+    histories = {effort: dict.fromkeys(run_ids, (np.empty(0), np.empty(0))) for effort in LEAST_EFFORT}
+    with open_store(folder) as store:
+        for run_id, trace in store.traces(run_ids):
+            J = np.maximum.accumulate(np.array(trace["J"], dtype=float))
+            for effort, least in LEAST_EFFORT.items():
+                histories[effort][run_id] = (np.maximum(trace[effort], least), J)
+    return {effort: list(by_run.values()) for effort, by_run in histories.items()}
 
 
 def improvement_range(runs: pd.DataFrame) -> tuple[Floats, Floats]:
@@ -40,17 +56,8 @@ class Anytime:
     """The measures against one effort, `evaluations` or `seconds`. Arrays have a row for each row of `runs`."""
 
     runs: pd.DataFrame
-    traces: pd.DataFrame
     effort: str
-
-    @cached_property
-    def histories(self) -> list[tuple[Floats, Floats]]:
-        """Each run's efforts, and its best J so far at each. Both are empty for a run that left no trace."""
-        efforts = np.maximum(self.traces[self.effort].to_numpy(float), LEAST_EFFORT[self.effort])
-        values = self.traces["J"].to_numpy(float)
-        rows = self.traces.groupby("run_id", sort=False, observed=True).indices
-        of_runs = (np.asarray(rows.get(run_id, []), dtype=int) for run_id in self.runs["run_id"])
-        return [(efforts[own], np.maximum.accumulate(values[own])) for own in of_runs]
+    histories: list[History]
 
     @cached_property
     def spent(self) -> Floats:

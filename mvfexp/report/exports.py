@@ -29,7 +29,7 @@ LATEX_ESCAPES = str.maketrans(
 
 @dataclass(frozen=True)
 class Column:
-    """How a column of numbers is shown to a reader. An interval's ends are the frame's `…_low` and `…_high`."""
+    """How a column is shown to a reader. An interval's ends are the frame's `…_low` and `…_high`."""
 
     heading: str
     write: Format = number
@@ -58,7 +58,7 @@ class Table:
         return [name for name in self.frame.columns if name not in ends]
 
     def _cells(self, name: str) -> list[str]:
-        if name not in self.columns:
+        if name not in self.columns or not pd.api.types.is_numeric_dtype(self.frame[name]):
             return ["" if pd.isna(value) else str(value) for value in self.frame[name]]
         write = self.columns[name].write
         cells = [write(value) for value in self.frame[name].astype(float)]

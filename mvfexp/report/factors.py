@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mvfexp.report.inference import holm, without_ties
+from mvfexp.report.inference import ALPHA, holm, without_ties
 from mvfexp.report.pairing import finished, tie_tolerance
 from mvfexp.report.statistics import compare
 
@@ -16,10 +16,10 @@ ALL = "all"
 MOST_FOR_ALL_PAIRS = 3
 # The printed list is held against the one that reaches a local optimum, in whatever order they were swept.
 REFERENCES = {"list_update": "complete"}
+METRICS = ("gap", "evaluations")
 COLUMNS = [
     *("factor", "level", "reference", "among", "pairs", "worse", "better", "mean_shortfall", "largest_shortfall"),
-    *("gap", "gap_low", "gap_high", "gap_p_holm", "evaluations", "evaluations_low", "evaluations_high"),
-    "evaluations_p_holm",
+    *(metric + end for metric in METRICS for end in ("", "_low", "_high", "_p_holm", "_shown")),
 ]
 
 
@@ -55,8 +55,10 @@ def factor_effects(runs: pd.DataFrame, levels: pd.DataFrame) -> pd.DataFrame:
                 if members and (contrast := _contrast(done, members)):
                     rows.append({"factor": factor, "level": level, "reference": reference, "among": among, **contrast})
     effects = pd.DataFrame(rows, columns=COLUMNS)
-    for column in ("gap_p_holm", "evaluations_p_holm"):
-        effects[column] = effects.groupby("factor")[column].transform(lambda p: holm(p.to_numpy(float)))
+    for metric in METRICS:
+        corrected = effects.groupby("factor")[f"{metric}_p_holm"].transform(lambda p: holm(p.to_numpy(float)))
+        effects[f"{metric}_p_holm"] = corrected
+        effects[f"{metric}_shown"] = effects[f"{metric}_shown"].where(corrected < ALPHA, "")
     return effects
 
 
@@ -101,7 +103,9 @@ def _contrast(runs: pd.DataFrame, partners: list[tuple[str, str]]) -> dict[str, 
     }
 
 
-def _effect(both: pd.DataFrame, metric: str) -> dict[str, float]:
+def _effect(both: pd.DataFrame, metric: str) -> dict[str, Any]:
     pair = compare(both, metric).between("level", "reference")
     ends = {metric + end: pair["effect" + end] for end in ("", "_low", "_high")}
-    return {**ends, f"{metric}_p_holm": pair["p"]}
+    # The test goes by ranks, so the sign of the mean does not tell which way it points.
+    direction = "lower" if pair["conclusion"].startswith("a is better") else "higher"
+    return {**ends, f"{metric}_p_holm": pair["p"], f"{metric}_shown": direction}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from mvfexp.report.anytime import LEAST_EFFORT, Anytime
+from mvfexp.report.anytime import LEAST_EFFORT, Anytime, read_histories
 from mvfexp.report.factors import factor_effects, variant_levels
 from mvfexp.report.pairing import finished
 from mvfexp.report.statistics import Comparison, compare
@@ -55,11 +55,12 @@ def analyse(results: Results) -> Findings:
     runs = runs.iloc[np.lexsort((runs["seed"], runs["instance"], position))].reset_index(drop=True)
     levels = variant_levels(runs, variants, results.factors)
     floored = runs.assign(**{effort: runs[effort].astype(float).clip(lower=LEAST_EFFORT[effort]) for effort in EFFORTS})
+    histories = read_histories(results.folder, list(runs["run_id"]))
     return Findings(
         runs=runs,
         levels=levels,
         comparisons={metric: compare(floored, metric) for metric in METRICS},
-        anytime={effort: Anytime(runs, results.traces, effort) for effort in EFFORTS},
+        anytime={effort: Anytime(runs, effort, own) for effort, own in histories.items()},
         effects=factor_effects(floored, levels),
         yardstick_faults=results.faults.sort_values("gap", kind="stable"),
         missing=results.missing,

@@ -8,10 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mvfexp.report.anytime import improvement_range
+from mvfexp.report.anytime import History, improvement_range
 from mvfexp.report.findings import Findings
 from mvfexp.report.formats import file_name, in_natural_order
-from mvfexp.report.inference import Floats
 
 # The format asks for the number of variables, which a control problem does not have.
 DIMENSION = 1
@@ -45,7 +44,7 @@ def iohanalyzer_files(findings: Findings, study: str) -> Iterator[tuple[str, str
         yield f"{folder}/{data}", "".join(map(_lines, records))
 
 
-def _record(history: tuple[Floats, Floats], start: float, spent: float) -> dict[int, float]:
+def _record(history: History, start: float, spent: float) -> dict[int, float]:
     """The best J by evaluation. Readers find where a run begins by its evaluation 1, and its cost by its last row."""
     evaluations, values = history
     record = {1: float(start), **dict(zip(evaluations.astype(int).tolist(), values.tolist(), strict=True))}

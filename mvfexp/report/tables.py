@@ -148,6 +148,7 @@ def _factor_effects(findings: Findings) -> Iterator[Table]:
         {
             "gap": Column("difference in gap", points, interval=True),
             "gap_p_holm": Column("Holm p", p_value),
+            **{f"{metric}_shown": Column("shown") for metric in ("gap", "evaluations")},
             "evaluations": Column("ratio of evaluations", interval=True),
             "evaluations_p_holm": Column("Holm p", p_value),
         },

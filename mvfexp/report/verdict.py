@@ -8,7 +8,6 @@ from typing import Any
 from mvfexp.report.factors import ALL
 from mvfexp.report.findings import Findings
 from mvfexp.report.formats import Format, counted, joined, listed, number, p_value, percent, points, quoted
-from mvfexp.report.inference import ALPHA
 from mvfexp.report.statistics import MARGIN, Comparison
 
 # What the best variant does, and what it does to another.
@@ -26,6 +25,7 @@ def verdict(findings: Findings) -> list[str]:
     paragraphs = [
         " ".join([_scope(findings), *notes]),
         _yardstick(findings),
+        _sole_variant(findings),
         _ranking(comparisons["evaluations"]),
         _ranking(comparisons["gap"]),
         _price_of_thrift(comparisons["evaluations"], comparisons["gap"]),
@@ -55,13 +55,17 @@ def _yardstick(findings: Findings) -> str:
     )
 
 
+def _sole_variant(findings: Findings) -> str:
+    alone = [comparison for comparison in findings.comparisons.values() if len(comparison.ranks) == 1]
+    levels = [_level(comparison, comparison.ranks.index[0]) for comparison in alone]
+    return f"{quoted(alone[0].ranks.index[0])} has {joined(levels)}." if alone else ""
+
+
 def _ranking(comparison: Comparison, *, briefly: bool = False) -> str:
-    if comparison.ranks.empty:
+    if len(comparison.ranks) < 2:
         return ""
     leader, *others = comparison.ranks.index
     level = _level(comparison, leader)
-    if not others:
-        return f"{quoted(leader)} has {level}."
     if (comparison.pairs["ties"] == len(comparison.means)).all():
         return f"All variants tie in {comparison.metric} on every instance, with {level}."
 
@@ -104,7 +108,7 @@ def _not_beaten(comparison: Comparison, pairs: list[dict[str, Any]]) -> list[str
         del sentences["shown to be within"]
     groups = {start: [pair["b"] for pair in pairs if pair["conclusion"].startswith(start)] for start in sentences}
     said = [sentences[start].format(listed(names, most=3)) for start, names in groups.items() if names]
-    return said + [f"Every difference between two variants is shown to be within {margin}."] * bool(all_close)
+    return said + [f"Every mean difference between two variants is shown to be within {margin}."] * bool(all_close)
 
 
 def _size(comparison: Comparison, other: str, leader: str) -> str:
@@ -132,7 +136,7 @@ def _price_of_thrift(effort: Comparison, quality: Comparison) -> str:
     cheapest, best = effort.ranks.index[0], quality.ranks.index[0]
     if cheapest == best or cheapest not in quality.ranks or best not in effort.ranks:
         return ""
-    if quality.between(cheapest, best)["ties"] == len(quality.means):
+    if quality.between(cheapest, best)["conclusion"].startswith(("tied", "shown to be within")):
         return ""
     ratio = number(effort.between(cheapest, best)["effect"])
     return (
@@ -179,8 +183,11 @@ def _evidence(row: dict[str, Any], metric: str, write: Format) -> str:
 
 def _many_levels(rows: list[dict[str, Any]]) -> str:
     clauses = []
-    for metric, write, unit in (("evaluations", number, "times"), ("gap", points, "percentage points")):
-        shown = [f"{row['level']} ({write(row[metric])} {unit})" for row in rows if row[f"{metric}_p_holm"] < ALPHA]
-        clauses.append(f"in {metric} for {joined(shown) if shown else 'no level'}")
+    for metric, write, unit in (("evaluations", number, "times"), ("gap", points, "points on average")):
+        sides = []
+        for side in ("lower", "higher"):
+            shown = [f"{row['level']} ({write(row[metric])} {unit})" for row in rows if row[f"{metric}_shown"] == side]
+            sides += [f"{side} for {joined(shown)}"] * bool(shown)
+        clauses.append(f"shown {', and '.join(sides)}" if sides else "not shown to differ")
     against = f"{rows[0]['factor']}={rows[0]['reference']}"
-    return f"Against {against}, with all else equal, a difference is shown {'; and '.join(clauses)}."
+    return f"Against {against}, with all else equal, evaluations are {clauses[0]}; the gap is {clauses[1]}."

@@ -56,8 +56,8 @@ def test_a_baseline_that_ignores_a_factor_stays_out_of_its_effect(tmp_path):
     variants = {"best": {"pivoting": "best", "choice": "-"}} | {c: {"pivoting": "first", "choice": c} for c in costs}
     text = said(study(tmp_path, variants, lambda variant, *_: [(1, 0), (costs.get(variant, 900), 90)]))
     assert (
-        "Against choice=first, with all else equal, a difference is shown in evaluations for last (0.25 times); "
-        "and in gap for no level."
+        "Against choice=first, with all else equal, evaluations are shown lower for last (0.25 times); "
+        "the gap is not shown to differ."
     ) in text
 
 
@@ -74,3 +74,12 @@ def test_failed_and_missing_runs_are_counted_in_view(tmp_path):
     assert "1 failed or timed out" in text
     assert "Dropped 1 run for which another variant has no partner" in text
     assert "incomplete, by 3 planned runs" in text
+
+
+def test_a_factors_direction_is_that_of_its_test_even_where_one_instance_turns_the_mean(tmp_path):
+    def history(variant, instance, seed):
+        return [(1, -900), (9, 80 if variant == "a" else 81 + instance / 100 if instance else -800)]
+
+    effect = analyse(study(tmp_path, ["a", "b"], history, instances=12)).effects.iloc[0]
+    assert (effect["level"], effect["gap_shown"]) == ("b", "lower")
+    assert effect["gap"] > 0

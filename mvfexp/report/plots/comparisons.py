@@ -8,7 +8,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from mvfexp.report.factors import ALL
 from mvfexp.report.findings import EFFORTS, Findings
 from mvfexp.report.formats import p_value
-from mvfexp.report.inference import ALPHA, Floats, mean_interval
+from mvfexp.report.inference import Floats, mean_interval
 from mvfexp.report.plots import scales
 from mvfexp.report.plots.anytime import EFFORT_LABELS
 from mvfexp.report.plots.sheet import GREY, SMALL, Sheet, add_legend, label_rows, legend_width, text_width
@@ -128,7 +128,7 @@ def _forest(axes: Axes, effects: pd.DataFrame, metric: str, unit: float, no_effe
     rows = np.arange(len(effects))
     axes.axvline(no_effect, color=GREY, linewidth=0.8)
     axes.hlines(rows, values[1], values[2], color=BLACK, linewidth=1)
-    faces = np.where(effects[f"{metric}_p_holm"] < ALPHA, BLACK, "#FFFFFF")
+    faces = np.where(effects[f"{metric}_shown"] != "", BLACK, "#FFFFFF")
     axes.scatter(values[0], rows, s=16, c=list(faces), edgecolors=BLACK, linewidths=0.8, zorder=3)
     return values
 

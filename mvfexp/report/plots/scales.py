@@ -45,7 +45,7 @@ def gap_y(axes: Axes, gaps: ArrayLike, *, from_zero: bool = False) -> None:
         axes.yaxis.set_minor_locator(NullLocator())
     else:
         low = min(low, 0.0) if from_zero else low
-        padding = max(0.06 * (high - low), LINEAR_BELOW / 10)
+        padding = max(0.08 * (high - low), LINEAR_BELOW / 10)
         axes.set_ylim(low - padding, high + padding)
         axes.yaxis.set_major_locator(MaxNLocator(MOST_TICKS, steps=ROUND_STEPS))
     axes.yaxis.set_major_formatter(FuncFormatter(lambda gap, _: f"{round(100 * gap, 8) + 0:,g}%".replace("-", "−")))
@@ -60,7 +60,7 @@ def finite_range(values: ArrayLike, default: tuple[float, float]) -> tuple[float
 def _mark_logarithmic(axis: Axis, low: float, high: float) -> None:
     powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     ticks: Sequence[float] = []
-    for digits in ((1,), (1, 3), (1, 2, 5)):
+    for digits in ((1,), (1, 3), (1, 2, 5), (1, 2, 3, 5, 7)):
         ticks = [tick for power in powers for digit in digits if low <= (tick := digit * 10.0**power) <= high]
         if len(ticks) >= 3:
             break

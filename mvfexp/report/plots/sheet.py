@@ -3,6 +3,7 @@
 Margins are set in inches from the measured labels. Matplotlib's own layout engines would draw each figure twice more.
 """
 
+import gc
 import io
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
@@ -57,7 +58,12 @@ def house_style() -> Iterator[None]:
     with matplotlib.style.context(["default", LOOK]), warnings.catch_warnings():
         # The page leaves text to the browser, which has more scripts than Matplotlib's font.
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
-        yield
+        # Drawing makes much garbage. Without this, each collection would also search all that the libraries hold.
+        gc.freeze()
+        try:
+            yield
+        finally:
+            gc.unfreeze()
 
 
 class Sheet:
