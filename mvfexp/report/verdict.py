@@ -178,7 +178,8 @@ def _two_levels(row: dict[str, Any]) -> str:
 
 def _evidence(row: dict[str, Any], metric: str, write: Format) -> str:
     low, high, p = (row[metric + end] for end in ("_low", "_high", "_p_holm"))
-    return "" if math.isnan(low) else f" (95% interval {write(low)} to {write(high)}; Holm p = {p_value(p)})"
+    shown = f"shown {side}" if (side := row[f"{metric}_shown"]) else "no difference shown"
+    return "" if math.isnan(low) else f" (95% interval {write(low)} to {write(high)}; {shown}, Holm p = {p_value(p)})"
 
 
 def _many_levels(rows: list[dict[str, Any]]) -> str:
@@ -187,7 +188,8 @@ def _many_levels(rows: list[dict[str, Any]]) -> str:
         sides = []
         for side in ("lower", "higher"):
             shown = [f"{row['level']} ({write(row[metric])} {unit})" for row in rows if row[f"{metric}_shown"] == side]
-            sides += [f"{side} for {joined(shown)}"] * bool(shown)
+            if shown:
+                sides.append(f"{side} for {joined(shown)}")
         clauses.append(f"shown {', and '.join(sides)}" if sides else "not shown to differ")
     against = f"{rows[0]['factor']}={rows[0]['reference']}"
     return f"Against {against}, with all else equal, evaluations are {clauses[0]}; the gap is {clauses[1]}."
