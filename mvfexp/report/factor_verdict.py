@@ -1,0 +1,69 @@
+"""The verdict's sentences on each swept factor."""
+
+import math
+from collections.abc import Iterator
+from itertools import groupby
+from typing import Any
+
+from mvfexp.report.factors import ALL, METRICS
+from mvfexp.report.findings import Findings
+from mvfexp.report.formats import Format, counted, joined, number, p_value, percent, points
+
+
+def factor_paragraphs(findings: Findings) -> Iterator[str]:
+    """A sole factor of many levels gets none, since its levels are the variants."""
+    overall = findings.effects[findings.effects["among"] == ALL]
+    for _, effects in overall.groupby("factor", sort=False):
+        rows = [{str(column): value for column, value in row.items()} for row in effects.to_dict("records")]
+        if len(rows) == 1:
+            yield _two_levels(rows[0])
+        elif len(findings.levels.columns) > 1 and len(findings.comparisons["gap"].means) > 1:
+            yield " ".join(_many_levels(list(own)) for _, own in groupby(rows, key=lambda row: row["reference"]))
+
+
+def _two_levels(row: dict[str, Any]) -> str:
+    """How often, and by how much, one level stops short of the other."""
+    subject = f"With all else equal, {row['factor']}={row['level']} ends"
+    reference, pairs = f"{row['factor']}={row['reference']}", counted(row["pairs"], "paired run")
+    if row["worse"] == row["better"] == 0:
+        ending = f"{subject} level with {reference} in each of {pairs}."
+    else:
+        shortfall = (
+            f" (by {points(row['mean_shortfall'])} percentage points of gap on average, "
+            f"and {points(row['largest_shortfall'])} at most)"
+        )
+        ending = (
+            f"{subject} worse than {reference} in {percent(row['worse'])} of {pairs}"
+            f"{shortfall * (row['worse'] > 0)}, and better in {percent(row['better'])}. "
+            f"Over all of them its gap differs by {points(row['gap'])} points{_evidence(row, 'gap', points)}."
+        )
+    return (
+        f"{ending} It uses {number(row['evaluations'])} times the evaluations{_evidence(row, 'evaluations', number)}."
+    )
+
+
+def _evidence(row: dict[str, Any], metric: str, write: Format) -> str:
+    low, high, p = (row[metric + end] for end in ("_low", "_high", "_p_holm"))
+    shown = f"shown {side}" if (side := row[f"{metric}_shown"]) else "no difference shown"
+    return "" if math.isnan(low) else f" (95% interval {write(low)} to {write(high)}; {shown}, Holm p = {p_value(p)})"
+
+
+def _many_levels(rows: list[dict[str, Any]]) -> str:
+    clauses = []
+    for metric in METRICS:
+        sides = []
+        for side in ("lower", "higher"):
+            shown = [f"{row['level']} ({_mean(row, metric)})" for row in rows if row[f"{metric}_shown"] == side]
+            if shown:
+                sides.append(f"{side} for {joined(shown)}")
+        clauses.append(f"shown {', and '.join(sides)}" if sides else "not shown to differ")
+    against = f"{rows[0]['factor']}={rows[0]['reference']}"
+    return f"Against {against}, with all else equal, evaluations are {clauses[0]}; the gap is {clauses[1]}."
+
+
+def _mean(row: dict[str, Any], metric: str) -> str:
+    """A few instances can turn the mean against the test."""
+    effect = row[metric]
+    side = "higher" if effect > (0 if metric == "gap" else 1) else "lower"
+    size = f"{points(abs(effect))} points {side}" if metric == "gap" else f"{number(effect)} times"
+    return size if side == row[f"{metric}_shown"] else f"though {size} on average"
