@@ -84,7 +84,8 @@ def to_latex(table: Table) -> str:
     environment = "longtable" if long else "tabular"
     lines = [
         "% " + " ".join(table.caption.split()),
-        "% Needs \\usepackage{booktabs" + ",longtable" * long + ",graphicx" * table.upright + "}",
+        "% Needs \\usepackage{booktabs" + ",longtable" * long + "}" + "; graphicx turns the headings" * table.upright,
+        *[r"\providecommand{\rotatebox}[2]{#2}%"] * table.upright,
         f"\\begin{{{environment}}}{{{''.join('r' if is_number else 'l' for is_number in numeric)}}}",
         r"\toprule",
         _latex_row(shown.columns, numeric, _turned if table.upright else str),

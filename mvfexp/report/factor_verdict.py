@@ -49,16 +49,17 @@ def _evidence(row: dict[str, Any], metric: str, write: Format) -> str:
 
 
 def _many_levels(rows: list[dict[str, Any]]) -> str:
-    clauses = []
+    clauses = {}
     for metric in METRICS:
         sides = []
         for side in ("lower", "higher"):
             shown = [f"{row['level']} ({_mean(row, metric)})" for row in rows if row[f"{metric}_shown"] == side]
             if shown:
                 sides.append(f"{side} for {joined(shown)}")
-        clauses.append(f"shown {', and '.join(sides)}" if sides else "not shown to differ")
+        clauses[metric] = f"shown {', and '.join(sides)}" if sides else "not shown to differ"
     against = f"{rows[0]['factor']}={rows[0]['reference']}"
-    return f"Against {against}, with all else equal, evaluations are {clauses[0]}; the gap is {clauses[1]}."
+    opening = f"Against {against}, with all else equal,"
+    return f"{opening} evaluations are {clauses['evaluations']}; the gap is {clauses['gap']}."
 
 
 def _mean(row: dict[str, Any], metric: str) -> str:

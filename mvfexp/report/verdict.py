@@ -1,13 +1,11 @@
 """The verdict in plain sentences. Each follows from a test or a count, and claims no more than that shows."""
 
 import math
-from collections.abc import Iterator
-from itertools import groupby
 from typing import Any
 
-from mvfexp.report.factors import ALL
+from mvfexp.report.factor_verdict import factor_paragraphs
 from mvfexp.report.findings import Findings
-from mvfexp.report.formats import Format, counted, joined, listed, number, p_value, percent, points, quoted
+from mvfexp.report.formats import counted, joined, listed, number, p_value, percent, points, quoted
 from mvfexp.report.statistics import MARGIN, Comparison
 
 # What the best variant does, and what it does to another.
@@ -26,11 +24,9 @@ def verdict(findings: Findings) -> list[str]:
         " ".join([_scope(findings), *notes]),
         _yardstick(findings),
         _sole_variant(findings),
-        _ranking(comparisons["evaluations"]),
-        _ranking(comparisons["gap"]),
-        _price_of_thrift(comparisons["evaluations"], comparisons["gap"]),
+        *_effort_and_quality(findings),
         _ranking(comparisons["seconds"], briefly=True),
-        *_factors(findings),
+        *factor_paragraphs(findings),
     ]
     return [paragraph for paragraph in paragraphs if paragraph]
 
@@ -53,6 +49,15 @@ def _yardstick(findings: Findings) -> str:
         f"{percent(-faults['gap'].min())}, on {listed(list(faults['instance'].unique()))}. "
         "Their gaps are negative, and are reported as they are."
     )
+
+
+def _effort_and_quality(findings: Findings) -> list[str]:
+    effort, quality = findings.comparisons["evaluations"], findings.comparisons["gap"]
+    cut_short = (findings.finished["status"] == "budget").mean()
+    if cut_short > 0.5 and len(effort.ranks) > 1:
+        warning = f"{percent(cut_short)} of the finished runs used up their budget, so effort says little."
+        return [_ranking(quality), f"{warning} {_ranking(effort, briefly=True)}"]
+    return [_ranking(effort), _ranking(quality), _price_of_thrift(effort, quality)]
 
 
 def _sole_variant(findings: Findings) -> str:
@@ -143,53 +148,3 @@ def _price_of_thrift(effort: Comparison, quality: Comparison) -> str:
         f"The first in evaluations is not the first in gap. For {ratio} times the evaluations of {quoted(best)}, "
         + _size(quality, cheapest, best)
     )
-
-
-def _factors(findings: Findings) -> Iterator[str]:
-    overall = findings.effects[findings.effects["among"] == ALL]
-    for _, effects in overall.groupby("factor", sort=False):
-        rows = [{str(column): value for column, value in row.items()} for row in effects.to_dict("records")]
-        if len(rows) == 1:
-            yield _two_levels(rows[0])
-        elif len(findings.levels.columns) > 1 and len(findings.comparisons["gap"].means) > 1:
-            yield " ".join(_many_levels(list(own)) for _, own in groupby(rows, key=lambda row: row["reference"]))
-
-
-def _two_levels(row: dict[str, Any]) -> str:
-    """How often, and by how much, one level stops short of the other."""
-    subject = f"With all else equal, {row['factor']}={row['level']} ends"
-    reference, pairs = f"{row['factor']}={row['reference']}", counted(row["pairs"], "paired run")
-    if row["worse"] == row["better"] == 0:
-        ending = f"{subject} level with {reference} in each of {pairs}."
-    else:
-        shortfall = (
-            f" (by {points(row['mean_shortfall'])} percentage points of gap on average, "
-            f"and {points(row['largest_shortfall'])} at most)"
-        )
-        ending = (
-            f"{subject} worse than {reference} in {percent(row['worse'])} of {pairs}"
-            f"{shortfall * (row['worse'] > 0)}, and better in {percent(row['better'])}. "
-            f"Over all of them its gap differs by {points(row['gap'])} points{_evidence(row, 'gap', points)}."
-        )
-    return (
-        f"{ending} It uses {number(row['evaluations'])} times the evaluations{_evidence(row, 'evaluations', number)}."
-    )
-
-
-def _evidence(row: dict[str, Any], metric: str, write: Format) -> str:
-    low, high, p = (row[metric + end] for end in ("_low", "_high", "_p_holm"))
-    shown = f"shown {side}" if (side := row[f"{metric}_shown"]) else "no difference shown"
-    return "" if math.isnan(low) else f" (95% interval {write(low)} to {write(high)}; {shown}, Holm p = {p_value(p)})"
-
-
-def _many_levels(rows: list[dict[str, Any]]) -> str:
-    clauses = []
-    for metric, write, unit in (("evaluations", number, "times"), ("gap", points, "points on average")):
-        sides = []
-        for side in ("lower", "higher"):
-            shown = [f"{row['level']} ({write(row[metric])} {unit})" for row in rows if row[f"{metric}_shown"] == side]
-            if shown:
-                sides.append(f"{side} for {joined(shown)}")
-        clauses.append(f"shown {', and '.join(sides)}" if sides else "not shown to differ")
-    against = f"{rows[0]['factor']}={rows[0]['reference']}"
-    return f"Against {against}, with all else equal, evaluations are {clauses[0]}; the gap is {clauses[1]}."

@@ -83,3 +83,11 @@ def test_a_factors_direction_is_that_of_its_test_even_where_one_instance_turns_t
     effect = analyse(study(tmp_path, ["a", "b"], history, instances=12)).effects.iloc[0]
     assert (effect["level"], effect["gap_shown"]) == ("b", "lower")
     assert effect["gap"] > 0
+
+
+def test_under_one_budget_quality_comes_first(tmp_path):
+    results = study(tmp_path, ["a", "b"], lambda variant, *_: [(1, 0), (100, 50 if variant == "a" else 60)])
+    results.runs["status"] = "budget"
+    _, quality, effort, *_ = verdict(analyse(results))
+    assert quality.startswith('"b" is the one that ends best')
+    assert effort.startswith("100% of the finished runs used up their budget")

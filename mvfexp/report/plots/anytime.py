@@ -30,7 +30,7 @@ def convergence(anytime: Anytime, styles: Styles) -> Sheet:
             for place, variant in enumerate(facet):
                 low, median, high = quartiles[variant]
                 colour = styles.of[variant].colour
-                axes.fill_between(anytime.grid, low, high, color=colour, alpha=0.09, linewidth=0)
+                axes.fill_between(anytime.grid, low, high, color=colour, alpha=0.07, linewidth=0)
                 _curve(axes, anytime.grid, median, styles.of[variant], place / len(facet))
             scales.logarithmic_x(axes, anytime.grid[0], anytime.grid[-1])
             if kind == "gap":
