@@ -5,6 +5,7 @@ import os
 import shlex
 import shutil
 import sys
+import textwrap
 from typing import TYPE_CHECKING
 
 from mvfexp.cli.preview import print_backlog, print_size
@@ -45,12 +46,15 @@ def conduct(study: Study, command: str) -> int:
             _write_policy(plan)
         else:
             summary.print_variants(results)
-        if study.settings.report and (len(plan.runs) > 1 or study.experiment):
-            _report(results, tracker)
+        wants_report = study.settings.report and (len(plan.runs) > 1 or study.experiment)
+        report_problem = _report(results, tracker) if wants_report else None
         print(f"Results: {plan.folder}")
         _print_tracking(tracker, study)
         summary.print_faults(results)
-        return SOME_RUNS_FAILED if summary.print_failures(results) else 0
+        some_failed = summary.print_failures(results)
+    if report_problem:
+        raise ValueError(f"The runs are saved, but the report is not: {report_problem}")
+    return SOME_RUNS_FAILED if some_failed else 0
 
 
 def _write_policy(plan: Plan) -> None:
@@ -63,13 +67,20 @@ def _write_policy(plan: Plan) -> None:
         print(f"Policy:  {path}")
 
 
-def _report(results: "Results", tracker: Tracker) -> None:
+def _report(results: "Results", tracker: Tracker) -> str | None:
+    """Returns what went wrong, which must not keep the runs from MLflow or hide their failures."""
     from mvfexp.report.build import write_report
 
     print("Writing the report.", file=sys.stderr)
-    report = write_report(results)
-    print(f"\n{report.verdict}\n\nReport:  {report.path}")
+    try:
+        report = write_report(results)
+    except (ValueError, OSError) as error:
+        return str(error)
+    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
+    verdict = "\n".join(textwrap.fill(line, width) for line in report.verdict.splitlines())
+    print(f"\n{verdict}\n\nReport:  {report.path}")
     tracker.attach(report.path, report.verdict)
+    return None
 
 
 def _print_tracking(tracker: Tracker, study: Study) -> None:

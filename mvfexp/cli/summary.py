@@ -35,7 +35,8 @@ def print_variants(results: Results) -> None:
         table[counter] = means[counter].map("{:,.1f}".format)
     table["seconds"] = means["seconds"].map("{:.4f}".format)
     table = table.loc[[variant for variant in results.variants if variant in table.index]].rename_axis(None)
-    print(f"\n{table.to_string(col_space=8, max_colwidth=None)}\nEfforts are means over the finished runs.\n")
+    widths = [len(column) + 2 for column in table.columns]
+    print(f"\n{table.to_string(col_space=widths)}\nEfforts are means over the finished runs.\n")
 
 
 def print_faults(results: Results) -> None:

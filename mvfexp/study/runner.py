@@ -79,20 +79,22 @@ def work_off(plan: Plan, backlog: Backlog, on_saved: Callable[[], None]) -> None
         _solve_yardsticks(backlog.yardsticks, fan_out, stored)
         waiting = {run.run_id: run for run in backlog.runs}
         with _progress("Runs", "run", len(waiting)) as progress:
-            for outcome in fan_out((run.task() for run in backlog.runs), settings.timeout):
-                run = waiting.pop(outcome.task_id)
-                stored.add_run(outcome, run.yardstick_id, run.parameters())
+            for outcomes in fan_out((run.task() for run in backlog.runs), settings.timeout):
+                for outcome in outcomes:
+                    run = waiting.pop(outcome.task_id)
+                    stored.add_run(outcome, run.yardstick_id, run.parameters())
                 stored.commit()
                 on_saved()
-                progress.update()
+                progress.update(len(outcomes))
 
 
 def _solve_yardsticks(tasks: list[YardstickTask], fan_out: FanOut, stored: store.Store) -> None:
     with _progress("Best known policies", "instance", len(tasks)) as progress:
-        for outcome in fan_out(tasks, None):
-            stored.add_yardstick(outcome)
+        for outcomes in fan_out(tasks, None):
+            for outcome in outcomes:
+                stored.add_yardstick(outcome)
             stored.commit()
-            progress.update()
+            progress.update(len(outcomes))
 
 
 def _progress(title: str, unit: str, total: int) -> "tqdm[NoReturn]":

@@ -104,9 +104,8 @@ def test_workers_run_the_source_that_was_hashed(workspace):
 
 
 def test_a_worker_with_other_algorithms_computes_nothing(workspace):
-    outcome = Crew("0.0.0+other", {}, []).attempt(plan_of().runs[0].task(), None)
-    assert outcome.status == "failed"
-    assert "the study 0.0.0+other" in outcome.reason
+    with pytest.raises(ValueError, match="but the study has another"):
+        Crew("another", {}, []).attempt(plan_of().runs[0].task(), None)
 
 
 def test_a_second_process_on_a_study_is_refused(workspace, mvfexp_cli):

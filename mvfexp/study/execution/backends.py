@@ -11,21 +11,31 @@ from mvfexp.study.execution.crew import Crew
 from mvfexp.study.execution.tasks import Task
 from mvfexp.study.outcomes import Outcome
 
-FanOut = Callable[[Iterable[Task], float | None], Iterator[Outcome]]
+FanOut = Callable[[Iterable[Task], float | None], Iterator[list[Outcome]]]
+
+_LARGEST_BATCH = 200
 
 
 @contextmanager
 def open_backend(backend: str, n_jobs: int, task_count: int, crew: Crew) -> Iterator[FanOut]:
-    """A function from tasks and a timeout to their outcomes, in the order in which they finish."""
+    """A function from tasks and a timeout to their outcomes, as they finish.
+
+    Those that are ready come together: with many workers, one write to the disk for each would hold them all up.
+    """
     n_jobs = min(joblib.effective_n_jobs(n_jobs), task_count)
     with ExitStack() as stack:
         chosen = stack.enter_context(_joblib_backend(backend, n_jobs, crew))
         parallel = stack.enter_context(joblib.Parallel(n_jobs, chosen, "generator_unordered", batch_size=1))
         stack.callback(crew.dismiss)
 
-        def fan_out(tasks: Iterable[Task], timeout: float | None) -> Iterator[Outcome]:
-            outcomes: Iterator[Outcome] = parallel(joblib.delayed(crew.attempt)(task, timeout) for task in tasks)
-            return outcomes
+        def fan_out(tasks: Iterable[Task], timeout: float | None) -> Iterator[list[Outcome]]:
+            batch = []
+            outcomes = parallel(joblib.delayed(crew.attempt)(task, timeout) for task in tasks)
+            for count, outcome in enumerate(outcomes, start=1):
+                batch.append(outcome)
+                if count >= parallel.n_completed_tasks or len(batch) == _LARGEST_BATCH:
+                    yield batch
+                    batch = []
 
         # An interrupted study leaves tasks undone on purpose.
         warnings.filterwarnings("ignore", r".*adjusting the input task iterator", module="joblib")

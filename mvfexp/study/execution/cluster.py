@@ -42,8 +42,10 @@ class _Backend(DaskDistributedBackend):  # type: ignore[misc]
 @contextmanager
 def open_cluster(backend: str, n_jobs: int, crew: Crew) -> Iterator[_Backend]:
     address = dask.config.get("scheduler-address", None) if backend == "dask" else backend
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its errors come as tracebacks, and again from above
     with ExitStack() as stack:
+        # Dask logs a lost connection as a traceback in several loggers. The failure reaches the user as one message.
+        logging.disable(logging.ERROR)
+        stack.callback(logging.disable, logging.NOTSET)
         cluster = address or stack.enter_context(_local_cluster(n_jobs))
         try:
             client = stack.enter_context(distributed.Client(cluster, timeout=_CONNECT_SECONDS))  # type: ignore[no-untyped-call]
@@ -67,5 +69,4 @@ def _local_cluster(n_jobs: int) -> distributed.LocalCluster:
         protocol="tcp://",
         host="127.0.0.1",
         dashboard_address="127.0.0.1:0",
-        silence_logs=logging.CRITICAL,
     )

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from mvfexp.study.execution.process import CallFailed, CallTimedOut, Process
 from mvfexp.study.execution.tasks import Task, prepare
+from mvfexp.study.identity import algorithms_version
 from mvfexp.study.outcomes import FAILED, TIMEOUT, Outcome
 from mvfexp.study.user_code import Sources
 
@@ -59,8 +60,13 @@ class Crew:
             worker = Process(_ONE_THREAD)
             _workers[thread] = self.token, worker
         try:
-            worker.call(prepare, self.algorithms_version, self.sources, self.targets)
-        except CallFailed:
+            if (version := worker.call(algorithms_version)) != self.algorithms_version:
+                raise ValueError(
+                    f"A worker has version {version} of the algorithms, but the study has {self.algorithms_version}. "
+                    "Install the same mvfexp everywhere, and do not edit it while a study runs."
+                )
+            worker.call(prepare, self.sources, self.targets)
+        except (CallFailed, ValueError):
             worker.stop()
             raise
         return worker

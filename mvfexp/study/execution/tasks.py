@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from mvfexp.model.instance import Instance
-from mvfexp.study.identity import algorithms_version, random_stream
+from mvfexp.study.identity import random_stream
 from mvfexp.study.outcomes import Outcome, pack
 from mvfexp.study.user_code import Sources, import_function, serve_imports_from
 
@@ -63,12 +63,10 @@ class YardstickTask:
 Task = RunTask | YardstickTask
 
 
-def prepare(expected_version: str, sources: Sources, targets: list[str]) -> None:
+def prepare(sources: Sources, targets: list[str]) -> None:
     """Load all code now, so that no task's timeout pays for it."""
     from mvfexp.search.warmup import compile_kernels
 
-    if algorithms_version() != expected_version:
-        raise ValueError(f"this worker has the algorithms {algorithms_version()}, the study {expected_version}")
     serve_imports_from(sources)
     compile_kernels()
     for target in targets:
