@@ -72,7 +72,7 @@ def _links(uri: str, address: str, studies: list[Path]) -> str:
             if experiment is None or experiment.lifecycle_stage != "active":
                 lines.append(f"{study.name}: not in MLflow. Repeat its command to log it.")
                 continue
-            client.set_experiment_tag(experiment.experiment_id, f"mlflow.sharedViewState.{VIEW}", _view(study.factors))
+            client.set_experiment_tag(experiment.experiment_id, f"mlflow.sharedViewState.{VIEW}", _view(study))
             page = f"experiments/{experiment.experiment_id}/runs?workflowType=machine_learning&viewStateShareKey={VIEW}"
             lines.append(f"{study.name}: {address}/#/{page}")
     except MlflowException as error:
@@ -80,11 +80,13 @@ def _links(uri: str, address: str, studies: list[Path]) -> str:
     return "\n".join(lines) or f"{address}/#/experiments"
 
 
-def _view(factors: list[str]) -> str:
+def _view(study: manifest.Manifest) -> str:
     widths = {"attributes.`Run Name`": 380}
-    widths |= {f"params.`{name}`": 150 for name in ["instance", *factors]}
+    widths |= {f"params.`{name}`": 150 for name in ["instance", *study.factors]}
     widths |= {f"metrics.`{name}`": 110 for name in SHOWN_METRICS}
-    return json.dumps({"selectedColumns": list(widths), "columnOrder": list(widths), "columnWidths": widths})
+    columns = {"selectedColumns": list(widths), "columnOrder": list(widths), "columnWidths": widths}
+    # The experiment also keeps the runs of earlier code, under the same names.
+    return json.dumps({**columns, "searchFilter": f"tags.`mvfexp.version` = {study.versions['algorithms']!r}"})
 
 
 def _free_port(wanted: int | None) -> int:

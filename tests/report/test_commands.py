@@ -85,6 +85,7 @@ def test_the_uis_link_opens_on_the_runs_with_a_column_for_each_factor(tiny_study
             run = results.runs.iloc[0]
             names = page.get_by_role("link").filter(has_text=run["instance"]).filter(has_text=run["variant"])
             expect(names.first).to_be_visible()
+            expect(page.get_by_text(f"{len(results.runs)} matching runs")).to_be_visible()
         finally:
             server.terminate()
     assert server.returncode == 0
