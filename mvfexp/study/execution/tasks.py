@@ -1,5 +1,6 @@
 """What a worker does: one run, or one instance's yardstick. Only a worker imports the solvers."""
 
+import gc
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -72,3 +73,5 @@ def prepare(sources: Sources, targets: list[str]) -> None:
     for target in targets:
         with suppress(Exception):  # the runs that need it will fail, and say why
             import_function(target)
+    # A full collection over the libraries' objects would outlast a run, and count in the seconds of the one it hit.
+    gc.freeze()

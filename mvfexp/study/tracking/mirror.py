@@ -1,5 +1,6 @@
 """Bring MLflow up to date with a study's folder. This runs in the tracker's process, which alone imports MLflow."""
 
+import gc
 from functools import cache
 from pathlib import Path
 
@@ -12,10 +13,16 @@ _RUNS_AT_ONCE = 500
 
 class _Mirror:
     def __init__(self, folder: Path, name: str) -> None:
-        from sqlalchemy import make_url
+        # A single run waits for these imports, and the collector would take a quarter of their time.
+        gc.disable()
+        try:
+            from sqlalchemy import make_url
 
-        from mvfexp.study.tracking.embedded import EmbeddedExperiment
-        from mvfexp.study.tracking.experiment import Experiment
+            from mvfexp.study.tracking.embedded import EmbeddedExperiment
+            from mvfexp.study.tracking.experiment import Experiment
+        finally:
+            gc.freeze()
+            gc.enable()
 
         uri = tracking_uri(folder.parent)
         database = make_url(uri).database if uri.startswith("sqlite:///") else None
