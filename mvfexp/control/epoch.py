@@ -120,4 +120,4 @@ def _optimal_value(constants: tuple[float, ...], regime: float, problem: Problem
 def _optimal_rows(constants: tuple[float, ...], regime: float, problem: Problem) -> Floats:
     model, ends, _, shape = _solve(constants, regime, problem)
     rows = np.empty((5, COLUMNS))
-    return rows[: write_pieces(model, rows, len(rows) - 5, regime, 0.0, ends[0], ends[1], shape)]
+    return rows[: write_pieces(model, rows, np.int64(0), regime, 0.0, ends[0], ends[1], shape)]

@@ -9,15 +9,19 @@ import math
 
 import numpy as np
 
-from mvfexp.control.stages import FADE, PAUSE, PULSE, RISE, State, run_stage
+from mvfexp.control.stages import FADE, PAUSE, PULSE, RISE, SETTLE, State, run_stage
 from mvfexp.model.compiled import Floats, kernel
 from mvfexp.model.scales import Model
 
 # A course is a plan with more columns: the state before each stage, and for each share its step and two feedback gains.
-KIND, A, B, LEFT, W, STEP_A, A_BY_LEFT, A_BY_W, STEP_B, B_BY_LEFT, B_BY_W = range(11)
+COURSE_COLUMNS = 11
+KIND, A, B, LEFT, W, STEP_A, A_BY_LEFT, A_BY_W, STEP_B, B_BY_LEFT, B_BY_W = range(COURSE_COLUMNS)
 _DIFFERENCE = 2e-4
 _LONGEST_STEP = 0.3
 _ITERATIONS = 60
+_SLIVER = 2e-3
+# A change in the outlook below this is rounding.
+_NOISE = 1e-13
 
 # The value to come, about a state: (left, w) there, the gradient, and the Hessian (left-left, left-w, w-w).
 Quadratic = tuple[float, float, float, float, float, float, float]
@@ -25,10 +29,15 @@ Quadratic = tuple[float, float, float, float, float, float, float]
 
 @kernel
 def polish(model: Model, plan: Floats, state: State, enough: float, precision: float) -> tuple[Floats, float, int]:
-    """The course, its value and the evaluations used. Stops once the value is above `enough`."""
-    course, trial = np.zeros((len(plan) + 8, 11)), np.zeros((len(plan) + 8, 11))
+    """The course, its value and the evaluations used. Stops once the value is above `enough`.
+
+    `plan` may be a course that was edited. Its feedback then makes up for the edit on the first pass.
+    """
+    room = 8 + len(plan) * 5 // 4
+    course, trial = np.zeros((room, COURSE_COLUMNS)), np.zeros((room, COURSE_COLUMNS))
     for stage in range(len(plan)):
-        trial[stage, KIND], trial[stage, A], trial[stage, B] = plan[stage, KIND], plan[stage, A], plan[stage, B]
+        for column in range(plan.shape[1]):
+            trial[stage, column] = plan[stage, column]
     value, count = _forward(model, trial, len(plan), course, state, 0.0)
     evaluations, damping = count, 0.0
     for _ in range(_ITERATIONS):
@@ -37,7 +46,11 @@ def polish(model: Model, plan: Floats, state: State, enough: float, precision: f
         expected, used = _backward(model, course, count, state[1], damping)
         evaluations += used
         if not expected > precision:
-            break
+            if damping == 0:
+                break
+            # The damping may be all that makes the gain look small.
+            damping = 0.0
+            continue
         length = 1.0
         while length > 0.01:
             reached, stages = _forward(model, course, count, trial, state, length)
@@ -58,15 +71,13 @@ def _forward(model: Model, old: Floats, count: int, new: Floats, state: State, l
     left, y, w = state
     value = 0.0
     for stage in range(len(new)):
-        kind, a, b = PULSE if w > 0 and y == 1 else FADE, 0.0, 0.0
+        kind, a, b = _left_alone(model, (left, y, w), len(new) - stage)
         if stage < count:
             row = old[stage]
             by_left, by_w = left - row[LEFT], w - row[W]
             kind = row[KIND]
             a = min(max(row[A] + length * row[STEP_A] + row[A_BY_LEFT] * by_left + row[A_BY_W] * by_w, 0.0), 1.0)
             b = min(max(row[B] + length * row[STEP_B] + row[B_BY_LEFT] * by_left + row[B_BY_W] * by_w, 0.0), 1.0)
-        elif w == 0 and y == 1:
-            kind, a = PAUSE, 1.0
         gain, duration, w_exit, is_open = run_stage(model, kind, a, b, (left, y, w))
         if stage >= count and not gain > 0:
             return value, stage
@@ -78,16 +89,33 @@ def _forward(model: Model, old: Floats, count: int, new: Floats, state: State, l
 
 
 @kernel
+def _left_alone(model: Model, state: State, room: int) -> tuple[float, float, float]:
+    """A stage without advertising. When the course has room for few more, it settles and rests instead."""
+    left, y, w = state
+    if y == 1 and w >= 0:
+        return (PAUSE, 1.0, 0.0) if w == 0 else (PULSE, 0.0, 0.0)
+    if w <= -1 or left < -3 * w or y < 1:
+        return FADE, 0.0, 0.0
+    return (SETTLE, 0.0, 0.0) if room <= 3 and w > -model.B else (RISE, 1.0, 0.0)
+
+
+@kernel
 def _backward(model: Model, course: Floats, count: int, first_y: float, damping: float) -> tuple[float, int]:
     """Write each stage's step and feedback. Returns the gain that the quadratics expect, and the evaluations."""
     ahead = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
     gradient, hessian, scratch = np.zeros(4), np.zeros((4, 4)), np.zeros((3, 3))
     expected, evaluations = 0.0, 0
+    # After a rest the best policy ends just as it crosses the threshold. Differences must reach across that crossing, so
+    # a sliver of a last stage counts as part of the one before.
+    if count > 1 and course[count - 1, LEFT] < _SLIVER and course[count - 2, KIND] != PAUSE:
+        count -= 1
+        course[count, A], course[count, B] = 1.0 if course[count, KIND] == RISE else 0.0, 0.0
+        course[count, STEP_A:].fill(0.0)
     for stage in range(count - 1, -1, -1):
         row = course[stage]
-        on_clock = stage == count - 1 or row[KIND] == PAUSE
+        is_last = stage == count - 1
         y = first_y if stage == 0 else 1.0
-        evaluations += _differentiate(model, row, y, ahead, on_clock, gradient, hessian, scratch)
+        evaluations += _differentiate(model, row, y, ahead, is_last, gradient, hessian, scratch)
         expected += _newton(row, gradient, hessian, damping)
         ahead = (row[LEFT], row[W], gradient[3], gradient[0], hessian[3, 3], hessian[0, 3], hessian[0, 0])
     return expected, evaluations
@@ -95,16 +123,21 @@ def _backward(model: Model, course: Floats, count: int, first_y: float, damping:
 
 @kernel
 def _outlook(
-    model: Model, row: Floats, y: float, ahead: Quadratic, on_clock: bool, offset: Floats
+    model: Model, row: Floats, y: float, ahead: Quadratic, is_last: bool, offset: Floats
 ) -> tuple[float, float, float]:
     """A stage's gain plus the value to come, at an offset in (w, a, b), and its two derivatives by the time left."""
     left_ahead, w_ahead, by_left, by_w, left_left, left_w, w_w = ahead
     tick = _DIFFERENCE * min(1.0, row[LEFT])
     before = now = after = slope = 0.0
+    on_clock = is_last or row[KIND] == PAUSE
     for shift in range(-1, 2) if on_clock else range(1):
         left = row[LEFT] + shift * tick
         state = (left, y, row[W] + offset[0])
-        gain, duration, w_exit, _ = run_stage(model, row[KIND], row[A] + offset[1], row[B] + offset[2], state)
+        gain, duration, w_exit, is_open = run_stage(model, row[KIND], row[A] + offset[1], row[B] + offset[2], state)
+        if is_last and is_open and w_exit != 0:
+            gain += max(
+                0.0, run_stage(model, PULSE if w_exit > 0 else FADE, 0.0, 0.0, (left - duration, 1.0, w_exit))[0]
+            )
         more, higher = left - duration - left_ahead, w_exit - w_ahead
         slope = by_left + left_left * more + left_w * higher
         before, now = now, after
@@ -120,7 +153,7 @@ def _differentiate(
     row: Floats,
     y: float,
     ahead: Quadratic,
-    on_clock: bool,
+    is_last: bool,
     gradient: Floats,
     hessian: Floats,
     work: Floats,
@@ -130,33 +163,34 @@ def _differentiate(
     hessian.fill(0.0)
     gradient.fill(0.0)
     work.fill(0.0)
-    centre, gradient[3], hessian[3, 3] = _outlook(model, row, y, ahead, on_clock, offset)
+    centre, gradient[3], hessian[3, 3] = _outlook(model, row, y, ahead, is_last, offset)
     kind, size, probes = row[KIND], abs(row[W]) + 1e-3, 1
     for i in range(3 if kind == PULSE else (2 if kind == RISE or kind == FADE or kind == PAUSE else 1)):
-        near = _DIFFERENCE * (min(1.0, size) if i == 0 else (min(1.0, size + row[i]) if kind == PULSE else 1.0))
+        near = _DIFFERENCE * (min(1.0, size) if i == 0 else (min(1.0, size + row[B]) if i == B else 1.0))
         far = -near
         if i > 0 and not near <= row[i] <= 1 - near:
             near = near if row[i] < 0.5 else -near
             far = 2 * near
         offset[i] = far
-        at_far, _, _ = _outlook(model, row, y, ahead, on_clock, offset)
+        at_far, _, _ = _outlook(model, row, y, ahead, is_last, offset)
         offset[i] = near
-        stepped[i], slope, _ = _outlook(model, row, y, ahead, on_clock, offset)
+        stepped[i], slope, _ = _outlook(model, row, y, ahead, is_last, offset)
         probes += 2
         bend = 2 * ((at_far - centre) / far - (stepped[i] - centre) / near) / (far - near)
         rate = (stepped[i] - centre) / near - 0.5 * bend * near
-        idle = abs(stepped[i] - centre) + abs(at_far - centre) < 1e-14
-        if i == 0 or not (idle or (row[i] <= 0 and rate <= 0) or (row[i] >= 1 and rate >= 0)):
+        idle = abs(stepped[i] - centre) + abs(at_far - centre) < _NOISE
+        pressed = not 0 < row[i] < 1 and rate * near < _NOISE
+        if i == 0 or not (idle or pressed):
             steps[i], gradient[i], hessian[i, i] = near, rate, bend
             hessian[i, 3] = (slope - gradient[3]) / near
             for j in range(i):
                 if steps[j] != 0:
                     offset[j] = steps[j]
-                    both, _, _ = _outlook(model, row, y, ahead, on_clock, offset)
+                    both, _, _ = _outlook(model, row, y, ahead, is_last, offset)
                     hessian[j, i] = (both - stepped[i] - stepped[j] + centre) / (near * steps[j])
                     offset[j], probes = 0.0, probes + 1
         offset[i] = 0.0
-    return 3 * probes if on_clock else probes
+    return 3 * probes if is_last or kind == PAUSE else probes
 
 
 @kernel

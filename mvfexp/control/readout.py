@@ -2,48 +2,79 @@
 
 import numpy as np
 
-from mvfexp.control.stages import FADE, PAUSE, SETTLE, State, run_stage
-from mvfexp.control.table import Table, is_allowed, look_up
+from mvfexp.control.stages import FADE, PAUSE, PULSE, RISE, SETTLE, State, last_push, pulse_share, run_stage
+from mvfexp.control.table import Table, look_up
 from mvfexp.model.compiled import Floats, kernel
 from mvfexp.model.scales import Model
+
+# Smaller oscillations than this are lost in the table's grid, and left to the revisions.
+SMALLEST_EXIT = 0.01
+# Once a small free cycle is chosen, the like follow unexamined for this long: there can be thousands of them.
+_UNEXAMINED_TIME = 0.15
+
+Action = tuple[float, float, float]
 
 
 @kernel
 def read_plan(model: Model, table: Table, state: State, smallest: float) -> tuple[Floats, int]:
-    """The plan, and the evaluations used. No stage but a SETTLE leaves at |w| below `smallest`."""
+    """The plan, and the evaluations used. It settles instead of oscillating with |w| below `smallest`."""
     left, y, w = state
-    plan = np.empty((16 + int(2 * left * (1 + model.rho) / smallest), 3))
-    count, evaluations, rested = 0, 0, False
+    plan = np.empty((16 + min(int(2 * left * (1 + model.rho) / smallest), 50_000), 3))
+    count, evaluations, previous, coasted, examined_at = 0, 0, -1.0, 0, left
+    rest = (-1, left)
     while count < len(plan):
-        best, chosen, outcome = 0.0, (-1.0, 0.0, 0.0), (0.0, 0.0, 0.0, False)
-        if y == 1 and w == 0 and not rested:
-            chosen = (PAUSE, 1 - _time_left_after_rest(table, left) / left, 0.0)
-            outcome = run_stage(model, PAUSE, chosen[1], 0.0, (left, y, w))
+        if y == 1 and w == 0 and previous != PAUSE:
+            after = _time_left_after_rest(table, left)
+            if rest[0] >= 0:
+                # What leads from a rest back to a rest is the table's noise, so the first rest goes on instead.
+                count, left = rest
+            chosen, rest = (PAUSE, 1 - after / left, 0.0), (count, left)
+        elif coasted >= 2 and examined_at - left < _UNEXAMINED_TIME < 0.2 * left and 1.5 * smallest < abs(w) < 0.1:
+            chosen = (RISE, 1.0, 0.0) if w < 0 else (PULSE, 0.0, 0.0)
         else:
-            for kind, a, b in table.actions:
-                if is_allowed(model, kind, y, w):
-                    gain, duration, w_exit, is_open = run_stage(model, kind, a, b, (left, y, w))
-                    evaluations += 1
-                    if is_open and (kind == FADE or (kind != SETTLE and abs(w_exit) < smallest)):
-                        continue
-                    value = gain + look_up(table, left - duration, w_exit) if is_open else gain
-                    if value > best + 1e-12 and duration > 1e-9:
-                        best, chosen, outcome = value, (kind, a, b), (gain, duration, w_exit, is_open)
+            chosen, used = _best_action(model, table, (left, y, w), previous, smallest)
+            evaluations, examined_at = evaluations + used, left
             if chosen[0] < 0:
                 break
         plan[count, 0], plan[count, 1], plan[count, 2] = chosen
-        count, rested = count + 1, chosen[0] == PAUSE
-        left, y, w = left - outcome[1], 1.0, outcome[2]
-        if not outcome[3]:
+        _, duration, w, is_open = run_stage(model, chosen[0], chosen[1], chosen[2], (left, y, w))
+        coasted = coasted + 1 if chosen == (RISE, 1.0, 0.0) or chosen == (PULSE, 0.0, 0.0) else 0
+        count, evaluations, previous, left, y = count + 1, evaluations + 1, chosen[0], left - duration, 1.0
+        if not is_open:
             break
     return plan[:count], evaluations
 
 
 @kernel
+def _best_action(model: Model, table: Table, state: State, previous: float, smallest: float) -> tuple[Action, int]:
+    """The regimes alternate, but the first stage can be either where both are possible. A kind of −1 means closing."""
+    left, y, w = state
+    normal = (y < 1 or w < 0) and (previous < 0 or previous == PULSE)
+    congested = y >= 1 and w > -model.B and previous != PULSE
+    best, chosen, evaluations = 0.0, (-1.0, 0.0, 0.0), 0
+    for index in range(len(table.actions) + 2):
+        if index < len(table.actions):
+            kind, a, b = table.actions[index]
+        elif index == len(table.actions):
+            kind, a, b = FADE, last_push(model, state), 0.0
+        else:
+            kind, a, b = PULSE, 0.0, pulse_share(model, w, left - table.congested_stop)
+        if normal if kind <= FADE else congested:
+            value, duration, w_exit, is_open = run_stage(model, kind, a, b, state)
+            evaluations += 1
+            if is_open and kind != FADE and (previous != PAUSE or abs(w_exit) >= smallest):
+                value += look_up(table, kind > FADE, left - duration, w_exit)
+            if value > best + 1e-12 and duration > 1e-9:
+                settles = kind == RISE and is_open and abs(w_exit) < smallest and y == 1 and w > -2 * model.B
+                best, chosen = value, (SETTLE, 0.0, 0.0) if settles else (kind, a, b)
+    return chosen, evaluations
+
+
+@kernel
 def _time_left_after_rest(table: Table, left: float) -> float:
     """Resting earns 1 per unit of time, so rest as long as that loses nothing against the table."""
-    surplus = look_up(table, left, 0.0) - left
+    surplus = look_up(table, np.False_, left, 0.0) - left
     after = 0.0
-    while after < left and look_up(table, after, 0.0) - after < surplus - 1e-6:
+    while after < left and look_up(table, np.False_, after, 0.0) - after < surplus - 1e-6:
         after += table.step
     return min(after, left)

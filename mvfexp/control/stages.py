@@ -77,6 +77,23 @@ def longest_push(model: Model, y: float, w: float) -> tuple[float, float]:
 
 
 @kernel
+def last_push(model: Model, state: State) -> float:
+    """The FADE that advertises as long as it pays: a unit of push brings cosh(t) − 1 visitors in the time t after it."""
+    full, hold = longest_push(model, state[1], state[2])
+    paying = state[0] - math.acosh(1 + model.c)
+    return min(1.0, paying / (full + hold)) if paying > 0 else 0.0
+
+
+@kernel
+def pulse_share(model: Model, w: float, length: float) -> float:
+    """The b of a PULSE that starts at once and lasts this long, or as long as it can."""
+    if not length > 0:
+        return 0.0
+    bend, part = abs(w) / model.B, min(1.0, length / congested_exit(model, 1.0, w, model.B, 1.0)[0])
+    return min(1.0, math.sqrt(0.25 * bend * bend + part * (1 + bend)) - 0.5 * bend)
+
+
+@kernel
 def _fade(model: Model, y: float, w: float, share: float) -> Shape:
     most_full, most_hold = longest_push(model, y, w)
     push = share * (most_full + most_hold)
@@ -89,16 +106,18 @@ def _fade(model: Model, y: float, w: float, share: float) -> Shape:
 
 
 @kernel
-def _pulse(model: Model, w: float, wait_share: float, pulse_share: float) -> Shape:
+def _pulse(model: Model, w: float, wait_share: float, share: float) -> Shape:
     y, off, hold, full = 1.0, NO_PIECE, NO_PIECE, NO_PIECE
     # A small pulse adds to the square of the amplitude. This curve makes the exit w about linear in the share.
     bend = abs(w) / model.B
     if wait_share > 0:
         landing = congested_exit(model, y, w, OFF, 1.0)
-        off, hold = waiting(model, y, w, landing, wait_share * longest_wait(model, landing))
+        # A pulse seldom waits for more than part of the off arc, so the hold gets the far end of the range.
+        wait = wait_share * (landing[0] + wait_share**2 * (longest_wait(model, landing) - landing[0]))
+        off, hold = waiting(model, y, w, landing, wait)
         y, w = hold[2], hold[3]
-    if pulse_share > 0:
-        length = congested_exit(model, y, w, model.B, 1.0)[0] * pulse_share * (pulse_share + bend) / (1 + bend)
+    if share > 0:
+        length = congested_exit(model, y, w, model.B, 1.0)[0] * share * (share + bend) / (1 + bend)
         y, w = congested_flow(model, y, w, model.B, length)
         y = max(y, 1.0)
         full = (length, model.B, y, w)
@@ -161,7 +180,7 @@ def run_stage(model: Model, kind: float, a: float, b: float, state: State) -> tu
 @kernel
 def plan_rows(model: Model, plan: Floats, state: State) -> Floats:
     """The arcs of a plan, on the policy's own clock."""
-    rows, count = np.empty((4 * len(plan), COLUMNS)), len(plan) - len(plan)
+    rows, count = np.empty((4 * len(plan), COLUMNS)), np.int64(0)
     left, y, w = state
     for stage in plan:
         regime = regime_of(stage[0])

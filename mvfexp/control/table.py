@@ -1,6 +1,7 @@
 """The value of the time left, by dynamic programming: one table per instance, over (time left, w) on the threshold.
 
-Stages do not depend on the clock, so each node's moves are listed once, and the sweep only interpolates.
+It has one block of columns for a normal epoch to come, and one for a congested epoch; between w = −B and 0 both can.
+Stages do not depend on the clock, so each column's moves are listed once, and the sweep only interpolates.
 """
 
 import math
@@ -8,45 +9,56 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from mvfexp.control.stages import CLOSE, FADE, PULSE, RISE, SETTLE, longest_push, run_stage
+from mvfexp.control.stages import CLOSE, FADE, PULSE, RISE, SETTLE, last_push, run_stage
 from mvfexp.model.compiled import Floats, kernel
 from mvfexp.model.motion import CONGESTED, OFF, benefit, congested_exit, congested_flow, damped, half_period
 from mvfexp.model.scales import Model
 
+Integers = NDArray[np.int64]
+
 _STEP = 0.025
 _FEWEST_ROWS, _MOST_ROWS = 100, 8000
-# Smaller oscillations than this are lost in the table's interpolation, and left to the polish.
-SMALLEST_EXIT = 0.01
 
 
 class Table(NamedTuple):
     step: float
-    nodes: Floats  # w, rising, with a node at 0
-    values: Floats  # (row, node), where a row is a step of time left
+    nodes: Floats  # w by column: rising to 0 in the normal block, and from above −B to 1 in the congested block
+    normal_columns: int
+    values: Floats  # (row, column), where a row is a step of time left
     actions: Floats  # (action, 3): the stages to choose from
+    # How long before the horizon advertising in congestion stops paying.
+    congested_stop: float
 
 
 @lru_cache(maxsize=4)
 def value_table(model: Model, fineness: int) -> Table:
     """`fineness` multiplies the grid in every direction."""
+    # Keeping a small oscillation going earns in proportion to this. Where it is near 0, many plans nearly tie.
+    if abs(1 - model.kappa - model.rho**2 - model.c * model.g) < 0.06 * (1 - model.kappa):
+        fineness += 1
     rows = fineness * min(max(math.ceil(model.horizon / _STEP * max(1, model.rho**0.5 / 2)), _FEWEST_ROWS), _MOST_ROWS)
-    nodes = _nodes(model, fineness)
-    table = Table(model.horizon / rows, nodes, np.zeros((rows + 2, len(nodes))), _actions(fineness))
+    normal, congested = _nodes(model, fineness)
+    nodes, step = np.concatenate((normal, congested)), model.horizon / rows
+    values = np.zeros((rows + 2, len(nodes)))
+    table = Table(step, nodes, len(normal), values, _actions(fineness), _congested_stop(model, 0.1 * step))
     _enter_endings(model, table)
-    # Moves shorter than a step read their own row, and mostly lead towards w = 0.
+    # Moves shorter than a step read their own row, and mostly lead towards w = 0. So go outwards, and twice near 0.
     order = np.argsort(np.abs(nodes), kind="stable")
     _sweep(model, table, np.concatenate((order[np.abs(nodes[order]) < 0.05], order)))
     return table
 
 
-def _nodes(model: Model, fineness: int) -> Floats:
-    """Dense near 0. No normal epoch leaves at w ≥ 1, and no congested one ends lower than full advertising from there."""
-    inner = (np.arange(1, 40 * fineness + 1) / (40 * fineness)) ** 1.5
+def _nodes(model: Model, fineness: int) -> tuple[Floats, Floats]:
+    """Dense near 0. No normal epoch leaves at w ≥ 1, and no congested one ends lower than full advertising does."""
+    inner = (np.arange(1, 36 * fineness + 1) / (36 * fineness)) ** 1.5
     reach = max(0.5, -1 - congested_exit(model, 1.0, 1.0, model.B, 1.0)[1])
     count = fineness * min(60, math.ceil(16 * max(1.0, reach) ** 0.5))
     outer = 1 + np.expm1(np.arange(1, count + 1) / count * math.log1p(2 * reach)) / 2
-    return np.concatenate((-outer[::-1], -inner[::-1], [0.0], inner))
+    normal = np.concatenate((-outer[::-1], -inner[::-1], [0.0]))
+    # Handing over to congestion below w = 0 is seldom best, so every other node will do.
+    return normal, np.concatenate((normal[normal > -model.B][::-2][::-1], inner))
 
 
 def _actions(fineness: int) -> Floats:
@@ -54,109 +66,114 @@ def _actions(fineness: int) -> Floats:
         return [step / (steps * fineness) for step in range(steps * fineness + 1)]
 
     # The best pulse nearly always starts at once, so the others get a coarser grid.
-    pulses = [(PULSE, 0.0, b) for b in shares(28)] + [(PULSE, a * a, b) for a in shares(4)[1:] for b in shares(5)]
+    pulses = [(PULSE, 0.0, b * (0.2 + b * (1.3 - 0.5 * b))) for b in shares(32)]
+    pulses += [(PULSE, a * (0.4 + 0.4 * a), b * (0.5 + 0.5 * b)) for a in shares(4)[1:] for b in shares(8)]
     rises = [(RISE, a * (1.5 - 0.5 * a), 0.0) for a in reversed(shares(28))]
     return np.array([(SETTLE, 0.0, 0.0), *rises, *pulses, (CLOSE, 0.0, 0.0), *((FADE, a, 0.0) for a in shares(6))])
 
 
 @kernel
-def is_allowed(model: Model, kind: float, y: float, w: float) -> bool:
-    """Between −B and 0 either regime can come next."""
-    return (y < 1 or w < 0) if kind <= FADE else (y >= 1 and w > -model.B)
+def _congested_stop(model: Model, step: float) -> float:
+    """A unit of push brings `odd` more visitors in the time that follows."""
+    time = 0.0
+    while (1 - model.kappa) * damped(model, time)[1] <= model.c:
+        time += step
+        if time > min(model.horizon, half_period(model)):
+            return math.inf
+    return time
 
 
 @kernel
-def locate(nodes: Floats, w: float) -> tuple[int, float]:
-    """The node below w, and the share of the way from it to the next."""
-    low, high = 0, len(nodes) - 1
+def locate(table: Table, normal_next: bool, w: float) -> tuple[int, float]:
+    """The column below w, or −1, and the share of the way to the next. Near 0 the value goes with w², so this does."""
+    nodes = table.nodes
+    low, high = (0, table.normal_columns - 1) if normal_next else (table.normal_columns, len(nodes) - 1)
+    if w < nodes[low]:
+        return (0 if normal_next else -1), 0.0
     while high - low > 1:
         middle = (low + high) // 2
         low, high = (middle, high) if nodes[middle] <= w else (low, middle)
-    return low, min(max((w - nodes[low]) / (nodes[high] - nodes[low]), 0.0), 1.0)
+    return low, min((w * w - nodes[low] ** 2) / (nodes[high] ** 2 - nodes[low] ** 2), 1.0)
 
 
 @kernel
-def look_up(table: Table, left: float, w: float) -> float:
+def look_up(table: Table, normal_next: bool, left: float, w: float) -> float:
     """Past the last row it extrapolates."""
-    place = max(left, 0.0) / table.step
-    row = min(int(place), len(table.values) - 2)
-    node, across = locate(table.nodes, w)
-    values = table.values
-    earlier = values[row, node] + across * (values[row, node + 1] - values[row, node])
-    later = values[row + 1, node] + across * (values[row + 1, node + 1] - values[row + 1, node])
+    column, across = locate(table, normal_next, w)
+    if column < 0:
+        return -math.inf
+    place, values = max(left, 0.0) / table.step, table.values
+    row = min(int(place), len(values) - 2)
+    earlier = values[row, column] + across * (values[row, column + 1] - values[row, column])
+    later = values[row + 1, column] + across * (values[row + 1, column + 1] - values[row + 1, column])
     return float(earlier + (place - row) * (later - earlier))
 
 
 @kernel
 def _enter_endings(model: Model, table: Table) -> None:
     """Epochs that last until the horizon. They advertise until the visitors still to come no longer pay for it."""
-    normal_stop, congested_stop = math.acosh(1 + model.c), 0.0
-    while congested_stop < model.horizon and (1 - model.kappa) * damped(model, congested_stop)[1] <= model.c:
-        congested_stop += 0.2 * table.step
-    for node, w in enumerate(table.nodes):
-        most_push = sum(longest_push(model, 1.0, w))
-        for row in range(1, min(len(table.values), int(6 / table.step)) if w < 0 else 0):
-            left = row * table.step
-            share = min(1.0, max(0.0, left - normal_stop) / most_push)
-            table.values[row, node] = max(0.0, run_stage(model, FADE, share, 0.0, (left, 1.0, w))[0])
+    for column, w in enumerate(table.nodes):
         for row in range(1, len(table.values)):
             left = row * table.step
-            pulse = max(0.0, left - congested_stop)
-            y_off, w_off = congested_flow(model, 1.0, w, model.B, pulse)
-            y_end, w_end = congested_flow(model, y_off, w_off, OFF, left - pulse)
-            if left >= half_period(model) or (y_end < 1 and y_off < 1):
-                break
-            if y_end >= 1:
-                value = benefit(model, CONGESTED, model.B * pulse / left, 1.0, w, w_end, left)
-                table.values[row, node] = max(table.values[row, node], value)
+            if column < table.normal_columns:
+                value, duration, _, _ = run_stage(model, FADE, last_push(model, (left, 1.0, w)), 0.0, (left, 1.0, w))
+                if duration < left - 2:
+                    break
+            else:
+                pulse = max(0.0, left - table.congested_stop)
+                y_off, w_off = congested_flow(model, 1.0, w, model.B, pulse)
+                y_end, w_end = congested_flow(model, y_off, w_off, OFF, left - pulse)
+                if left >= half_period(model) or y_off < 1:
+                    break
+                value = benefit(model, CONGESTED, model.B * pulse / left, 1.0, w, w_end, left) if y_end >= 1 else 0.0
+            table.values[row, column] = max(0.0, value)
 
 
 @kernel
-def _list_moves(model: Model, table: Table) -> tuple[Floats, Floats, Floats]:
-    """Per node and move: (gain, four interpolation weights), (rows back, node reached); and per node the count."""
-    nodes = table.nodes
-    weights = np.zeros((len(nodes), len(table.actions), 5))
-    places = np.zeros((len(nodes), len(table.actions), 2), np.int64)
-    counts = np.zeros(len(nodes), np.int64)
-    for node, w in enumerate(nodes):
+def _list_moves(model: Model, table: Table) -> tuple[Floats, Integers, Integers]:
+    """By column and move: (gain, four interpolation weights) and (rows back, cells back). By column: the count."""
+    width = len(table.nodes)
+    weights = np.zeros((width, len(table.actions), 5))
+    places = np.zeros((width, len(table.actions), 2), np.int64)
+    counts = np.zeros(width, np.int64)
+    for column, w in enumerate(table.nodes):
         for kind, a, b in table.actions:
-            if is_allowed(model, kind, 1.0, w):
-                gain, duration, w_exit, is_open = run_stage(model, kind, a, b, (2 * model.horizon + 1, 1.0, w))
-                useful = duration > 1e-9 and gain > -math.inf
-                if is_open:
-                    useful &= kind != FADE and (kind == SETTLE or abs(w_exit) >= SMALLEST_EXIT)
-                if useful:
-                    back, move = math.ceil(duration / table.step), counts[node]
-                    later, (reached, across) = back - duration / table.step, locate(nodes, w_exit)
-                    weights[node, move, 0] = gain
-                    weights[node, move, 1] = is_open * (1 - later) * (1 - across)
-                    weights[node, move, 2] = is_open * (1 - later) * across
-                    weights[node, move, 3] = is_open * later * (1 - across)
-                    weights[node, move, 4] = is_open * later * across
-                    places[node, move, 0], places[node, move, 1] = back, back * len(nodes) - reached
-                    counts[node] += 1
+            if (kind <= FADE) != (column < table.normal_columns):
+                continue
+            gain, duration, w_exit, is_open = run_stage(model, kind, a, b, (2 * model.horizon + 1, 1.0, w))
+            reached, across = locate(table, kind > FADE or not is_open, w_exit)
+            # A FADE that comes back to the threshold is a RISE.
+            if duration > 1e-9 and reached >= 0 and not (is_open and kind == FADE):
+                back, move = math.ceil(duration / table.step), counts[column]
+                later = back - duration / table.step
+                weights[column, move, 0] = gain
+                weights[column, move, 1] = is_open * (1 - later) * (1 - across)
+                weights[column, move, 2] = is_open * (1 - later) * across
+                weights[column, move, 3] = is_open * later * (1 - across)
+                weights[column, move, 4] = is_open * later * across
+                places[column, move, 0], places[column, move, 1] = back, back * width - reached
+                counts[column] += 1
     return weights, places, counts
 
 
 @kernel
-def _sweep(model: Model, table: Table, order: Floats) -> None:
+def _sweep(model: Model, table: Table, order: Integers) -> None:
     weights, places, counts = _list_moves(model, table)
-    width = len(table.nodes)
-    values = table.values.reshape(-1)
+    width, values = len(table.nodes), table.values.reshape(-1)
     for row in range(1, len(table.values)):
         start = row * width
-        # More time is never worse, and at w = 0 it earns a rest's benefit. Elsewhere that is a close first guess.
-        for node in range(width):
-            rested = table.step if table.nodes[node] == 0 else 0.0
-            values[start + node] = max(values[start + node], values[start - width + node] + rested)
-        for node in order:
-            best = values[start + node]
-            for move in range(counts[node]):
-                if places[node, move, 0] <= row:
-                    at = np.uint64(start - places[node, move, 1])
+        # More time is never worse, and at w = 0 it earns a rest's benefit.
+        for column in range(width):
+            rested = table.step if table.nodes[column] == 0 else 0.0
+            values[start + column] = max(values[start + column], values[start - width + column] + rested)
+        for column in order:
+            best = values[start + column]
+            for move in range(counts[column]):
+                if places[column, move, 0] <= row:
+                    # Unsigned, which spares the check for a negative index.
+                    at, one = np.uint64(start - places[column, move, 1]), np.uint64(1)
                     above = at + np.uint64(width)
-                    one = np.uint64(1)
-                    earlier = weights[node, move, 1] * values[at] + weights[node, move, 2] * values[at + one]
-                    later = weights[node, move, 3] * values[above] + weights[node, move, 4] * values[above + one]
-                    best = max(best, weights[node, move, 0] + earlier + later)
-            values[start + node] = best
+                    earlier = weights[column, move, 1] * values[at] + weights[column, move, 2] * values[at + one]
+                    later = weights[column, move, 3] * values[above] + weights[column, move, 4] * values[above + one]
+                    best = max(best, weights[column, move, 0] + earlier + later)
+            values[start + column] = best

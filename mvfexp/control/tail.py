@@ -9,19 +9,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mvfexp.control.polish import polish
-from mvfexp.control.readout import read_plan
-from mvfexp.control.revisions import revisions
+from mvfexp.control.polish import COURSE_COLUMNS, W, polish
+from mvfexp.control.readout import SMALLEST_EXIT, read_plan
+from mvfexp.control.revisions import SMALL, revisions, tidied, with_coasting
 from mvfexp.control.stages import State, plan_rows
-from mvfexp.control.table import SMALLEST_EXIT, value_table
+from mvfexp.control.table import Table, value_table
 from mvfexp.model.compiled import Floats
 from mvfexp.model.meter import charge
+from mvfexp.model.rows import VALUE
 from mvfexp.model.scales import Model
 
 # Each number of pulses is a local optimum. Reading the table as if the time left were a little different varies it.
 _SHIFTS = (0.0, -0.1, 0.1, -0.3, 0.3)
 _PRECISION = 1e-12
 _WORTH_REVISING = 1e-9
+_MANY_SMALL_STAGES = 10
 
 
 def solve_tail(model: Model, state: State, enough: float = math.inf, fineness: int = 1) -> Floats:
@@ -30,31 +32,48 @@ def solve_tail(model: Model, state: State, enough: float = math.inf, fineness: i
 
 
 def best_plan(model: Model, state: State, enough: float = math.inf, fineness: int = 1) -> Floats:
-    best, best_value = np.empty((0, 11)), 0.0
+    table = value_table(model, fineness)
+    course, value = _climb(model, table, state, SMALLEST_EXIT, enough)
+    if value > enough:
+        return np.ascontiguousarray(course[:, :3])
+    plans = [with_coasting(model, course, state)]
+    # The table can hardly tell a long run of small cycles from a rest, so the rest is tried too.
+    if np.count_nonzero(np.abs(course[:, W]) < SMALL) > _MANY_SMALL_STAGES:
+        plans.append(with_coasting(model, _climb(model, table, state, SMALL, enough)[0], state))
+        charge(sum(map(len, plans)))
+        return max(plans, key=lambda plan: plan_rows(model, plan, state)[:, VALUE].sum())
+    return plans[0]
+
+
+def _climb(model: Model, table: Table, state: State, smallest: float, enough: float) -> tuple[Floats, float]:
+    best, best_value = np.empty((0, COURSE_COLUMNS)), 0.0
 
     def improves(plan: Floats, margin: float) -> bool:
         nonlocal best, best_value
-        course, value, evaluations = polish(model, plan, state, enough, _PRECISION * model.horizon)
+        course, value, evaluations = polish(model, plan, state, enough, _PRECISION * model.horizon * (1 + len(plan)))
         charge(evaluations)
         if better := value > best_value + margin * model.horizon:
-            best, best_value = course, value
+            best, best_value = tidied(model, course), value
         return better
 
-    for plan in _candidates(model, state, fineness):
+    for plan in _candidates(model, table, state, smallest):
         if improves(plan, _PRECISION) and best_value > enough:
             break
     while best_value <= enough and any(improves(plan, _WORTH_REVISING) for plan in revisions(model, best, state)):
         pass
-    return np.ascontiguousarray(best[:, :3])
+    return best, best_value
 
 
-def _candidates(model: Model, state: State, fineness: int) -> Iterator[Floats]:
+def _candidates(model: Model, table: Table, state: State, smallest: float) -> Iterator[Floats]:
     """Plans with different sequences of stages."""
-    table, (left, y, w) = value_table(model, fineness), state
+    left, y, w = state
     seen = set()
     for shift in _SHIFTS:
-        plan, evaluations = read_plan(model, table, (left + shift * min(1.0, left), y, w), SMALLEST_EXIT)
+        plan, evaluations = read_plan(model, table, (left + shift * min(1.0, left), y, w), smallest)
         charge(evaluations)
         if (kinds := plan[:, 0].tobytes()) not in seen:
             seen.add(kinds)
             yield plan
+        # Among so many short stages, one more or less makes no difference.
+        if len(plan) > 50 + 4 * left:
+            return

@@ -85,11 +85,11 @@ def visitors(rho: float, regime: Floats, change_in_w: Floats, duration: Floats) 
     )
 
 
-def visitors_of(instance: Instance, rows: Floats) -> tuple[float, float]:
-    """All the satisfied and the unsatisfied visitors of these rows, in the user's units."""
+def state_after(instance: Instance, rows: Floats, x: float, z: float) -> tuple[float, float, float]:
+    """(x, y, z) at the end of these rows, from x and z at their start, in the user's units."""
     came = visitors(instance._model.rho, rows[:, REGIME], rows[:, W_END] - rows[:, W], rows[:, DURATION])
-    x, z = (came.sum(axis=1) * instance._units.visitors).tolist()
-    return x, z
+    satisfied, unsatisfied = (came.sum(axis=1) * instance._units.visitors).tolist()
+    return x + satisfied, float(rows[-1, Y_END]) * instance.y_bar if len(rows) else instance.y0, z + unsatisfied
 
 
 def _visitors_before(rho: float, rows: Floats) -> Floats:

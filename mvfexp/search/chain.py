@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from mvfexp.control.moves import Move, Stretch, joined_rows, split_epochs
-from mvfexp.model.arcs import Arc, arcs_from_rows, visitors_of
+from mvfexp.model.arcs import Arc, arcs_from_rows, state_after
 from mvfexp.model.instance import Instance
 from mvfexp.model.policy import Policy
 
@@ -59,8 +59,14 @@ class Interval:
         while link is not None:
             earlier.append(link.epoch)
             link = link.previous
-        x, z = visitors_of(self.instance, joined_rows(reversed(earlier)))
+        x, _, z = state_after(self.instance, joined_rows(reversed(earlier)), 0.0, 0.0)
         return arcs_from_rows(self.instance, joined_rows(self._epochs), x, z)
+
+    @property
+    def end_state(self) -> tuple[float, float, float]:
+        """(x, y, z) at the far end."""
+        first = self.arcs[0]
+        return state_after(self.instance, joined_rows(self._epochs), first.x, first.z)
 
     def _with_next_cycle(self) -> tuple[Stretch, ...] | None:
         """Its epochs and the next two, unless those end the policy. It now changes when they do."""

@@ -4,12 +4,16 @@ from typing import Annotated
 
 from numpy.random import Generator
 
+from mvfexp.control.constructions import greedy_rows, periodic_rows, threshold_rows
 from mvfexp.model.instance import Instance
 from mvfexp.model.policy import Policy
-from mvfexp.model.simulation import simulate
+from mvfexp.model.simulation import EpochLimitError, simulate
 from mvfexp.search.parameters import Between, Share
 
 Slots = Annotated[int, Between(1, 10_000)]
+Level = Annotated[float, Between(0, 100)]
+Depth = Annotated[int, Between(1, 5)]
+Options = Annotated[int, Between(2, 20)]
 _DRAWS = 20
 
 
@@ -22,13 +26,35 @@ def random(instance: Instance, rng: Generator, slots: Slots = 12, top_share: Sha
     """Equal slots, each with a share of v̄ drawn from [0, top_share].
 
     A schedule that empties the exhibition leaves a search little to choose from, so it is drawn again. If all the draws
-    do, the one that lasts longest is taken.
+    do, the one that lasts longest is taken. One that passes the epoch limit is drawn again too.
     """
     times = [slot * instance.T_bar / slots for slot in range(int(slots))]
     drawn = []
-    for _ in range(_DRAWS):
+    for draw in range(1, _DRAWS + 1):
         rates = rng.random(len(times)) * top_share * instance.v_bar
-        drawn.append(simulate(instance, zip(times, rates.tolist(), strict=True)))
+        try:
+            drawn.append(simulate(instance, zip(times, rates.tolist(), strict=True)))
+        except EpochLimitError:
+            if drawn or draw < _DRAWS:
+                continue
+            raise
         if instance.T_bar == drawn[-1].T:
             break
     return max(drawn, key=lambda policy: policy.T)
+
+
+def threshold(
+    instance: Instance, rng: Generator, level: Level = 1.0, share: Share = 0.5, reviews: Slots = 52
+) -> Policy:
+    """What a manager would do: at each of some even reviews, spend a share of v̄ if attendance is below level · ȳ."""
+    return Policy(instance, threshold_rows(instance._model, level, share, int(reviews)))
+
+
+def periodic(instance: Instance, rng: Generator) -> Policy:
+    """Steer into the repeating cycle, or the rest, with the best average benefit."""
+    return Policy(instance, periodic_rows(instance._model))
+
+
+def greedy(instance: Instance, rng: Generator, look_ahead: Depth = 3, options: Options = 8) -> Policy:
+    """Epoch by epoch, the first of the best few epochs to come, with `options` ways to run each."""
+    return Policy(instance, greedy_rows(instance._model, int(look_ahead), int(options)))

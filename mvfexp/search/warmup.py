@@ -2,12 +2,18 @@
 
 import math
 import sys
+from dataclasses import replace
 from functools import cache
+from typing import get_args
 
+import numpy as np
 from numba.core import event
 
+from mvfexp.control.bridge import Options, best_bridge
+from mvfexp.control.constructions import greedy_rows, periodic_rows
+from mvfexp.control.encodings import Encoding, decoded_rows, evaluate
 from mvfexp.control.epoch import solve_epoch
-from mvfexp.control.moves import split_epochs
+from mvfexp.control.moves import joined_rows, split_epochs
 from mvfexp.control.optimum import solve
 from mvfexp.control.subproblems import retime_cycle
 from mvfexp.model.instance import Instance
@@ -37,7 +43,14 @@ def compile_kernels() -> None:
         start = Policy.from_dict(simulate(instance, [(0, 1.0), (2, 0.5)]).to_dict())
         first, second = split_epochs(start._rows)[:2]
         retime_cycle(model, first, second, 0.0, math.inf)
-        solve(instance)
+        best_bridge(model, joined_rows((first, second)), Options(True, 2, 1), -math.inf, math.inf)
+        # Its best policy rests and then pulses, which takes the revisions' kernels.
+        solve(replace(instance, a_x=0.4, a_z=0.9, T_bar=10))
+        periodic_rows(model)
+        greedy_rows(model, 2, 2)
+        for encoding in get_args(Encoding):
+            evaluate(model, encoding == "slots", np.full((1, 4), 0.5))
+            decoded_rows(model, encoding, np.full(4, 0.5))
         opening, crossing = start.epochs[0].arcs[0], start.epochs[1].arcs[0]
         epoch = solve_epoch(instance, "normal", opening[4:], crossing[4:], crossing.t)
         assert epoch is not None

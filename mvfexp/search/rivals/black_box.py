@@ -1,0 +1,68 @@
+"""A policy as a point in the unit box, and J as a function of it, with the run's budget and trace kept."""
+
+from typing import Annotated
+
+import numpy as np
+
+from mvfexp.control.encodings import Encoding, decoded_rows, dimension, evaluate
+from mvfexp.model.compiled import Floats
+from mvfexp.model.meter import Meter, charge, metered
+from mvfexp.model.policy import Policy
+from mvfexp.search.examiner import BudgetSpentError
+from mvfexp.search.parameters import Between, Share
+from mvfexp.search.run import Run
+
+Size = Annotated[int, Between(1, 1000)]
+_BATCH = 256
+
+
+class BlackBox:
+    """Use it in a `with` block, which ends quietly when the budget does. The run's start counts as found already."""
+
+    def __init__(self, run: Run, encoding: Encoding, size: int) -> None:
+        if run._budget.evaluations == np.inf:
+            raise ValueError("A black-box optimiser needs max_evaluations, or it would never stop.")
+        self.dimension = dimension(encoding, int(size))
+        self._run, self._encoding = run, encoding
+        self._best: Floats | None = None
+
+    def losses(self, points: Floats) -> Floats:
+        """−J of each row, as a share of α·ȳ·T̄. The points are paid for in order."""
+        run, model = self._run, self._run.instance._model
+        points = np.ascontiguousarray(points)
+        values, epochs = evaluate(model, self._encoding == "slots", points)
+        J, costs, paid = values * run.instance._units.benefit, np.cumsum(epochs), 0
+        for index in np.flatnonzero(run._trace[-1].J < J).tolist():
+            if J[index] > run._trace[-1].J:
+                paid += self._pay(int(costs[index]) - paid)
+                self._best = points[index].copy()
+                run._record(float(J[index]), "policy", 0.0, run.instance.T_bar)
+        self._pay(int(costs[-1]) - paid)
+        return -values / model.horizon
+
+    def _pay(self, evaluations: int) -> int:
+        if self._run.exhausted:
+            raise BudgetSpentError
+        charge(evaluations)
+        if not self._run._settle_account():
+            raise BudgetSpentError
+        return evaluations
+
+    def __enter__(self) -> "BlackBox":
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> bool:
+        if self._best is not None:
+            # Its epochs were counted when it was found.
+            with metered(meter := Meter()):
+                rows = decoded_rows(self._run.instance._model, self._encoding, self._best)
+                meter.evaluations = 0
+            self._run._keep(Policy(self._run.instance, rows))
+        return kind is BudgetSpentError
+
+
+def random_search(run: Run, encoding: Encoding = "slots", size: Size = 12, skew: Share = 0.0) -> None:
+    """Independent draws, uniform or, with a `skew`, more often small."""
+    with BlackBox(run, encoding, size) as box:
+        while True:
+            box.losses(run.rng.random((_BATCH, box.dimension)) ** (1 + 4 * skew))
