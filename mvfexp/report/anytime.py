@@ -77,8 +77,7 @@ class Anytime:
         start, best = (bound[:, None] for bound in improvement_range(self.runs))
         J = np.array([np.r_[np.nan, J][np.searchsorted(at, self.grid, side="right")] for at, J in self.histories])
         if kind == "gap":
-            gaps = 1 - np.fmax(J, start) / self.runs[["J_best_known"]].to_numpy(float)
-            return np.where(np.isnan(gaps), np.inf, gaps)
+            return np.asarray(1 - np.fmax(J, start) / self.runs[["J_best_known"]].to_numpy(float))
         improvable = best - start > self._slack[:, None]
         shares = np.divide(J - start, best - start, out=np.ones_like(J), where=improvable)
         return np.where(np.isnan(J), 0.0, shares)

@@ -7,7 +7,7 @@ from typing import Any
 
 from mvfexp.report.factors import ALL, METRICS
 from mvfexp.report.findings import Findings
-from mvfexp.report.formats import Format, counted, joined, number, p_value, percent, points
+from mvfexp.report.formats import Format, counted, joined, number, p_value, percent, points, signed_points
 
 
 def factor_paragraphs(findings: Findings) -> Iterator[str]:
@@ -17,7 +17,11 @@ def factor_paragraphs(findings: Findings) -> Iterator[str]:
         rows = [{str(column): value for column, value in row.items()} for row in effects.to_dict("records")]
         if len(rows) == 1:
             yield _two_levels(rows[0])
-        elif len(findings.levels.columns) > 1 and len(findings.comparisons["gap"].means) > 1:
+        elif len(findings.levels.columns) == 1 or len(findings.comparisons["gap"].means) < 2:
+            continue
+        elif not any(row[f"{metric}_shown"] for row in rows for metric in METRICS):
+            yield f"With all else equal, {rows[0]['factor']} is not shown to matter, to evaluations or to the gap."
+        else:
             yield " ".join(_many_levels(list(own)) for _, own in groupby(rows, key=lambda row: row["reference"]))
 
 
@@ -29,13 +33,13 @@ def _two_levels(row: dict[str, Any]) -> str:
         ending = f"{subject} level with {reference} in each of {pairs}."
     else:
         shortfall = (
-            f" (by {points(row['mean_shortfall'])} percentage points of gap on average, "
-            f"and {points(row['largest_shortfall'])} at most)"
+            f" (by {points(row['median_shortfall'])} percentage points of gap in the median, "
+            f"{points(row['mean_shortfall'])} on average and {points(row['largest_shortfall'])} at most)"
         )
         ending = (
             f"{subject} worse than {reference} in {percent(row['worse'])} of {pairs}"
             f"{shortfall * (row['worse'] > 0)}, and better in {percent(row['better'])}. "
-            f"Over all of them its gap differs by {points(row['gap'])} points{_evidence(row, 'gap', points)}."
+            f"In all, its mean gap differs by {signed_points(row['gap'])} points{_evidence(row, 'gap', points)}."
         )
     return (
         f"{ending} It uses {number(row['evaluations'])} times the evaluations{_evidence(row, 'evaluations', number)}."
@@ -53,7 +57,7 @@ def _many_levels(rows: list[dict[str, Any]]) -> str:
     for metric in METRICS:
         sides = []
         for side in ("lower", "higher"):
-            shown = [f"{row['level']} ({_mean(row, metric)})" for row in rows if row[f"{metric}_shown"] == side]
+            shown = [f"{row['level']} ({_size(row, metric)})" for row in rows if row[f"{metric}_shown"] == side]
             if shown:
                 sides.append(f"{side} for {joined(shown)}")
         clauses[metric] = f"shown {', and '.join(sides)}" if sides else "not shown to differ"
@@ -62,9 +66,9 @@ def _many_levels(rows: list[dict[str, Any]]) -> str:
     return f"{opening} evaluations are {clauses['evaluations']}; the gap is {clauses['gap']}."
 
 
-def _mean(row: dict[str, Any], metric: str) -> str:
-    """A few instances can turn the mean against the test."""
-    effect = row[metric]
-    side = "higher" if effect > (0 if metric == "gap" else 1) else "lower"
-    size = f"{points(abs(effect))} points {side}" if metric == "gap" else f"{number(effect)} times"
-    return size if side == row[f"{metric}_shown"] else f"though {size} on average"
+def _size(row: dict[str, Any], metric: str) -> str:
+    """A few instances can make the mean, and even turn it against the test."""
+    if metric == "gap":
+        return f"median {signed_points(row['gap_median'])} points, mean {signed_points(row['gap'])}"
+    agrees = (row[metric] > 1) == (row[f"{metric}_shown"] == "higher")
+    return f"{number(row[metric])} times" if agrees else f"though {number(row[metric])} times on average"

@@ -18,7 +18,8 @@ MOST_FOR_ALL_PAIRS = 3
 REFERENCES = {"list_update": "complete"}
 METRICS = ("gap", "evaluations")
 COLUMNS = [
-    *("factor", "level", "reference", "among", "pairs", "worse", "better", "mean_shortfall", "largest_shortfall"),
+    *("factor", "level", "reference", "among", "pairs", "worse", "better"),
+    *("median_shortfall", "mean_shortfall", "largest_shortfall", "gap_median"),
     *(metric + end for metric in METRICS for end in ("", "_low", "_high", "_p_holm", "_shown")),
 ]
 
@@ -96,6 +97,7 @@ def _contrast(runs: pd.DataFrame, partners: list[tuple[str, str]]) -> dict[str, 
         "pairs": len(excess),
         "worse": np.mean(excess > 0),
         "better": np.mean(excess < 0),
+        "median_shortfall": np.median(shortfalls),
         "mean_shortfall": shortfalls.mean(),
         "largest_shortfall": shortfalls.max(),
         **_effect(both, "gap"),
@@ -108,4 +110,4 @@ def _effect(both: pd.DataFrame, metric: str) -> dict[str, Any]:
     ends = {metric + end: pair["effect" + end] for end in ("", "_low", "_high")}
     # The test goes by ranks, so the sign of the mean does not tell which way it points.
     direction = "lower" if pair["conclusion"].startswith("a is better") else "higher"
-    return {**ends, f"{metric}_p_holm": pair["p"], f"{metric}_shown": direction}
+    return {**ends, f"{metric}_median": pair["median"], f"{metric}_p_holm": pair["p"], f"{metric}_shown": direction}

@@ -39,6 +39,10 @@ def points(value: float) -> str:
     return number(100 * value)
 
 
+def signed_points(value: float) -> str:
+    return "+" * bool(value > 0) + points(value)
+
+
 def two_places(value: float) -> str:
     return UNKNOWN if math.isnan(value) else f"{value:.2f}"
 

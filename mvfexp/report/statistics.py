@@ -36,6 +36,7 @@ class Comparison:
                   wins, ties, losses                      instances on which `a` is better, level, worse
                   p, p_holm                               Wilcoxon's test, before and after Holm's correction
                   effect, effect_low, effect_high         the geometric mean of a/b, or the mean of a − b
+                  median                                  of a/b or of a − b, which no one instance can sway
                   probability, probability_low, …_high    that `a` is better on an instance, a tie counting half
                   different                               p_holm < 0.05
                   equivalent                              the effect's interval lies within 5%
@@ -123,14 +124,15 @@ def _pairs(
     pairs["p"] = np.array([inference.wilcoxon_p(row) for row in leads])
     pairs["p_holm"] = inference.holm(pairs["p"].to_numpy())
 
+    sizes = np.where(differences == 0, 0.0, np.log(a / b)) if effect == "ratio" else differences
+    estimates = _estimates(sizes, seed)
+    with_median = np.column_stack([estimates, [np.median(row) for row in sizes]])
+    pairs[["effect", "effect_low", "effect_high", "median"]] = np.exp(with_median) if effect == "ratio" else with_median
     if effect == "ratio":
-        estimates = _estimates(np.where(differences == 0, 0.0, np.log(a / b)), seed)
         margins = np.full(len(pairs), np.log1p(MARGIN))
     else:
-        estimates = _estimates(differences, seed)
         # A gap is already a share, of the best known J.
         margins = MARGIN * (np.ones(len(pairs)) if metric == "gap" else _row_means(np.minimum(np.abs(a), np.abs(b))))
-    pairs[["effect", "effect_low", "effect_high"]] = np.exp(estimates) if effect == "ratio" else estimates
     pairs[["probability", "probability_low", "probability_high"]] = _estimates((1 + np.sign(leads)) / 2, seed)
 
     pairs["different"] = pairs["p_holm"] < ALPHA
@@ -165,6 +167,7 @@ def _turned_round(pair: dict[str, Any], effect: Effect) -> dict[str, Any]:
         size = pair["effect" + opposite]
         turned["effect" + end] = 1 / size if effect == "ratio" else -size
         turned["probability" + end] = 1 - pair["probability" + opposite]
+    turned["median"] = 1 / pair["median"] if effect == "ratio" else -pair["median"]
     side, _, rest = pair["conclusion"].partition(" ")
     return {**turned, "conclusion": {"a": "b", "b": "a"}.get(side, side) + " " + rest}
 

@@ -92,6 +92,7 @@ def _pairs(comparison: Comparison) -> Table:
         {
             "p_holm": Column("Holm p", p_value),
             "effect": effect,
+            "median": Column("median", effect.write),
             "probability": Column("P(a is better)", two_places, interval=True),
         },
     )
@@ -137,6 +138,7 @@ def _factor_effects(findings: Findings) -> Iterator[Table]:
         "pairs": Column("paired runs"),
         "worse": Column("ends worse", percent),
         "better": Column("ends better", percent),
+        "median_shortfall": Column("median shortfall", points),
         "mean_shortfall": Column("mean shortfall", points),
         "largest_shortfall": Column("largest shortfall", points),
     }
@@ -146,7 +148,8 @@ def _factor_effects(findings: Findings) -> Iterator[Table]:
         "Gaps are in percentage points; p is corrected within a factor.",
         effects.drop(columns=list(shortfalls)),
         {
-            "gap": Column("difference in gap", points, interval=True),
+            "gap_median": Column("median difference in gap", points),
+            "gap": Column("mean difference in gap", points, interval=True),
             "gap_p_holm": Column("Holm p", p_value),
             **{f"{metric}_shown": Column("shown") for metric in ("gap", "evaluations")},
             "evaluations": Column("ratio of evaluations", interval=True),

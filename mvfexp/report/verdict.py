@@ -5,7 +5,7 @@ from typing import Any
 
 from mvfexp.report.factor_verdict import factor_paragraphs
 from mvfexp.report.findings import Findings
-from mvfexp.report.formats import counted, joined, listed, number, p_value, percent, points, quoted
+from mvfexp.report.formats import counted, joined, listed, number, p_value, percent, points, quoted, signed_points
 from mvfexp.report.statistics import MARGIN, Comparison
 
 # What the best variant does, and what it does to another.
@@ -118,19 +118,19 @@ def _not_beaten(comparison: Comparison, pairs: list[dict[str, Any]]) -> list[str
 
 def _size(comparison: Comparison, other: str, leader: str) -> str:
     pair = comparison.between(other, leader)
-    if comparison.metric == "gap":
-        write, size = points, f"has a mean gap {points(abs(pair['effect']))} percentage points"
-        size += " larger" if pair["effect"] >= 0 else " smaller"
+    write = points if comparison.metric == "gap" else number
+    if comparison.metric != "gap":
+        size = f"needs {number(pair['effect'])} times as many"
+    elif len(comparison.means) == 1:
+        size = f"has a gap that differs by {signed_points(pair['effect'])} percentage points"
     else:
-        write, size = number, f"needs {number(pair['effect'])} times as many"
+        median, mean = signed_points(pair["median"]), signed_points(pair["effect"])
+        size = f"has a gap that differs by {median} percentage points in the median and {mean} on average"
     if math.isnan(pair["effect_low"]):
         return f"{quoted(other)} {size}."
-    low, high = pair["effect_low"], pair["effect_high"]
-    if pair["effect"] < 0:
-        low, high = -high, -low
     return (
-        f"{quoted(other)} {size} (95% interval {write(low)} to {write(high)}; worse on {pair['losses']} of "
-        f"{len(comparison.means)} instances; Holm p = {p_value(pair['p_holm'])})."
+        f"{quoted(other)} {size} (95% interval {write(pair['effect_low'])} to {write(pair['effect_high'])}; "
+        f"worse on {pair['losses']} of {len(comparison.means)} instances; Holm p = {p_value(pair['p_holm'])})."
     )
 
 

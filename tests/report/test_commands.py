@@ -66,7 +66,9 @@ def test_a_port_that_is_taken_is_refused(tiny_study, monkeypatch):
         ui.main([str(tiny_study), "--port", str(taken.getsockname()[1])])
 
 
-def test_the_uis_link_opens_on_the_runs_with_a_column_for_each_factor(tiny_study, tmp_path, browser):
+def test_the_uis_link_opens_on_the_runs_with_a_column_for_each_factor(
+    tiny_study, tmp_path, browser, monkeypatch, capsys
+):
     shutil.copytree(tiny_study.parent, tmp_path / "results")
     results = load_results(tiny_study)
     environment = {name: value for name, value in os.environ.items() if name != "MLFLOW_TRACKING_URI"}
@@ -86,6 +88,10 @@ def test_the_uis_link_opens_on_the_runs_with_a_column_for_each_factor(tiny_study
             names = page.get_by_role("link").filter(has_text=run["instance"]).filter(has_text=run["variant"])
             expect(names.first).to_be_visible()
             expect(page.get_by_text(f"{len(results.runs)} matching runs")).to_be_visible()
+
+            monkeypatch.setenv("MLFLOW_TRACKING_URI", link.partition("/#")[0])
+            assert ui.main([str(tiny_study)]) == 0
+            assert link in capsys.readouterr().out
         finally:
             server.terminate()
     assert server.returncode == 0

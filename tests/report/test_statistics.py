@@ -86,6 +86,8 @@ def test_effort_is_a_ratio_and_gap_a_difference():
     assert effort["probability"] == 0
     gap = compare(frame({"a": [0.1, 1.2, -0.1], "b": [0.2, 1.5, 0.1]}, "gap"), "gap").between("a", "b")
     assert gap["effect"] == pytest.approx(-0.2)
+    skewed = compare(frame({"a": [0, 0, 0], "b": [0.1, 0.2, 80]}, "gap"), "gap")
+    assert skewed.between("b", "a")["median"] == pytest.approx(0.2)
 
 
 def test_the_interval_agrees_with_students_on_normal_data_and_is_seeded():

@@ -19,7 +19,7 @@ def test_the_verdict_names_the_cheapest_and_the_best_with_sizes_and_certainty(tm
     # 8 wins out of 8 have p = 2/2⁸.
     assert '"thorough" needs 3 times as many (95% interval 3 to 3; worse on 8 of 8 instances; Holm p = 0.0078)' in text
     assert '"thorough" is the one that ends best, with a median gap of 13.5%' in text
-    assert '"hasty" has a mean gap 20 percentage points larger' in text
+    assert '"hasty" has a gap that differs by +20 percentage points in the median and +20 on average' in text
 
 
 def test_noise_crowns_no_winner(tmp_path):
@@ -45,7 +45,7 @@ def test_it_says_how_often_and_by_how_much_the_printed_list_stops_short(tmp_path
     results = study(tmp_path, variants, history, seeds=4)
     assert (
         "list_update=paper ends worse than list_update=complete in 25% of 64 paired runs "
-        "(by 2 percentage points of gap on average, and 3 at most), and better in 0%"
+        "(by 2 percentage points of gap in the median, 2 on average and 3 at most), and better in 0%"
     ) in said(results)
     effects = analyse(results).effects.set_index(["level", "among"])
     assert effects.loc["paper", "worse"].to_dict() == {"all": 0.25, "best": 0.5, "first": 0}
@@ -82,7 +82,7 @@ def test_a_factors_direction_is_that_of_its_test_even_where_one_instance_turns_t
 
     effect = analyse(study(tmp_path, ["a", "b"], history, instances=12)).effects.iloc[0]
     assert (effect["level"], effect["gap_shown"]) == ("b", "lower")
-    assert effect["gap"] > 0
+    assert effect["gap_median"] < 0 < effect["gap"]
 
 
 def test_under_one_budget_quality_comes_first(tmp_path):

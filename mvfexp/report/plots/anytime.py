@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from mvfexp.report.anytime import TARGETS, Anytime, Kind
 from mvfexp.report.formats import target
+from mvfexp.report.inference import Floats
 from mvfexp.report.plots import scales
 from mvfexp.report.plots.sheet import GREY, SMALL, Sheet, add_legend, legend_width
 from mvfexp.report.plots.styles import Style, Styles
@@ -21,11 +22,7 @@ def convergence(anytime: Anytime, styles: Styles) -> Sheet:
     variants = anytime.runs["variant"].to_numpy()
     for kind in TARGETS:
         values = anytime.convergence(kind)
-        # No interpolation, because a gap is infinite where no run from that start has a J.
-        quartiles = {
-            variant: np.quantile(values[variants == variant], [0.25, 0.5, 0.75], axis=0, method="inverted_cdf")
-            for variant in styles.of
-        }
+        quartiles = {variant: _quartiles(values[variants == variant]) for variant in styles.of}
         for axes, facet in _panels(sheet, styles, kind):
             for place, variant in enumerate(facet):
                 low, median, high = quartiles[variant]
@@ -89,6 +86,12 @@ def performance_profiles(anytime: Anytime, styles: Styles) -> Sheet:
             scales.share_y(axes)
             axes.set_ylabel("instances")
     return sheet
+
+
+def _quartiles(curves: Floats) -> Floats:
+    """A curve is unknown, for all variants alike, where the yardstick or every run from that start failed."""
+    known = curves[np.isfinite(curves).all(axis=1)]
+    return np.quantile(known, [0.25, 0.5, 0.75], axis=0) if len(known) else np.full((3, curves.shape[1]), np.nan)
 
 
 def _faceted(styles: Styles, x_label: str, titles: dict[Kind, str]) -> Sheet:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
 from mvfexp.report.factors import ALL
 from mvfexp.report.findings import EFFORTS, Findings
@@ -107,10 +107,8 @@ def factor_effects(effects: pd.DataFrame) -> Sheet:
     low, high = scales.finite_range(np.append(ratios, 1), default=(1.0, 1.0))
     scales.logarithmic_x(effort, low / 1.1, high * 1.1)
     effort.set(title="Evaluations", xlabel="ratio")
-    _forest(gap, overall, "gap", 100.0, no_effect=0)
-    gap.xaxis.set_major_locator(MaxNLocator(3))
-    gap.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.3g}".replace("-", "−")))
-    gap.set(title="Gap", xlabel="difference, percentage points")
+    scales.difference_x(gap, _forest(gap, overall, "gap", 100.0, no_effect=0))
+    gap.set(title="Gap", xlabel="mean difference, percentage points")
 
     rows = range(len(labels))
     starts.barh(rows, -overall["better"], height=0.6, color="#BBBBBB")

@@ -51,6 +51,18 @@ def gap_y(axes: Axes, gaps: ArrayLike, *, from_zero: bool = False) -> None:
     axes.yaxis.set_major_formatter(FuncFormatter(lambda gap, _: f"{round(100 * gap, 8) + 0:,g}%".replace("-", "−")))
 
 
+def difference_x(axes: Axes, points: ArrayLike) -> None:
+    """For differences in gap. Beyond 100 points the scale is logarithmic from 1, or small effects would vanish."""
+    widest = max(map(abs, finite_range(points, default=(0.0, 0.0))))
+    if widest > 100:
+        axes.set_xscale("symlog", linthresh=1)
+        axes.xaxis.set_major_locator(FixedLocator([-1000, -10, 0, 10, 1000]))
+        axes.xaxis.set_minor_locator(NullLocator())
+    else:
+        axes.xaxis.set_major_locator(MaxNLocator(3))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}".replace("-", "−")))
+
+
 def finite_range(values: ArrayLike, default: tuple[float, float]) -> tuple[float, float]:
     array = np.asarray(values, dtype=float)
     finite = array[np.isfinite(array)]
