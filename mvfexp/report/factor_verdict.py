@@ -9,6 +9,8 @@ from mvfexp.report.factors import ALL, METRICS
 from mvfexp.report.findings import Findings
 from mvfexp.report.formats import Format, counted, joined, number, p_value, percent, points, signed_points
 
+MOST_IN_A_SENTENCE = 5  # longer lists are left to the table
+
 
 def factor_paragraphs(findings: Findings) -> Iterator[str]:
     """A sole factor of many levels gets none, since its levels are the variants."""
@@ -21,7 +23,7 @@ def factor_paragraphs(findings: Findings) -> Iterator[str]:
             continue
         elif not any(row[f"{metric}_shown"] for row in rows for metric in METRICS):
             yield f"With all else equal, {rows[0]['factor']} is not shown to matter, to evaluations or to the gap."
-        else:
+        elif len(rows) <= MOST_IN_A_SENTENCE:
             yield " ".join(_many_levels(list(own)) for _, own in groupby(rows, key=lambda row: row["reference"]))
 
 
