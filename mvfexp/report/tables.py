@@ -145,7 +145,7 @@ def _factor_effects(findings: Findings) -> Iterator[Table]:
     yield Table(
         "factor_effects",
         "Each level of a factor against a reference level, with all else equal, and 95% intervals over instances. "
-        "Among all, the other factors are averaged over. Gaps are in percentage points; p is corrected within a factor.",
+        "Among all, other factors are averaged over. Gaps are in percentage points; p is corrected within a factor.",
         effects.drop(columns=list(shortfalls)),
         {
             "gap_median": Column("median difference in gap", points),
