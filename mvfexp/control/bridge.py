@@ -21,8 +21,8 @@ from mvfexp.model.scales import Model
 _CAN_FOLLOW = {NORMAL: (CONGESTED, REST), CONGESTED: (NORMAL,), REST: (CONGESTED,)}
 # More epochs must earn this much more than fewer, and none may be shorter than this.
 _MARGIN, _SHORTEST_EPOCH = 1e-10, 1e-7
-# For a normal and for a congested epoch: its part of the visitors still to come, and its place in its window. Picked from
-# a grid, each to find the best answers that those before it miss, on cycles of generated_1001 to generated_1040.
+# For a normal and for a congested epoch: its part of the visitors still to come, and its place in its window. Picked
+# from a grid, each to find the best answers that those before it miss, on cycles of generated_1001..1040.
 _GUESSES = (
     ((0.15, 0.0), (0.15, 0.5)),
     ((0.5, 0.5), (0.85, 0.0)),

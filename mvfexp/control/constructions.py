@@ -143,7 +143,7 @@ def best_cycle(model: Model) -> tuple[float, float, float, int]:
 
 @kernel
 def best_next_stage(model: Model, state: State, depth: int, options: int) -> tuple[Stage, int]:
-    """Search the tree of `options` stages at each of `depth` levels. A row of `path` is (option, gain, time left, w)."""
+    """Search a tree of `depth` levels with `options` stages each. A path's row is (option, gain, time left, w)."""
     path = np.zeros((depth + 1, 4))
     path[0, 2], path[0, 3] = state[0], state[2]
     best, chosen, first, level, evaluations = -math.inf, (FADE, 0.0, 0.0), (FADE, 0.0, 0.0), 0, 0
@@ -159,9 +159,8 @@ def best_next_stage(model: Model, state: State, depth: int, options: int) -> tup
         elif option < options:
             lowest, highest = exit_range(model, y, w)
             settling = max(0.0, -lowest / (highest - lowest))
-            stage = (
-                (SETTLE, 0.0, 0.0) if option == 0 and lowest <= 0 else (RISE, settling + share * (1 - settling), 0.0)
-            )
+            share = settling + share * (1 - settling)
+            stage = (SETTLE, 0.0, 0.0) if option == 0 and lowest <= 0 else (RISE, share, 0.0)
         else:
             stage = (FADE, 0.0, 0.0)
         gain, duration, w, is_open = run_stage(model, stage[0], stage[1], stage[2], (left, y, w))

@@ -77,7 +77,7 @@ def best_transition(
         evaluations += 2 * probes
 
     rows = np.empty((len(first) + len(second) + 10, COLUMNS))
-    split = _write(model, rows, np.int64(0), first, best[1], first[0, TIME])
+    split = _write(model, rows, 0, first, best[1], first[0, TIME])
     count = _write(model, rows, split, second, best[2], rows[split - 1, TIME] + rows[split - 1, DURATION])
     return best[0], rows[:count], split, evaluations
 

@@ -52,7 +52,7 @@ class EpochSolution:
 def solve_epoch(
     instance: Instance, regime: str, start: Sequence[float], end: Sequence[float], duration: float
 ) -> EpochSolution | None:
-    """The best way from one state (x, y, z) to another in one regime, "normal" or "congested". None if there is none."""
+    """The best way from one state (x, y, z) to another in a "normal" or a "congested" epoch, or None."""
     try:
         x0, y0, z0 = start
         x1, y1, z1 = end
@@ -120,4 +120,4 @@ def _optimal_value(constants: tuple[float, ...], regime: float, problem: Problem
 def _optimal_rows(constants: tuple[float, ...], regime: float, problem: Problem) -> Floats:
     model, ends, _, shape = _solve(constants, regime, problem)
     rows = np.empty((5, COLUMNS))
-    return rows[: write_pieces(model, rows, np.int64(0), regime, 0.0, ends[0], ends[1], shape)]
+    return rows[: write_pieces(model, rows, 0, regime, 0.0, ends[0], ends[1], shape)]

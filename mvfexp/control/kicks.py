@@ -14,7 +14,7 @@ def kicked_rows(model: Model, rows: Floats, strength: float, rng: np.random.Gene
     """One epoch's share is moved at random. Each later epoch is run again from the state that it then meets.
 
     Replaying the old controls by the clock would not do: the normal regime is unstable, and would soon empty the
-    exhibition. So a normal epoch aims at its old exit w, a congested one spends what it did, and a rest ends when it did.
+    exhibition. So a normal epoch aims at its old exit w, a congested one spends as before, and a rest ends as before.
     """
     starts = epoch_starts(rows)
     if len(starts) < 2:

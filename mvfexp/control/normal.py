@@ -90,7 +90,7 @@ def reputation_at_ceiling(model: Model, y: float, w: float) -> float:
 
 @kernel
 def _depth_range(model: Model, ends: Ends, slack: float) -> tuple[float, bool, bool]:
-    """The greatest depth (NaN if there is none), whether it is a logarithm, and whether the off arc then meets y = 0."""
+    """The greatest depth (NaN if none), whether it is a logarithm, and whether the off arc then meets y = 0."""
     y0, w0, y1, w1 = ends
     q1, top, bottom = w1 + model.B, (y1 - w1) * (y1 + w1), (y0 - w0) * (y0 + w0)
     rise = (y1 - y0) * (y1 + y0) - (w1 - w0) * (w1 + w0)

@@ -105,7 +105,7 @@ def _backward(model: Model, course: Floats, count: int, first_y: float, damping:
     ahead = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
     gradient, hessian, scratch = np.zeros(4), np.zeros((4, 4)), np.zeros((3, 3))
     expected, evaluations = 0.0, 0
-    # After a rest the best policy ends just as it crosses the threshold. Differences must reach across that crossing, so
+    # After a rest the best policy ends just as it crosses the threshold. Differences must reach across that, so
     # a sliver of a last stage counts as part of the one before.
     if count > 1 and course[count - 1, LEFT] < _SLIVER and course[count - 2, KIND] != PAUSE:
         count -= 1
@@ -165,7 +165,7 @@ def _differentiate(
     work.fill(0.0)
     centre, gradient[3], hessian[3, 3] = _outlook(model, row, y, ahead, is_last, offset)
     kind, size, probes = row[KIND], abs(row[W]) + 1e-3, 1
-    for i in range(3 if kind == PULSE else (2 if kind == RISE or kind == FADE or kind == PAUSE else 1)):
+    for i in range(3 if kind == PULSE else (2 if kind in (RISE, FADE, PAUSE) else 1)):
         near = _DIFFERENCE * (min(1.0, size) if i == 0 else (min(1.0, size + row[B]) if i == B else 1.0))
         far = -near
         if i > 0 and not near <= row[i] <= 1 - near:
@@ -195,7 +195,7 @@ def _differentiate(
 
 @kernel
 def _newton(row: Floats, gradient: Floats, hessian: Floats, damping: float) -> float:
-    """Maximise the quadratic over the two shares, within their box. Leaves the value to come in the (w, left) entries."""
+    """Maximise the quadratic over the two shares' box. Leaves the value to come in the (w, left) entries."""
     ga, gb = gradient[1], gradient[2]
     # Where the outlook is not concave, its curvature is turned round, which still leads uphill.
     aa = -(abs(hessian[1, 1]) + 1e-3 * abs(ga)) * (1 + damping) - 1e-14

@@ -9,7 +9,7 @@ from mvfexp.model.compiled import Floats, kernel
 
 @kernel
 def minimise_in_box(hessian: Floats, gradient: Floats, low: Floats, high: Floats, step: Floats) -> None:
-    """Write the `step` that minimises g·d + d·H·d/2, for a positive definite H and a box round 0. An active-set method."""
+    """Write the `step` that minimises g·d + d·H·d/2, for a positive definite H and a box round 0, by active sets."""
     size = len(step)
     work = np.zeros((size + 3, size))
     factor, slope, direction, free = work[:size], work[size], work[size + 1], work[size + 2]
@@ -43,7 +43,7 @@ def minimise_in_box(hessian: Floats, gradient: Floats, low: Floats, high: Floats
 
 @kernel
 def learn_curvature(hessian: Floats, step: Floats, change: Floats) -> None:
-    """The BFGS update from a step and the gradient's change, damped as Powell does so that H stays positive definite."""
+    """The BFGS update from a step and the gradient's change, damped as Powell does to keep H positive definite."""
     expected = np.empty(len(step))
     for i in range(len(step)):
         expected[i] = dot(hessian[i], step)

@@ -73,8 +73,8 @@ def _best_action(model: Model, table: Table, state: State, previous: float, smal
 @kernel
 def _time_left_after_rest(table: Table, left: float) -> float:
     """Resting earns 1 per unit of time, so rest as long as that loses nothing against the table."""
-    surplus = look_up(table, np.False_, left, 0.0) - left
+    surplus = look_up(table, False, left, 0.0) - left
     after = 0.0
-    while after < left and look_up(table, np.False_, after, 0.0) - after < surplus - 1e-6:
+    while after < left and look_up(table, False, after, 0.0) - after < surplus - 1e-6:
         after += table.step
     return min(after, left)

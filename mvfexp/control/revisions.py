@@ -104,8 +104,7 @@ def _other_ways_out(model: Model, course: Floats, pause: int, state: State) -> I
             yield _fitted(model, _joined(course[: pause + 1, :3], way_out, course[rejoin:, :3]), pause, after, state)
     if pause + 2 == len(course):
         # A last pulse that is cut off has no end to rejoin.
-        way_out = [(PULSE, 0.0, course[-1, B] / 16), (RISE, 1.0, 0.0)]
-        yield _joined(course[:-1, :3], way_out, course[-1, :3])
+        yield _joined(course[:-1, :3], [(PULSE, 0.0, course[-1, B] / 16), (RISE, 1.0, 0.0)], course[-1, :3])
 
 
 def _share_to_reach(model: Model, w: float, w_exit: float) -> float:

@@ -63,7 +63,7 @@ def aim(model: Model, span: Span, regimes: Floats, shares: Floats) -> None:
 
 @kernel
 def outcome(model: Model, span: Span, regimes: Floats, shares: Floats, totals: Floats, epochs: Floats) -> None:
-    """Write the outcome to `totals`, and each epoch's (value, duration, exit w) to `epochs`. NaN if it is impossible."""
+    """Write the outcome to `totals`, and each epoch's (value, duration, exit w) to `epochs`. NaN if impossible."""
     totals.fill(0.0)
     y, w = span.y, span.w
     for i, regime in enumerate(regimes):
@@ -98,7 +98,7 @@ def derivatives(model: Model, span: Span, regimes: Floats, shares: Floats, epoch
 
 @kernel
 def span_rows(model: Model, span: Span, regimes: Floats, shares: Floats, t: float) -> Floats:
-    rows, count = np.empty((5 * len(regimes), COLUMNS)), np.int64(0)
+    rows, count = np.empty((5 * len(regimes), COLUMNS)), 0
     y, w = span.y, span.w
     for i, regime in enumerate(regimes):
         _, duration, w_exit, shape = _epoch(model, span, regime, y, w, shares[2 * i], shares[2 * i + 1])

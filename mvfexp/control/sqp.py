@@ -23,10 +23,10 @@ _MET, _NEARLY_MET = 2e-12, 1e-6
 def optimise_span(
     model: Model, span: Span, regimes: Floats, shares: Floats, to_beat: float, ambition: float
 ) -> tuple[float, int]:
-    """Move `shares` from a guess to a maximum. Returns its value, or −inf if none was reached or none above `to_beat` is in sight.
+    """Move `shares` from a guess to a maximum. Gives up when nothing above `to_beat` is in sight.
 
-    Also returns the evaluations used: a window and an epoch for each probe. With an `ambition` of 0 instead of 1, the
-    value does not count, and the shares only move to meet the far end.
+    Returns the value, which is −inf unless the far end is met, and the evaluations: a window and an epoch a probe.
+    With an `ambition` of 0 instead of 1 the value does not count, and the shares only move to meet the far end.
     """
     size, count = len(shares), len(regimes)
     jacobian, previous = np.zeros((size, OUTCOMES)), np.zeros((size, OUTCOMES))

@@ -1,7 +1,7 @@
 """Epochs with a free end, each set by at most two shares in [0, 1]. A plan is an array of rows (kind, a, b).
 
-Time is never worth less than nothing when closing is free, so a normal epoch is as quick as its exit allows. Every
-stage starts on the threshold, except a policy's first, and is cut off when time runs out.
+A normal epoch is as quick as its exit allows: by the maximum principle, a second full arc could pay only where c·w is
+above the value of time. Every stage starts on the threshold, except a policy's first, and is cut off at the horizon.
 
     RISE    full → hold → off      a: the exit w, within its range. Below 0 it hands over during the hold.
     SETTLE  full → hold            until w = 0
@@ -78,7 +78,7 @@ def longest_push(model: Model, y: float, w: float) -> tuple[float, float]:
 
 @kernel
 def last_push(model: Model, state: State) -> float:
-    """The FADE that advertises as long as it pays: a unit of push brings cosh(t) − 1 visitors in the time t after it."""
+    """The FADE that advertises as long as it pays: a unit of push brings cosh(t) − 1 visitors in the time t after."""
     full, hold = longest_push(model, state[1], state[2])
     paying = state[0] - math.acosh(1 + model.c)
     return min(1.0, paying / (full + hold)) if paying > 0 else 0.0
@@ -180,7 +180,7 @@ def run_stage(model: Model, kind: float, a: float, b: float, state: State) -> tu
 @kernel
 def plan_rows(model: Model, plan: Floats, state: State) -> Floats:
     """The arcs of a plan, on the policy's own clock."""
-    rows, count = np.empty((4 * len(plan), COLUMNS)), np.int64(0)
+    rows, count = np.empty((4 * len(plan), COLUMNS)), 0
     left, y, w = state
     for stage in plan:
         regime = regime_of(stage[0])

@@ -3,6 +3,7 @@
 import math
 import reprlib
 from numbers import Integral, Real
+from typing import cast
 
 
 def finite_number(name: str, value: object) -> float:
@@ -18,6 +19,6 @@ def finite_number(name: str, value: object) -> float:
 def whole_number(name: str, value: object, least: int = 0) -> int:
     """Takes 1e6 too, as people write a budget."""
     whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
-    if not whole or isinstance(value, bool) or not isinstance(value, Real) or value < least:
+    if not whole or isinstance(value, bool) or (number := int(cast(float, value))) < least:
         raise ValueError(f"{name} = {reprlib.repr(value)} must be a whole number, {least} or more.")
-    return math.floor(value)
+    return number

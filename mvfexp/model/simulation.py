@@ -52,7 +52,7 @@ def simulate_rows(model: Model, y: float, w: float, edges: Floats, pushes: Float
 def follow_schedule(
     model: Model, y: float, w: float, edges: Floats, pushes: Floats, rows: Floats
 ) -> tuple[float, int, int]:
-    """The value, the epochs and the arcs. Writes as many arcs as `rows` has room for, and stops past the epoch limit."""
+    """The value, the epochs and the arcs. Writes as many arcs as `rows` has room for. Stops past the epoch limit."""
     t, value, epochs, count, before = edges[0], 0.0, 0, 0, -1.0
     for slot in range(len(pushes)):
         u, until = pushes[slot], edges[slot + 1]

@@ -77,7 +77,7 @@ def check_arcs(instance: Instance, arcs: Sequence[Arc], start: State) -> tuple[F
 def state_tolerance(instance: Instance) -> Floats:
     """How far two states (t, x, y, z) may differ and still be the same."""
     count = instance.y_bar * math.sqrt(max(instance.a_x, instance.a_z)) / min(instance.a_x, instance.a_z)
-    return TOLERANCE * np.array((instance.T_bar, count, instance.y_bar, count))
+    return np.array([TOLERANCE * scale for scale in (instance.T_bar, count, instance.y_bar, count)])
 
 
 def show(state: State | Floats) -> str:

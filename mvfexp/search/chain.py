@@ -32,7 +32,7 @@ class Interval:
         self.is_cycle = second is not None
         self.is_final = second is None or second.following is None
         self._link = link
-        self._epochs = (link.epoch,) if second is None else (link.epoch, second.epoch)
+        self._epochs: tuple[Stretch, ...] = (link.epoch,) if second is None else (link.epoch, second.epoch)
         self._start = link.epoch.start
         self._listed = self._looked_ahead = False
 

@@ -48,7 +48,7 @@ def random_late(candidates: Sequence[Interval], rng: Generator, p: Probability =
 
 
 def random_beta(candidates: Sequence[Interval], rng: Generator, a: ShapeParameter = 2, b: ShapeParameter = 2) -> int:
-    """The position's share of the list follows a beta distribution (rule d). Equal a and b above 1 favour the middle."""
+    """The position's share of the list follows a beta distribution (rule d). The defaults favour the middle."""
     return min(int(rng.beta(a, b) * len(candidates)), len(candidates) - 1)
 
 

@@ -1,0 +1,46 @@
+"""The way back from the closure of the paper's class of policies into the class itself."""
+
+import math
+
+from mvfexp.control.follower import followed_rows, gap_for, is_quiet
+from mvfexp.model.arguments import finite_number
+from mvfexp.model.policy import Policy
+from mvfexp.model.rows import DURATION, EPOCH_LIMIT, epoch_starts
+from mvfexp.model.simulation import EpochLimitError
+
+# Nearer than this, a hold cannot be told from one on the threshold.
+_SMALLEST_GAP = 1e-8
+
+
+def strictly_admissible(policy: Policy, loss: float = 1e-3) -> Policy:
+    """A policy that meets the paper's conditions i–iv, and earns at most the share `loss` less than this one.
+
+    Raises ValueError if so small a loss would take more epochs than the limit, or more precision than there is.
+    """
+    if not isinstance(policy, Policy):
+        raise ValueError(f"policy must be a Policy, not {type(policy).__name__}.")
+    if not 0 < finite_number("loss", loss) < 1:
+        raise ValueError(f"loss = {loss:g} must be above 0 and below 1.")
+    if not policy.broken_conditions:
+        return policy
+    model, allowed = policy.instance._model, loss * abs(policy.J)
+    amplitude, advice = min(0.2, model.B / 2), "Allow a larger loss."
+    while True:
+        quiet_time = policy._rows[is_quiet(policy._rows, amplitude), DURATION].sum()
+        if quiet_time / (amplitude * (1 + 1 / model.rho)) > EPOCH_LIMIT:
+            raise EpochLimitError(
+                f"loss = {loss:g} is too small: the oscillations in place of this policy's rest would pass the epoch "
+                f"limit of {EPOCH_LIMIT:,}. {advice}"
+            )
+        if gap_for(model, amplitude) < _SMALLEST_GAP:
+            raise ValueError(
+                f"loss = {loss:g} is too small: within the epoch limit and the precision of the arithmetic, no policy "
+                f"was found that keeps so near the threshold without touching it. {advice}"
+            )
+        followed = Policy(policy.instance, followed_rows(model, policy._rows, amplitude))
+        lost = policy.J - followed.J
+        if lost <= allowed and not followed.broken_conditions and len(epoch_starts(followed._rows)) - 1 <= EPOCH_LIMIT:
+            return followed
+        # The loss goes with the square of the amplitude. Only a small one says much about the next.
+        shrink = 0.8 * math.sqrt(allowed / lost) if lost > allowed else 0.5
+        amplitude *= min(0.7, max(shrink, 0.1 if lost > 1e-5 * abs(policy.J) else 0.0))
