@@ -36,8 +36,9 @@ class Simulator:
 Optimiser = Callable[[Simulator, np.random.Generator], None]
 
 
+# The defaults of both did best among the few settings tried on pulsing, ringing and settling.
 def cma_es(
-    simulator: Simulator, rng: np.random.Generator, mean: float = 0.4, step: float = 0.25, population: int = 50
+    simulator: Simulator, rng: np.random.Generator, mean: float = 0.4, step: float = 0.25, population: int = 100
 ) -> None:
     options = {"seed": np.nan, "verbose": -9, "signals_filename": "", "tolfun": 1e-9, "popsize": population}
     options["randn"] = lambda *shape: rng.standard_normal(shape)
@@ -52,7 +53,7 @@ def cma_es(
 def differential_evolution(
     simulator: Simulator,
     rng: np.random.Generator,
-    strategy: str = "best1bin",
+    strategy: str = "randtobest1bin",
     population: int = 50,
     recombination: float = 0.7,
 ) -> None:

@@ -1,5 +1,6 @@
 """The cycle-based subproblem beside the transcription, on cycles of random starts."""
 
+import heapq
 import math
 from collections.abc import Iterator
 from itertools import pairwise, product
@@ -40,13 +41,14 @@ def main() -> None:
         if verdict.beats(verdict.based):
             print(f"beaten on {name}, {interval}: {verdict}")
     solved = [each for each in verdicts if math.isfinite(each.error)]
-    leads = np.array([each.based - each.transcribed for each in solved])
+    leads, errors = np.transpose([(each.based - each.transcribed, each.error) for each in solved])
     print(
         f"The transcription solves {len(solved)} of {len(verdicts)} cycles. By more than its own error, it beats "
         f"cycle_based on {sum(each.beats(each.based) for each in solved)} (aim: 0) and cycle_preserving on "
         f"{sum(each.beats(each.preserving) for each in solved)}.\n"
         f"Lead of cycle_based: least {leads.min():.1e}, median {np.median(leads):.1e}, most {leads.max():.1e}; "
-        f"median error {np.median([each.error for each in solved]):.1e}."
+        f"the transcription's error: median {np.median(errors):.1e}, most {errors.max():.1e}. "
+        f"It comes within that error of cycle_based on {np.sum(leads <= errors + SOLVER_TOLERANCE)}."
     )
 
 
@@ -69,8 +71,11 @@ def judge(interval: Interval, guesses: int, max_epochs: int = 4) -> Verdict:
     instance, first = interval.instance, interval.arcs[0]
     problem = Problem(instance, (first.x, first.y, first.z), interval.duration, interval.end_state)
     answers = [answer for regimes in sequences(problem, max_epochs) for answer in attempts(problem, regimes, guesses)]
-    coarse = max(answers, key=lambda answer: answer.value)
-    fine, scale = refined(problem, coarse, 3), instance.alpha * instance.y_bar * interval.duration
+    # Several guesses usually reach the best answer, so if one's refinement fails the next takes its place.
+    for coarse in heapq.nlargest(3, answers, key=lambda answer: answer.value):
+        if (fine := refined(problem, coarse, 3)).value > -math.inf:
+            break
+    scale = instance.alpha * instance.y_bar * interval.duration
 
     def value(neighbourhood: Neighbourhood) -> float:
         move = neighbourhood(interval, math.inf)
@@ -93,7 +98,7 @@ def attempts(problem: Problem, regimes: Regimes, guesses: int) -> Iterator[Answe
         if shortest and answer.value == -math.inf:
             yield optimise(problem, regimes, guess)
         elif shortest and min(phase.duration for phase in answer.phases) < 1.01 * shortest:
-            yield optimise(problem, regimes, answer.phases)
+            yield optimise(problem, regimes, answer.phases, warm=True)
 
 
 def sequences(problem: Problem, max_epochs: int) -> Iterator[Regimes]:

@@ -22,6 +22,8 @@ Regimes = tuple[str, ...]
 _PARAMETERS = ("alpha", "k", "gamma", "a_x", "a_z", "b", "y_bar", "v_bar")
 _IPOPT = {"print_level": 0, "sb": "yes", "tol": 1e-9, "constr_viol_tol": 1e-9, "acceptable_constr_viol_tol": 1e-9}
 _IPOPT |= {"bound_relax_factor": 1e-10, "mu_init": 1e-3, "mumps_pivot_order": 0, "max_iter": 150}
+# From a guess that is nearly optimal, the usual barrier would push IPOPT away to another local optimum.
+_WARM = {"mu_init": 1e-8, "bound_push": 1e-5, "bound_frac": 1e-5, "bound_mult_init_method": "mu-based"}
 _ATTENDANCE = {"normal": (0.0, 1.0), "congested": (1.0, np.inf), "rest": (1.0, 1.0)}
 
 
@@ -51,10 +53,13 @@ class Answer(NamedTuple):
     seconds: float
 
 
-def optimise(problem: Problem, regimes: Regimes, guess: list[Phase], shortest: float = 0.0) -> Answer:
+def optimise(
+    problem: Problem, regimes: Regimes, guess: list[Phase], shortest: float = 0.0, warm: bool = False
+) -> Answer:
     """A local optimum in which each phase has at least the share `shortest` of the duration."""
     instance, counts = problem.instance, tuple(len(phase.steps) for phase in guess)
-    solver, (low, high) = _solver(regimes, counts), _bounds(problem, regimes, counts, shortest)
+    solver = _solver(regimes, counts, warm)
+    low, high = _bounds(problem, regimes, counts, shortest)
     least = np.zeros(solver.size1_in("lbg"))
     least[-1] = -1.0 if problem.end is None else 0.0
     parameters = [*(getattr(instance, name) for name in _PARAMETERS), *problem.start, problem.duration]
@@ -68,12 +73,16 @@ def optimise(problem: Problem, regimes: Regimes, guess: list[Phase], shortest: f
 
 
 def refined(problem: Problem, answer: Answer, factor: int) -> Answer:
-    """Solve again from this answer, with `factor` times the nodes. A rest is exact in one step."""
-    guess = [
-        Phase(phase.duration, np.repeat(phase.steps, 1 if regime == "rest" else factor, axis=0))
-        for regime, phase in zip(answer.regimes, answer.phases, strict=True)
-    ]
-    return optimise(problem, answer.regimes, guess)
+    """Solve again with `factor` times the nodes."""
+    guess, state = [], (0.0, problem.start[1] / problem.instance.y_bar, 0.0)
+    for regime, (duration, steps) in zip(answer.regimes, answer.phases, strict=True):
+        # A rest is exact in one step.
+        parts, nodes = 1 if regime == "rest" else factor, np.vstack((state, steps[:, 1:]))
+        places = np.arange(1, parts * len(steps) + 1) / parts
+        states = [np.interp(places, range(len(nodes)), column) for column in nodes.T]
+        guess.append(Phase(duration, np.column_stack((np.repeat(steps[:, 0], parts), *states))))
+        state = nodes[-1]
+    return optimise(problem, answer.regimes, guess, warm=True)
 
 
 def rough_guess(problem: Problem, regimes: Regimes, shares: Floats, control: float) -> list[Phase]:
@@ -110,7 +119,7 @@ def _bounds(problem: Problem, regimes: Regimes, counts: tuple[int, ...], shortes
 
 
 @cache
-def _solver(regimes: Regimes, counts: tuple[int, ...]) -> ca.Function:
+def _solver(regimes: Regimes, counts: tuple[int, ...], warm: bool) -> ca.Function:
     """One programme serves every instance and interval, since they enter as parameters."""
     parameters = ca.MX.sym("parameters", len(_PARAMETERS) + 4)
     unknowns = ca.MX.sym("unknowns", sum(1 + 4 * count for count in counts))
@@ -129,7 +138,7 @@ def _solver(regimes: Regimes, counts: tuple[int, ...]) -> ca.Function:
         state, at, value, elapsed = steps[1:, -1], at + 1 + 4 * count, value + ca.sum2(earned), elapsed + duration
     programme = {"x": unknowns, "p": parameters, "f": -value, "g": ca.vertcat(*defects, elapsed - 1)}
     options = {"print_time": False, "expand": True, "calc_lam_p": False, "show_eval_warnings": False}
-    return ca.nlpsol("transcription", "ipopt", programme, {**options, "ipopt": _IPOPT})
+    return ca.nlpsol("transcription", "ipopt", programme, {**options, "ipopt": _IPOPT | (_WARM if warm else {})})
 
 
 @cache

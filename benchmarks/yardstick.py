@@ -121,7 +121,7 @@ def polished_rows(instance: mvfexp.Instance, plan: Floats, rng: np.random.Genera
 
 def is_unbroken(rows: Floats, y0: float) -> bool:
     """Changed shares can make a later stage impossible, and the arcs then jump over it."""
-    if not len(rows) or rows[0, Y] != y0:
+    if not len(rows) or abs(rows[0, Y] - y0) > 1e-9:
         return False
     jump = np.abs(rows[1:, Y : W + 1] - rows[:-1, Y_END : W_END + 1]).max(initial=0.0)
     return bool(jump < 1e-9 and np.abs(rows[rows[:, REGIME] == REST, W]).max(initial=0.0) < 1e-9)
