@@ -1,6 +1,7 @@
 """Run the benchmarks and print each figure beside its aim."""
 
 import argparse
+import gc
 import os
 import platform
 import sys
@@ -50,8 +51,10 @@ def main() -> None:
     compile_kernels()
     for name in names:
         print(f"\n== {name}: {TITLES[name]}")
-        started = time.perf_counter()
-        import_module(f"benchmarks.{name}").main()
+        started, benchmark = time.perf_counter(), import_module(f"benchmarks.{name}")
+        # A pass of the garbage collector over all that is imported takes as long as many searches do.
+        gc.freeze()
+        benchmark.main()
         print(f"({time.perf_counter() - started:.0f} s)")
 
 

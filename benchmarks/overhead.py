@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 import yaml
 from numba.extending import is_jitted
+from scipy import optimize
 
 import mvfexp
 from benchmarks.measuring import random_start, study_instances
@@ -22,6 +23,8 @@ from mvfexp.search.pivoting import PIVOTING_RULES
 STUDY = Path(__file__).parents[1] / "experiments" / "choice_rules.yaml"
 # The larger neighbourhoods can take minutes on one start, and a share needs no finished search.
 BUDGET = 300_000
+# A cycle's evaluations go so closely with its subproblems that a fit cannot price them apart.
+COUNTERS = {"tail_evaluations": "evaluation in a tail", "subproblems": "subproblem", "iterations": "move"}
 
 
 def main() -> None:
@@ -81,8 +84,8 @@ def timed_kernels() -> Iterator[list[float]]:
 
 
 def seconds_against_evaluations() -> None:
-    runs = pd.DataFrame(choice_rules_runs(), columns=["start", "variant", "seconds", "evaluations"])
-    logs = np.log(runs.set_index(["start", "variant"]))
+    runs = pd.DataFrame(choice_rules_runs())
+    logs = np.log(runs.set_index(["start", "variant"])[["seconds", "evaluations"]])
     within = logs.groupby("start").apply(lambda start: start.seconds.corr(start.evaluations))
     variants = runs.groupby("variant", sort=False)[["seconds", "evaluations"]].sum()
     each = variants["µs per evaluation"] = 1e6 * variants.seconds / variants.evaluations
@@ -96,9 +99,13 @@ def seconds_against_evaluations() -> None:
         f"Of their logarithms over all runs: {logs.seconds.corr(logs.evaluations):.3f}; "
         f"across the variants on one start: {within.median():.3f} in the median."
     )
+    # Relative errors, or the few longest runs would decide the fit.
+    prices = optimize.nnls(runs[list(COUNTERS)].div(runs.seconds, axis=0), np.ones(len(runs)))[0]
+    fit = ", ".join(f"{1e6 * price:.2f} per {unit}" for unit, price in zip(COUNTERS.values(), prices, strict=True))
+    print(f"A least-squares fit of a run's µs: {fit}.")
 
 
-def choice_rules_runs() -> Iterator[tuple[str, str, float, int]]:
+def choice_rules_runs() -> Iterator[dict[str, Any]]:
     study = yaml.safe_load(STUDY.read_text())
     variants = {
         pivoting if pivoting == "best" else f"{pivoting}, {choice}": {"pivoting": pivoting, "choice": choice}
@@ -112,4 +119,4 @@ def choice_rules_runs() -> Iterator[tuple[str, str, float, int]]:
             mvfexp.local_search(start)
             for variant, rules in variants.items():
                 result = mvfexp.local_search(start, seed=seed, **rules)
-                yield f"{number}/{seed}", variant, result.seconds, result.evaluations
+                yield {"start": f"{number}/{seed}", "variant": variant, **result.measures()}
