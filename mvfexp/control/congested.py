@@ -140,7 +140,11 @@ def _bisect(
     model: Model, ends: Ends, landing: Landing, duration: float, earliest: float, latest: float
 ) -> tuple[float, float]:
     """For each wait, the coast that meets w at the end. The later the wait, the higher y is there."""
-    wait = coast = 0.0
+    # Full throughout and never full are corners, which a bisection blurred by rounding can miss.
+    for wait, coast in ((earliest, 0.0), (latest, duration - latest)):
+        y_miss, w_miss, _, _ = _misses(model, ends, landing, duration, wait, coast)
+        if abs(y_miss) + abs(w_miss) <= 1e-12:
+            return wait, coast
     for _ in range(54):
         wait = 0.5 * (earliest + latest)
         low, high = 0.0, duration - wait

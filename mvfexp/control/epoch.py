@@ -13,7 +13,7 @@ from mvfexp.model.compiled import Floats, kernel
 from mvfexp.model.instance import Instance, require_instance
 from mvfexp.model.meter import charge
 from mvfexp.model.motion import CONGESTED, NORMAL
-from mvfexp.model.rows import COLUMNS, DURATION, NO_SHAPE, TIME, Shape, shape_value, write_pieces
+from mvfexp.model.rows import COLUMNS, NO_SHAPE, Shape, shape_value, write_pieces
 from mvfexp.model.scales import Model
 
 # Rounding can put a real epoch this far outside its window, in scaled units.
@@ -38,11 +38,6 @@ class EpochSolution:
         """Built on demand: that costs many times what solving does."""
         instance, regime, problem = self._arguments
         rows = _optimal_rows(instance._constants, regime, problem)
-        if len(rows):
-            # A duration that was moved to its window's edge is made up on the longest arc.
-            longest, spare = rows[:, DURATION].argmax(), problem[6] / instance._units.time - rows[:, DURATION].sum()
-            rows[longest, DURATION] += spare
-            rows[longest + 1 :, TIME] += spare
         return arcs_from_rows(instance, rows, problem[0], problem[2])
 
     def __repr__(self) -> str:

@@ -35,8 +35,9 @@ def arcs_from_rows(instance: Instance, rows: Floats, x: float = 0.0, z: float = 
         return ()
     units = instance._units
     rows = _in_short_parts(rows)
-    satisfied, unsatisfied = _visitors_before(instance._model.rho, rows)
-    advertising = np.where(rows[:, CONTROL] >= instance._model.B, instance.v_bar, rows[:, CONTROL] * units.advertising)
+    satisfied, unsatisfied = _visitors_before(instance._exact_model.rho, rows)
+    shares = rows[:, CONTROL] / instance._model.B
+    advertising = np.where(shares > 1 - 1e-12, 1.0, shares) * instance.v_bar
     return tuple(
         map(
             Arc,
@@ -60,7 +61,7 @@ def rows_from_arcs(instance: Instance, arcs: Sequence[Arc]) -> Floats:
             arc.t / units.time,
             arc.duration / units.time,
             REGIMES.index(arc.regime),
-            HOLD if arc.control == "hold" else max(0.0, arc.control / units.advertising),
+            HOLD if arc.control == "hold" else max(0.0, arc.control / instance.v_bar * instance._model.B),
             arc.y / units.attendance,
             (instance.a_x * arc.x - instance.a_z * arc.z) / units.reputation,
         )
@@ -87,7 +88,7 @@ def visitors(rho: float, regime: Floats, change_in_w: Floats, duration: Floats) 
 
 def state_after(instance: Instance, rows: Floats, x: float, z: float) -> tuple[float, float, float]:
     """(x, y, z) at the end of these rows, from x and z at their start, in the user's units."""
-    came = visitors(instance._model.rho, rows[:, REGIME], rows[:, W_END] - rows[:, W], rows[:, DURATION])
+    came = visitors(instance._exact_model.rho, rows[:, REGIME], rows[:, W_END] - rows[:, W], rows[:, DURATION])
     satisfied, unsatisfied = (came.sum(axis=1) * instance._units.visitors).tolist()
     return x + satisfied, float(rows[-1, Y_END]) * instance.y_bar if len(rows) else instance.y0, z + unsatisfied
 

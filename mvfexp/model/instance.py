@@ -88,6 +88,11 @@ class Instance:
 
     @cached_property
     def _model(self) -> Model:
+        """Rounded, so that other units give the same bits: a long search can amplify a difference in the last."""
+        return Model(*(float(f"{group:.13g}") for group in self._exact_model))
+
+    @cached_property
+    def _exact_model(self) -> Model:
         rate = math.sqrt(self.a_x)
         return Model(
             g=self.gamma / rate,
@@ -102,7 +107,7 @@ class Instance:
     @cached_property
     def _constants(self) -> tuple[float, ...]:
         """The model and the units as a plain tuple, which reaches a kernel sooner than a named one does."""
-        return (*self._model, *self._units)
+        return (*self._exact_model, *self._units)
 
 
 PARAMETERS = tuple(field.name for field in fields(Instance))

@@ -2,12 +2,13 @@
 
 from typing import Annotated
 
+import numpy as np
 from numpy.random import Generator
 
 from mvfexp.control.constructions import greedy_rows, periodic_rows, threshold_rows
 from mvfexp.model.instance import Instance
 from mvfexp.model.policy import Policy
-from mvfexp.model.simulation import EpochLimitError, simulate
+from mvfexp.model.simulation import EpochLimitError, simulate_rows
 from mvfexp.search.parameters import Between, Share
 
 Slots = Annotated[int, Between(1, 10_000)]
@@ -28,12 +29,12 @@ def random(instance: Instance, rng: Generator, slots: Slots = 12, top_share: Sha
     A schedule that empties the exhibition leaves a search little to choose from, so it is drawn again. If all the draws
     do, the one that lasts longest is taken. One that passes the epoch limit is drawn again too.
     """
-    times = [slot * instance.T_bar / slots for slot in range(int(slots))]
-    drawn = []
+    model, drawn = instance._model, []
+    edges = np.linspace(0.0, model.horizon, int(slots) + 1)
     for draw in range(1, _DRAWS + 1):
-        rates = rng.random(len(times)) * top_share * instance.v_bar
+        pushes = rng.random(int(slots)) * top_share * model.B
         try:
-            drawn.append(simulate(instance, zip(times, rates.tolist(), strict=True)))
+            drawn.append(Policy(instance, simulate_rows(model, model.y0, 0.0, edges, pushes)))
         except EpochLimitError:
             if drawn or draw < _DRAWS:
                 continue

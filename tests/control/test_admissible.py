@@ -1,0 +1,50 @@
+from itertools import pairwise
+
+import pytest
+
+import mvfexp
+from tests.cases import BEST_KNOWN, random_start
+from tests.oracle import check
+
+
+def assert_crosses_cleanly(policy):
+    """Conditions ii to iv, read off the arcs: y is monotone or has one turn on an arc, so their ends tell all."""
+    p = policy.instance
+    for arc, following in pairwise(policy.arcs):
+        assert arc.regime != "rest"
+        at_threshold = abs(following.y / p.y_bar - 1) < 1e-10
+        assert at_threshold == (following.regime != arc.regime)
+        if at_threshold:
+            upwards = 1 if following.regime == "congested" else -1
+            assert upwards * (p.a_x * following.x - p.a_z * following.z + p.b * arc.control) > 1e-6
+            assert upwards * (following.control - arc.control) >= 0
+
+
+@pytest.mark.parametrize("loss", [1e-3, 1e-5])
+@pytest.mark.parametrize("name", BEST_KNOWN)
+def test_each_reference_policy_has_a_strictly_admissible_neighbour(name, loss):
+    strict = mvfexp.strictly_admissible(mvfexp.Policy.from_dict(BEST_KNOWN[name]), loss=loss)
+    check(strict)
+    assert_crosses_cleanly(strict)
+    assert strict.broken_conditions == ()
+    assert BEST_KNOWN[name]["J"] * (1 - loss) <= strict.J
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_so_has_the_result_of_a_search(seed):
+    policy = mvfexp.local_search(random_start(seed)).policy
+    strict = mvfexp.strictly_admissible(policy)
+    check(strict)
+    assert_crosses_cleanly(strict)
+    assert policy.J - 1e-3 * abs(policy.J) <= strict.J
+
+
+def test_a_loss_that_the_epoch_limit_forbids_is_refused():
+    with pytest.raises(ValueError, match=r"loss = 1e-12 is too small.*epoch limit of 200,000"):
+        mvfexp.strictly_admissible(mvfexp.Policy.from_dict(BEST_KNOWN["settling"]), loss=1e-12)
+
+
+@pytest.mark.parametrize("loss", [0, 1, -0.1, float("nan")])
+def test_a_loss_must_be_a_share(loss):
+    with pytest.raises(ValueError, match="loss = "):
+        mvfexp.strictly_admissible(random_start(0), loss=loss)

@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+
+import mvfexp
+from mvfexp.control import table
+from mvfexp.search import starts
+from mvfexp.search.run import execute
+from tests.cases import BEST_KNOWN, NAMED, random_instance
+from tests.oracle import check
+
+RULES = (starts.random, starts.threshold, starts.periodic, starts.greedy)
+
+
+@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("seed", range(12))
+def test_a_start_obeys_the_equations_and_needs_no_value_table(rule, seed):
+    table.value_table.cache_clear()
+    check(rule(random_instance(seed), np.random.default_rng(seed)))
+    assert table.value_table.cache_info().misses == 0
+
+
+@pytest.mark.parametrize("rule", [starts.constant, *RULES])
+def test_a_starts_cost_counts_in_its_run(rule):
+    rng = np.random.default_rng(0)
+    result = execute(lambda run: None, NAMED["ringing"], rule, rng, rng)
+    assert result.evaluations == result.trace[0].evaluations >= len(result.start.epochs) > 1
+
+
+def test_a_random_start_that_empties_the_exhibition_is_drawn_again():
+    closings = [starts.random(NAMED["finale"], np.random.default_rng(seed)).T for seed in range(20)]
+    assert closings == [26] * 20
+
+
+def test_the_manager_advertises_when_attendance_was_low_at_the_last_review():
+    policy = starts.threshold(NAMED["pulsing"], None, level=1.1, share=0.4, reviews=26)
+    at_reviews = [arc for arc in policy.arcs if abs(arc.t - round(arc.t)) < 1e-9]
+    assert len(at_reviews) == 26
+    assert [arc.control for arc in at_reviews] == pytest.approx([2.0 * (arc.y < 5.5) for arc in at_reviews])
+
+
+def test_the_periodic_start_repeats_a_cycle_as_good_as_the_best_policys():
+    def average_benefit(policy, epoch):
+        first, third = policy.epochs[epoch].arcs[0], policy.epochs[epoch + 2].arcs[0]
+        rows = policy._rows[(policy._rows[:, 0] * unit > first.t - 1e-9) & (policy._rows[:, 0] * unit < third.t - 1e-9)]
+        return rows[:, 8].sum() / rows[:, 1].sum()
+
+    unit = NAMED["long_run"]._units.time
+    start, best = starts.periodic(NAMED["long_run"], None), mvfexp.Policy.from_dict(BEST_KNOWN["long_run"])
+    assert average_benefit(start, 5) == pytest.approx(average_benefit(start, 15), rel=1e-9)
+    assert average_benefit(best, 15) - 1e-5 <= average_benefit(start, 15)
+
+
+@pytest.mark.parametrize("rule", [starts.periodic, starts.greedy])
+def test_a_constructed_start_rests_or_closes_early_where_that_is_best(rule):
+    assert rule(NAMED["settling"], None).epochs[-1].regime == "rest"
+    assert rule(NAMED["closes_early"], None).T < 2
