@@ -44,8 +44,8 @@ Answer = tuple[float, Shape, Shape]
 @kernel
 def best_transition(
     groups: tuple[float, ...], first: Floats, second: Floats, enough: float, share: float
-) -> tuple[float, Floats, int, int]:
-    """The gain, the new rows, how many of them are the first epoch's, and the evaluations used.
+) -> tuple[float, Floats, int, float, float, int]:
+    """The gain, the new rows, how many of them are the first epoch's, its end and its value, and the evaluations.
 
     Stops at the first probe that gains more than `enough`. With a `share` in [0, 1], probes only that far across the
     window, for better or worse. The model comes as a plain tuple, which reaches a kernel sooner than a named one.
@@ -78,8 +78,9 @@ def best_transition(
 
     rows = np.empty((len(first) + len(second) + 10, COLUMNS))
     split = _write(model, rows, 0, first, best[1], first[0, TIME])
-    count = _write(model, rows, split, second, best[2], rows[split - 1, TIME] + rows[split - 1, DURATION])
-    return best[0], rows[:count], split, evaluations
+    transition = rows[split - 1, TIME] + rows[split - 1, DURATION]
+    count = _write(model, rows, split, second, best[2], transition)
+    return best[0], rows[:count], split, transition, _value(rows[:split]), evaluations
 
 
 @kernel

@@ -8,6 +8,7 @@ import math
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mvfexp.control.cycle import SLACK
 from mvfexp.control.normal import normal_window, solve_normal
@@ -34,7 +35,7 @@ def gap_for(model: Model, amplitude: float) -> float:
     return min(amplitude**2 / max(1.0, model.rho) / 8, amplitude / model.g / 8, (1 - model.y0) / 2)
 
 
-def is_quiet(rows: Floats, amplitude: float) -> Floats:
+def is_quiet(rows: Floats, amplitude: float) -> NDArray[np.bool_]:
     """Whether each row lies in a rest or a small oscillation."""
     starts = np.array(epoch_starts(rows))
     small = np.maximum(np.abs(rows[starts[:-1], W]), np.abs(rows[starts[1:] - 1, W_END])) < amplitude

@@ -1,8 +1,8 @@
 """What a subproblem hands to the search: epochs that hide their rows, and a move from some of them to others."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,21 +10,19 @@ from mvfexp.model.compiled import Floats
 from mvfexp.model.rows import COLUMNS, DURATION, REGIME, TIME, VALUE, epoch_starts
 
 
+@dataclass(slots=True, eq=False)
 class Stretch:
     """One epoch, on the scaled clock."""
 
-    __slots__ = ("end", "regime", "rows", "start", "value")
-
-    def __init__(self, rows: Floats) -> None:
-        entries = rows.tolist()
-        self.rows = rows
-        self.regime: float = entries[0][REGIME]
-        self.start: float = entries[0][TIME]
-        self.end: float = entries[-1][TIME] + entries[-1][DURATION]
-        self.value: float = sum([entry[VALUE] for entry in entries])
+    rows: Floats
+    regime: float
+    start: float
+    end: float
+    value: float
 
 
-class Move(NamedTuple):
+@dataclass(slots=True)
+class Move:
     """Replace `span` epochs, from the interval's `offset`-th on. The gain is in scaled units."""
 
     gain: float
@@ -36,13 +34,22 @@ class Move(NamedTuple):
 
 
 def split_epochs(rows: Floats) -> list[Stretch]:
-    return [Stretch(rows[first:last]) for first, last in pairwise(epoch_starts(rows))]
+    starts = epoch_starts(rows)
+    t, duration, regime, value = rows[:, [TIME, DURATION, REGIME, VALUE]].T.tolist()
+    return [
+        Stretch(rows[first:last], regime[first], t[first], t[last - 1] + duration[last - 1], sum(value[first:last]))
+        for first, last in pairwise(starts)
+    ]
+
+
+def merged(first: Stretch, second: Stretch) -> Stretch:
+    return Stretch(joined_rows((first, second)), first.regime, first.start, second.end, first.value + second.value)
 
 
 def joined_rows(epochs: Iterable[Stretch]) -> Floats:
     return np.concatenate([np.empty((0, COLUMNS)), *(epoch.rows for epoch in epochs)])
 
 
-def move_to(rows: Floats, old: Sequence[Stretch], settles: bool = False) -> Move:
+def move_to(rows: Floats, old: Sequence[Stretch]) -> Move:
     epochs = split_epochs(rows)
-    return Move(sum(epoch.value for epoch in epochs) - sum(epoch.value for epoch in old), epochs, len(old), 0, settles)
+    return Move(sum(epoch.value for epoch in epochs) - sum(epoch.value for epoch in old), epochs, len(old))

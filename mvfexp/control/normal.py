@@ -130,7 +130,9 @@ def _shape_at(model: Model, ends: Ends, depth: float, logarithmic: bool) -> tupl
         y_off, w_off = 1.0, min(w_on, max(w_hold, -math.sqrt((1 - y1) * (1 + y1) + w1 * w1 + below)))
     else:
         w_hold = w_off
-    y_on = math.sqrt(max(0.0, level + w_on * w_on)) if below > 0 else y1
+    # At the floor, the square root would turn rounding into attendance.
+    y_on = math.sqrt(level + w_on * w_on) if level + w_on * w_on > 4e-15 * (abs(level) + below) else 0.0
+    y_on = y_on if below > 0 else y1
     log_level = 0.0
     if w_off < 0 < w_on:
         log_level = math.log(top) - depth if logarithmic else math.log(level)

@@ -4,6 +4,7 @@ Each returns None unless it gains more than `least`, and stops at its first solu
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from numpy.random import Generator
 
@@ -15,29 +16,36 @@ from mvfexp.model.meter import charge
 from mvfexp.model.rows import W, Y
 from mvfexp.model.scales import Model
 
+_UNCHANGED = 1e-12
+
 
 def retime_cycle(
     model: Model, first: Stretch, second: Stretch, least: float, enough: float, share: float = -1.0
 ) -> Move | None:
     """The cycle-preserving move. With a `share`, the transition goes that far across its window instead."""
-    gain, rows, split, evaluations = best_transition(tuple(model), first.rows, second.rows, enough, share)
+    gain, rows, split, transition, value, evaluations = best_transition(
+        model[:], first.rows, second.rows, enough, share
+    )
     charge(evaluations)
     if not gain > least:
         return None
-    new, settles = [Stretch(rows[:split]), Stretch(rows[split:])], gain <= enough and share < 0
+    new_first = Stretch(rows[:split], first.regime, first.start, transition, value)
+    new_second = Stretch(rows[split:], second.regime, transition, second.end, first.value + second.value + gain - value)
+    settles = gain <= enough and share < 0
     # An epoch that stays as it is gives its other cycle no reason to be examined again.
-    if new[0].value == first.value and new[0].end == first.end:
-        return Move(gain, new[1:], 1, 1, settles)
-    if new[1].value == second.value and new[1].start == second.start:
-        return Move(gain, new[:1], 1, 0, settles)
-    return Move(gain, new, 2, 0, settles)
+    if abs(transition - first.end) < _UNCHANGED:
+        if abs(value - first.value) < _UNCHANGED:
+            return Move(gain, [new_second], 1, 1, settles)
+        if abs(new_second.value - second.value) < _UNCHANGED:
+            return Move(gain, [new_first], 1, 0, settles)
+    return Move(gain, [new_first, new_second], 2, 0, settles)
 
 
 def replan_tail(model: Model, epochs: Sequence[Stretch], least: float, enough: float) -> Move | None:
     y, w = epochs[0].rows[0, Y : W + 1].tolist()
     current = sum(epoch.value for epoch in epochs)
     move = move_to(solve_tail(model, (model.horizon - epochs[0].start, y, w), current + enough), epochs)
-    return move._replace(settles=move.gain <= enough) if move.gain > least else None
+    return replace(move, settles=move.gain <= enough) if move.gain > least else None
 
 
 def bridge_epochs(
@@ -52,7 +60,7 @@ def bridge_epochs(
     if rows is not None:
         return move_to(rows, epochs)
     # What settles the narrower problem may not settle this one, whose solver is a heuristic.
-    return rival and rival._replace(settles=False)
+    return rival and replace(rival, settles=False)
 
 
 def bridge_at_random(model: Model, epochs: Sequence[Stretch], options: Options, rng: Generator) -> Move | None:

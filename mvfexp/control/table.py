@@ -17,8 +17,10 @@ from mvfexp.model.motion import CONGESTED, OFF, benefit, congested_exit, congest
 from mvfexp.model.scales import Model
 
 Integers = NDArray[np.int64]
+Moves = tuple[Floats, Integers, Integers]
 
 _STEP = 0.025
+_BLOCK = 16
 _FEWEST_ROWS, _MOST_ROWS = 100, 8000
 
 
@@ -26,7 +28,7 @@ class Table(NamedTuple):
     step: float
     nodes: Floats  # w by column: rising to 0 in the normal block, and from above −B to 1 in the congested block
     normal_columns: int
-    values: Floats  # (row, column), where a row is a step of time left
+    values: Floats  # (column, row), where a row is a step of time left
     actions: Floats  # (action, 3): the stages to choose from
     # How long before the horizon advertising in congestion stops paying.
     congested_stop: float
@@ -41,7 +43,7 @@ def value_table(model: Model, fineness: int) -> Table:
     rows = fineness * min(max(math.ceil(model.horizon / _STEP * max(1, model.rho**0.5 / 2)), _FEWEST_ROWS), _MOST_ROWS)
     normal, congested = _nodes(model, fineness)
     nodes, step = np.concatenate((normal, congested)), model.horizon / rows
-    values = np.zeros((rows + 2, len(nodes)))
+    values = np.zeros((len(nodes), rows + 2))
     table = Table(step, nodes, len(normal), values, _actions(fineness), _congested_stop(model, 0.1 * step))
     _enter_endings(model, table)
     # Moves shorter than a step read their own row, and mostly lead towards w = 0. So go outwards, and twice near 0.
@@ -103,9 +105,9 @@ def look_up(table: Table, normal_next: bool, left: float, w: float) -> float:
     if column < 0:
         return -math.inf
     place, values = max(left, 0.0) / table.step, table.values
-    row = min(int(place), len(values) - 2)
-    earlier = values[row, column] + across * (values[row, column + 1] - values[row, column])
-    later = values[row + 1, column] + across * (values[row + 1, column + 1] - values[row + 1, column])
+    row = min(int(place), values.shape[1] - 2)
+    earlier = values[column, row] + across * (values[column + 1, row] - values[column, row])
+    later = values[column, row + 1] + across * (values[column + 1, row + 1] - values[column, row + 1])
     return float(earlier + (place - row) * (later - earlier))
 
 
@@ -113,7 +115,7 @@ def look_up(table: Table, normal_next: bool, left: float, w: float) -> float:
 def _enter_endings(model: Model, table: Table) -> None:
     """Epochs that last until the horizon. They advertise until the visitors still to come no longer pay for it."""
     for column, w in enumerate(table.nodes):
-        for row in range(1, len(table.values)):
+        for row in range(1, table.values.shape[1]):
             left = row * table.step
             if column < table.normal_columns:
                 value, duration, _, _ = run_stage(model, FADE, last_push(model, (left, 1.0, w)), 0.0, (left, 1.0, w))
@@ -126,17 +128,21 @@ def _enter_endings(model: Model, table: Table) -> None:
                 if left >= half_period(model) or y_off < 1:
                     break
                 value = benefit(model, CONGESTED, model.B * pulse / left, 1.0, w, w_end, left) if y_end >= 1 else 0.0
-            table.values[row, column] = max(0.0, value)
+            table.values[column, row] = max(0.0, value)
 
 
 @kernel
-def _list_moves(model: Model, table: Table) -> tuple[Floats, Integers, Integers]:
-    """By column and move: (gain, four interpolation weights) and (rows back, cells back). By column: the count."""
-    width = len(table.nodes)
-    weights = np.zeros((width, len(table.actions), 5))
-    places = np.zeros((width, len(table.actions), 2), np.int64)
-    counts = np.zeros(width, np.int64)
+def _list_moves(model: Model, table: Table) -> Moves:
+    """By column and move: (gain, four interpolation weights), and (rows back, the cell read from row 0).
+
+    By column: how many moves are shorter than a block of rows, and fill its list from the front; and where the others,
+    which fill it from the back, begin.
+    """
+    width, room = len(table.nodes), len(table.actions)
+    weights, places = np.zeros((width, room, 5)), np.zeros((width, room, 2), np.int64)
+    limits = np.zeros((width, 2), np.int64)
     for column, w in enumerate(table.nodes):
+        short, long = 0, room
         for kind, a, b in table.actions:
             if (kind <= FADE) != (column < table.normal_columns):
                 continue
@@ -144,36 +150,62 @@ def _list_moves(model: Model, table: Table) -> tuple[Floats, Integers, Integers]
             reached, across = locate(table, kind > FADE or not is_open, w_exit)
             # A FADE that comes back to the threshold is a RISE.
             if duration > 1e-9 and reached >= 0 and not (is_open and kind == FADE):
-                back, move = math.ceil(duration / table.step), counts[column]
+                back = math.ceil(duration / table.step)
+                move, short, long = (short, short + 1, long) if back <= _BLOCK else (long - 1, short, long - 1)
                 later = back - duration / table.step
                 weights[column, move, 0] = gain
                 weights[column, move, 1] = is_open * (1 - later) * (1 - across)
                 weights[column, move, 2] = is_open * (1 - later) * across
                 weights[column, move, 3] = is_open * later * (1 - across)
                 weights[column, move, 4] = is_open * later * across
-                places[column, move, 0], places[column, move, 1] = back, back * width - reached
-                counts[column] += 1
-    return weights, places, counts
+                places[column, move, 0], places[column, move, 1] = back, reached * table.values.shape[1] - back
+        limits[column, 0], limits[column, 1] = short, long
+    return weights, places, limits
 
 
 @kernel
 def _sweep(model: Model, table: Table, order: Integers) -> None:
-    weights, places, counts = _list_moves(model, table)
-    width, values = len(table.nodes), table.values.reshape(-1)
-    for row in range(1, len(table.values)):
-        start = row * width
+    moves, height = _list_moves(model, table), table.values.shape[1]
+    for first in range(1, height, _BLOCK):
+        rows = (first, min(first + _BLOCK, height))
+        _apply_long_moves(table.values, moves, rows)
+        _apply_short_moves(table, moves, rows, order)
+
+
+@kernel
+def _apply_long_moves(values: Floats, moves: Moves, rows: tuple[int, int]) -> None:
+    """They read only finished rows, so each is applied to the whole block at once, in vector instructions."""
+    (weights, places, limits), (first, last) = moves, rows
+    cells, best = values.reshape(-1), np.empty(_BLOCK)
+    # Unsigned indices spare the check for a negative one.
+    up, over = np.uint64(1), np.uint64(values.shape[1])
+    for column in range(len(values)):
+        best.fill(0.0)
+        for move in range(limits[column, 1], weights.shape[1]):
+            gain, w1, w2, w3, w4 = weights[column, move]
+            cell = places[column, move, 1] + first
+            for row in range(max(0, places[column, move, 0] - first), last - first):
+                at = np.uint64(cell + row)
+                value = gain + w1 * cells[at] + w2 * cells[at + over] + w3 * cells[at + up] + w4 * cells[at + over + up]
+                best[np.uint64(row)] = max(value, best[np.uint64(row)])
+        for row in range(first, last):
+            values[column, row] = max(values[column, row], best[row - first])
+
+
+@kernel
+def _apply_short_moves(table: Table, moves: Moves, rows: tuple[int, int], order: Integers) -> None:
+    (weights, places, limits), values, cells = moves, table.values, table.values.reshape(-1)
+    up, over = np.uint64(1), np.uint64(values.shape[1])
+    for row in range(*rows):
         # More time is never worse, and at w = 0 it earns a rest's benefit.
-        for column in range(width):
-            rested = table.step if table.nodes[column] == 0 else 0.0
-            values[start + column] = max(values[start + column], values[start - width + column] + rested)
+        for column, w in enumerate(table.nodes):
+            values[column, row] = max(values[column, row], values[column, row - 1] + table.step * (w == 0))
         for column in order:
-            best = values[start + column]
-            for move in range(counts[column]):
+            best = values[column, row]
+            for move in range(limits[column, 0]):
                 if places[column, move, 0] <= row:
-                    # Unsigned, which spares the check for a negative index.
-                    at, one = np.uint64(start - places[column, move, 1]), np.uint64(1)
-                    above = at + np.uint64(width)
-                    earlier = weights[column, move, 1] * values[at] + weights[column, move, 2] * values[at + one]
-                    later = weights[column, move, 3] * values[above] + weights[column, move, 4] * values[above + one]
+                    at = np.uint64(places[column, move, 1] + row)
+                    earlier = weights[column, move, 1] * cells[at] + weights[column, move, 2] * cells[at + over]
+                    later = weights[column, move, 3] * cells[at + up] + weights[column, move, 4] * cells[at + over + up]
                     best = max(best, weights[column, move, 0] + earlier + later)
-            values[start + column] = best
+            values[column, row] = best

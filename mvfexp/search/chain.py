@@ -1,9 +1,9 @@
 """The policy under search, as a linked list of epochs, so that a move costs time only for what it changes."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import dataclass
 
-from mvfexp.control.moves import Move, Stretch, joined_rows, split_epochs
+from mvfexp.control.moves import Move, Stretch, joined_rows, merged, split_epochs
 from mvfexp.model.arcs import Arc, arcs_from_rows, state_after
 from mvfexp.model.instance import Instance
 from mvfexp.model.policy import Policy
@@ -79,7 +79,8 @@ class Interval:
         return f"Interval({kind}, {self.start_time:.6g} to {self.end_time:.6g})"
 
 
-class Change(NamedTuple):
+@dataclass(slots=True)
+class Change:
     """What a move did to F(ξ). `start` and `end` bound the paper's I', on the scaled clock."""
 
     start: float
@@ -117,10 +118,10 @@ class Chain:
         # An epoch is a longest run in one regime, so a new one may swallow its neighbour.
         if epochs and before is not None and before.epoch.regime == epochs[0].regime:
             gone.append(before.interval)
-            epochs, before = [Stretch(joined_rows((before.epoch, epochs[0]))), *epochs[1:]], before.previous
+            epochs, before = [merged(before.epoch, epochs[0]), *epochs[1:]], before.previous
         if epochs and after is not None and after.epoch.regime == epochs[-1].regime:
             gone.append(after.interval)
-            epochs, after = [*epochs[:-1], Stretch(joined_rows((epochs[-1], after.epoch)))], after.following
+            epochs, after = [*epochs[:-1], merged(epochs[-1], after.epoch)], after.following
         changed = self._insert(before, epochs, after)
 
         # The cycle that ends in the first new epoch changes too. So does one that becomes final, or that looked ahead.

@@ -33,17 +33,17 @@ class Examiner:
         run, least = self._run, least / self._benefit
         if run.exhausted:
             raise BudgetSpentError
-        before, started = run.evaluations, clock()
+        before, started = run._meter.evaluations, clock()
         if interval.is_final:
             move = replan_tail(run.instance._model, interval._epochs, least, enough / self._benefit)
         else:
             answer = neighbourhood(interval, enough)
-            move = answer if answer is None or type(answer) is Move else _checked(interval, answer)
+            move = answer if answer is None or isinstance(answer, Move) else _checked(interval, answer)
         affordable = run._settle_account()
         work = run._tails if interval.is_final else run._cycles
         work.seconds += clock() - started
         work.subproblems += 1
-        work.evaluations += run.evaluations - before
+        work.evaluations += run._meter.evaluations - before
         if not affordable:
             raise BudgetSpentError
         return move if move is not None and move.gain > least else None

@@ -1,6 +1,7 @@
 """Simulated annealing over a neighbourhood."""
 
 import math
+from dataclasses import replace
 from functools import partial
 from typing import Annotated
 
@@ -18,7 +19,7 @@ Temperature = Annotated[float, Between(1e-12, 1)]
 
 
 def simulated_annealing(
-    run: Run, neighbourhood: Neighbourhood, temperature: Temperature = 1e-4, hot_share: Share = 0.5
+    run: Run, neighbourhood: Neighbourhood, temperature: Temperature = 1e-5, hot_share: Share = 0.3
 ) -> None:
     """Random neighbours, taken by Metropolis's rule for the first `hot_share` of the budget; then a local search.
 
@@ -41,7 +42,7 @@ def simulated_annealing(
                 if move.gain < 0 and chain.J >= run._trace[-1].J:
                     run._keep(chain.policy())
                 change = make_move(run, chain, interval, move)
-                cycles.update(change._replace(new=[new for new in change.new if not new.is_final], settled=None))
+                cycles.update(replace(change, new=[new for new in change.new if not new.is_final], settled=None))
     except BudgetSpentError:
         run._keep(chain.policy())
     else:

@@ -31,11 +31,12 @@ def iterated_local_search(
     pivoting: Pivoting,
     choice: Choice,
     list_update: ListUpdate,
-    strength: Share = 0.3,
+    strength: Share = 0.6,
 ) -> None:
     """Kick the best policy, search from there, and keep the result if it is better.
 
-    A kick changes the advertising of one epoch by about `strength`, and lets the later epochs follow.
+    A kick changes the advertising of one epoch by about `strength`, and lets the later epochs follow. One that
+    empties the exhibition is drawn again: it would hand most of the horizon to the tail solver, which is the yardstick.
     """
     search = partial(
         improve, run, neighbourhood=neighbourhood, pivoting=pivoting, choice=choice, list_update=list_update
@@ -43,6 +44,6 @@ def iterated_local_search(
     best, _ = search(run.start)
     while not run.exhausted:
         kicked = Policy(run.instance, kicked_rows(run.instance._model, best._rows, strength, run.rng))
-        if run._settle_account():
+        if run._settle_account() and kicked.T > 0.95 * best.T:
             run._improve(kicked)
             best = max(best, search(kicked)[0], key=lambda policy: policy.J)

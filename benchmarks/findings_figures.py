@@ -1,0 +1,79 @@
+"""The two figures of docs/findings.md."""
+
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, NullFormatter
+
+import mvfexp
+from mvfexp.control.table import value_table
+from mvfexp.search.warmup import compile_kernels
+from mvfexp.study.results import Results
+
+# Okabe and Ito's colours.
+BLUE, ORANGE, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
+LOWEST_GAP = 1e-5
+
+
+def draw_choice_rules(effects: dict[str, pd.DataFrame], path: Path) -> None:
+    figure = Figure(figsize=(8, 2.9), layout="constrained")
+    panels = figure.subplots(1, 2, sharey=True)
+    for axes, column, title in zip(panels, ("work", "gap"), ("Evaluations", "Final gap"), strict=True):
+        for (name, table), colour, marker, shift in zip(
+            effects.items(), (BLUE, ORANGE), "os", (-0.13, 0.13), strict=True
+        ):
+            rules = table.dropna()
+            errors = (rules[column] - rules[f"{column}_low"], rules[f"{column}_high"] - rules[column])
+            places = np.arange(len(rules)) + shift
+            axes.errorbar(rules[column], places, xerr=errors, fmt=marker, color=colour, label=f"{name} instances")
+        axes.axvline(1, color="0.4", linewidth=0.8)
+        axes.set(xlabel=f"{title}, as a multiple of rule “first”", yticks=range(len(rules)), yticklabels=rules.index)
+        axes.spines[["top", "right"]].set_visible(False)
+    panels[0].invert_yaxis()
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2, frameon=False)
+    figure.savefig(path, dpi=130)
+
+
+def draw_quality_against_time(runs: dict[str, pd.DataFrame], results: Results, path: Path) -> None:
+    """Medians over runs. A search's seconds leave out the value table that its tails use; those of `solve` include it."""
+    rivals = runs["metaheuristics"]
+    groups = (
+        ("neighbourhoods, from a random start", BLUE, "o", runs["neighbourhoods"].query("pivoting == 'first_optimal'"), "neighbourhood"),
+        ("other starts, then cycle_preserving", GREEN, "s", runs["starts"].query("neighbourhood == 'cycle_preserving' and start != 'random'"), "start"),
+        ("rivals over reputation_preserving", PURPLE, "D", rivals.query("neighbourhood == 'reputation_preserving' and algorithm != 'local_search'"), "algorithm"),
+        ("black boxes", ORANGE, "^", rivals.query("neighbourhood == '-'"), "algorithm"),
+    )  # fmt: skip
+    figure = Figure(figsize=(8.5, 5.2), layout="constrained")
+    axes = figure.subplots()
+    points = {"solve, with its table (gap 0 by definition)": (seconds_to_solve(results), LOWEST_GAP)}
+    axes.plot(*next(iter(points.values())), "*", color="black", markersize=14)
+    for title, colour, marker, frame, column in groups:
+        medians = frame.groupby(column)[["seconds", "gap"]].median().clip(lower=LOWEST_GAP)
+        axes.plot(medians.seconds, medians.gap, marker, color=colour, label=title)
+        points |= {str(name): (row.seconds, row.gap) for name, row in medians.iterrows()}
+    for name, point in points.items():
+        axes.annotate(name, point, xytext=(7, -3), textcoords="offset points", fontsize=8)
+    axes.set(xscale="log", yscale="log", xlabel="Median CPU seconds of a run", ylabel="Median gap to the best known J")
+    axes.set_xlim(right=axes.get_xlim()[1] * 4)
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda seconds, _: f"{seconds:g}"))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda gap, _: f"{'≤ ' * int(gap < 1.01 * LOWEST_GAP)}{100 * gap:g}%"))
+    axes.yaxis.set_minor_formatter(NullFormatter())
+    axes.spines[["top", "right"]].set_visible(False)
+    figure.legend(loc="outside upper center", ncols=2, frameon=False)
+    figure.savefig(path, dpi=130)
+
+
+def seconds_to_solve(results: Results) -> float:
+    compile_kernels()
+    seconds = []
+    for name in results.runs.instance.unique():
+        instance = results.best_known(name).instance
+        value_table.cache_clear()
+        started = time.thread_time()
+        mvfexp.solve(instance)
+        seconds.append(time.thread_time() - started)
+    print(f"\nsolve, with its table: a median of {np.median(seconds):.3f} s")
+    return float(np.median(seconds))

@@ -1,0 +1,8 @@
+# CMA-ES over two numbers per epoch.
+_target_: mvfexp.search.rivals.cma_es.cma_es
+_needs_: [max_evaluations]
+encoding: epochs
+size: 24
+mean: 0.4
+sigma: 0.15
+population: 48

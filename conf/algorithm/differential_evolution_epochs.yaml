@@ -1,0 +1,7 @@
+# Differential evolution over two numbers per epoch.
+_target_: mvfexp.search.rivals.evolution.differential_evolution
+_needs_: [max_evaluations]
+encoding: epochs
+size: 24
+population: 50
+recombination: 0.9

@@ -1,0 +1,6 @@
+# Random search over two numbers per epoch.
+_target_: mvfexp.search.rivals.black_box.random_search
+_needs_: [max_evaluations]
+encoding: epochs
+size: 12
+skew: 0.25

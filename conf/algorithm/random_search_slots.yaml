@@ -1,0 +1,6 @@
+# Random search over equal slots of constant advertising.
+_target_: mvfexp.search.rivals.black_box.random_search
+_needs_: [max_evaluations]
+encoding: slots
+size: 6
+skew: 0.75
