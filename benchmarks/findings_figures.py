@@ -38,14 +38,17 @@ def draw_choice_rules(effects: dict[str, pd.DataFrame], path: Path) -> None:
 
 
 def draw_quality_against_time(runs: dict[str, pd.DataFrame], results: Results, path: Path) -> None:
-    """Medians over runs. A search's seconds leave out the value table that its tails use; those of `solve` include it."""
-    rivals = runs["metaheuristics"]
+    """Medians over runs. A search's seconds leave out the value table; those of `solve` include it."""
+    neighbourhoods = runs["neighbourhoods"].query("pivoting == 'first_optimal'")
+    starts = runs["starts"].query("neighbourhood == 'cycle_preserving' and start != 'random'")
+    rivals = runs["metaheuristics"].query("algorithm != 'local_search'")
+    searches, boxes = (rivals[rivals.neighbourhood == name] for name in ("reputation_preserving", "-"))
     groups = (
-        ("neighbourhoods, from a random start", BLUE, "o", runs["neighbourhoods"].query("pivoting == 'first_optimal'"), "neighbourhood"),
-        ("other starts, then cycle_preserving", GREEN, "s", runs["starts"].query("neighbourhood == 'cycle_preserving' and start != 'random'"), "start"),
-        ("rivals over reputation_preserving", PURPLE, "D", rivals.query("neighbourhood == 'reputation_preserving' and algorithm != 'local_search'"), "algorithm"),
-        ("black boxes", ORANGE, "^", rivals.query("neighbourhood == '-'"), "algorithm"),
-    )  # fmt: skip
+        ("neighbourhoods, from a random start", BLUE, "o", neighbourhoods, "neighbourhood"),
+        ("other starts, then cycle_preserving", GREEN, "s", starts, "start"),
+        ("rivals over reputation_preserving", PURPLE, "D", searches, "algorithm"),
+        ("black boxes", ORANGE, "^", boxes, "algorithm"),
+    )
     figure = Figure(figsize=(8.5, 5.2), layout="constrained")
     axes = figure.subplots()
     points = {"solve, with its table (gap 0 by definition)": (seconds_to_solve(results), LOWEST_GAP)}
