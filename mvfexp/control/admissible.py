@@ -7,6 +7,7 @@ from mvfexp.model.arguments import finite_number
 from mvfexp.model.policy import Policy
 from mvfexp.model.rows import DURATION, EPOCH_LIMIT, epoch_starts
 from mvfexp.model.simulation import EpochLimitError
+from mvfexp.model.verification import verify
 
 # Nearer than this, a hold cannot be told from one on the threshold.
 _SMALLEST_GAP = 1e-8
@@ -19,7 +20,7 @@ def strictly_admissible(policy: Policy, loss: float = 1e-3) -> Policy:
     """
     if not isinstance(policy, Policy):
         raise ValueError(f"policy must be a Policy, not {type(policy).__name__}.")
-    if not 0 < finite_number("loss", loss) < 1:
+    if not 0 < (loss := finite_number("loss", loss)) < 1:
         raise ValueError(f"loss = {loss:g} must be above 0 and below 1.")
     if not policy.broken_conditions:
         return policy
@@ -39,8 +40,19 @@ def strictly_admissible(policy: Policy, loss: float = 1e-3) -> Policy:
             )
         followed = Policy(policy.instance, followed_rows(model, policy._rows, amplitude))
         lost = policy.J - followed.J
-        if lost <= allowed and not followed.broken_conditions and len(epoch_starts(followed._rows)) - 1 <= EPOCH_LIMIT:
+        if lost <= allowed and _is_strictly_admissible(followed):
             return followed
         # The loss goes with the square of the amplitude. Only a small one says much about the next.
         shrink = 0.8 * math.sqrt(allowed / lost) if lost > allowed else 0.5
         amplitude *= min(0.7, max(shrink, 0.1 if lost > 1e-5 * abs(policy.J) else 0.0))
+
+
+def _is_strictly_admissible(policy: Policy) -> bool:
+    """Under extremely strong advertising, rounding can part the follower's arcs, so they are checked too."""
+    if policy.broken_conditions or len(epoch_starts(policy._rows)) - 1 > EPOCH_LIMIT:
+        return False
+    try:
+        verify(policy.to_dict())
+    except ValueError:
+        return False
+    return True

@@ -19,7 +19,7 @@ from mvfexp.control.stages import (
 )
 from mvfexp.model.compiled import Floats, kernel
 from mvfexp.model.meter import charge
-from mvfexp.model.rows import EPOCH_LIMIT, W_END, Y_END
+from mvfexp.model.rows import EPOCH_LIMIT, VALUE, W_END, Y_END
 from mvfexp.model.scales import Model
 from mvfexp.model.simulation import simulate_rows
 
@@ -58,7 +58,10 @@ def periodic_rows(model: Model) -> Floats:
             return _rise_towards(model, w, w_cycle)
         return _steer(model, state, rate, w_cycle)
 
-    return _follow(model, next_stage)
+    # Where a crowd is ruinous, the way in can cost more than staying ever earns.
+    unadvertised = plan_rows(model, np.array([(RISE, 1.0, 0.0), (CLOSE, 0.0, 0.0)]), (model.horizon, model.y0, 0.0))
+    charge(2)
+    return max(_follow(model, next_stage), unadvertised, key=lambda rows: rows[:, VALUE].sum())
 
 
 def greedy_rows(model: Model, look_ahead: int, options: int) -> Floats:
@@ -78,7 +81,7 @@ def _follow(model: Model, next_stage: Callable[[State], Stage]) -> Floats:
     """Stage by stage until the horizon. Closing takes the place of the rest of the plan wherever it earns more."""
     opening = state = (model.horizon, model.y0, 0.0)
     plan: list[Stage] = []
-    earned, best, closing, is_open = 0.0, 0.0, 0, True
+    earned, best, closing, is_open = 0.0, -math.inf, 0, True
     while is_open and len(plan) < EPOCH_LIMIT:
         if state[2] > 0 and (last := earned + run_stage(model, CLOSE, 0.0, 0.0, state)[0]) > best:
             best, closing = last, len(plan)

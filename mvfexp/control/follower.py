@@ -32,7 +32,7 @@ from mvfexp.model.scales import Model
 
 def gap_for(model: Model, amplitude: float) -> float:
     """Well inside what a free oscillation of this amplitude reaches, on both sides."""
-    return min(amplitude**2 / max(1.0, model.rho) / 8, amplitude / model.g / 8, (1 - model.y0) / 2)
+    return min(amplitude**2 / max(1.0, model.rho) / 8, amplitude / model.g / 8)
 
 
 def is_quiet(rows: Floats, amplitude: float) -> NDArray[np.bool_]:
@@ -93,6 +93,8 @@ class _Follower:
         # A small oscillation is left free: trimming it in every cycle would cost more than the oscillation does.
         if self.t > 0 and self.w > -1.5 * self.amplitude and abs(w_exit) <= self.amplitude:
             control = OFF
+        elif self.t == 0 and self.y >= 1 - self.gap:
+            control = B
         else:
             self._rise_to_ceiling(max(w_exit, self.amplitude - B), duration)
             control = OFF if self.w > self.amplitude / 2 else B

@@ -27,10 +27,10 @@ def normal_window(model: Model, ends: Ends, slack: float) -> tuple[float, float]
     deepest, logarithmic, floor = _depth_range(model, ends, slack)
     if math.isnan(deepest):
         return math.nan, math.nan
-    shortest = shape_duration(_shape_at(model, ends, 0.0, logarithmic)[0])
+    shortest = shape_duration(shape_at(model, ends, 0.0, logarithmic)[0])
     if floor or deepest == math.inf:
         return shortest, math.inf
-    return shortest, shape_duration(_shape_at(model, ends, deepest, logarithmic)[0])
+    return shortest, shape_duration(shape_at(model, ends, deepest, logarithmic)[0])
 
 
 @kernel
@@ -39,12 +39,12 @@ def solve_normal(model: Model, ends: Ends, duration: float, slack: float) -> tup
     deepest, logarithmic, floor = _depth_range(model, ends, slack)
     if math.isnan(deepest):
         return False, NO_SHAPE
-    shape, slope = _shape_at(model, ends, 0.0, logarithmic)
+    shape, slope = shape_at(model, ends, 0.0, logarithmic)
     excess = shape_duration(shape) - duration
     if not excess < 0:
         return excess <= slack, shape
     if deepest < math.inf:
-        longest, _ = _shape_at(model, ends, deepest, logarithmic)
+        longest, _ = shape_at(model, ends, deepest, logarithmic)
         spare = duration - shape_duration(longest)
         if spare >= 0 and floor:
             return True, (longest[0], longest[1], longest[2], (spare, HOLD, 0.0, longest[2][3]), longest[4])
@@ -53,7 +53,7 @@ def solve_normal(model: Model, ends: Ends, duration: float, slack: float) -> tup
     depth, low, high = 0.0, 0.0, deepest
     for _ in range(200):
         depth, low, high = newton_step(depth, excess, slope, low, high)
-        shape, slope = _shape_at(model, ends, depth, logarithmic)
+        shape, slope = shape_at(model, ends, depth, logarithmic)
         excess = shape_duration(shape) - duration
         if abs(excess) <= 1e-13 * (1 + duration) or high - low <= 1e-15 * low:
             break
@@ -112,7 +112,7 @@ def _depth_range(model: Model, ends: Ends, slack: float) -> tuple[float, bool, b
 
 
 @kernel
-def _shape_at(model: Model, ends: Ends, depth: float, logarithmic: bool) -> tuple[Shape, float]:
+def shape_at(model: Model, ends: Ends, depth: float, logarithmic: bool) -> tuple[Shape, float]:
     """The shape whose off arc lies at this depth, and the derivative of its duration by the depth."""
     y0, w0, y1, w1 = ends
     top = (y1 - w1) * (y1 + w1)

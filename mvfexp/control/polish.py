@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from mvfexp.control.stages import FADE, PAUSE, PULSE, RISE, SETTLE, State, run_stage
+from mvfexp.control.stages import FADE, PAUSE, PULSE, RISE, SETTLE, State, may_advertise_late, run_stage
 from mvfexp.model.compiled import Floats, kernel
 from mvfexp.model.scales import Model
 
@@ -116,6 +116,10 @@ def _backward(model: Model, course: Floats, count: int, first_y: float, damping:
         is_last = stage == count - 1
         y = first_y if stage == 0 else 1.0
         evaluations += _differentiate(model, row, y, ahead, is_last, gradient, hessian, scratch)
+        if row[KIND] == RISE and row[A] == 1 and row[W] > -1 and gradient[A] == 0 and may_advertise_late(model):
+            # With no advertising, its timing has no effect. It does decide whether a first bit would pay.
+            row[B] = 1.0 if row[B] < 0.5 else 0.0
+            evaluations += _differentiate(model, row, y, ahead, is_last, gradient, hessian, scratch)
         expected += _newton(row, gradient, hessian, damping)
         ahead = (row[LEFT], row[W], gradient[3], gradient[0], hessian[3, 3], hessian[0, 3], hessian[0, 0])
     return expected, evaluations
@@ -165,8 +169,12 @@ def _differentiate(
     work.fill(0.0)
     centre, gradient[3], hessian[3, 3] = _outlook(model, row, y, ahead, is_last, offset)
     kind, size, probes = row[KIND], abs(row[W]) + 1e-3, 1
-    for i in range(3 if kind == PULSE else (2 if kind in (RISE, FADE, PAUSE) else 1)):
-        near = _DIFFERENCE * (min(1.0, size) if i == 0 else (min(1.0, size + row[B]) if i == B else 1.0))
+    two_shares = kind == PULSE or (kind == RISE and may_advertise_late(model))
+    # A rest exists only at w = 0.
+    for i in range(1 if kind == PAUSE else 0, 3 if two_shares else (2 if kind in (RISE, FADE, PAUSE) else 1)):
+        near = _DIFFERENCE * (
+            min(1.0, size) if i == 0 else (min(1.0, size + row[B]) if i == B and kind == PULSE else 1.0)
+        )
         far = -near
         if i > 0 and not near <= row[i] <= 1 - near:
             near = near if row[i] < 0.5 else -near

@@ -42,6 +42,7 @@ def tidied(model: Model, course: Floats) -> Floats:
         before, empty, after = course[stage : stage + 3].copy()
         if (before[KIND], empty[KIND], after[KIND]) == (RISE, PULSE, RISE) and before[W] < -_EMPTY:
             lowest, highest = exit_range(model, 1.0, before[W])
+            after[B] = 0.0
             after[A] = min(1.0, (course[stage + 3, W] - lowest) / (highest - lowest))
         elif (before[KIND], after[KIND]) != (RISE, SETTLE) and (
             before[KIND] != PULSE or before[LEFT] - empty[LEFT] >= _EMPTY

@@ -1,9 +1,9 @@
 """Epochs with a free end, each set by at most two shares in [0, 1]. A plan is an array of rows (kind, a, b).
 
-A normal epoch is as quick as its exit allows: by the maximum principle, a second full arc could pay only where c·w is
-above the value of time. Every stage starts on the threshold, except a policy's first, and is cut off at the horizon.
+Every stage starts on the threshold, except a policy's first, and is cut off at the horizon.
 
     RISE    full → hold → off      a: the exit w, within its range. Below 0 it hands over during the hold.
+            → full                 b: how much of the advertising is left to the end, which is slower but can be cheaper
     SETTLE  full → hold            until w = 0
     PAUSE   a rest                 a: its share of the time left
     PULSE   wait → full → off      a: the wait; b: the pulse's length
@@ -16,7 +16,7 @@ import math
 import numpy as np
 
 from mvfexp.control.congested import longest_wait, waiting
-from mvfexp.control.normal import full_time, reputation_at_ceiling, travel_time
+from mvfexp.control.normal import full_time, reputation_at_ceiling, shape_at, travel_time
 from mvfexp.model.compiled import Floats, kernel
 from mvfexp.model.motion import (
     CONGESTED,
@@ -46,6 +46,15 @@ State = tuple[float, float, float]
 @kernel
 def regime_of(kind: float) -> float:
     return NORMAL if kind <= FADE else (REST if kind == PAUSE else CONGESTED)
+
+
+@kernel
+def may_advertise_late(model: Model) -> bool:
+    """By the maximum principle a RISE ends in a full arc only where c·w, with w < 1, is above the value of time.
+
+    That value is 1 or more wherever a rest is within reach. Where it is not, no such arc has been seen below c = 2.
+    """
+    return model.c > 1
 
 
 @kernel
@@ -146,6 +155,8 @@ def stage_shape(model: Model, kind: float, a: float, b: float, state: State) -> 
     left, y, w = state
     if kind == PULSE:
         return _pulse(model, w, a, b)
+    if kind == PAUSE and (w != 0 or y != 1):
+        return _IMPOSSIBLE
     if kind == PAUSE:
         return (a * left, OFF, 1.0, 0.0), NO_PIECE, NO_PIECE, NO_PIECE, NO_PIECE
     if kind == FADE:
@@ -153,7 +164,12 @@ def stage_shape(model: Model, kind: float, a: float, b: float, state: State) -> 
     if kind == CLOSE:
         return _close(model, w)
     lowest, highest = exit_range(model, y, w)
-    return quickest_rise(model, y, w, 0.0 if kind == SETTLE else lowest + a * (highest - lowest))
+    w_exit = 0.0 if kind == SETTLE else lowest + a * (highest - lowest)
+    # The off arc stays clear of the saddle, at level 0.
+    deepest = min((1 - y) * (1 + y) + (w - w_exit) * (w + w_exit), 0.98 * (1 - w_exit * w_exit))
+    if b > 0 and deepest > 0 and y + w + model.B > 0 and w_exit >= lowest:
+        return shape_at(model, (y, w, 1.0, w_exit), b * deepest, False)[0]
+    return quickest_rise(model, y, w, w_exit)
 
 
 @kernel
@@ -180,7 +196,7 @@ def run_stage(model: Model, kind: float, a: float, b: float, state: State) -> tu
 @kernel
 def plan_rows(model: Model, plan: Floats, state: State) -> Floats:
     """The arcs of a plan, on the policy's own clock."""
-    rows, count = np.empty((4 * len(plan), COLUMNS)), 0
+    rows, count = np.empty((5 * len(plan), COLUMNS)), 0
     left, y, w = state
     for stage in plan:
         regime = regime_of(stage[0])

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mvfexp.control.stages import CLOSE, FADE, PULSE, RISE, SETTLE, last_push, run_stage
+from mvfexp.control.stages import CLOSE, FADE, PULSE, RISE, SETTLE, last_push, may_advertise_late, run_stage
 from mvfexp.model.compiled import Floats, kernel
 from mvfexp.model.motion import CONGESTED, OFF, benefit, congested_exit, congested_flow, damped, half_period
 from mvfexp.model.scales import Model
@@ -44,7 +44,7 @@ def value_table(model: Model, fineness: int) -> Table:
     normal, congested = _nodes(model, fineness)
     nodes, step = np.concatenate((normal, congested)), model.horizon / rows
     values = np.zeros((len(nodes), rows + 2))
-    table = Table(step, nodes, len(normal), values, _actions(fineness), _congested_stop(model, 0.1 * step))
+    table = Table(step, nodes, len(normal), values, _actions(model, fineness), _congested_stop(model, 0.1 * step))
     _enter_endings(model, table)
     # Moves shorter than a step read their own row, and mostly lead towards w = 0. So go outwards, and twice near 0.
     order = np.argsort(np.abs(nodes), kind="stable")
@@ -63,7 +63,7 @@ def _nodes(model: Model, fineness: int) -> tuple[Floats, Floats]:
     return normal, np.concatenate((normal[normal > -model.B][::-2][::-1], inner))
 
 
-def _actions(fineness: int) -> Floats:
+def _actions(model: Model, fineness: int) -> Floats:
     def shares(steps: int) -> list[float]:
         return [step / (steps * fineness) for step in range(steps * fineness + 1)]
 
@@ -71,6 +71,8 @@ def _actions(fineness: int) -> Floats:
     pulses = [(PULSE, 0.0, b * (0.2 + b * (1.3 - 0.5 * b))) for b in shares(32)]
     pulses += [(PULSE, a * (0.4 + 0.4 * a), b * (0.5 + 0.5 * b)) for a in shares(4)[1:] for b in shares(8)]
     rises = [(RISE, a * (1.5 - 0.5 * a), 0.0) for a in reversed(shares(28))]
+    if may_advertise_late(model):
+        rises += [(RISE, 1 - a * a, b) for a in shares(6)[1:] for b in shares(2)[1:]]
     return np.array([(SETTLE, 0.0, 0.0), *rises, *pulses, (CLOSE, 0.0, 0.0), *((FADE, a, 0.0) for a in shares(6))])
 
 

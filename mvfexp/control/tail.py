@@ -53,7 +53,10 @@ def _climb(model: Model, table: Table, state: State, smallest: float, enough: fl
         course, value, evaluations = polish(model, plan, state, enough, _PRECISION * model.horizon * (1 + len(plan)))
         charge(evaluations)
         if better := value > best_value + margin * model.horizon:
-            best, best_value = tidied(model, course), value
+            best, best_value = course, value
+            # Fewer stages are preferred even at a loss within the precision.
+            if len(tidy := tidied(model, course)) < len(course):
+                improves(np.ascontiguousarray(tidy[:, :3]), -_WORTH_REVISING / 10)
         return better
 
     for plan in _candidates(model, table, state, smallest):

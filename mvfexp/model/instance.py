@@ -62,7 +62,7 @@ class Instance:
         for formula, (ratio, lowest) in ratios.items():
             if not lowest <= ratio <= RATIO_LIMIT:
                 raise ValueError(
-                    f"{formula} = {ratio:.3g} is outside the limits {lowest:g} to {RATIO_LIMIT:g}. "
+                    f"{formula} = {ratio:.3g} is past the limit of {lowest if ratio < lowest else RATIO_LIMIT:g}. "
                     "Are all parameters in the same units?"
                 )
 

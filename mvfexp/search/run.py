@@ -116,6 +116,8 @@ class Run:
         policy = drawn if isinstance(drawn, Policy) else simulate(self.instance, drawn)
         if policy.instance != self.instance:
             raise ValueError("The start is a policy of another instance.")
+        if not len(policy._rows):
+            raise ValueError("The start closes at once, so it has no interval to improve.")
         return policy
 
     def offer(self, policy: Policy | Mapping[str, Any]) -> None:
@@ -162,6 +164,8 @@ class Run:
     def _result(self) -> SearchResult:
         seconds = clock() - self._started
         # The trace adds up gains, and the policy its arcs; they differ by rounding.
+        while len(self._trace) > 1 and self._trace[-2].J >= self._best.J:
+            self._trace.pop()
         self._trace[-1] = self._trace[-1]._replace(J=self._best.J)
         return SearchResult(
             self._best,
@@ -193,7 +197,7 @@ def execute(
         math.inf if max_evaluations is None else whole_number("max_evaluations", max_evaluations),
         math.inf if max_iterations is None else whole_number("max_iterations", max_iterations),
     )
-    if not SMALLEST_TOLERANCE <= finite_number("tolerance", tolerance) <= 1:
+    if not SMALLEST_TOLERANCE <= (tolerance := finite_number("tolerance", tolerance)) <= 1:
         raise ValueError(f"tolerance = {tolerance:g} must be between {SMALLEST_TOLERANCE:g} and 1.")
     compile_kernels()
     value_table(instance._model, 1)

@@ -1,9 +1,10 @@
+from dataclasses import replace
 from itertools import pairwise
 
 import pytest
 
 import mvfexp
-from tests.cases import BEST_KNOWN, random_start
+from tests.cases import BEST_KNOWN, NAMED, random_start
 from tests.oracle import check
 
 
@@ -37,6 +38,18 @@ def test_so_has_the_result_of_a_search(seed):
     check(strict)
     assert_crosses_cleanly(strict)
     assert policy.J - 1e-3 * abs(policy.J) <= strict.J
+
+
+def test_so_has_an_exhibition_that_opens_almost_on_the_threshold():
+    best = mvfexp.solve(replace(NAMED["pulsing"], y0=4.9999999))
+    strict = mvfexp.strictly_admissible(best)
+    check(strict)
+    assert_crosses_cleanly(strict)
+    assert 0.999 * best.J <= strict.J
+
+
+def test_so_has_one_with_all_but_unlimited_advertising():
+    check(mvfexp.strictly_admissible(mvfexp.solve(replace(NAMED["pulsing"], v_bar=1e6))))
 
 
 def test_a_loss_that_the_epoch_limit_forbids_is_refused():

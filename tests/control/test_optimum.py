@@ -4,9 +4,10 @@ from dataclasses import replace
 import pytest
 
 import mvfexp
+from mvfexp.control.stages import PAUSE, run_stage
 from mvfexp.control.tail import solve_tail
 from mvfexp.model.rows import VALUE
-from tests.cases import BEST_KNOWN, NAMED, in_other_units, random_instance
+from tests.cases import BEST_KNOWN, NAMED, in_other_units, random_instance, random_start
 from tests.oracle import check
 
 
@@ -54,3 +55,27 @@ def test_where_free_cycles_cost_less_than_a_hold_the_best_policy_coasts():
 def test_solve_takes_only_an_instance():
     with pytest.raises(ValueError, match=r"must be an mvfexp\.Instance, not str"):
         mvfexp.solve("pulsing")
+
+
+@pytest.mark.parametrize(
+    "parameters",
+    [
+        {"k": 0.37, "gamma": 0.15, "a_z": 6.2, "b": 0.12, "y0": 0.094, "v_bar": 0.51, "T_bar": 6.8},
+        {"k": 0.29, "gamma": 0.21, "a_z": 14, "b": 0.21, "y0": 0.13, "v_bar": 0.46, "T_bar": 5.7},
+        {"k": 0, "gamma": 0.033, "a_z": 18, "b": 0.2, "y0": 0.3, "v_bar": 1.4, "T_bar": 9.6},
+        {"k": 0, "gamma": 0.51, "a_z": 7.9, "b": 0.24, "y0": 0.36, "v_bar": 0.21, "T_bar": 4.9},
+    ],
+)
+def test_where_advertising_is_dear_the_launch_advertises_again_at_its_end(parameters):
+    instance = mvfexp.Instance(alpha=1, a_x=1, y_bar=1, **parameters)
+    best = mvfexp.solve(instance)
+    check(best)
+    assert [arc.control for arc in best.epochs[0].arcs][-2:] == [0, instance.v_bar]
+    starts = [random_start(seed, instance) for seed in range(8)] + [mvfexp.simulate(instance, 0.4 * instance.v_bar)]
+    assert max(mvfexp.local_search(start).policy.J for start in starts) <= best.J * (1 + 1e-6)
+
+
+def test_a_revised_plan_rests_only_where_the_reputation_is_0():
+    check(mvfexp.solve(mvfexp.generate_instance(776)))
+    model = NAMED["settling"]._model
+    assert run_stage(model, PAUSE, 1.0, 0.0, (5.0, 1.0, 0.1))[0] == -math.inf

@@ -25,7 +25,7 @@ CONF = Path(__file__).parents[2] / "conf" / "instance"
         ({"a_x": True}, "a_x = True"),
         ({"a_z": 10**400}, "a_z is too large"),
         ({"T_bar": 1e6}, "T_bar = 1e.06 is too long .* the limit is 1000"),
-        ({"a_z": 1e-12}, "a_z / a_x = .* outside the limits"),
+        ({"a_z": 1e-12}, "a_z / a_x = .* past the limit of 1e-06"),
     ],
 )
 def test_a_parameter_outside_the_model_is_named(change, message):

@@ -42,7 +42,7 @@ def test_a_rival_improves_within_its_budget_and_repeats_itself(rival, name):
     result, again = run(RIVALS[rival], name), run(RIVALS[rival], name)
     check(result.policy)
     assert result.start.J < result.policy.J <= BEST_KNOWN[name]["J"] * (1 + 1e-6)
-    assert result.trace[-1].evaluations <= result.evaluations <= 30_000
+    assert result.trace[-1].evaluations <= result.evaluations == 30_000
     assert all(a.J < b.J and a.evaluations <= b.evaluations for a, b in pairwise(result.trace))
     assert (result.policy, result.evaluations) == (again.policy, again.evaluations)
 

@@ -54,3 +54,11 @@ def test_the_periodic_start_repeats_a_cycle_as_good_as_the_best_policys():
 def test_a_constructed_start_rests_or_closes_early_where_that_is_best(rule):
     assert rule(NAMED["settling"], None).epochs[-1].regime == "rest"
     assert rule(NAMED["closes_early"], None).T < 2
+
+
+def test_the_periodic_start_gives_up_a_rest_that_costs_too_much_to_reach():
+    instance = mvfexp.generate_instance(2439)
+    start = starts.periodic(instance, None)
+    check(start)
+    assert {arc.control for arc in start.arcs} == {0}
+    assert instance.alpha * start.epochs[1].arcs[0].x < start.J
