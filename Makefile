@@ -7,9 +7,10 @@ run: .venv/.product
 	$(BIN)/python -m mvfexp +experiment=choice_rules
 
 # The kernels are compiled first, or each test process would compile them for itself.
+# The test processes fill the cores, so threads for linear algebra only get in each other's way.
 test: .venv/.extras
 	$(BIN)/python -c "from mvfexp.search.warmup import compile_kernels; compile_kernels()"
-	$(BIN)/python -m pytest -n auto --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --dist worksteal
 
 install: .venv/.extras
 

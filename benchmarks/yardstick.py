@@ -82,7 +82,7 @@ def trial(seed: int) -> Trial:
 
 def share_places(plan: Floats) -> list[int]:
     """Where in the flattened plan the numbers are that have an effect."""
-    counts = {RISE: 1, FADE: 1, PAUSE: 1, PULSE: 2}
+    counts = {RISE: 2, FADE: 1, PAUSE: 1, PULSE: 2}
     return [3 * stage + 1 + share for stage, kind in enumerate(plan[:, 0]) for share in range(counts.get(kind, 0))]
 
 

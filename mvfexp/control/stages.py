@@ -90,7 +90,7 @@ def last_push(model: Model, state: State) -> float:
     """The FADE that advertises as long as it pays: a unit of push brings cosh(t) − 1 visitors in the time t after."""
     full, hold = longest_push(model, state[1], state[2])
     paying = state[0] - math.acosh(1 + model.c)
-    return min(1.0, paying / (full + hold)) if paying > 0 else 0.0
+    return min(1.0, paying / (full + hold)) if paying > 0 and full + hold > 0 else 0.0
 
 
 @kernel

@@ -7,7 +7,7 @@ from functools import cache
 from typing import get_args
 
 import numpy as np
-from numba.core import event
+from numba.core import config, event
 
 from mvfexp.control.bridge import Options, best_bridge
 from mvfexp.control.constructions import greedy_rows, periodic_rows
@@ -37,6 +37,8 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 @cache
 def compile_kernels() -> None:
     """Call every kernel that a run can reach, on a small instance."""
+    if config.DISABLE_JIT:
+        return
     instance = Instance(alpha=8, k=4, gamma=0.8, a_x=0.9, a_z=0.3, b=1, y0=2, y_bar=5, v_bar=5, T_bar=6)
     model = instance._model
     with event.install_listener("numba:compile", _Announcer()), metered(meter := Meter()):
