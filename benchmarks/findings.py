@@ -68,6 +68,7 @@ def main(folder: Path) -> None:
         starts = runs["starts", name].query("instance.str.startswith('generated')")
         starts = starts.assign(start_gap=1 - starts.J_start / starts.J_best_known)
         print(starts.groupby("variant")[["start_gap", "gap"]].median().to_string(float_format="{:.3%}".format))
+    print(f"\nThe least gap of any run: {min(frame.gap.min() for frame in runs.values()):.1e}")
     FIGURES.mkdir(exist_ok=True)
     draw_choice_rules(
         {name: effects(runs["choice_rules", name], CHOICES) for name in SETS}, FIGURES / "choice_rules.png"

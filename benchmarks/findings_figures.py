@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
 
 import mvfexp
 from mvfexp.control.table import value_table
@@ -46,25 +45,28 @@ def draw_quality_against_time(runs: dict[str, pd.DataFrame], results: Results, p
     groups = (
         ("neighbourhoods, from a random start", BLUE, "o", neighbourhoods, "neighbourhood"),
         ("other starts, then cycle_preserving", GREEN, "s", starts, "start"),
-        ("rivals over reputation_preserving", PURPLE, "D", searches, "algorithm"),
-        ("black boxes", ORANGE, "^", boxes, "algorithm"),
+        ("over reputation_preserving, 200,000 evaluations", PURPLE, "D", searches, "algorithm"),
+        ("black boxes, 200,000 evaluations", ORANGE, "^", boxes, "algorithm"),
     )
-    figure = Figure(figsize=(8.5, 5.2), layout="constrained")
-    axes = figure.subplots()
-    points = {"solve, with its table (gap 0 by definition)": (seconds_to_solve(results), LOWEST_GAP)}
-    axes.plot(*next(iter(points.values())), "*", color="black", markersize=14)
+    figure = Figure(figsize=(8.5, 5.4), layout="constrained")
+    quality, effort = figure.subplots(1, 2, sharey=True)
+    names = ["solve (gap 0 by definition)"]
+    quality.plot(LOWEST_GAP, 0, "*", color="black", markersize=12)
+    effort.plot(seconds_to_solve(results), 0, "*", color="black", markersize=12)
     for title, colour, marker, frame, column in groups:
-        medians = frame.groupby(column)[["seconds", "gap"]].median().clip(lower=LOWEST_GAP)
-        axes.plot(medians.seconds, medians.gap, marker, color=colour, label=title)
-        points |= {str(name): (row.seconds, row.gap) for name, row in medians.iterrows()}
-    for name, point in points.items():
-        axes.annotate(name, point, xytext=(7, -3), textcoords="offset points", fontsize=8)
-    axes.set(xscale="log", yscale="log", xlabel="Median CPU seconds of a run", ylabel="Median gap to the best known J")
-    axes.set_xlim(right=axes.get_xlim()[1] * 4)
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda seconds, _: f"{seconds:g}"))
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda gap, _: f"{'≤ ' * int(gap < 1.01 * LOWEST_GAP)}{100 * gap:g}%"))
-    axes.yaxis.set_minor_formatter(NullFormatter())
-    axes.spines[["top", "right"]].set_visible(False)
+        medians = frame.groupby(column)[["seconds", "gap"]].median().sort_values("gap").clip(lower=LOWEST_GAP)
+        places = len(names) + np.arange(len(medians))
+        quality.plot(medians.gap, places, marker, color=colour, label=title)
+        effort.plot(medians.seconds, places, marker, color=colour)
+        names += list(medians.index)
+    quality.set(xscale="log", xlabel="Median gap to the best known J", yticks=range(len(names)), yticklabels=names)
+    effort.set(xscale="log", xlabel="Median CPU seconds of a run")
+    quality.invert_yaxis()
+    quality.xaxis.set_major_formatter(lambda gap, _: f"{'≤' * int(gap < 1.01 * LOWEST_GAP)}{100 * gap:g}%")
+    effort.xaxis.set_major_formatter(lambda seconds, _: f"{seconds:g}")
+    for axes in (quality, effort):
+        axes.grid(color="0.9")
+        axes.spines[["top", "right"]].set_visible(False)
     figure.legend(loc="outside upper center", ncols=2, frameon=False)
     figure.savefig(path, dpi=130)
 
