@@ -5,7 +5,7 @@ from typing import Any
 
 import yaml
 
-from mvfexp.cli.wording import counted
+from mvfexp.report.formats import counted
 from mvfexp.study.config.compose import Study
 from mvfexp.study.plan import Plan
 from mvfexp.study.runner import Backlog

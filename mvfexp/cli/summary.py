@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import pandas as pd
 
-from mvfexp.cli.wording import counted
+from mvfexp.report.formats import counted
 from mvfexp.study.outcomes import FAILED, UNSUCCESSFUL
 from mvfexp.study.results import Results
 

@@ -17,7 +17,7 @@ from typing import NoReturn
 import psutil
 
 from mvfexp.study import manifest
-from mvfexp.study.tracking.location import DATABASE, QUIET_ENVIRONMENT, tracking_uri
+from mvfexp.study.tracking.location import DATABASE, QUIET_ENVIRONMENT, URI_VARIABLE, tracking_uri
 
 HOST = "127.0.0.1"
 USUAL_PORT = 5000
@@ -41,7 +41,7 @@ def main(argv: list[str]) -> int:
     if uri.startswith(("http://", "https://")):
         print(f"MLFLOW_TRACKING_URI names a server, which has its own UI.\n{_links(uri, uri.rstrip('/'), studies)}")
         return 0
-    if not os.environ.get("MLFLOW_TRACKING_URI") and not (results_dir / DATABASE).is_file():
+    if not os.environ.get(URI_VARIABLE) and not (results_dir / DATABASE).is_file():
         raise ValueError(f"{results_dir} has no {DATABASE}. Run a study first, or name its results folder.")
 
     port = _free_port(options.port)

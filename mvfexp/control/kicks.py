@@ -17,9 +17,6 @@ def kicked_rows(model: Model, rows: Floats, strength: float, rng: np.random.Gene
     exhibition. So a normal epoch aims at its old exit w, a congested one spends as before, and a rest ends as before.
     """
     starts = epoch_starts(rows)
-    if len(starts) < 2:
-        charge(1)
-        return rows
     kicked = int(rng.integers(len(starts) - 1))
     t, y, w = rows[starts[kicked], [TIME, Y, W]].tolist()
     opening = state = (model.horizon - t, y, w)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mvfexp.control.congested import congested_edges
+from mvfexp.control.cycle import SLACK
 from mvfexp.control.epoch import solve_shape
 from mvfexp.control.normal import normal_window
 from mvfexp.control.stages import exit_range, quickest_rise
@@ -22,7 +23,6 @@ from mvfexp.model.scales import Model
 # end, and the w at which it begins to rest.
 VALUE, TIME_MISS, COUNT_MISS, END_MISS, REST_MISS = range(5)
 OUTCOMES = 5
-_SLACK = 1e-11
 _DIFFERENCE = 1e-6
 _BEND = 0.2
 
@@ -145,7 +145,7 @@ def _epoch(
         shape = quickest_rise(model, y, w, w_exit)
         shortest = longest = shape_duration(shape)
         if linger > 0:
-            longest = min(normal_window(model, (y, w, 1.0, w_exit), _SLACK)[1], shortest + span.duration)
+            longest = min(normal_window(model, (y, w, 1.0, w_exit), SLACK)[1], shortest + span.duration)
     else:
         # The nearest exit is about −|w|. Going by its square takes the kink at w = 0 out of the shares.
         w_exit = -math.sqrt(nearest**2 + (farthest**2 - nearest**2) * reach * (reach + _BEND) / (1 + _BEND))
@@ -157,6 +157,6 @@ def _epoch(
         return math.nan, math.nan, math.nan, shape
     if linger > 0 and longest - shortest > 1e-13:
         shortest += linger * (longest - shortest)
-        value, shape = solve_shape(model, regime, (y, w, 1.0, w_exit), shortest, _SLACK)
+        value, shape = solve_shape(model, regime, (y, w, 1.0, w_exit), shortest, SLACK)
         return value if value > -math.inf else math.nan, shortest, w_exit, shape
     return shape_value(model, regime, y, w, shape), shortest, w_exit, shape

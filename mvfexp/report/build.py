@@ -12,10 +12,9 @@ from mvfexp.report.page import Picture, inline_svg, render_page
 from mvfexp.report.plots.sheet import house_style
 from mvfexp.report.tables import running_times_in_full, tables
 from mvfexp.report.verdict import verdict
-from mvfexp.study.manifest import write_whole
+from mvfexp.study.manifest import REPORT_NAME, write_whole
 from mvfexp.study.results import Results
 
-PAGE = "report.html"
 # Lists what a report wrote, so that the next one can remove what is out of date and leave the user's own files.
 INVENTORY = ".report_files"
 SUBFOLDERS = ("figures", "tables", "iohanalyzer")
@@ -62,8 +61,8 @@ def _write(results: Results) -> Report:
         save(f"iohanalyzer/{name}", text.encode())
 
     _remove_all_but(results.folder, set(written))
-    write_whole(results.folder / PAGE, render_page(results, paragraphs, pictures, shown))
-    return Report(results.folder / PAGE, "\n\n".join(paragraphs))
+    write_whole(results.folder / REPORT_NAME, render_page(results, paragraphs, pictures, shown))
+    return Report(results.folder / REPORT_NAME, "\n\n".join(paragraphs))
 
 
 def _remove_all_but(folder: Path, current: Collection[str]) -> None:

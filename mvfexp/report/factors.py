@@ -10,8 +10,8 @@ import pandas as pd
 from mvfexp.report.inference import ALPHA, holm, without_ties
 from mvfexp.report.pairing import finished, tie_tolerance
 from mvfexp.report.statistics import compare
+from mvfexp.study.manifest import NO_EFFECT
 
-NO_EFFECT = "-"  # the level of a factor that a variant ignores, such as the choice rule under `best`
 ALL = "all"
 MOST_FOR_ALL_PAIRS = 3
 # The printed list is held against the one that reaches a local optimum, in whatever order they were swept.

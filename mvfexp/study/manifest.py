@@ -10,6 +10,9 @@ from pathlib import Path
 from typing import Any
 
 FILE_NAME = "study.json"
+REPORT_NAME = "report.html"
+# The level of a factor that a variant ignores, such as the choice rule under `best`.
+NO_EFFECT = "-"
 FORMAT_VERSION = 1
 FORMAT = f"mvf-study/{FORMAT_VERSION}"
 

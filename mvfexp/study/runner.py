@@ -13,7 +13,6 @@ from mvfexp.study.execution.backends import FanOut, open_backend
 from mvfexp.study.execution.tasks import YardstickTask
 from mvfexp.study.plan import Plan, PlannedRun
 
-_REPORT = "report.html"
 _SECONDS_BETWEEN_LOG_LINES = 10
 
 
@@ -53,7 +52,7 @@ def claim_folder(plan: Plan, command: str) -> Iterator[None]:
         planned = plan.manifest(command)
         earlier = manifest.read_manifest(plan.folder) if (plan.folder / manifest.FILE_NAME).exists() else None
         if earlier and earlier.run_ids != planned.run_ids:
-            (plan.folder / _REPORT).unlink(missing_ok=True)  # it would pass for this study's
+            (plan.folder / manifest.REPORT_NAME).unlink(missing_ok=True)  # it would pass for this study's
         # The store comes first, so that a folder with a manifest always opens.
         with store.open_store(plan.folder, create=True):
             manifest.write_manifest(plan.folder, planned)

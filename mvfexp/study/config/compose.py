@@ -12,10 +12,11 @@ from mvfexp.study.config.layer import Layer
 from mvfexp.study.config.overrides import read_overrides
 from mvfexp.study.config.settings import LIMITS, SWEEPABLE, Settings, read_setting
 from mvfexp.study.config.strategies import build_strategies
-from mvfexp.study.config.variants import NO_EFFECT, Variant, build_variants
+from mvfexp.study.config.variants import Variant, build_variants
 from mvfexp.study.inputs.table import read_table
 from mvfexp.study.inputs.text import match
 from mvfexp.study.inputs.yaml_file import Node
+from mvfexp.study.manifest import NO_EFFECT
 
 MAX_RUNS = 500_000
 MAX_COMBINATIONS = 100_000
@@ -44,10 +45,6 @@ def compose_studies(overrides: list[str], config_dir: Path | None = None, *, mul
     if config_dir and str(config_dir.resolve()) not in sys.path:
         sys.path.append(str(config_dir.resolve()))  # users keep their modules beside their YAML files
     return [_Draft(catalogue, *request).study() for request in requests]
-
-
-def compose_study(overrides: list[str], config_dir: Path | None = None) -> Study:
-    return compose_studies(overrides, config_dir)[0]
 
 
 def compose_instance(overrides: list[str], config_dir: Path | None = None) -> NamedInstance:

@@ -6,8 +6,7 @@ from typing import Any
 
 from mvfexp.study.config.instances import spelt
 from mvfexp.study.config.strategies import Strategy
-
-NO_EFFECT = "-"
+from mvfexp.study.manifest import NO_EFFECT
 
 
 @dataclass(frozen=True)
