@@ -1,13 +1,12 @@
 """Hashes of the package's own source, which tell stale results and stale machine code from current ones."""
 
+import ast
 import hashlib
-import re
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1]
-_OWN_IMPORT = re.compile(r"^from mvfexp\.([\w.]+) import", re.MULTILINE)
 
 
 @cache
@@ -23,8 +22,21 @@ def module_fingerprint(path: Path) -> str:
     while waiting:
         if (module := waiting.pop()) not in seen:
             seen.add(module)
-            waiting += [PACKAGE / f"{name.replace('.', '/')}.py" for name in _OWN_IMPORT.findall(_text(module))]
+            waiting += _imported_files(module)
     return _digest(seen)
+
+
+@cache
+def _imported_files(path: Path) -> list[Path]:
+    """The files of this package that a module's import statements name, however they are spelt."""
+    names = []
+    for node in ast.parse(_text(path)).body:
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom) and node.module:
+            names += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
+    stems = [PACKAGE.joinpath(*name.split(".")[1:]) for name in names if name.startswith("mvfexp.")]
+    return [file for stem in stems for file in (stem.with_suffix(".py"), stem / "__init__.py") if file.is_file()]
 
 
 @cache
