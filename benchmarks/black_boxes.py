@@ -11,7 +11,7 @@ from scipy import optimize
 
 from benchmarks.measuring import reference_policies, seconds_per_call, solve_afresh
 from mvfexp import Instance
-from mvfexp.control.encodings import dimension, evaluate
+from mvfexp.control.plans.encodings import dimension, evaluate
 from mvfexp.model.compiled import Floats
 
 SIMULATIONS = 50_000

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 import mvfexp
-from mvfexp.control.table import value_table
+from mvfexp.control.tail.value_table import value_table
 from mvfexp.search.warmup import compile_kernels
 from mvfexp.study.results import Results
 

@@ -11,9 +11,9 @@ import cma
 import numpy as np
 
 import mvfexp
-from mvfexp.control.stages import FADE, PAUSE, PULSE, RISE, plan_rows
-from mvfexp.control.table import value_table
-from mvfexp.control.tail import best_plan, solve_tail
+from mvfexp.control.plans.stages import FADE, PAUSE, PULSE, RISE, plan_rows
+from mvfexp.control.tail.solve import best_plan, solve_tail
+from mvfexp.control.tail.value_table import value_table
 from mvfexp.model.compiled import Floats
 from mvfexp.model.motion import REST
 from mvfexp.model.rows import REGIME, VALUE, W_END, Y_END, W, Y

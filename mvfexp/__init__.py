@@ -8,9 +8,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mvfexp.control.admissible import strictly_admissible
-    from mvfexp.control.epoch import solve_epoch
-    from mvfexp.control.optimum import solve
+    from mvfexp.control.admissible.repair import strictly_admissible
+    from mvfexp.control.epoch.solve import solve_epoch
+    from mvfexp.control.tail.optimum import solve
     from mvfexp.model.generator import generate_instance
     from mvfexp.model.instance import Instance
     from mvfexp.model.policy import Policy
@@ -42,9 +42,9 @@ _MODULE_OF = {
     "load_results": "study.results",
     "local_search": "search.local",
     "simulate": "model.simulation",
-    "solve": "control.optimum",
-    "solve_epoch": "control.epoch",
-    "strictly_admissible": "control.admissible",
+    "solve": "control.tail.optimum",
+    "solve_epoch": "control.epoch.solve",
+    "strictly_admissible": "control.admissible.repair",
 }
 
 

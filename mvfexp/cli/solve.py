@@ -32,7 +32,7 @@ def main(argv: list[str]) -> int:
     changes = [word.removeprefix("instance.") for word in options.overrides if word.startswith("instance.")]
     name = ", ".join([named.name, *changes])
 
-    from mvfexp.control.optimum import solve
+    from mvfexp.control.tail.optimum import solve
     from mvfexp.report.schedule import describe_policy
     from mvfexp.search.warmup import compile_kernels
 

@@ -8,10 +8,10 @@ from dataclasses import replace
 
 from numpy.random import Generator
 
-from mvfexp.control.bridge import Options, best_bridge, random_bridge
-from mvfexp.control.cycle import best_transition
+from mvfexp.control.cycle.based import Options, best_bridge, random_bridge
+from mvfexp.control.cycle.preserving import best_transition
 from mvfexp.control.moves import Move, Stretch, joined_rows, move_to
-from mvfexp.control.tail import solve_tail
+from mvfexp.control.tail.solve import solve_tail
 from mvfexp.model.meter import charge
 from mvfexp.model.rows import W, Y
 from mvfexp.model.scales import Model

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 from numpy.random import Generator
 
-from mvfexp.control.bridge import Options
+from mvfexp.control.cycle.based import Options
 from mvfexp.control.moves import Move
 from mvfexp.control.subproblems import bridge_at_random, bridge_epochs, retime_cycle
 from mvfexp.search.chain import Interval

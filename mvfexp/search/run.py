@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from numpy.random import Generator
 
-from mvfexp.control.table import value_table
+from mvfexp.control.tail.value_table import value_table
 from mvfexp.model.arguments import finite_number, whole_number
 from mvfexp.model.instance import Instance
 from mvfexp.model.meter import Meter, metered

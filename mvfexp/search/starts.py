@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 from numpy.random import Generator
 
-from mvfexp.control.constructions import greedy_rows, periodic_rows, threshold_rows
+from mvfexp.control.plans.starts import greedy_rows, periodic_rows, threshold_rows
 from mvfexp.model.instance import Instance
 from mvfexp.model.policy import Policy
 from mvfexp.model.simulation import EpochLimitError, simulate_rows

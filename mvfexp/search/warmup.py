@@ -9,13 +9,13 @@ from typing import get_args
 import numpy as np
 from numba.core import config, event
 
-from mvfexp.control.bridge import Options, best_bridge
-from mvfexp.control.constructions import greedy_rows, periodic_rows
-from mvfexp.control.encodings import Encoding, decoded_rows, evaluate
-from mvfexp.control.epoch import solve_epoch
+from mvfexp.control.cycle.based import Options, best_bridge
+from mvfexp.control.epoch.solve import solve_epoch
 from mvfexp.control.moves import joined_rows, split_epochs
-from mvfexp.control.optimum import solve
+from mvfexp.control.plans.encodings import Encoding, decoded_rows, evaluate
+from mvfexp.control.plans.starts import greedy_rows, periodic_rows
 from mvfexp.control.subproblems import retime_cycle
+from mvfexp.control.tail.optimum import solve
 from mvfexp.model.instance import Instance
 from mvfexp.model.meter import Meter, metered
 from mvfexp.model.policy import Policy

@@ -4,8 +4,8 @@ from dataclasses import replace
 import pytest
 
 import mvfexp
-from mvfexp.control.stages import PAUSE, run_stage
-from mvfexp.control.tail import solve_tail
+from mvfexp.control.plans.stages import PAUSE, run_stage
+from mvfexp.control.tail.solve import solve_tail
 from mvfexp.model.rows import VALUE
 from tests.cases import BEST_KNOWN, NAMED, in_other_units, random_instance, random_start
 from tests.oracle import check

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import mvfexp
-from mvfexp.control import table
+from mvfexp.control.tail import value_table as table
 from mvfexp.search import starts
 from mvfexp.search.run import execute
 from tests.cases import BEST_KNOWN, NAMED, random_instance

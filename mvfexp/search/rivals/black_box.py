@@ -4,7 +4,7 @@ from typing import Annotated
 
 import numpy as np
 
-from mvfexp.control.encodings import Encoding, decoded_rows, dimension, evaluate
+from mvfexp.control.plans.encodings import Encoding, decoded_rows, dimension, evaluate
 from mvfexp.model.compiled import Floats
 from mvfexp.model.meter import Meter, charge, metered
 from mvfexp.model.policy import Policy

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from mvfexp.control.kicks import kicked_rows
+from mvfexp.control.plans.perturb import kicked_rows
 from mvfexp.model.policy import Policy
 from mvfexp.search.local import Choice, ListUpdate, Pivoting, improve
 from mvfexp.search.neighbourhoods import Neighbourhood

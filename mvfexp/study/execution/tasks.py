@@ -55,7 +55,7 @@ class YardstickTask:
     instance: Instance
 
     def perform(self) -> Outcome:
-        from mvfexp.control.optimum import solve
+        from mvfexp.control.tail.optimum import solve
 
         best = solve(self.instance)
         return Outcome(self.task_id, "solved", measures={"J": best.J}, policy=pack(best.to_dict()))

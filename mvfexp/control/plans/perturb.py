@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mvfexp.control.stages import FADE, PAUSE, PULSE, RISE, SETTLE, exit_range, plan_rows, pulse_share, run_stage
+from mvfexp.control.plans.stages import FADE, PAUSE, PULSE, RISE, SETTLE, exit_range, plan_rows, pulse_share, run_stage
 from mvfexp.model.compiled import Floats
 from mvfexp.model.meter import charge
 from mvfexp.model.motion import CONGESTED, HOLD, NORMAL

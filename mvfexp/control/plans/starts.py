@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mvfexp.control.stages import (
+from mvfexp.control.plans.stages import (
     CLOSE,
     FADE,
     PAUSE,

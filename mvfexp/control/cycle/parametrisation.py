@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mvfexp.control.congested import congested_edges
-from mvfexp.control.cycle import SLACK
-from mvfexp.control.epoch import solve_shape
-from mvfexp.control.normal import normal_window
-from mvfexp.control.stages import exit_range, quickest_rise
+from mvfexp.control.cycle.preserving import SLACK
+from mvfexp.control.epoch.congested import congested_edges
+from mvfexp.control.epoch.normal import normal_window
+from mvfexp.control.epoch.solve import solve_shape
+from mvfexp.control.plans.stages import exit_range, quickest_rise
 from mvfexp.model.compiled import Floats, kernel
 from mvfexp.model.motion import NORMAL, OFF, REST, congested_exit
 from mvfexp.model.rows import COLUMNS, NO_PIECE, Shape, shape_duration, shape_value, write_pieces

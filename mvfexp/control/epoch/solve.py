@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mvfexp.control.congested import solve_congested
-from mvfexp.control.normal import Ends, solve_normal
+from mvfexp.control.epoch.congested import solve_congested
+from mvfexp.control.epoch.normal import Ends, solve_normal
 from mvfexp.model.arcs import Arc, arcs_from_rows
 from mvfexp.model.arguments import finite_number
 from mvfexp.model.compiled import Floats, kernel

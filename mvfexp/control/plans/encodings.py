@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from mvfexp.control.stages import CLOSE, FADE, PAUSE, PULSE, RISE, SETTLE, plan_rows, run_stage
+from mvfexp.control.plans.stages import CLOSE, FADE, PAUSE, PULSE, RISE, SETTLE, plan_rows, run_stage
 from mvfexp.model.compiled import Floats, kernel
 from mvfexp.model.rows import COLUMNS, EPOCH_LIMIT
 from mvfexp.model.scales import Model

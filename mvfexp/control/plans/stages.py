@@ -15,8 +15,8 @@ import math
 
 import numpy as np
 
-from mvfexp.control.congested import longest_wait, waiting
-from mvfexp.control.normal import full_time, reputation_at_ceiling, shape_at, travel_time
+from mvfexp.control.epoch.congested import longest_wait, waiting
+from mvfexp.control.epoch.normal import full_time, reputation_at_ceiling, shape_at, travel_time
 from mvfexp.model.compiled import Floats, kernel
 from mvfexp.model.motion import (
     CONGESTED,

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mvfexp.control.stages import CLOSE, FADE, PULSE, RISE, SETTLE, last_push, may_advertise_late, run_stage
+from mvfexp.control.plans.stages import CLOSE, FADE, PULSE, RISE, SETTLE, last_push, may_advertise_late, run_stage
 from mvfexp.model.compiled import Floats, kernel
 from mvfexp.model.motion import CONGESTED, OFF, benefit, congested_exit, congested_flow, damped, half_period
 from mvfexp.model.scales import Model

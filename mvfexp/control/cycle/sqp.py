@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from mvfexp.control.quadratic import dot, learn_curvature, minimise_in_box
-from mvfexp.control.spans import OUTCOMES, VALUE, Span, aim, derivatives, outcome
+from mvfexp.control.cycle.parametrisation import OUTCOMES, VALUE, Span, aim, derivatives, outcome
+from mvfexp.control.numerics.box_qp import dot, learn_curvature, minimise_in_box
 from mvfexp.model.compiled import Floats, kernel
 from mvfexp.model.scales import Model
 

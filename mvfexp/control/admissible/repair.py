@@ -2,7 +2,7 @@
 
 import math
 
-from mvfexp.control.follower import followed_rows, gap_for, is_quiet
+from mvfexp.control.admissible.feedback import followed_rows, gap_for, is_quiet
 from mvfexp.model.arguments import finite_number
 from mvfexp.model.policy import Policy
 from mvfexp.model.rows import DURATION, EPOCH_LIMIT, epoch_starts

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mvfexp.control.congested import congested_edges
-from mvfexp.control.polish import KIND, LEFT, A, B, W
-from mvfexp.control.readout import SMALLEST_EXIT
-from mvfexp.control.stages import PAUSE, PULSE, RISE, SETTLE, State, exit_range, pulse_share, run_stage
+from mvfexp.control.epoch.congested import congested_edges
+from mvfexp.control.plans.stages import PAUSE, PULSE, RISE, SETTLE, State, exit_range, pulse_share, run_stage
+from mvfexp.control.tail.ddp import KIND, LEFT, A, B, W
+from mvfexp.control.tail.rollout import SMALLEST_EXIT
 from mvfexp.model.compiled import Floats, kernel
 from mvfexp.model.meter import charge
 from mvfexp.model.scales import Model

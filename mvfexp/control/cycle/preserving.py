@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from mvfexp.control.congested import congested_edges
-from mvfexp.control.epoch import solve_shape
-from mvfexp.control.normal import normal_window
+from mvfexp.control.epoch.congested import congested_edges
+from mvfexp.control.epoch.normal import normal_window
+from mvfexp.control.epoch.solve import solve_shape
 from mvfexp.model.compiled import Floats, kernel
 from mvfexp.model.motion import CONGESTED, NORMAL, REST
 from mvfexp.model.rows import (

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mvfexp.control.stages import FADE, PAUSE, PULSE, RISE, SETTLE, State, last_push, pulse_share, run_stage
-from mvfexp.control.table import Table, look_up
+from mvfexp.control.plans.stages import FADE, PAUSE, PULSE, RISE, SETTLE, State, last_push, pulse_share, run_stage
+from mvfexp.control.tail.value_table import Table, look_up
 from mvfexp.model.compiled import Floats, kernel
 from mvfexp.model.scales import Model
 

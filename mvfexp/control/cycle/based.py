@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mvfexp.control.spans import Span, span_rows
-from mvfexp.control.sqp import optimise_span
+from mvfexp.control.cycle.parametrisation import Span, span_rows
+from mvfexp.control.cycle.sqp import optimise_span
 from mvfexp.model.arcs import visitors
 from mvfexp.model.compiled import Floats
 from mvfexp.model.meter import charge

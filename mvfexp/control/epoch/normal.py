@@ -11,7 +11,7 @@ is that difference; it is the logarithm of their ratio where the off arc can nea
 
 import math
 
-from mvfexp.control.roots import newton_step
+from mvfexp.control.numerics.roots import newton_step
 from mvfexp.model.compiled import kernel
 from mvfexp.model.motion import HOLD, OFF
 from mvfexp.model.rows import NO_SHAPE, Shape, shape_duration

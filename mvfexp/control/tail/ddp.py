@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from mvfexp.control.stages import FADE, PAUSE, PULSE, RISE, SETTLE, State, may_advertise_late, run_stage
+from mvfexp.control.plans.stages import FADE, PAUSE, PULSE, RISE, SETTLE, State, may_advertise_late, run_stage
 from mvfexp.model.compiled import Floats, kernel
 from mvfexp.model.scales import Model
 

@@ -10,9 +10,9 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from mvfexp.control.cycle import SLACK
-from mvfexp.control.normal import normal_window, solve_normal
-from mvfexp.control.stages import exit_range, quickest_rise
+from mvfexp.control.cycle.preserving import SLACK
+from mvfexp.control.epoch.normal import normal_window, solve_normal
+from mvfexp.control.plans.stages import exit_range, quickest_rise
 from mvfexp.model.compiled import Floats
 from mvfexp.model.motion import CONGESTED, HOLD, NORMAL, OFF, REST, benefit, congested_exit, flow, normal_exit
 from mvfexp.model.rows import (

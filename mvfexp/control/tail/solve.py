@@ -9,11 +9,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mvfexp.control.polish import COURSE_COLUMNS, W, polish
-from mvfexp.control.readout import SMALLEST_EXIT, read_plan
-from mvfexp.control.revisions import SMALL, revisions, tidied, with_coasting
-from mvfexp.control.stages import State, plan_rows
-from mvfexp.control.table import Table, value_table
+from mvfexp.control.plans.stages import State, plan_rows
+from mvfexp.control.tail.ddp import COURSE_COLUMNS, W, polish
+from mvfexp.control.tail.restructure import SMALL, revisions, tidied, with_coasting
+from mvfexp.control.tail.rollout import SMALLEST_EXIT, read_plan
+from mvfexp.control.tail.value_table import Table, value_table
 from mvfexp.model.compiled import Floats
 from mvfexp.model.meter import charge
 from mvfexp.model.rows import VALUE

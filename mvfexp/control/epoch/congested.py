@@ -10,8 +10,8 @@ Within half a period of the damped motion every response to a push keeps its sig
 
 import math
 
-from mvfexp.control.normal import Ends
-from mvfexp.control.roots import newton_step
+from mvfexp.control.epoch.normal import Ends
+from mvfexp.control.numerics.roots import newton_step
 from mvfexp.model.compiled import kernel
 from mvfexp.model.motion import HOLD, OFF, congested_exit, congested_flow, damped, half_period
 from mvfexp.model.rows import NO_PIECE, Piece, Shape

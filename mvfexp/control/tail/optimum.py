@@ -1,6 +1,6 @@
 """The yardstick: the tail problem from the opening."""
 
-from mvfexp.control.tail import solve_tail
+from mvfexp.control.tail.solve import solve_tail
 from mvfexp.model.instance import Instance, require_instance
 from mvfexp.model.policy import Policy
 

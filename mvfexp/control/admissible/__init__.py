@@ -1,0 +1,1 @@
+"""From a policy that holds or rests to one that meets the paper's conditions i–iv."""

@@ -1,0 +1,1 @@
+"""The best single epoch between two given states (the paper's section 4)."""

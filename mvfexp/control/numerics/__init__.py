@@ -1,0 +1,1 @@
+"""Small numerical methods that know nothing of the model."""
