@@ -27,10 +27,10 @@ class Simulator:
         self.instance, self.left, self.best_J = instance, SIMULATIONS, 0.0
 
     def losses(self, points: Floats) -> Floats:
-        values = evaluate(self.instance._model, True, np.ascontiguousarray(np.clip(points, 0.0, 1.0)))[0]
+        values = evaluate(self.instance.model, True, np.ascontiguousarray(np.clip(points, 0.0, 1.0)))[0]
         self.left -= len(points)
-        self.best_J = max(self.best_J, values.max() * self.instance._units.benefit)
-        return -values / self.instance._model.horizon
+        self.best_J = max(self.best_J, values.max() * self.instance.units.benefit)
+        return -values / self.instance.model.horizon
 
 
 Optimiser = Callable[[Simulator, np.random.Generator], None]

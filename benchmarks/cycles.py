@@ -79,7 +79,7 @@ def judge(interval: Interval, guesses: int, max_epochs: int = 4) -> Verdict:
 
     def value(neighbourhood: Neighbourhood) -> float:
         move = neighbourhood(interval, math.inf)
-        return (interval.value + (move.gain * instance._units.benefit if move else 0.0)) / scale
+        return (interval.value + (move.gain * instance.units.benefit if move else 0.0)) / scale
 
     error = abs(fine.value - coarse.value) / scale
     return Verdict(value(cycle_preserving), value(cycle_based), fine.value / scale, error, fine.regimes)

@@ -46,4 +46,4 @@ def subproblems(start: mvfexp.Policy) -> Iterator[tuple[str, Callable[[], object
         for cycle in intervals[:-2][:MOST_PER_START]:
             yield name, partial(neighbourhood, cycle, math.inf)
     for final in intervals[-2:]:
-        yield "tail", partial(replan_tail, instance._model, final._epochs, 0.0, math.inf)
+        yield "tail", partial(replan_tail, instance.model, final._epochs, 0.0, math.inf)

@@ -63,7 +63,7 @@ def main() -> None:
 
 def trial(seed: int) -> Trial:
     instance = mvfexp.generate_instance(seed)
-    model = instance._model
+    model = instance.model
     opening = (model.horizon, model.y0, 0.0)
     value_table.cache_clear()
     started = time.process_time()
@@ -87,7 +87,7 @@ def share_places(plan: Floats) -> list[int]:
 
 
 def polished_rows(instance: mvfexp.Instance, plan: Floats, rng: np.random.Generator) -> Floats:
-    model, places = instance._model, share_places(plan)
+    model, places = instance.model, share_places(plan)
     if len(places) > MOST_SHARES:
         # The middle of a long plan coasts through tiny cycles.
         places = places[: MOST_SHARES // 2] + places[-MOST_SHARES // 2 :]

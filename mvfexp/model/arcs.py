@@ -33,10 +33,10 @@ def arcs_from_rows(instance: Instance, rows: Floats, x: float = 0.0, z: float = 
     """Rows carry only the reputation, so the counts are added up here, from x and z at the first row."""
     if not len(rows):
         return ()
-    units = instance._units
+    units = instance.units
     rows = _in_short_parts(rows)
-    satisfied, unsatisfied = _visitors_before(instance._exact_model.rho, rows)
-    shares = rows[:, CONTROL] / instance._model.B
+    satisfied, unsatisfied = _visitors_before(instance.exact_model.rho, rows)
+    shares = rows[:, CONTROL] / instance.model.B
     advertising = np.where(shares > 1 - 1e-12, 1.0, shares) * instance.v_bar
     return tuple(
         map(
@@ -54,18 +54,18 @@ def arcs_from_rows(instance: Instance, rows: Floats, x: float = 0.0, z: float = 
 
 def rows_from_arcs(instance: Instance, arcs: Sequence[Arc]) -> Floats:
     """Each row's end is where its own start leads, whether or not the next arc starts there."""
-    units = instance._units
+    units = instance.units
     rows = np.zeros((len(arcs), COLUMNS))
     for row, arc in zip(rows, arcs, strict=True):
         row[: W + 1] = (
             arc.t / units.time,
             arc.duration / units.time,
             REGIMES.index(arc.regime),
-            HOLD if arc.control == "hold" else max(0.0, arc.control / instance.v_bar * instance._model.B),
+            HOLD if arc.control == "hold" else max(0.0, arc.control / instance.v_bar * instance.model.B),
             arc.y / units.attendance,
             (instance.a_x * arc.x - instance.a_z * arc.z) / units.reputation,
         )
-    follow_rows(instance._model, rows)
+    follow_rows(instance.model, rows)
     return rows
 
 
@@ -88,8 +88,8 @@ def visitors(rho: float, regime: Floats, change_in_w: Floats, duration: Floats) 
 
 def state_after(instance: Instance, rows: Floats, x: float, z: float) -> tuple[float, float, float]:
     """(x, y, z) at the end of these rows, from x and z at their start, in the user's units."""
-    came = visitors(instance._exact_model.rho, rows[:, REGIME], rows[:, W_END] - rows[:, W], rows[:, DURATION])
-    satisfied, unsatisfied = (came.sum(axis=1) * instance._units.visitors).tolist()
+    came = visitors(instance.exact_model.rho, rows[:, REGIME], rows[:, W_END] - rows[:, W], rows[:, DURATION])
+    satisfied, unsatisfied = (came.sum(axis=1) * instance.units.visitors).tolist()
     return x + satisfied, float(rows[-1, Y_END]) * instance.y_bar if len(rows) else instance.y0, z + unsatisfied
 
 

@@ -75,7 +75,7 @@ class Instance:
         return {name: getattr(self, name) for name in PARAMETERS}
 
     @cached_property
-    def _units(self) -> Units:
+    def units(self) -> Units:
         rate = math.sqrt(self.a_x)
         return Units(
             time=1 / rate,
@@ -87,17 +87,17 @@ class Instance:
         )
 
     @cached_property
-    def _model(self) -> Model:
+    def model(self) -> Model:
         """Rounded, so that other units give the same bits: a long search can amplify a difference in the last."""
-        return Model(*(float(f"{group:.13g}") for group in self._exact_model))
+        return Model(*(float(f"{group:.13g}") for group in self.exact_model))
 
     @cached_property
-    def _exact_model(self) -> Model:
+    def exact_model(self) -> Model:
         rate = math.sqrt(self.a_x)
         return Model(
             g=self.gamma / rate,
             rho=self.a_z / self.a_x,
-            B=self.v_bar / self._units.advertising,
+            B=self.v_bar / self.units.advertising,
             kappa=self.k / self.alpha,
             c=rate / self.alpha / self.b,
             y0=self.y0 / self.y_bar,
@@ -105,9 +105,9 @@ class Instance:
         )
 
     @cached_property
-    def _constants(self) -> tuple[float, ...]:
+    def constants(self) -> tuple[float, ...]:
         """The model and the units as a plain tuple, which reaches a kernel sooner than a named one does."""
-        return (*self._exact_model, *self._units)
+        return (*self.exact_model, *self.units)
 
 
 PARAMETERS = tuple(field.name for field in fields(Instance))

@@ -31,8 +31,8 @@ class Policy:
 
     def __init__(self, instance: Instance, rows: Floats) -> None:
         self.instance = instance
-        self._rows = rows
-        self.J = float(rows[:, VALUE].sum()) * instance._units.benefit
+        self.rows = rows
+        self.J = float(rows[:, VALUE].sum()) * instance.units.benefit
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Policy":
@@ -48,24 +48,24 @@ class Policy:
 
     @cached_property
     def arcs(self) -> tuple[Arc, ...]:
-        return arcs_from_rows(self.instance, self._rows)
+        return arcs_from_rows(self.instance, self.rows)
 
     @property
     def T(self) -> float:
         """The closing time."""
-        end = float(self._rows[-1, TIME] + self._rows[-1, DURATION]) if len(self._rows) else 0.0
-        at_horizon = end >= self.instance._model.horizon * (1 - 1e-12)
-        return self.instance.T_bar if at_horizon else end * self.instance._units.time
+        end = float(self.rows[-1, TIME] + self.rows[-1, DURATION]) if len(self.rows) else 0.0
+        at_horizon = end >= self.instance.model.horizon * (1 - 1e-12)
+        return self.instance.T_bar if at_horizon else end * self.instance.units.time
 
     @property
     def transition_times(self) -> list[float]:
         """The times at which the regime changes, strictly between 0 and T."""
-        times: list[float] = (self._rows[epoch_starts(self._rows)[1:-1], TIME] * self.instance._units.time).tolist()
+        times: list[float] = (self.rows[epoch_starts(self.rows)[1:-1], TIME] * self.instance.units.time).tolist()
         return times
 
     @cached_property
     def epochs(self) -> tuple[Epoch, ...]:
-        lasting = (arc for arc in self.arcs if arc.duration / self.instance._units.time > SHORTEST_ARC)
+        lasting = (arc for arc in self.arcs if arc.duration / self.instance.units.time > SHORTEST_ARC)
         runs = [tuple(arcs) for _, arcs in groupby(lasting, key=lambda arc: arc.regime)]
         return tuple(Epoch(arcs[0].regime, arcs[0].t, arcs[-1].t + arcs[-1].duration, arcs) for arcs in runs)
 
@@ -77,18 +77,18 @@ class Policy:
     @property
     def broken_conditions(self) -> tuple[str, ...]:
         """Which of the paper's admissibility conditions "i" to "iv" the policy breaks."""
-        return broken_conditions(self._rows)
+        return broken_conditions(self.rows)
 
     def sample(self, points: int = 500) -> dict[str, Floats]:
         """t, x, y, z, w and v at about `points` even times, and at both ends of every arc, so that v plots as steps."""
-        instance, units, rho = self.instance, self.instance._units, self.instance._model.rho
+        instance, units, rho = self.instance, self.instance.units, self.instance.model.rho
         rows = rows_from_arcs(instance, self.arcs)
         shares = rows[:, DURATION] / max(rows[:, DURATION].sum(), SHORTEST_ARC)
         counts = 2 + (shares * whole_number("points", points)).astype(int)
         arc = np.repeat(np.arange(len(rows)), counts)
         rows = rows[arc]
         rows[:, DURATION] *= (np.arange(len(arc)) - (np.cumsum(counts) - counts)[arc]) / (counts - 1)[arc]
-        follow_rows(instance._model, rows)
+        follow_rows(instance.model, rows)
         came = visitors(rho, rows[:, REGIME], rows[:, W_END] - rows[:, W], rows[:, DURATION])
         x, z = np.array([(each.x, each.z) for each in self.arcs]).reshape(-1, 2)[arc].T + came * units.visitors
         return {
@@ -107,7 +107,7 @@ class Policy:
         return hash((self.instance, self.J))
 
     def __repr__(self) -> str:
-        return f"Policy(J={self.J:.9g}, T={self.T:.6g}, epochs={len(epoch_starts(self._rows)) - 1})"
+        return f"Policy(J={self.J:.9g}, T={self.T:.6g}, epochs={len(epoch_starts(self.rows)) - 1})"
 
 
 def replacement_rows(instance: Instance, old: Sequence[Arc], new: object) -> Floats:

@@ -27,7 +27,7 @@ def simulate(instance: Instance, schedule: Schedule) -> Policy:
     It closes at T_bar, or earlier if attendance falls to 0.
     """
     times, rates = _read_schedule(require_instance(instance), schedule)
-    model, units = instance._model, instance._units
+    model, units = instance.model, instance.units
     edges = np.minimum(np.append(times / units.time, math.inf), model.horizon)
     return Policy(instance, simulate_rows(model, model.y0, 0.0, edges, rates / instance.v_bar * model.B))
 

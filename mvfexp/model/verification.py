@@ -25,7 +25,7 @@ State = tuple[float, float, float, float]
 def verify(policy: Mapping[str, Any]) -> float:
     """The J that a policy in the file format earns. Raises ValueError at the first thing that is wrong with it."""
     instance, _, _, rows = read_policy(policy)
-    return float(rows[:, VALUE].sum()) * instance._units.benefit
+    return float(rows[:, VALUE].sum()) * instance.units.benefit
 
 
 def read_policy(policy: Mapping[str, Any]) -> tuple[Instance, float, tuple[Arc, ...], Floats]:
@@ -37,7 +37,7 @@ def read_policy(policy: Mapping[str, Any]) -> tuple[Instance, float, tuple[Arc, 
     declared = finite_number("J", _field("The policy", policy, "J"))
     arcs = read_arcs(_field("The policy", policy, "arcs"))
     rows, (closing, *_) = check_arcs(instance, arcs, (0.0, 0.0, instance.y0, 0.0))
-    earned = float(rows[:, VALUE].sum()) * instance._units.benefit
+    earned = float(rows[:, VALUE].sum()) * instance.units.benefit
     if not abs(earned - declared) <= TOLERANCE * max(abs(earned), instance.alpha * instance.y0 * closing):
         raise ValueError(f"The policy declares J = {declared:.10g}, but its arcs earn {earned:.10g}.")
     return instance, declared, arcs, rows
@@ -85,17 +85,17 @@ def show(state: State | Floats) -> str:
 
 
 def _ends(instance: Instance, rows: Floats, starts: Floats, first_time: float) -> Floats:
-    units = instance._units
+    units = instance.units
     t = first_time + np.cumsum(rows[:, DURATION]) * units.time
-    came = visitors(instance._model.rho, rows[:, REGIME], rows[:, W_END] - rows[:, W], rows[:, DURATION])
+    came = visitors(instance.model.rho, rows[:, REGIME], rows[:, W_END] - rows[:, W], rows[:, DURATION])
     x, z = starts[:, [1, 3]].T + came * units.visitors
     return np.column_stack((t, x, rows[:, Y_END] * units.attendance, z))
 
 
 def _faults_within(instance: Instance, arcs: Sequence[Arc], rows: Floats) -> dict[str, Any]:
     """An arc that keeps the bounds at both ends keeps them in between, unless it swings out and back."""
-    model, regime, holds = instance._model, rows[:, REGIME], rows[:, CONTROL] == HOLD
-    constant = np.array([0.0 if arc.control == "hold" else arc.control for arc in arcs]) / instance._units.advertising
+    model, regime, holds = instance.model, rows[:, REGIME], rows[:, CONTROL] == HOLD
+    constant = np.array([0.0 if arc.control == "hold" else arc.control for arc in arcs]) / instance.units.advertising
     u = np.where(holds, -rows[:, [W, W_END]].T, constant)
     slack = TOLERANCE * math.sqrt(max(1.0, model.rho))
     y = rows[:, [Y, Y_END]].T

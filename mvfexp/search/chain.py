@@ -38,11 +38,11 @@ class Interval:
 
     @property
     def start_time(self) -> float:
-        return self._start * self.instance._units.time
+        return self._start * self.instance.units.time
 
     @property
     def end_time(self) -> float:
-        return self._epochs[-1].end * self.instance._units.time
+        return self._epochs[-1].end * self.instance.units.time
 
     @property
     def duration(self) -> float:
@@ -51,7 +51,7 @@ class Interval:
     @property
     def value(self) -> float:
         """What the policy now earns on the interval."""
-        return sum(epoch.value for epoch in self._epochs) * self.instance._units.benefit
+        return sum(epoch.value for epoch in self._epochs) * self.instance.units.benefit
 
     @property
     def arcs(self) -> tuple[Arc, ...]:
@@ -96,7 +96,7 @@ class Chain:
         self.instance = policy.instance
         self.J = policy.J
         self._head: Link | None = None
-        for link in self._insert(None, split_epochs(policy._rows), None):
+        for link in self._insert(None, split_epochs(policy.rows), None):
             link.interval = Interval(self.instance, link)
 
     def intervals(self) -> list[Interval]:
@@ -138,7 +138,7 @@ class Chain:
             new.append(link.interval)
             if move.settles and link.epoch.start == interval._start and link.interval.is_final == interval.is_final:
                 settled = link.interval
-        self.J += move.gain * self.instance._units.benefit
+        self.J += move.gain * self.instance.units.benefit
         return Change(interval._start, end, gone, new, settled)
 
     def _insert(self, before: Link | None, epochs: list[Stretch], after: Link | None) -> list[Link]:

@@ -19,7 +19,7 @@ class BudgetSpentError(Exception):
 class Examiner:
     def __init__(self, run: Run, neighbourhood: Neighbourhood) -> None:
         self._run, self._neighbourhood = run, neighbourhood
-        self._benefit = run.instance._units.benefit
+        self._benefit = run.instance.units.benefit
         self._least_gain = run._tolerance * run.instance.J_scale
 
     def optimum(self, interval: Interval) -> Move | None:
@@ -35,7 +35,7 @@ class Examiner:
             raise BudgetSpentError
         before, started = run._meter.evaluations, clock()
         if interval.is_final:
-            move = replan_tail(run.instance._model, interval._epochs, least, enough / self._benefit)
+            move = replan_tail(run.instance.model, interval._epochs, least, enough / self._benefit)
         else:
             answer = neighbourhood(interval, enough)
             move = answer if answer is None or isinstance(answer, Move) else _checked(interval, answer)

@@ -91,7 +91,7 @@ def improve(
 
 
 def make_move(run: Run, chain: Chain, interval: Interval, move: Move) -> Change:
-    change, time = chain.splice(interval, move), run.instance._units.time
+    change, time = chain.splice(interval, move), run.instance.units.time
     run._record(chain.J, "tail" if interval.is_final else "cycle", change.start * time, change.end * time)
     return change
 

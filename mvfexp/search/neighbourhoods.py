@@ -28,12 +28,12 @@ def cycle_preserving(interval: Interval, enough: float) -> Move | None:
     """Move the inner transition, between fixed end states (the paper's section 3)."""
     instance = interval.instance
     first, second = interval._epochs
-    return retime_cycle(instance._model, first, second, _NOISE, enough / instance._units.benefit)
+    return retime_cycle(instance.model, first, second, _NOISE, enough / instance.units.benefit)
 
 
 def cycle_based(interval: Interval, enough: float, max_epochs: Cap = _MAX_EPOCHS, guesses: Guesses = 5) -> Move | None:
     """Any policy of up to `max_epochs` epochs between the same end states (the paper's section 2)."""
-    model, scaled = interval.instance._model, enough / interval.instance._units.benefit
+    model, scaled = interval.instance.model, enough / interval.instance.units.benefit
     options = Options(True, int(max_epochs), int(guesses))
     return bridge_epochs(model, interval._epochs, options, cycle_preserving(interval, enough), _NOISE, scaled)
 
@@ -45,7 +45,7 @@ def reputation_preserving(
 
     It may split the cycle or put a rest in it, or merge it and the next into one cycle, with or without a rest.
     """
-    model, scaled = interval.instance._model, enough / interval.instance._units.benefit
+    model, scaled = interval.instance.model, enough / interval.instance.units.benefit
     move = cycle_preserving(interval, enough)
     if two_cycles := interval._with_next_cycle():
         move = bridge_epochs(model, two_cycles, Options(False, _MERGED_EPOCHS, int(guesses)), move, _NOISE, scaled)
@@ -59,12 +59,12 @@ def random_neighbour(
 
     A user's own has no way to draw one, and is asked for its first solution that gains more than `least`.
     """
-    rule, model = getattr(neighbourhood, "func", neighbourhood), interval.instance._model
+    rule, model = getattr(neighbourhood, "func", neighbourhood), interval.instance.model
     if rule not in NEIGHBOURHOODS.values():
         return neighbourhood(interval, least)
     epochs = interval._epochs
     if rule is cycle_preserving or rng.random() < 0.25:
-        return retime_cycle(model, epochs[0], epochs[1], least / interval.instance._units.benefit, 0.0, rng.random())
+        return retime_cycle(model, epochs[0], epochs[1], least / interval.instance.units.benefit, 0.0, rng.random())
     max_epochs = int(getattr(neighbourhood, "keywords", {}).get("max_epochs", _MAX_EPOCHS))
     if rule is reputation_preserving and rng.random() < 0.5 and (two_cycles := interval._with_next_cycle()):
         epochs, max_epochs = two_cycles, _MERGED_EPOCHS

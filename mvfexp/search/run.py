@@ -61,7 +61,7 @@ class SearchResult:
         return {
             "J_start": self.start.J,
             "J": self.policy.J,
-            "start_intervals": len(epoch_starts(self.start._rows)) - 1,
+            "start_intervals": len(epoch_starts(self.start.rows)) - 1,
             "iterations": self.iterations,
             "subproblems": self.subproblems,
             "cycle_subproblems": self._cycles.subproblems,
@@ -116,7 +116,7 @@ class Run:
         policy = drawn if isinstance(drawn, Policy) else simulate(self.instance, drawn)
         if policy.instance != self.instance:
             raise ValueError("The start is a policy of another instance.")
-        if not len(policy._rows):
+        if not len(policy.rows):
             raise ValueError("The start closes at once, so it has no interval to improve.")
         return policy
 
@@ -200,7 +200,7 @@ def execute(
     if not SMALLEST_TOLERANCE <= (tolerance := finite_number("tolerance", tolerance)) <= 1:
         raise ValueError(f"tolerance = {tolerance:g} must be between {SMALLEST_TOLERANCE:g} and 1.")
     compile_kernels()
-    value_table(instance._model, 1)
+    value_table(instance.model, 1)
     with metered(meter := Meter()):
         run = Run(instance, lambda: start(instance, start_rng), rng, meter, budget, tolerance)
         if (policy := algorithm(run)) is not None:

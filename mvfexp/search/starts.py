@@ -29,7 +29,7 @@ def random(instance: Instance, rng: Generator, slots: Slots = 12, top_share: Sha
     A schedule that empties the exhibition leaves a search little to choose from, so it is drawn again. If all the draws
     do, the one that lasts longest is taken. One that passes the epoch limit is drawn again too.
     """
-    model, drawn = instance._model, []
+    model, drawn = instance.model, []
     edges = np.linspace(0.0, model.horizon, int(slots) + 1)
     for draw in range(1, _DRAWS + 1):
         pushes = rng.random(int(slots)) * top_share * model.B
@@ -48,14 +48,14 @@ def threshold(
     instance: Instance, rng: Generator, level: Level = 1.0, share: Share = 0.5, reviews: Slots = 52
 ) -> Policy:
     """What a manager would do: at each of some even reviews, spend a share of v̄ if attendance is below level · ȳ."""
-    return Policy(instance, threshold_rows(instance._model, level, share, int(reviews)))
+    return Policy(instance, threshold_rows(instance.model, level, share, int(reviews)))
 
 
 def periodic(instance: Instance, rng: Generator) -> Policy:
     """Steer into the repeating cycle, or the rest, with the best average benefit."""
-    return Policy(instance, periodic_rows(instance._model))
+    return Policy(instance, periodic_rows(instance.model))
 
 
 def greedy(instance: Instance, rng: Generator, look_ahead: Depth = 3, options: Options = 8) -> Policy:
     """Epoch by epoch, the first of the best few epochs to come, with `options` ways to run each."""
-    return Policy(instance, greedy_rows(instance._model, int(look_ahead), int(options)))
+    return Policy(instance, greedy_rows(instance.model, int(look_ahead), int(options)))

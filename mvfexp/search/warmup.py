@@ -40,10 +40,10 @@ def compile_kernels() -> None:
     if config.DISABLE_JIT:
         return
     instance = Instance(alpha=8, k=4, gamma=0.8, a_x=0.9, a_z=0.3, b=1, y0=2, y_bar=5, v_bar=5, T_bar=6)
-    model = instance._model
+    model = instance.model
     with event.install_listener("numba:compile", _Announcer()), metered(meter := Meter()):
         start = Policy.from_dict(simulate(instance, [(0, 1.0), (2, 0.5)]).to_dict())
-        first, second = split_epochs(start._rows)[:2]
+        first, second = split_epochs(start.rows)[:2]
         retime_cycle(model, first, second, 0.0, math.inf)
         best_bridge(model, joined_rows((first, second)), Options(True, 2, 1), -math.inf, math.inf)
         # Its best policy rests and then pulses, which takes the revisions' kernels.

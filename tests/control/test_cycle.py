@@ -15,7 +15,7 @@ def cycles(policy):
 
 
 def gain(move, interval):
-    return 0.0 if move is None else move.gain * interval.instance._units.benefit
+    return 0.0 if move is None else move.gain * interval.instance.units.benefit
 
 
 def scanned_gain(interval):

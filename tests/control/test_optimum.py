@@ -22,9 +22,9 @@ def test_solve_reaches_the_reference_policy_in_any_units(name, units):
 @pytest.mark.parametrize("seed", range(16))
 def test_neither_a_finer_grid_nor_a_search_beats_solve(seed):
     instance = random_instance(seed)
-    best, model = mvfexp.solve(instance), instance._model
+    best, model = mvfexp.solve(instance), instance.model
     check(best)
-    finer = solve_tail(model, (model.horizon, model.y0, 0.0), fineness=2)[:, VALUE].sum() * instance._units.benefit
+    finer = solve_tail(model, (model.horizon, model.y0, 0.0), fineness=2)[:, VALUE].sum() * instance.units.benefit
     searched = mvfexp.local_search(best, "reputation_preserving", max_evaluations=100_000).policy.J
     assert max(finer, searched) <= best.J * (1 + 1e-6)
 
@@ -33,7 +33,7 @@ def test_neither_a_finer_grid_nor_a_search_beats_solve(seed):
 def test_the_tail_from_any_transition_reaches_the_reference_policy(name):
     """Bellman's principle: what is left of a best policy is the best tail from there."""
     reference = mvfexp.Policy.from_dict(BEST_KNOWN[name])
-    model, rows = reference.instance._model, reference._rows
+    model, rows = reference.instance.model, reference.rows
     for row in [row for row in range(1, len(rows)) if rows[row, 2] != rows[row - 1, 2]]:
         tail = solve_tail(model, (model.horizon - rows[row, 0], 1.0, rows[row, 5]))
         assert tail[:, VALUE].sum() >= rows[row:, VALUE].sum() - 1e-7 * model.horizon
@@ -77,5 +77,5 @@ def test_where_advertising_is_dear_the_launch_advertises_again_at_its_end(parame
 
 def test_a_revised_plan_rests_only_where_the_reputation_is_0():
     check(mvfexp.solve(mvfexp.generate_instance(776)))
-    model = NAMED["settling"]._model
+    model = NAMED["settling"].model
     assert run_stage(model, PAUSE, 1.0, 0.0, (5.0, 1.0, 0.1))[0] == -math.inf

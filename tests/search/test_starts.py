@@ -41,10 +41,10 @@ def test_the_manager_advertises_when_attendance_was_low_at_the_last_review():
 def test_the_periodic_start_repeats_a_cycle_as_good_as_the_best_policys():
     def average_benefit(policy, epoch):
         first, third = policy.epochs[epoch].arcs[0], policy.epochs[epoch + 2].arcs[0]
-        rows = policy._rows[(policy._rows[:, 0] * unit > first.t - 1e-9) & (policy._rows[:, 0] * unit < third.t - 1e-9)]
+        rows = policy.rows[(policy.rows[:, 0] * unit > first.t - 1e-9) & (policy.rows[:, 0] * unit < third.t - 1e-9)]
         return rows[:, 8].sum() / rows[:, 1].sum()
 
-    unit = NAMED["long_run"]._units.time
+    unit = NAMED["long_run"].units.time
     start, best = starts.periodic(NAMED["long_run"], None), mvfexp.Policy.from_dict(BEST_KNOWN["long_run"])
     assert average_benefit(start, 5) == pytest.approx(average_benefit(start, 15), rel=1e-9)
     assert average_benefit(best, 15) - 1e-5 <= average_benefit(start, 15)

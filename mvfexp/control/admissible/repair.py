@@ -24,10 +24,10 @@ def strictly_admissible(policy: Policy, loss: float = 1e-3) -> Policy:
         raise ValueError(f"loss = {loss:g} must be above 0 and below 1.")
     if not policy.broken_conditions:
         return policy
-    model, allowed = policy.instance._model, loss * abs(policy.J)
+    model, allowed = policy.instance.model, loss * abs(policy.J)
     amplitude, advice = min(0.2, model.B / 2), "Allow a larger loss."
     while True:
-        quiet_time = policy._rows[is_quiet(policy._rows, amplitude), DURATION].sum()
+        quiet_time = policy.rows[is_quiet(policy.rows, amplitude), DURATION].sum()
         if quiet_time / (amplitude * (1 + 1 / model.rho)) > EPOCH_LIMIT:
             raise EpochLimitError(
                 f"loss = {loss:g} is too small: the oscillations in place of this policy's rest would pass the epoch "
@@ -38,7 +38,7 @@ def strictly_admissible(policy: Policy, loss: float = 1e-3) -> Policy:
                 f"loss = {loss:g} is too small: within the epoch limit and the precision of the arithmetic, no policy "
                 f"was found that keeps so near the threshold without touching it. {advice}"
             )
-        followed = Policy(policy.instance, followed_rows(model, policy._rows, amplitude))
+        followed = Policy(policy.instance, followed_rows(model, policy.rows, amplitude))
         lost = policy.J - followed.J
         if lost <= allowed and _is_strictly_admissible(followed):
             return followed
@@ -49,7 +49,7 @@ def strictly_admissible(policy: Policy, loss: float = 1e-3) -> Policy:
 
 def _is_strictly_admissible(policy: Policy) -> bool:
     """Under extremely strong advertising, rounding can part the follower's arcs, so they are checked too."""
-    if policy.broken_conditions or len(epoch_starts(policy._rows)) - 1 > EPOCH_LIMIT:
+    if policy.broken_conditions or len(epoch_starts(policy.rows)) - 1 > EPOCH_LIMIT:
         return False
     try:
         verify(policy.to_dict())

@@ -37,7 +37,7 @@ class EpochSolution:
     def arcs(self) -> tuple[Arc, ...]:
         """Built on demand: that costs many times what solving does."""
         instance, regime, problem = self._arguments
-        rows = _optimal_rows(instance._constants, regime, problem)
+        rows = _optimal_rows(instance.constants, regime, problem)
         return arcs_from_rows(instance, rows, problem[0], problem[2])
 
     def __repr__(self) -> str:
@@ -54,7 +54,7 @@ def solve_epoch(
         # Adding a float converts whole numbers and refuses text, in less time than any check.
         problem = (x0 + 0.0, y0 + 0.0, z0 + 0.0, x1 + 0.0, y1 + 0.0, z1 + 0.0, duration + 0.0)
         code = _REGIMES[regime]
-        value = _optimal_value(instance._constants, code, problem)
+        value = _optimal_value(instance.constants, code, problem)
     except Exception:
         _refuse(instance, regime, start, end, duration)
         raise

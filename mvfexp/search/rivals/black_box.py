@@ -28,10 +28,10 @@ class BlackBox:
 
     def losses(self, points: Floats) -> Floats:
         """−J of each row, as a share of α·ȳ·T̄. The points are paid for in order."""
-        run, model = self._run, self._run.instance._model
+        run, model = self._run, self._run.instance.model
         points = np.ascontiguousarray(points)
         values, epochs = evaluate(model, self._encoding == "slots", points)
-        J, costs, paid = values * run.instance._units.benefit, np.cumsum(epochs), 0
+        J, costs, paid = values * run.instance.units.benefit, np.cumsum(epochs), 0
         for index in np.flatnonzero(run._trace[-1].J < J).tolist():
             if J[index] > run._trace[-1].J:
                 paid += self._pay(int(costs[index]) - paid)
@@ -55,7 +55,7 @@ class BlackBox:
         if self._best is not None:
             # Its epochs were counted when it was found.
             with metered(meter := Meter()):
-                rows = decoded_rows(self._run.instance._model, self._encoding, self._best)
+                rows = decoded_rows(self._run.instance.model, self._encoding, self._best)
                 meter.evaluations = 0
             self._run._keep(Policy(self._run.instance, rows))
         return kind is BudgetSpentError

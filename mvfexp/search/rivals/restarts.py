@@ -43,7 +43,7 @@ def iterated_local_search(
     )
     best, _ = search(run.start)
     while not run.exhausted:
-        kicked = Policy(run.instance, kicked_rows(run.instance._model, best._rows, strength, run.rng))
+        kicked = Policy(run.instance, kicked_rows(run.instance.model, best.rows, strength, run.rng))
         if run._settle_account() and kicked.T > 0.95 * best.T:
             run._improve(kicked)
             best = max(best, search(kicked)[0], key=lambda policy: policy.J)
