@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from mvfexp.control.admissible.repair import strictly_admissible
     from mvfexp.control.epoch.solve import solve_epoch
     from mvfexp.control.tail.optimum import solve
+    from mvfexp.errors import InputError
     from mvfexp.model.generator import generate_instance
     from mvfexp.model.instance import Instance
     from mvfexp.model.policy import Policy
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "InputError",
     "Instance",
     "Policy",
     "compare",
@@ -35,6 +37,7 @@ __all__ = [
 ]
 
 _MODULE_OF = {
+    "InputError": "errors",
     "Instance": "model.instance",
     "Policy": "model.policy",
     "compare": "report.statistics",

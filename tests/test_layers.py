@@ -24,7 +24,7 @@ def test_a_layer_imports_only_those_before_it():
     assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == set(LAYERS)
     for rank, layer in enumerate(LAYERS):
         for path, name in imports(layer):
-            assert name[0] != "mvfexp" or name[1] in (*LAYERS[: rank + 1], "__version__"), (path, name)
+            assert name[0] != "mvfexp" or name[1] in (*LAYERS[: rank + 1], "__version__", "errors"), (path, name)
 
 
 def test_only_the_study_and_the_command_line_know_hydra_joblib_and_mlflow():

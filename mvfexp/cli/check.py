@@ -3,6 +3,8 @@
 from argparse import ArgumentParser
 from pathlib import Path
 
+from mvfexp.errors import InputError
+
 
 def main(argv: list[str]) -> int:
     parser = ArgumentParser(
@@ -20,12 +22,12 @@ def _check(path: Path) -> bool:
 
     try:
         content = read_policy_file(path)
-    except ValueError as error:
+    except InputError as error:
         print(error)
         return False
     try:
         J = verify(content)
-    except ValueError as error:
+    except InputError as error:
         print(f"{path} is not a valid policy: {error}")
         return False
     print(f"{path} obeys the equations, and earns J = {J:.10g}.")

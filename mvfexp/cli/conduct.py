@@ -9,6 +9,7 @@ import textwrap
 from typing import TYPE_CHECKING
 
 from mvfexp.cli.preview import print_backlog, print_size
+from mvfexp.errors import InputError
 from mvfexp.study.config.compose import Study
 from mvfexp.study.manifest import write_whole
 from mvfexp.study.plan import Plan
@@ -53,7 +54,7 @@ def conduct(study: Study, command: str) -> int:
         summary.print_faults(results)
         some_failed = summary.print_failures(results)
     if report_problem:
-        raise ValueError(f"The runs are saved, but the report is not: {report_problem}")
+        raise InputError(f"The runs are saved, but the report is not: {report_problem}")
     return SOME_RUNS_FAILED if some_failed else 0
 
 

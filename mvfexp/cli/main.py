@@ -7,6 +7,8 @@ import sys
 from importlib import import_module
 from types import FrameType
 
+from mvfexp.errors import InputError
+
 COMMANDS = ("report", "ui", "solve", "check")
 
 REFUSED = 2
@@ -25,7 +27,7 @@ def main(argv: list[str]) -> int:
     command, arguments = (argv[0], argv[1:]) if argv and argv[0] in COMMANDS else ("study", argv)
     try:
         status: int = import_module(f"mvfexp.cli.{command}").main(arguments)
-    except ValueError as error:
+    except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         return REFUSED
     except BrokenPipeError:

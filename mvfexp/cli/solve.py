@@ -5,6 +5,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from mvfexp.errors import InputError
 from mvfexp.report.formats import file_name
 
 if TYPE_CHECKING:
@@ -42,7 +43,7 @@ def main(argv: list[str]) -> int:
     try:
         _save(policy, name, folder)
     except OSError as error:
-        raise ValueError(f"The policy cannot be written to {folder}: {error}.") from error
+        raise InputError(f"The policy cannot be written to {folder}: {error}.") from error
     return 0
 
 

@@ -9,12 +9,13 @@ from typing import NoReturn
 from mvfexp import __version__
 from mvfexp.cli.help import help_text
 from mvfexp.cli.main import COMMANDS
+from mvfexp.errors import InputError
 from mvfexp.study.inputs.text import closest
 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        raise ValueError(f"{message}. See --help.")
+        raise InputError(f"{message}. See --help.")
 
 
 def main(argv: list[str]) -> int:
@@ -30,7 +31,7 @@ def main(argv: list[str]) -> int:
         print(help_text(arguments.config_dir) if arguments.help else f"mvfexp {__version__}")
         return 0
     if argv and "=" not in argv[0] and (command := closest(argv[0], COMMANDS)):
-        raise ValueError(f"unknown command {argv[0]!r}. Did you mean {command!r}?")
+        raise InputError(f"unknown command {argv[0]!r}. Did you mean {command!r}?")
 
     from mvfexp.study.config.compose import compose_studies
 

@@ -16,6 +16,7 @@ from typing import NoReturn
 
 import psutil
 
+from mvfexp.errors import InputError
 from mvfexp.study import manifest
 from mvfexp.study.tracking.location import DATABASE, QUIET_ENVIRONMENT, URI_VARIABLE, tracking_uri
 
@@ -42,7 +43,7 @@ def main(argv: list[str]) -> int:
         print(f"MLFLOW_TRACKING_URI names a server, which has its own UI.\n{_links(uri, uri.rstrip('/'), studies)}")
         return 0
     if not os.environ.get(URI_VARIABLE) and not (results_dir / DATABASE).is_file():
-        raise ValueError(f"{results_dir} has no {DATABASE}. Run a study first, or name its results folder.")
+        raise InputError(f"{results_dir} has no {DATABASE}. Run a study first, or name its results folder.")
 
     port = _free_port(options.port)
     print("Starting the MLflow UI ...", flush=True)
@@ -76,7 +77,7 @@ def _links(uri: str, address: str, studies: list[Path]) -> str:
             page = f"experiments/{experiment.experiment_id}/runs?workflowType=machine_learning&viewStateShareKey={VIEW}"
             lines.append(f"{study.name}: {address}/#/{page}")
     except MlflowException as error:
-        raise ValueError(f"MLflow does not answer: {error.message}") from error
+        raise InputError(f"MLflow does not answer: {error.message}") from error
     return "\n".join(lines) or f"{address}/#/experiments"
 
 
@@ -97,7 +98,7 @@ def _free_port(wanted: int | None) -> int:
             probe.bind((HOST, USUAL_PORT if wanted is None else wanted))
         except (OSError, OverflowError) as error:
             if wanted is not None:
-                raise ValueError(f"--port {wanted} cannot be used: {error}. Leave it out for a free one.") from error
+                raise InputError(f"--port {wanted} cannot be used: {error}. Leave it out for a free one.") from error
             probe.bind((HOST, 0))
         return int(probe.getsockname()[1])
 
@@ -116,7 +117,7 @@ def _serve(uri: str, port: int, studies: list[Path]) -> NoReturn:
         finally:
             _stop(server)
         log.seek(0)
-        raise ValueError(f"The MLflow UI stopped. Its last words were:\n{''.join(log.readlines()[-10:])}")
+        raise InputError(f"The MLflow UI stopped. Its last words were:\n{''.join(log.readlines()[-10:])}")
 
 
 def _wait_for_answer(server: "subprocess.Popen[bytes]", port: int) -> bool:

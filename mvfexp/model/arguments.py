@@ -5,6 +5,8 @@ import reprlib
 from numbers import Integral, Real
 from typing import cast
 
+from mvfexp.errors import InputError
+
 
 def finite_number(name: str, value: object) -> float:
     if isinstance(value, Real) and not isinstance(value, bool):
@@ -12,13 +14,13 @@ def finite_number(name: str, value: object) -> float:
             if math.isfinite(value):
                 return float(value)
         except OverflowError:
-            raise ValueError(f"{name} is too large a number.") from None
-    raise ValueError(f"{name} = {reprlib.repr(value)} must be a finite number.")
+            raise InputError(f"{name} is too large a number.") from None
+    raise InputError(f"{name} = {reprlib.repr(value)} must be a finite number.")
 
 
 def whole_number(name: str, value: object, least: int = 0) -> int:
     """Takes 1e6 too, as people write a budget."""
     whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
     if not whole or isinstance(value, bool) or (number := int(cast(float, value))) < least:
-        raise ValueError(f"{name} = {reprlib.repr(value)} must be a whole number, {least} or more.")
+        raise InputError(f"{name} = {reprlib.repr(value)} must be a whole number, {least} or more.")
     return number

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, fields
 from functools import cached_property
 
+from mvfexp.errors import InputError
 from mvfexp.model.arguments import finite_number
 from mvfexp.model.scales import Model, Units
 
@@ -34,10 +35,10 @@ class Instance:
         for name in PARAMETERS:
             value = finite_number(name, getattr(self, name))
             if value < 0 or (value == 0 and name != "k"):
-                raise ValueError(f"{name} = {value:g} must be {'0 or more' if name == 'k' else 'above 0'}.")
+                raise InputError(f"{name} = {value:g} must be {'0 or more' if name == 'k' else 'above 0'}.")
             object.__setattr__(self, name, value)
         if self.y0 >= self.y_bar:
-            raise ValueError(
+            raise InputError(
                 f"y0 = {self.y0:g} must be below y_bar = {self.y_bar:g}, because the exhibition starts uncongested."
             )
         self._check_limits()
@@ -45,7 +46,7 @@ class Instance:
     def _check_limits(self) -> None:
         horizon = self.T_bar * math.sqrt(max(self.a_x, self.a_z))
         if horizon > HORIZON_LIMIT:
-            raise ValueError(
+            raise InputError(
                 f"T_bar = {self.T_bar:g} is too long for this instance's time scale: T_bar * sqrt(max(a_x, a_z)) is "
                 f"{horizon:.4g}, and the limit is {HORIZON_LIMIT:g}. Are T_bar, a_x and a_z in the same unit of time?"
             )
@@ -61,7 +62,7 @@ class Instance:
         }
         for formula, (ratio, lowest) in ratios.items():
             if not lowest <= ratio <= RATIO_LIMIT:
-                raise ValueError(
+                raise InputError(
                     f"{formula} = {ratio:.3g} is past the limit of {lowest if ratio < lowest else RATIO_LIMIT:g}. "
                     "Are all parameters in the same units?"
                 )
@@ -115,5 +116,5 @@ PARAMETERS = tuple(field.name for field in fields(Instance))
 
 def require_instance(instance: object) -> Instance:
     if not isinstance(instance, Instance):
-        raise ValueError(f"instance must be an mvfexp.Instance, not {type(instance).__name__}.")
+        raise InputError(f"instance must be an mvfexp.Instance, not {type(instance).__name__}.")
     return instance

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mvfexp.errors import InputError
 from mvfexp.model.arcs import Arc, arcs_from_rows, follow_rows, rows_from_arcs, visitors
 from mvfexp.model.arguments import whole_number
 from mvfexp.model.compiled import Floats
@@ -119,7 +120,7 @@ def replacement_rows(instance: Instance, old: Sequence[Arc], new: object) -> Flo
     (rows, end), (old_rows, old_end) = check_arcs(instance, arcs, start), check_arcs(instance, old, start)
     # Tighter than for a file, so that the policy which results still passes as one.
     if not len(rows) or abs(_end(rows) - _end(old_rows)).max() > 5e-8:
-        raise ValueError(
+        raise InputError(
             f"it ends at (t, x, y, z) = {show(end)}, but must have the t, y and a_x*x - a_z*z of {show(old_end)}."
         )
     rows = without_empty_arcs(rows)

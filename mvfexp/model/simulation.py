@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from mvfexp.errors import InputError
 from mvfexp.model.arguments import finite_number
 from mvfexp.model.compiled import Floats, kernel
 from mvfexp.model.instance import Instance, require_instance
@@ -17,7 +18,7 @@ from mvfexp.model.scales import Model
 Schedule = float | Iterable[tuple[float, float]]
 
 
-class EpochLimitError(ValueError):
+class EpochLimitError(InputError):
     """A policy would need more epochs than the limit."""
 
 
@@ -89,14 +90,14 @@ def _read_schedule(instance: Instance, schedule: Schedule) -> tuple[Floats, Floa
         try:
             time, v = entry
         except (TypeError, ValueError):
-            raise ValueError(f"{place}{entry!r} must be a pair (time, v).") from None
+            raise InputError(f"{place}{entry!r} must be a pair (time, v).") from None
         time, rate = finite_number(f"{place}time", time), finite_number(f"{place}v", v)
         if not 0 <= rate <= instance.v_bar:
-            raise ValueError(f"{place}v = {rate:g} must be between 0 and v_bar = {instance.v_bar:g}.")
+            raise InputError(f"{place}v = {rate:g} must be between 0 and v_bar = {instance.v_bar:g}.")
         if times and time <= times[-1]:
-            raise ValueError(f"{place}time = {time:g} must be later than the time before it, {times[-1]:g}.")
+            raise InputError(f"{place}time = {time:g} must be later than the time before it, {times[-1]:g}.")
         times.append(time)
         rates.append(rate)
     if not times or times[0] != 0:
-        raise ValueError("schedule must start at time 0.")
+        raise InputError("schedule must start at time 0.")
     return np.array(times), np.array(rates)

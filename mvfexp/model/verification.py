@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from mvfexp.errors import InputError
 from mvfexp.model.arcs import REGIMES, Arc, rows_from_arcs, visitors
 from mvfexp.model.arguments import finite_number
 from mvfexp.model.compiled import Floats
@@ -31,7 +32,7 @@ def verify(policy: Mapping[str, Any]) -> float:
 def read_policy(policy: Mapping[str, Any]) -> tuple[Instance, float, tuple[Arc, ...], Floats]:
     """A checked policy's instance, declared J, arcs and rows."""
     if (version := _field("The policy", policy, "format")) != FORMAT:
-        raise ValueError(f"The policy's format is {reprlib.repr(version)}; this version of mvfexp reads {FORMAT!r}.")
+        raise InputError(f"The policy's format is {reprlib.repr(version)}; this version of mvfexp reads {FORMAT!r}.")
     parameters = _field("The policy", policy, "instance")
     instance = Instance(**{name: _field("The policy's instance", parameters, name) for name in PARAMETERS})
     declared = finite_number("J", _field("The policy", policy, "J"))
@@ -39,13 +40,13 @@ def read_policy(policy: Mapping[str, Any]) -> tuple[Instance, float, tuple[Arc, 
     rows, (closing, *_) = check_arcs(instance, arcs, (0.0, 0.0, instance.y0, 0.0))
     earned = float(rows[:, VALUE].sum()) * instance.units.benefit
     if not abs(earned - declared) <= TOLERANCE * max(abs(earned), instance.alpha * instance.y0 * closing):
-        raise ValueError(f"The policy declares J = {declared:.10g}, but its arcs earn {earned:.10g}.")
+        raise InputError(f"The policy declares J = {declared:.10g}, but its arcs earn {earned:.10g}.")
     return instance, declared, arcs, rows
 
 
 def read_arcs(entries: object) -> tuple[Arc, ...]:
     if not isinstance(entries, Sequence) or isinstance(entries, str):
-        raise ValueError(f"arcs must be a list, not {type(entries).__name__}.")
+        raise InputError(f"arcs must be a list, not {type(entries).__name__}.")
     return tuple(_read_arc(f"arc {index}", entry) for index, entry in enumerate(entries))
 
 
@@ -70,7 +71,7 @@ def check_arcs(instance: Instance, arcs: Sequence[Arc], start: State) -> tuple[F
     ]:
         index, _, text = min(found)
         cause = text.format(declared=show(declared[index]), expected=show(expected[index]), y_end=ends[index, 2])
-        raise ValueError(f"arc {index} ({arcs[index].regime}, from t = {arcs[index].t:.9g}): {cause}.")
+        raise InputError(f"arc {index} ({arcs[index].regime}, from t = {arcs[index].t:.9g}): {cause}.")
     return rows, tuple(ends[-1].tolist())
 
 
@@ -114,7 +115,7 @@ def _read_arc(place: str, entry: Any) -> Arc:
     values = entry._asdict() if isinstance(entry, Arc) else entry
     regime, control = _field(place, values, "regime"), _field(place, values, "control")
     if regime not in REGIMES:
-        raise ValueError(f"{place}: regime = {reprlib.repr(regime)} must be one of {', '.join(REGIMES)}.")
+        raise InputError(f"{place}: regime = {reprlib.repr(regime)} must be one of {', '.join(REGIMES)}.")
     if control != "hold":
         control = finite_number(f'{place}: unless it is "hold", control', control)
     t, duration, x, y, z = (
@@ -125,7 +126,7 @@ def _read_arc(place: str, entry: Any) -> Arc:
 
 def _field(place: str, values: object, name: str) -> Any:
     if not isinstance(values, Mapping):
-        raise ValueError(f"{place} must map names to values, not be a {type(values).__name__}.")
+        raise InputError(f"{place} must map names to values, not be a {type(values).__name__}.")
     if name not in values:
-        raise ValueError(f"{place} has no {name!r}.")
+        raise InputError(f"{place} has no {name!r}.")
     return values[name]

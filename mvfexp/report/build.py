@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
+from mvfexp.errors import InputError
 from mvfexp.report.exports import to_csv, to_latex
 from mvfexp.report.figures import figures
 from mvfexp.report.findings import analyse
@@ -29,11 +30,11 @@ class Report:
 def write_report(results: Results) -> Report:
     """Write `report.html`, and beside it `figures/`, `tables/` and `iohanalyzer/`."""
     if results.runs.empty:
-        raise ValueError(f"{results.folder} holds no run yet, so there is nothing to report. Run: {results.command}")
+        raise InputError(f"{results.folder} holds no run yet, so there is nothing to report. Run: {results.command}")
     try:
         return _write(results)
     except OSError as error:
-        raise ValueError(f"The report cannot be written to {results.folder}: {error}.") from error
+        raise InputError(f"The report cannot be written to {results.folder}: {error}.") from error
 
 
 def _write(results: Results) -> Report:

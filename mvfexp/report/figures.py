@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
+from mvfexp.errors import InputError
 from mvfexp.model.policy import Policy
 from mvfexp.report.findings import EFFORTS, METRICS, Findings
 from mvfexp.report.formats import percent, quoted
@@ -100,7 +101,7 @@ def _typical_run(findings: Findings, results: Results) -> Iterator[Figure]:
     }
     policies: dict[str, Policy] = {}
     for title, load in sources.items():
-        with suppress(ValueError):  # an algorithm need not have a start, and a yardstick can fail
+        with suppress(InputError):  # an algorithm need not have a start, and a yardstick can fail
             policies[title] = load()
     if policies:
         yield Figure(

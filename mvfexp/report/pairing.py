@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from mvfexp.errors import InputError
 from mvfexp.report.formats import counted, listed
 from mvfexp.study.outcomes import UNSUCCESSFUL
 
@@ -68,17 +69,17 @@ def tie_tolerance(runs: pd.DataFrame, metric: str) -> "pd.Series[float]":
 
 def _checked(runs: pd.DataFrame, metric: str) -> pd.DataFrame:
     if not isinstance(runs, pd.DataFrame):
-        raise ValueError(f"runs must be a pandas DataFrame, such as results.runs, not a {type(runs).__name__}.")
+        raise InputError(f"runs must be a pandas DataFrame, such as results.runs, not a {type(runs).__name__}.")
     if missing := [column for column in [*KEYS, metric] if column not in runs]:
-        raise ValueError(f"runs has no column {listed(missing)}; its columns are {', '.join(map(str, runs.columns))}.")
+        raise InputError(f"runs has no column {listed(missing)}; its columns are {', '.join(map(str, runs.columns))}.")
     if runs.empty:
-        raise ValueError("runs has no rows, so there is nothing to compare.")
+        raise InputError("runs has no rows, so there is nothing to compare.")
     if blank := [column for column in KEYS if runs[column].isna().any()]:
-        raise ValueError(f"Every run needs a variant, an instance and a seed, but {listed(blank)} has empty cells.")
+        raise InputError(f"Every run needs a variant, an instance and a seed, but {listed(blank)} has empty cells.")
     try:
         values = pd.to_numeric(runs[metric]).astype(float)
     except (TypeError, ValueError) as error:
-        raise ValueError(f"The column {metric!r} must hold numbers: {error}") from None
+        raise InputError(f"The column {metric!r} must hold numbers: {error}") from None
     # Plain objects, because a categorical column would bring back the levels that a filter removed.
     keys = runs[KEYS].astype(object).reset_index(drop=True)
     return keys.assign(value=values.to_numpy(), tolerance=tie_tolerance(runs, metric).to_numpy())

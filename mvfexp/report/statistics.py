@@ -13,6 +13,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from mvfexp.errors import InputError
 from mvfexp.report import inference
 from mvfexp.report.formats import counted
 from mvfexp.report.inference import ALPHA, Floats
@@ -64,7 +65,7 @@ class Comparison:
                 return row
             if (row["a"], row["b"]) == (b, a):
                 return _turned_round(row, self.effect)
-        raise ValueError(f"{a!r} and {b!r} are not two of the variants compared: {list(self.ranks.index)}.")
+        raise InputError(f"{a!r} and {b!r} are not two of the variants compared: {list(self.ranks.index)}.")
 
     def __repr__(self) -> str:
         heading = f"{self.metric} on {counted(len(self.means), 'instance')}, Friedman p = {self.friedman_p:.2g}"
@@ -190,8 +191,8 @@ def _limits(instances: int, variants: int) -> list[str]:
 
 def _check_options(higher_is_better: object, effect: object, tolerance: object) -> None:
     if higher_is_better not in (None, True, False):
-        raise ValueError(f"higher_is_better must be True or False, not {higher_is_better!r}.")
+        raise InputError(f"higher_is_better must be True or False, not {higher_is_better!r}.")
     if effect not in (None, "ratio", "difference"):
-        raise ValueError(f"effect must be 'ratio' or 'difference', not {effect!r}.")
+        raise InputError(f"effect must be 'ratio' or 'difference', not {effect!r}.")
     if tolerance is not None and not (isinstance(tolerance, Real) and 0 <= float(tolerance) < math.inf):
-        raise ValueError(f"tolerance must be a finite number, 0 or more, not {tolerance!r}.")
+        raise InputError(f"tolerance must be a finite number, 0 or more, not {tolerance!r}.")

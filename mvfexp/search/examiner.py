@@ -6,6 +6,7 @@ from typing import Any
 
 from mvfexp.control.moves import Move, move_to
 from mvfexp.control.subproblems import replan_tail
+from mvfexp.errors import InputError
 from mvfexp.model.policy import replacement_rows
 from mvfexp.search.chain import Interval
 from mvfexp.search.neighbourhoods import Neighbourhood
@@ -53,4 +54,4 @@ def _checked(interval: Interval, arcs: Sequence[Any]) -> Move:
     try:
         return move_to(replacement_rows(interval.instance, interval.arcs, arcs), interval._epochs)
     except ValueError as error:
-        raise ValueError(f"The neighbourhood's answer for {interval} is wrong: {error}") from None
+        raise InputError(f"The neighbourhood's answer for {interval} is wrong: {error}") from None

@@ -8,6 +8,7 @@ from typing import Any
 from numpy.random import Generator, default_rng
 
 from mvfexp.control.moves import Move
+from mvfexp.errors import InputError
 from mvfexp.model.arguments import whole_number
 from mvfexp.model.policy import Policy
 from mvfexp.search.chain import Chain, Change, Interval
@@ -41,7 +42,7 @@ def local_search(
     The neighbourhood and the choice rule are names, or functions of your own.
     """
     if not isinstance(start, Policy):
-        raise ValueError(f"start must be a Policy, such as simulate returns, not {type(start).__name__}.")
+        raise InputError(f"start must be a Policy, such as simulate returns, not {type(start).__name__}.")
     algorithm = partial(
         descend,
         neighbourhood=_named("neighbourhood", neighbourhood, NEIGHBOURHOODS),
@@ -101,7 +102,7 @@ def _choose(choice: Choice, rng: Generator, candidates: Sequence[Interval]) -> I
     try:
         return candidates[index(position)]
     except (IndexError, TypeError):
-        raise ValueError(
+        raise InputError(
             f"The choice rule returned {position!r}, but must return a position from 0 to {len(candidates) - 1}."
         ) from None
 
@@ -110,5 +111,5 @@ def _named(axis: str, option: object, known: Mapping[str, Any]) -> Any:
     if callable(option):
         return option
     if not isinstance(option, str) or option not in known:
-        raise ValueError(f"{axis} = {option!r} is unknown.{suggestion(option, known)}")
+        raise InputError(f"{axis} = {option!r} is unknown.{suggestion(option, known)}")
     return known[option]

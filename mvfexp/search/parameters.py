@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from difflib import get_close_matches
 from typing import Annotated, Any, Literal, NamedTuple, get_args, get_origin
 
+from mvfexp.errors import InputError
 from mvfexp.model.arguments import finite_number, whole_number
 
 
@@ -26,7 +27,7 @@ def check_parameters(function: Callable[..., Any], parameters: Mapping[str, Any]
             _check(name, value, declared[name].annotation)
         elif not takes_any:
             optional = [each.name for each in declared.values() if each.default is not each.empty]
-            raise ValueError(f"{function.__name__} has no parameter {name!r}.{suggestion(name, optional)}")
+            raise InputError(f"{function.__name__} has no parameter {name!r}.{suggestion(name, optional)}")
 
 
 def suggestion(name: object, options: Iterable[str]) -> str:
@@ -37,10 +38,10 @@ def suggestion(name: object, options: Iterable[str]) -> str:
 
 def _check(name: str, value: object, annotation: Any) -> None:
     if get_origin(annotation) is Literal and value not in get_args(annotation):
-        raise ValueError(f"{name} = {value!r} is unknown.{suggestion(value, map(str, get_args(annotation)))}")
+        raise InputError(f"{name} = {value!r} is unknown.{suggestion(value, map(str, get_args(annotation)))}")
     if get_origin(annotation) is Annotated:
         kind, *marks = get_args(annotation)
         for low, high in (mark for mark in marks if isinstance(mark, Between)):
             number = whole_number(name, value, int(low)) if kind is int else finite_number(name, value)
             if not low <= number <= high:
-                raise ValueError(f"{name} = {number:g} must be between {low:g} and {high:g}.")
+                raise InputError(f"{name} = {number:g} must be between {low:g} and {high:g}.")

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from numpy.random import Generator
 
 from mvfexp.control.tail.value_table import value_table
+from mvfexp.errors import InputError
 from mvfexp.model.arguments import finite_number, whole_number
 from mvfexp.model.instance import Instance
 from mvfexp.model.meter import Meter, metered
@@ -115,9 +116,9 @@ class Run:
             drawn = Policy.from_dict(drawn)
         policy = drawn if isinstance(drawn, Policy) else simulate(self.instance, drawn)
         if policy.instance != self.instance:
-            raise ValueError("The start is a policy of another instance.")
+            raise InputError("The start is a policy of another instance.")
         if not len(policy.rows):
-            raise ValueError("The start closes at once, so it has no interval to improve.")
+            raise InputError("The start closes at once, so it has no interval to improve.")
         return policy
 
     def offer(self, policy: Policy | Mapping[str, Any]) -> None:
@@ -126,13 +127,13 @@ class Run:
             return
         paused = clock()
         if not isinstance(policy, Policy | Mapping):
-            raise ValueError(f"An algorithm must give a Policy, not {type(policy).__name__}.")
+            raise InputError(f"An algorithm must give a Policy, not {type(policy).__name__}.")
         try:
             checked = Policy.from_dict(policy.to_dict() if isinstance(policy, Policy) else policy)
         except ValueError as error:
-            raise ValueError(f"The algorithm's policy does not obey the equations: {error}") from None
+            raise InputError(f"The algorithm's policy does not obey the equations: {error}") from None
         if checked.instance != self.instance:
-            raise ValueError("The algorithm's policy belongs to another instance.")
+            raise InputError("The algorithm's policy belongs to another instance.")
         # The built-in algorithms are not checked, so the check stays off the clock.
         self._started += clock() - paused
         self._improve(checked)
@@ -198,7 +199,7 @@ def execute(
         math.inf if max_iterations is None else whole_number("max_iterations", max_iterations),
     )
     if not SMALLEST_TOLERANCE <= (tolerance := finite_number("tolerance", tolerance)) <= 1:
-        raise ValueError(f"tolerance = {tolerance:g} must be between {SMALLEST_TOLERANCE:g} and 1.")
+        raise InputError(f"tolerance = {tolerance:g} must be between {SMALLEST_TOLERANCE:g} and 1.")
     compile_kernels()
     value_table(instance.model, 1)
     with metered(meter := Meter()):

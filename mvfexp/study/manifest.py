@@ -9,6 +9,8 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+from mvfexp.errors import InputError
+
 FILE_NAME = "study.json"
 REPORT_NAME = "report.html"
 # The level of a factor that a variant ignores, such as the choice rule under `best`.
@@ -49,18 +51,18 @@ def read_manifest(folder: Path) -> Manifest:
     if not path.is_file():
         studies = sorted(str(found.parent) for found in folder.glob(f"*/{FILE_NAME}"))
         hint = f" The studies in it are: {', '.join(studies)}." if studies else ""
-        raise ValueError(f"{folder} is not a study's folder: it has no {FILE_NAME}.{hint}")
+        raise InputError(f"{folder} is not a study's folder: it has no {FILE_NAME}.{hint}")
     try:
         content = json.loads(path.read_bytes())
         stated = content["format"]
         if stated == FORMAT:
             return Manifest(**{field.name: content[field.name] for field in fields(Manifest)})
     except (ValueError, KeyError, TypeError) as error:
-        raise ValueError(f"{path} is damaged ({error}). Remove it and repeat the study's command.") from error
+        raise InputError(f"{path} is damaged ({error}). Remove it and repeat the study's command.") from error
     version = re.fullmatch(r"mvf-study/(\d+)", str(stated))
     if version and int(version[1]) > FORMAT_VERSION:
-        raise ValueError(f"{folder} has the format {stated}, newer than this version's {FORMAT}. Upgrade mvfexp.")
-    raise ValueError(f"{folder} has the unknown format {stated!r}; this version reads {FORMAT}.")
+        raise InputError(f"{folder} has the format {stated}, newer than this version's {FORMAT}. Upgrade mvfexp.")
+    raise InputError(f"{folder} has the unknown format {stated!r}; this version reads {FORMAT}.")
 
 
 def write_whole(path: Path, text: str) -> None:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from mvfexp.errors import InputError
 from mvfexp.study.manifest import Manifest, read_manifest
 from mvfexp.study.outcomes import gap
 from mvfexp.study.store import open_store
@@ -123,5 +124,5 @@ class Results:
         from mvfexp.model.policy import Policy
 
         if content is None:
-            raise ValueError(f"{self.folder} holds no policy for {owner}: it is unknown, or it did not finish.")
+            raise InputError(f"{self.folder} holds no policy for {owner}: it is unknown, or it did not finish.")
         return Policy.from_dict(content)

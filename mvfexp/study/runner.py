@@ -8,6 +8,7 @@ from typing import NamedTuple, NoReturn
 from filelock import FileLock, Timeout
 from tqdm import tqdm
 
+from mvfexp.errors import InputError
 from mvfexp.study import manifest, store
 from mvfexp.study.execution.backends import FanOut, open_backend
 from mvfexp.study.execution.tasks import YardstickTask
@@ -45,7 +46,7 @@ def claim_folder(plan: Plan, command: str) -> Iterator[None]:
     try:
         lock.acquire(blocking=False)
     except Timeout as error:
-        raise ValueError(
+        raise InputError(
             f"{plan.folder}: another process is already running this study. Wait for it, or choose another name."
         ) from error
     try:

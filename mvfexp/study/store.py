@@ -12,6 +12,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from mvfexp.errors import InputError
 from mvfexp.study.outcomes import UNSUCCESSFUL, Outcome, as_json, unpack
 
 FILE_NAME = "runs.db"
@@ -74,7 +75,7 @@ def open_store(folder: Path, *, create: bool = False) -> Iterator["Store"]:
                 connection.executescript(_SCHEMA)
             yield Store(connection)
     except sqlite3.Error as error:
-        raise ValueError(
+        raise InputError(
             f"{path}: {error}. If the disk is full, make room and repeat the command: the saved runs are kept."
             if create
             else f"{path} cannot be read: {error}."

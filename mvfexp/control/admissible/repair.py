@@ -3,6 +3,7 @@
 import math
 
 from mvfexp.control.admissible.feedback import followed_rows, gap_for, is_quiet
+from mvfexp.errors import InputError
 from mvfexp.model.arguments import finite_number
 from mvfexp.model.policy import Policy
 from mvfexp.model.rows import DURATION, EPOCH_LIMIT, epoch_starts
@@ -19,9 +20,9 @@ def strictly_admissible(policy: Policy, loss: float = 1e-3) -> Policy:
     Raises ValueError if so small a loss would take more epochs than the limit, or more precision than there is.
     """
     if not isinstance(policy, Policy):
-        raise ValueError(f"policy must be a Policy, not {type(policy).__name__}.")
+        raise InputError(f"policy must be a Policy, not {type(policy).__name__}.")
     if not 0 < (loss := finite_number("loss", loss)) < 1:
-        raise ValueError(f"loss = {loss:g} must be above 0 and below 1.")
+        raise InputError(f"loss = {loss:g} must be above 0 and below 1.")
     if not policy.broken_conditions:
         return policy
     model, allowed = policy.instance.model, loss * abs(policy.J)
@@ -34,7 +35,7 @@ def strictly_admissible(policy: Policy, loss: float = 1e-3) -> Policy:
                 f"limit of {EPOCH_LIMIT:,}. {advice}"
             )
         if gap_for(model, amplitude) < _SMALLEST_GAP:
-            raise ValueError(
+            raise InputError(
                 f"loss = {loss:g} is too small: within the epoch limit and the precision of the arithmetic, no policy "
                 f"was found that keeps so near the threshold without touching it. {advice}"
             )

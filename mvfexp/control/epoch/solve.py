@@ -7,6 +7,7 @@ import numpy as np
 
 from mvfexp.control.epoch.congested import solve_congested
 from mvfexp.control.epoch.normal import Ends, solve_normal
+from mvfexp.errors import InputError
 from mvfexp.model.arcs import Arc, arcs_from_rows
 from mvfexp.model.arguments import finite_number
 from mvfexp.model.compiled import Floats, kernel
@@ -69,14 +70,14 @@ def _refuse(instance: object, regime: object, start: object, end: object, durati
     """Raise if the arguments make no problem. A problem without a solution is no error."""
     require_instance(instance)
     if regime not in tuple(_REGIMES):
-        raise ValueError(f"regime = {regime!r} must be 'normal' or 'congested'.")
+        raise InputError(f"regime = {regime!r} must be 'normal' or 'congested'.")
     for name, state in (("start", start), ("end", end)):
         if not isinstance(state, Sequence | np.ndarray) or len(state) != 3:
-            raise ValueError(f"{name} = {state!r} must be a state (x, y, z).")
+            raise InputError(f"{name} = {state!r} must be a state (x, y, z).")
         for symbol, entry in zip("xyz", state, strict=True):
             finite_number(f"{name}: {symbol}", entry)
     if finite_number("duration", duration) < 0:
-        raise ValueError(f"duration = {duration} must be 0 or more.")
+        raise InputError(f"duration = {duration} must be 0 or more.")
 
 
 @kernel

@@ -7,6 +7,7 @@ from functools import partial
 from itertools import count
 from typing import Annotated
 
+from mvfexp.errors import InputError
 from mvfexp.model.policy import Policy
 from mvfexp.search.chain import Chain
 from mvfexp.search.choices import random_uniform
@@ -29,7 +30,7 @@ def simulated_annealing(
     The temperature is a share of α·ȳ·T̄, and falls a thousandfold in each round. Each round begins at the best policy.
     """
     if math.isinf(run._budget.evaluations):
-        raise ValueError("Simulated annealing needs max_evaluations, to know how fast to cool.")
+        raise InputError("Simulated annealing needs max_evaluations, to know how fast to cool.")
     while not run.exhausted:
         allowance = hot_share * (run._budget.evaluations - run.evaluations)
         cooled = _anneal(run, neighbourhood, temperature * run.instance.J_scale, allowance)

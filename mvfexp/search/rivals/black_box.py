@@ -5,6 +5,7 @@ from typing import Annotated
 import numpy as np
 
 from mvfexp.control.plans.encodings import Encoding, decoded_rows, dimension, evaluate
+from mvfexp.errors import InputError
 from mvfexp.model.compiled import Floats
 from mvfexp.model.meter import Meter, charge, metered
 from mvfexp.model.policy import Policy
@@ -21,7 +22,7 @@ class BlackBox:
 
     def __init__(self, run: Run, encoding: Encoding, size: int) -> None:
         if run._budget.evaluations == np.inf:
-            raise ValueError("A black-box optimiser needs max_evaluations, or it would never stop.")
+            raise InputError("A black-box optimiser needs max_evaluations, or it would never stop.")
         self.dimension = dimension(encoding, int(size))
         self._run, self._encoding = run, encoding
         self._best: Floats | None = None

@@ -3,6 +3,8 @@
 from functools import cached_property
 from pathlib import Path
 
+from mvfexp.errors import InputError
+
 STRATEGY_GROUPS = ("algorithm", "neighbourhood", "pivoting", "choice", "list_update", "start")
 GROUPS = ("instance", *STRATEGY_GROUPS)
 EXPERIMENT = "experiment"
@@ -18,7 +20,7 @@ class Catalogue:
 
     def __init__(self, config_dir: Path | None) -> None:
         if config_dir and not config_dir.is_dir():
-            raise ValueError(f"--config-dir {config_dir}: there is no such folder.")
+            raise InputError(f"--config-dir {config_dir}: there is no such folder.")
         self.config_dir = config_dir
 
     @cached_property
@@ -41,6 +43,6 @@ def _options(*folders: Path) -> dict[str, Path]:
             if path.suffix.lower() not in (".yaml", ".yml") or "/." in f"/{name}":
                 continue
             if name in options:
-                raise ValueError(f"{path}: the name {name!r} is a duplicate of {options[name]}; keep one.")
+                raise InputError(f"{path}: the name {name!r} is a duplicate of {options[name]}; keep one.")
             options[name] = path
     return options

@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 from math import prod
 from pathlib import Path
 
+from mvfexp.errors import InputError
 from mvfexp.study.config.catalogue import STRATEGY_GROUPS, Catalogue
 from mvfexp.study.config.composer import Composed, Composer, Option
 from mvfexp.study.config.instances import NamedInstance, build_instances, generated, refuse_duplicates, select_instances
@@ -52,7 +53,7 @@ def compose_instance(overrides: list[str], config_dir: Path | None = None) -> Na
     catalogue = Catalogue(config_dir)
     instances = _Draft(catalogue, *read_overrides(overrides, catalogue, multirun=False)[0]).instances
     if len(instances) > 1:
-        raise ValueError(f"This takes one instance, not {len(instances)}. Choose it with instance=NAME.")
+        raise InputError(f"This takes one instance, not {len(instances)}. Choose it with instance=NAME.")
     return instances[0]
 
 
@@ -82,7 +83,7 @@ class _Draft:
         axes, stated = self._composed.axes, self._composed.stated
         of_variants = [axis for axis in _in_order(axes) if axis.partition(".")[0] not in ("instance", "seed")]
         if prod(len(axes[axis]) for axis in of_variants) > MAX_COMBINATIONS:
-            raise ValueError(f"The sweep has more than the limit of {MAX_COMBINATIONS:,} combinations of its axes.")
+            raise InputError(f"The sweep has more than the limit of {MAX_COMBINATIONS:,} combinations of its axes.")
         self._check_size(variant_count=1)
         strategies = {
             group: build_strategies(group, {name: self._options[group, name] for name in names}, axes)
@@ -104,7 +105,7 @@ class _Draft:
     def _check_size(self, variant_count: int) -> None:
         replicates = len(self._values["seed"]) * self._settings.replicates
         if len(self.instances) * replicates * variant_count > MAX_RUNS:
-            raise ValueError(
+            raise InputError(
                 f"{len(self.instances):,} instances × {replicates:,} replicates × their variants pass the limit of "
                 f"{MAX_RUNS:,} runs in a study."
             )

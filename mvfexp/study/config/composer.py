@@ -19,6 +19,7 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from mvfexp.errors import InputError
 from mvfexp.study.config.catalogue import BASE_CONFIG, EXPERIMENT, GROUPS, Catalogue
 from mvfexp.study.config.layer import PLACES, Layer
 from mvfexp.study.config.settings import SETTINGS, SWEEPABLE
@@ -98,8 +99,8 @@ def _explained(place: object) -> Iterator[None]:
     try:
         yield
     except RecursionError as error:
-        raise ValueError(f"{place}: its defaults or values refer to each other in a circle.") from error
+        raise InputError(f"{place}: its defaults or values refer to each other in a circle.") from error
     except (HydraException, OmegaConfBaseException) as error:
         cause = str(error).strip() or str(error.__cause__)
         key = f" at {error.full_key}" if isinstance(error, OmegaConfBaseException) and error.full_key else ""
-        raise ValueError(f"{place} cannot be composed{key}: {cause.splitlines()[0]}") from error
+        raise InputError(f"{place} cannot be composed{key}: {cause.splitlines()[0]}") from error

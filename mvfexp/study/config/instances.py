@@ -7,6 +7,7 @@ from itertools import product
 from math import prod
 from typing import Any
 
+from mvfexp.errors import InputError
 from mvfexp.model.generator import generate_instance
 from mvfexp.model.instance import PARAMETERS, Instance
 from mvfexp.study.config.composer import Option
@@ -36,12 +37,12 @@ def select_instances(nodes: list[Node], known: Collection[str], *, may_generate:
         elif may_generate and (numbers := _GENERATED.fullmatch(fold(node.value))):
             seeds = range(int(numbers[1]), int(numbers[2] or numbers[1]) + 1)
             if not seeds:
-                raise ValueError(f"{node.place}: the range {node.value} is empty.")
+                raise InputError(f"{node.place}: the range {node.value} is empty.")
             _check_count(len(names) + len(seeds), node.place)
             names += [Node(f"generated_{seed}", node.place) for seed in seeds]
         else:
             options = [*known, "generated_1..10"] if may_generate else known
-            raise ValueError(f"{node.place}: unknown instance {shown(node.value)}. {suggestion(node.value, options)}")
+            raise InputError(f"{node.place}: unknown instance {shown(node.value)}. {suggestion(node.value, options)}")
     return refuse_duplicates("instance", names)
 
 
@@ -70,7 +71,7 @@ def refuse_duplicates(axis: str, nodes: Iterable[Node]) -> list[Node]:
     unique: dict[str, Node] = {}
     for node in nodes:
         if (key := spelt(node.value)) in unique:
-            raise ValueError(f"{node.place}: {key} is a duplicate in the sweep over {axis}; keep one.")
+            raise InputError(f"{node.place}: {key} is a duplicate in the sweep over {axis}; keep one.")
         unique[key] = node
     return list(unique.values())
 
@@ -83,22 +84,22 @@ def spelt(value: Any) -> str:
 def _instance(name: str, option: Option) -> Instance:
     if missing := [key for key in PARAMETERS if key not in option]:
         file = next((node.place.rpartition(", line")[0] for node in option.values()), name)
-        raise ValueError(f"{file}: the instance {name} has no {', '.join(missing)}.")
+        raise InputError(f"{file}: the instance {name} has no {', '.join(missing)}.")
     parameters = {key: _number(key, node).value for key, node in option.items()}
     try:
         return Instance(**parameters)
     except ValueError as error:
         named = [option[word].place for word in re.findall(r"\w+", str(error)) if word in option]
-        raise ValueError(f"{' and '.join(dict.fromkeys(named[:2])) or name}: in {name}, {error}") from error
+        raise InputError(f"{' and '.join(dict.fromkeys(named[:2])) or name}: in {name}, {error}") from error
 
 
 def _number(key: str, node: Node) -> Node:
     try:
         return Node(as_number(node.value), node.place)
     except ValueError as error:
-        raise ValueError(f"{node.place}: {key} = {error}.") from error
+        raise InputError(f"{node.place}: {key} = {error}.") from error
 
 
 def _check_count(count: int, place: str) -> None:
     if count > MAX_INSTANCES:
-        raise ValueError(f"{place}: {count:,} instances pass the limit of {MAX_INSTANCES:,} in a study.")
+        raise InputError(f"{place}: {count:,} instances pass the limit of {MAX_INSTANCES:,} in a study.")

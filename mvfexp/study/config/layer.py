@@ -7,6 +7,7 @@ way each spelt it, and no override is lost. Beside each value, under `_places_`,
 from dataclasses import replace
 from typing import Any
 
+from mvfexp.errors import InputError
 from mvfexp.model.instance import PARAMETERS
 from mvfexp.study.config.catalogue import GROUPS
 from mvfexp.study.config.settings import SETTINGS, SWEEPABLE, TEXTS
@@ -32,13 +33,13 @@ class Layer:
                 self.set(f"{key}.{inner}", child)
         elif head == "sweep":
             if not dot:
-                raise ValueError(f"{node.place}: sweep needs axes with their values, such as choice: [first, last].")
+                raise InputError(f"{node.place}: sweep needs axes with their values, such as choice: [first, last].")
             self.set_axis(rest, node.value if isinstance(node.value, list) else [node], node.place)
         elif head in GROUPS:
             is_swept = isinstance(node.value, list) and not dot
             self.set_axis(key, node.value if is_swept else [node], node.place, is_pin=True)
         elif dot:
-            raise ValueError(f"{node.place}: {head} has no parameter {rest!r}.")
+            raise InputError(f"{node.place}: {head} has no parameter {rest!r}.")
         else:
             self.settings[head] = _as_text(node) if head in TEXTS else node
             if head in SWEEPABLE:
@@ -48,10 +49,10 @@ class Layer:
         """None stands for the default."""
         axis = axis_name(key, place)
         if values == [] or (values and axis in GROUPS and any(node.value is None for node in values)):
-            raise ValueError(f"{place}: {axis} has no value.")
+            raise InputError(f"{place}: {axis} has no value.")
         was_pin, earlier = self._spellings.get(axis, (is_pin, place))
         if was_pin != is_pin:
-            raise ValueError(f"{place}: {axis} is both set and swept; see also {earlier}. Keep one.")
+            raise InputError(f"{place}: {axis} is both set and swept; see also {earlier}. Keep one.")
         self._spellings[axis] = is_pin, place
         self.sweep[axis] = [_as_text(node) for node in values] if values and axis in GROUPS else values
 
@@ -75,7 +76,7 @@ def axis_name(key: str, place: str) -> str:
     if dot and head == "instance":
         parameter = match(parameter, PARAMETERS, "parameter of instance", place)
     elif dot and (head in SWEEPABLE or not parameter.isidentifier()):
-        raise ValueError(f"{place}: {head} has no parameter {parameter!r}.")
+        raise InputError(f"{place}: {head} has no parameter {parameter!r}.")
     return head + dot + parameter
 
 

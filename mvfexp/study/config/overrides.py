@@ -9,6 +9,7 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Glob, Override, Transformer
 from hydra.errors import HydraException
 
+from mvfexp.errors import InputError
 from mvfexp.study.config.catalogue import EXPERIMENT, Catalogue
 from mvfexp.study.config.layer import Layer, axis_name, is_axis
 from mvfexp.study.config.settings import TEXTS
@@ -33,14 +34,14 @@ def read_overrides(overrides: list[str], catalogue: Catalogue, *, multirun: bool
             dropped.append((key.removeprefix("~sweep."), place))
             continue
         if not equals or key.startswith("~"):
-            raise ValueError(f"{shown(override)} is no override of the form key=value or ~sweep.axis. See --help.")
+            raise InputError(f"{shown(override)} is no override of the form key=value or ~sweep.axis. See --help.")
         values = _values(key, text, place, catalogue, multirun)
         if len(values) > 1 and is_axis(key):
             axes.append((key, values, place))
         else:
             others.append([(key, node) for node in values])
     if prod(map(len, others)) > MAX_STUDIES:
-        raise ValueError(f"This multirun asks for more than the limit of {MAX_STUDIES} studies.")
+        raise InputError(f"This multirun asks for more than the limit of {MAX_STUDIES} studies.")
     requests = [_request(assignments, catalogue) for assignments in product(*others)]
     for _, layer in requests:
         for key, values, place in axes:
@@ -58,7 +59,7 @@ def _request(assignments: tuple[tuple[str, Node], ...], catalogue: Catalogue) ->
             continue
         match(key, [EXPERIMENT], "key", node.place)
         if experiment:
-            raise ValueError(f"{node.place}: a study has one experiment, and {experiment!r} is given too.")
+            raise InputError(f"{node.place}: a study has one experiment, and {experiment!r} is given too.")
         name = re.sub(r"\.ya?ml$", "", str(node.text or node.value))
         experiment = match(name, catalogue.files[EXPERIMENT], EXPERIMENT, node.place)
     return experiment, layer
@@ -72,16 +73,16 @@ def _values(key: str, text: str, place: str, catalogue: Catalogue, multirun: boo
     try:
         override = OverridesParser.create().parse_override(f"key={text}")
     except (HydraException, RecursionError) as error:
-        raise ValueError(
+        raise InputError(
             f"{place}: Hydra cannot read this value. Close its brackets, and quote any text with special characters."
         ) from error
     if not override.is_sweep_override():
         return [_node(override.value(), place)]
     if not multirun:
-        raise ValueError(f"{place}: several values need -m, or sweep.{key}=[…]. Write decimals with a point.")
+        raise InputError(f"{place}: several values need -m, or sweep.{key}=[…]. Write decimals with a point.")
     values = _swept(override, list(catalogue.files.get(key, ())))
     if not 0 < len(values) <= MAX_VALUES:
-        raise ValueError(f"{place}: a multirun needs from 1 to {MAX_VALUES:,} separate values here.")
+        raise InputError(f"{place}: a multirun needs from 1 to {MAX_VALUES:,} separate values here.")
     return [_node(value, place) for value in values]
 
 

@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from mvfexp.errors import InputError
 from mvfexp.study.inputs.text import as_number, find, shown, suggestion
 from mvfexp.study.inputs.yaml_file import Node
 from mvfexp.study.tracking.location import ARTIFACTS, DATABASE
@@ -42,46 +43,46 @@ def read_setting(key: str, node: Node) -> Any:
     try:
         return _READERS[key](node.value)
     except ValueError as error:
-        raise ValueError(f"{node.place}: {key}: {str(error).rstrip('.')}.".replace("?.", "?")) from error
+        raise InputError(f"{node.place}: {key}: {str(error).rstrip('.')}.".replace("?.", "?")) from error
 
 
 def _whole(value: object, least: int) -> int:
     number = value if type(value) is int else as_number(value)
     if not (least <= number < 2**63 and number == int(number)):
-        raise ValueError(f"{shown(value)} must be a whole number of at least {least}, and below 2^63")
+        raise InputError(f"{shown(value)} must be a whole number of at least {least}, and below 2^63")
     return int(number)
 
 
 def _tolerance(value: object) -> float:
     if not _SMALLEST_TOLERANCE <= (number := as_number(value)) <= 1:
-        raise ValueError(f"{shown(value)} must be between {_SMALLEST_TOLERANCE:g} and 1")
+        raise InputError(f"{shown(value)} must be between {_SMALLEST_TOLERANCE:g} and 1")
     return number
 
 
 def _seconds(value: object) -> float:
     if not 0 < (number := as_number(value)) <= _LONGEST_TIMEOUT:
-        raise ValueError(f"{shown(value)} must be above 0 and at most {_LONGEST_TIMEOUT:,.0f} seconds")
+        raise InputError(f"{shown(value)} must be above 0 and at most {_LONGEST_TIMEOUT:,.0f} seconds")
     return number
 
 
 def _jobs(value: object) -> int:
     number = as_number(value)
     if not (math.isfinite(number) and number == int(number) != 0):
-        raise ValueError(f"{shown(value)} must be a number of processes, or -1 for one per core")
+        raise InputError(f"{shown(value)} must be a number of processes, or -1 for one per core")
     return int(number)
 
 
 def _truth(value: object) -> bool:
     if (word := find(value, _TRUTH)) is None:
-        raise ValueError(f"{shown(value)} must be true or false")
+        raise InputError(f"{shown(value)} must be true or false")
     return _TRUTH[word]
 
 
 def _text(value: object) -> str:
     if value is None or isinstance(value, list | dict) or not str(value).strip():
-        raise ValueError(f"expected a text, not {shown(value)}")
+        raise InputError(f"expected a text, not {shown(value)}")
     if any(unicodedata.category(character) in ("Cc", "Cs") for character in str(value)):
-        raise ValueError(f"{shown(value)} holds a control character")
+        raise InputError(f"{shown(value)} holds a control character")
     return str(value).strip()
 
 
@@ -93,11 +94,11 @@ def _path(value: object) -> Path:
 def _folder_name(value: object) -> str:
     name = unicodedata.normalize("NFC", _text(value))
     if re.search(r"^\.|[/\\]|^.:", name) or len(name.encode()) > _LONGEST_NAME:
-        raise ValueError(
+        raise InputError(
             f"{shown(name)} must be a plain folder name: no slash, no leading dot, at most {_LONGEST_NAME} bytes"
         )
     if name.casefold().startswith(DATABASE) or name.casefold() == ARTIFACTS:
-        raise ValueError(f"{name!r} is taken by MLflow's files in the results folder")
+        raise InputError(f"{name!r} is taken by MLflow's files in the results folder")
     return name
 
 
@@ -106,7 +107,7 @@ def _backend(value: object) -> str:
     if backend := find(text, backends):
         return backend
     if not re.fullmatch(r"(\w+://)?[^\s/]+:[0-9]+", text):
-        raise ValueError(
+        raise InputError(
             f"{shown(text)} is no backend and no address like tcp://host:8786. {suggestion(text, backends)}"
         )
     return text

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
+from mvfexp.errors import InputError
 from mvfexp.search.parameters import check_parameters
 from mvfexp.study.config.catalogue import STRATEGY_GROUPS
 from mvfexp.study.config.composer import Option
@@ -50,7 +51,7 @@ def build_strategies(group: str, options: dict[str, Option], axes: dict[str, lis
     known = {parameter for file in files for parameter in file.parameters}
     for parameter, nodes in changes.items():
         if not find(parameter, known):
-            raise ValueError(
+            raise InputError(
                 f"{nodes[0].place}: {group}={','.join(options)} has no parameter {parameter!r}. "
                 f"{suggestion(parameter, known)}"
             )
@@ -64,7 +65,7 @@ class _OptionFile:
         reserved = {match(key, _RESERVED, "key", node.place): node for key, node in option.items() if key[:1] == "_"}
         if "_target_" not in reserved:
             place = next((node.place for node in option.values()), name)
-            raise ValueError(f"{place}: {group}={name} needs a line `_target_: module.function`.")
+            raise InputError(f"{place}: {group}={name} needs a line `_target_: module.function`.")
         self._target = reserved["_target_"]
         self._sources, self._function = _load(self._target)
         signature = inspect.signature(self._function).parameters
@@ -96,7 +97,7 @@ class _OptionFile:
             try:
                 check_parameters(self._function, {key: node.value})
             except ValueError as error:
-                raise ValueError(f"{node.place}: in {self._group}={self._name}, {error}") from error
+                raise InputError(f"{node.place}: in {self._group}={self._name}, {error}") from error
         values = ", ".join(f"{key}={spelt(changed[key].value)}" for key in swept)
         texts = {module: source.text for module, source in self._sources.items()}
         return Strategy(
@@ -126,14 +127,14 @@ class _OptionFile:
 def _load(target: Node) -> tuple[Sources, Callable[..., Any]]:
     parts = str(target.value).split(".")
     if len(parts) < 2 or not all(part.isidentifier() for part in parts):
-        raise ValueError(f"{target.place}: _target_ must be of the form module.function, not {shown(target.value)}.")
+        raise InputError(f"{target.place}: _target_ must be of the form module.function, not {shown(target.value)}.")
     try:
         sources, function = sources_behind(target.value), import_function(target.value)
         inspect.signature(function)
     except (Exception, SystemExit) as error:
         is_missing = isinstance(error, AttributeError) and error.name == parts[-1]
         hint = f" {suggestion(parts[-1], dir(error.obj))}" if isinstance(error, AttributeError) and is_missing else ""
-        raise ValueError(f"{target.place}: {target.value} cannot be loaded: {describe(error)}.{hint}") from error
+        raise InputError(f"{target.place}: {target.value} cannot be loaded: {describe(error)}.{hint}") from error
     return sources, function
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
+from mvfexp.errors import InputError
 from mvfexp.study.config.instances import spelt
 from mvfexp.study.config.strategies import Strategy
 from mvfexp.study.manifest import NO_EFFECT
@@ -39,7 +40,7 @@ def build_variants(
         for group, strategy in active.items():
             for key in strategy.needs:
                 if own_limits[key] is None:
-                    raise ValueError(f"{group}={strategy.name} does not stop by itself: give it a budget with {key}=….")
+                    raise InputError(f"{group}={strategy.name} does not stop by itself: give it a budget with {key}=….")
         parts = {group: strategy.label for group, strategy in active.items()}
         parts |= {key: f"{key}={spelt(value)}" for key, value in own_limits.items()}
         # Where nothing is swept, the label says what was chosen.

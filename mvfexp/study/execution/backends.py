@@ -7,6 +7,7 @@ from importlib.util import find_spec
 
 import joblib
 
+from mvfexp.errors import InputError
 from mvfexp.study.execution.crew import Crew
 from mvfexp.study.execution.tasks import Task
 from mvfexp.study.outcomes import Outcome
@@ -46,7 +47,7 @@ def _joblib_backend(backend: str, n_jobs: int, crew: Crew) -> AbstractContextMan
     if backend == "local":
         return nullcontext("threading")  # each thread only waits for its worker process
     if not find_spec("distributed"):
-        raise ValueError(f"backend={backend} needs Dask. Install mvfexp with its extra `dask`.")
+        raise InputError(f"backend={backend} needs Dask. Install mvfexp with its extra `dask`.")
     from mvfexp.study.execution.cluster import open_cluster
 
     return open_cluster(backend, n_jobs, crew)

@@ -10,6 +10,7 @@ import dask
 import distributed
 from joblib._dask import DaskDistributedBackend
 
+from mvfexp.errors import InputError
 from mvfexp.study.execution.child import describe
 from mvfexp.study.execution.crew import Crew
 
@@ -34,7 +35,7 @@ class _Backend(DaskDistributedBackend):  # type: ignore[misc]
         try:
             return super().retrieve_result_callback(out)
         except BaseException as error:
-            raise ValueError(
+            raise InputError(
                 f"The Dask cluster failed: {describe(error)}\nThe finished runs are saved; repeat the command to go on."
             ) from error
 
@@ -50,7 +51,7 @@ def open_cluster(backend: str, n_jobs: int, crew: Crew) -> Iterator[_Backend]:
         try:
             client = stack.enter_context(distributed.Client(cluster, timeout=_CONNECT_SECONDS))  # type: ignore[no-untyped-call]
         except (OSError, ValueError) as error:
-            raise ValueError(f"backend={backend}: no Dask scheduler answers at {address} ({error}).") from error
+            raise InputError(f"backend={backend}: no Dask scheduler answers at {address} ({error}).") from error
         if not client.nthreads():
             print(f"Waiting for a worker to join {address}.")
         try:

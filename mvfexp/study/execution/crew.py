@@ -5,6 +5,7 @@ import time
 import uuid
 from dataclasses import dataclass, field
 
+from mvfexp.errors import InputError
 from mvfexp.study.execution.process import CallFailed, CallTimedOut, Process
 from mvfexp.study.execution.tasks import Task, prepare
 from mvfexp.study.identity import algorithms_version
@@ -61,7 +62,7 @@ class Crew:
             _workers[thread] = self.token, worker
         try:
             if (version := worker.call(algorithms_version)) != self.algorithms_version:
-                raise ValueError(
+                raise InputError(
                     f"A worker has version {version} of the algorithms, but the study has {self.algorithms_version}. "
                     "Install the same mvfexp everywhere, and do not edit it while a study runs."
                 )

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from mvfexp.errors import InputError
 from mvfexp.study.inputs.text import MEGABYTE, decode, read_bytes
 
 MAX_BYTES = 10 * MEGABYTE
@@ -43,7 +44,7 @@ class Grid:
 def read_grids(path: Path) -> list[Grid]:
     content = read_bytes(path, MAX_BYTES)
     if content.startswith(_OLD_EXCEL):
-        raise ValueError(f"{path} is an old or encrypted Excel file. Save it as xlsx or CSV.")
+        raise InputError(f"{path} is an old or encrypted Excel file. Save it as xlsx or CSV.")
     if content.startswith(b"PK\x03\x04"):
         return _sheets(content, path)
     text = decode(content, path)
@@ -73,7 +74,7 @@ def _sheets(content: bytes, path: Path) -> list[Grid]:
     except _PastLimit:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
-        raise ValueError(f"{path} is not a readable xlsx workbook ({error}). Save it as xlsx or CSV.") from error
+        raise InputError(f"{path} is not a readable xlsx workbook ({error}). Save it as xlsx or CSV.") from error
 
 
 def _sheet_rows(sheet: Any, source: str) -> Iterator[tuple[int, Sequence[Any]]]:
@@ -103,5 +104,5 @@ def _filled(rows: Iterable[tuple[int, Sequence[Any]]], source: str) -> dict[int,
     return filled
 
 
-class _PastLimit(ValueError):
+class _PastLimit(InputError):
     pass

@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 from typing import Any
 
+from mvfexp.errors import InputError
 from mvfexp.model.instance import PARAMETERS
 from mvfexp.study.inputs.text import MEGABYTE, PLAIN_NUMBER, decode, fold, parse_number, read_bytes
 
@@ -28,13 +29,13 @@ def read_policy_file(path: str | os.PathLike[str]) -> dict[str, Any]:
         except json.JSONDecodeError:
             content = json.loads(_TOKEN.sub(_strict_token, text), object_pairs_hook=_tidy_object)
     except json.JSONDecodeError as error:
-        raise ValueError(f"{path}, line {error.lineno}: this is not valid JSON: {error.msg}.") from error
+        raise InputError(f"{path}, line {error.lineno}: this is not valid JSON: {error.msg}.") from error
     except RecursionError as error:
-        raise ValueError(f"{path} is nested too deeply to be a policy.") from error
+        raise InputError(f"{path} is nested too deeply to be a policy.") from error
     except ValueError as error:
-        raise ValueError(f"{path}: {error}.") from error
+        raise InputError(f"{path}: {error}.") from error
     if not isinstance(content, dict):
-        raise ValueError(f"{path} is not a policy: expected an object with the keys format, instance, J and arcs.")
+        raise InputError(f"{path} is not a policy: expected an object with the keys format, instance, J and arcs.")
     return content
 
 
@@ -53,7 +54,7 @@ def _tidy_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         known = key if key in _NUMBER_KEYS else _KEYS.get(fold(key), key)
         name = key if known in spelt else known
         if name in content:
-            raise ValueError(f"the key {key!r} is a duplicate")
+            raise InputError(f"the key {key!r} is a duplicate")
         content[name] = _tidy_text(name, value) if isinstance(value, str) else value
     return content
 
@@ -66,4 +67,4 @@ def _tidy_text(key: str, text: str) -> str | float:
     try:
         return parse_number(text)
     except ValueError as error:
-        raise ValueError(f"{key}: {error}") from error
+        raise InputError(f"{key}: {error}") from error

@@ -5,6 +5,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from mvfexp.errors import InputError
 from mvfexp.model.instance import PARAMETERS
 from mvfexp.study.inputs.grids import Grid, read_grids
 from mvfexp.study.inputs.text import closest, decimal_mark, fold, parse_number, shown
@@ -33,17 +34,17 @@ def read_table(path: Path) -> dict[str, dict[str, Node]]:
     first_seen: dict[str, str] = {}
     for number, row in rows.items():
         if grid.delimiter and len(row) > len(grid.rows[header.row]):
-            raise ValueError(
+            raise InputError(
                 f"{grid.place(number)}: there are more cells than columns. Quote any value with {grid.delimiter!r}."
             )
         nodes = {column: _cell(header, number, column, mark) for column in _COLUMNS.values()}
         name = nodes.pop("name")
         if earlier := first_seen.get(name.value.casefold()):
-            raise ValueError(f"{name.place}: the name {shown(name.value)} is a duplicate of the one in {earlier}.")
+            raise InputError(f"{name.place}: the name {shown(name.value)} is a duplicate of the one in {earlier}.")
         first_seen[name.value.casefold()] = name.place
         instances[name.value] = nodes
     if not instances:
-        raise ValueError(f"{grid.place(header.row)}: there are no instances below the header.")
+        raise InputError(f"{grid.place(header.row)}: there are no instances below the header.")
     return instances
 
 
@@ -57,11 +58,11 @@ def _find_header(path: Path) -> _Header:
     header = max(candidates, key=lambda candidate: len(candidate.positions), default=None)
     if header is None or len(header.positions) < 3:
         flaw = next((grid.flaw for grid in grids if grid.flaw), None)
-        raise ValueError(flaw or f"{path} has no header row with the columns {', '.join(_COLUMNS.values())}.")
+        raise InputError(flaw or f"{path} has no header row with the columns {', '.join(_COLUMNS.values())}.")
     _check_columns(header)
     for other in candidates:
         if other.grid.source != header.grid.source and len(other.positions) == len(_COLUMNS):
-            raise ValueError(f"{header.grid.source} and {other.grid.source} both hold instances. Keep or show one.")
+            raise InputError(f"{header.grid.source} and {other.grid.source} both hold instances. Keep or show one.")
     return header
 
 
@@ -72,11 +73,11 @@ def _check_columns(header: _Header) -> None:
     if missing:
         guesses = {cell: closest(cell, missing) for cell in cells if fold(cell) not in _COLUMNS}
         hints = "".join(f" For {shown(cell)}, did you mean {guess!r}?" for cell, guess in guesses.items() if guess)
-        raise ValueError(f"{place}: the header has no column {', '.join(missing)}.{hints}")
+        raise InputError(f"{place}: the header has no column {', '.join(missing)}.{hints}")
     folded = [fold(cell) for cell in cells]
     for key, column in _COLUMNS.items():
         if folded.count(key) > 1:
-            raise ValueError(f"{place}: the column {column} is a duplicate; keep one.")
+            raise InputError(f"{place}: the column {column} is a duplicate; keep one.")
 
 
 def _is_data(row: list[Any], header: _Header) -> bool:
@@ -100,19 +101,19 @@ def _cell(header: _Header, number: int, column: str, mark: str | None) -> Node:
     place = header.grid.place(number, position)
     if cell is None:
         hint = "" if header.grid.delimiter else " If it holds a formula, save the workbook from a spreadsheet program."
-        raise ValueError(f"{place}: {column} is empty.{hint}")
+        raise InputError(f"{place}: {column} is empty.{hint}")
     if column == "name":
         return Node(_name(cell, place), place)
     try:
         return Node(cell if type(cell) in (int, float) else parse_number(str(cell), mark), place)
     except ValueError as error:
-        raise ValueError(f"{place}: {column} = {error}.") from error
+        raise InputError(f"{place}: {column} = {error}.") from error
 
 
 def _name(cell: object, place: str) -> str:
     name = unicodedata.normalize("NFC", " ".join(str(cell).split()))
     if fold(name).rstrip(":") in _SUMMARIES:
-        raise ValueError(f"{place}: {name!r} looks like a summary of the rows, not an instance. Remove or rename it.")
+        raise InputError(f"{place}: {name!r} looks like a summary of the rows, not an instance. Remove or rename it.")
     if len(name) > MAX_NAME_LENGTH or any(unicodedata.category(character) == "Cc" for character in name):
-        raise ValueError(f"{place}: the name {shown(name)} must be at most {MAX_NAME_LENGTH} printable characters.")
+        raise InputError(f"{place}: the name {shown(name)} must be at most {MAX_NAME_LENGTH} printable characters.")
     return name

@@ -7,6 +7,8 @@ import unicodedata
 from collections.abc import Collection
 from pathlib import Path
 
+from mvfexp.errors import InputError
+
 MEGABYTE = 2**20
 
 _MARKED_ENCODINGS = (
@@ -26,9 +28,9 @@ def read_bytes(path: Path, limit: int) -> bytes:
         with path.open("rb") as file:
             content = file.read(limit + 1) if path.stat().st_size <= limit else None
     except OSError as error:
-        raise ValueError(f"{path} cannot be read: {error.strerror}.") from error
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from error
     if content is None or len(content) > limit:
-        raise ValueError(f"{path} is larger than the limit of {limit // MEGABYTE} MB for such a file.")
+        raise InputError(f"{path} is larger than the limit of {limit // MEGABYTE} MB for such a file.")
     return content
 
 
@@ -41,7 +43,7 @@ def decode(content: bytes, path: Path) -> str:
             continue
         if "\0" not in text:
             return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
-    raise ValueError(f"{path} is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
+    raise InputError(f"{path} is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
 
 
 def _likely_encodings(content: bytes) -> list[str]:
@@ -72,11 +74,11 @@ def parse_number(text: str, mark: str | None = ".") -> float:
     if _THOUSANDS_OR_DECIMALS.fullmatch(tidy):
         if tidy[-4] != mark:
             whole, decimals = tidy[:-4], tidy[-3:]
-            raise ValueError(f"{text} is ambiguous: write {whole}{decimals} or {whole}.{decimals}0")
+            raise InputError(f"{text} is ambiguous: write {whole}{decimals} or {whole}.{decimals}0")
     elif grouped := _GROUPED.fullmatch(tidy):
         return float(f"{grouped[1].replace(grouped[2], '')}.{grouped[4] or 0}")
     if not PLAIN_NUMBER.fullmatch(tidy := tidy.replace(",", ".")):
-        raise ValueError(f"{shown(text)} is not a finite number")
+        raise InputError(f"{shown(text)} is not a finite number")
     return float(tidy)
 
 
@@ -88,7 +90,7 @@ def as_number(value: object) -> float:
     if isinstance(value, str):
         return parse_number(value)
     if isinstance(value, bool) or not isinstance(value, int | float):
-        raise ValueError(f"{shown(value)} is not a number")
+        raise InputError(f"{shown(value)} is not a number")
     return float(str(value))  # through text, so that a huge integer becomes inf and does not overflow
 
 
@@ -108,7 +110,7 @@ def find(name: object, options: Collection[str]) -> str | None:
 
 def match(name: object, options: Collection[str], kind: str, place: str) -> str:
     if (option := find(name, options)) is None:
-        raise ValueError(f"{place}: unknown {kind} {shown(name)}. {suggestion(name, options)}")
+        raise InputError(f"{place}: unknown {kind} {shown(name)}. {suggestion(name, options)}")
     return option
 
 

@@ -11,6 +11,7 @@ from typing import Any
 
 import yaml
 
+from mvfexp.errors import InputError
 from mvfexp.study.inputs.text import MEGABYTE, PLAIN_NUMBER, decode, fold, read_bytes
 
 MAX_BYTES = MEGABYTE
@@ -45,7 +46,7 @@ def read_yaml(path: Path) -> dict[str, Node]:
     text = decode(read_bytes(path, MAX_BYTES), path).replace("\xa0", " ")
     text = re.sub(r"(?m)^[ \t]+", lambda indent: indent[0].expandtabs(4), text)
     if text.count("${") > MAX_INTERPOLATIONS:
-        raise ValueError(f"{path} has more than the limit of {MAX_INTERPOLATIONS} interpolations.")
+        raise InputError(f"{path} has more than the limit of {MAX_INTERPOLATIONS} interpolations.")
     try:
         events = yaml.parse(text, _LOADER)
         builder = _Builder(path, events)
@@ -53,16 +54,16 @@ def read_yaml(path: Path) -> dict[str, Node]:
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         begun = f" {error.context} from line {error.context_mark.line + 1}" if error.context_mark else ""
-        raise ValueError(f"{path}{line}: this is not valid YAML: {error.problem}{begun}.") from error
+        raise InputError(f"{path}{line}: this is not valid YAML: {error.problem}{begun}.") from error
     except yaml.YAMLError as error:
-        raise ValueError(f"{path} is not valid YAML: {str(error).splitlines()[0]}.") from error
+        raise InputError(f"{path} is not valid YAML: {str(error).splitlines()[0]}.") from error
     roots = [root for root in roots if root.value is not None]
     if not roots:
-        raise ValueError(f"{path} is empty.")
+        raise InputError(f"{path} is empty.")
     if len(roots) > 1:
-        raise ValueError(f"{roots[1].place}: a second YAML document begins here; a file holds one.")
+        raise InputError(f"{roots[1].place}: a second YAML document begins here; a file holds one.")
     if not isinstance(roots[0].value, dict):
-        raise ValueError(f"{roots[0].place}: expected lines of the form `key: value`.")
+        raise InputError(f"{roots[0].place}: expected lines of the form `key: value`.")
     return roots[0].value
 
 
@@ -89,7 +90,7 @@ class _Builder:
         place = place or f"{self._path}, line {event.start_mark.line + 1}"
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
-                raise ValueError(f"{place}: the alias *{event.anchor} refers to no finished anchor.")
+                raise InputError(f"{place}: the alias *{event.anchor} refers to no finished anchor.")
             node = self._anchors[event.anchor]
             self._count(node.size, depth + node.height, place)
             return node
@@ -97,7 +98,7 @@ class _Builder:
         # A long text counts as many values, or its aliases could fill the memory.
         self._count(1 + len(getattr(event, "value", "")) // 100, depth, place)
         if event.tag and not re.fullmatch(r"tag:yaml.org,2002:(str|int|float|bool|null|seq|map)", event.tag):
-            raise ValueError(f"{place}: the tag {event.tag} is not supported; write a plain value.")
+            raise InputError(f"{place}: the tag {event.tag} is not supported; write a plain value.")
         if isinstance(event, yaml.ScalarEvent):
             is_text = event.tag.endswith("str") if event.tag else bool(event.style)
             node = Node(event.value if is_text else typed(event.value), place, event.value, self._values - before)
@@ -114,9 +115,9 @@ class _Builder:
     def _count(self, values: int, depth: int, place: str) -> None:
         self._values += values
         if depth > MAX_DEPTH:
-            raise ValueError(f"{place}: the nesting is deeper than the limit of {MAX_DEPTH} levels.")
+            raise InputError(f"{place}: the nesting is deeper than the limit of {MAX_DEPTH} levels.")
         if self._values > MAX_VALUES:
-            raise ValueError(f"{place}: with its aliases expanded, the file passes the limit of {MAX_VALUES:,} values.")
+            raise InputError(f"{place}: with its aliases expanded, the file passes the limit of {MAX_VALUES:,} values.")
 
     def _children(self, depth: int) -> Iterator[Node]:
         while not isinstance(event := next(self._events), yaml.CollectionEndEvent):
@@ -129,14 +130,14 @@ class _Builder:
         for key in self._children(depth):
             node = self.build(next(self._events), depth + 1, key.place)
             if key.text is None:
-                raise ValueError(f"{key.place}: a key must be a name.")
+                raise InputError(f"{key.place}: a key must be a name.")
             if key.text == "<<":
                 for source in node.value if isinstance(node.value, list) else [node]:
                     if not isinstance(source.value, dict):
-                        raise ValueError(f"{key.place}: only mappings can be merged with <<.")
+                        raise InputError(f"{key.place}: only mappings can be merged with <<.")
                     merged = source.value | merged
             elif fold(key.text) in seen:
-                raise ValueError(f"{key.place}: the key {key.text!r} is a duplicate; keep one.")
+                raise InputError(f"{key.place}: the key {key.text!r} is a duplicate; keep one.")
             else:
                 seen.add(fold(key.text))
                 own[key.text] = node
