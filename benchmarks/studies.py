@@ -14,8 +14,8 @@ from typing import NamedTuple
 import psutil
 
 from mvfexp.study.store import open_store
-from mvfexp.study.tracking.location import QUIET_ENVIRONMENT, URI_VARIABLE, sqlite_uri
-from mvfexp.study.tracking.records import as_record
+from mvfexp.tracking.location import QUIET_ENVIRONMENT, URI_VARIABLE, sqlite_uri
+from mvfexp.tracking.records import as_record
 
 EMPTY_RUNS = 200
 MVFEXP = ("-m", "mvfexp")
@@ -117,7 +117,7 @@ def fast_database(path: Path) -> str:
 
 def client_seconds(study: Path, uri: str) -> float:
     """The time that MLflow's client takes to store a study's runs, at three calls each."""
-    from mvfexp.study.tracking.experiment import Experiment
+    from mvfexp.tracking.experiment import Experiment
 
     with open_store(study) as store:
         records = [as_record(run, store.best_known_J(run.yardstick_id)) for run in store.runs_after(0, sys.maxsize)]

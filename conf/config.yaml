@@ -19,6 +19,14 @@ max_iterations: null   # a run's budget in accepted moves
 tolerance: 1.0e-9      # a move must gain this share of alpha * y_bar * T_bar
 timeout: null          # seconds on the wall clock after which a run is stopped
 
+metric: evaluations    # what the verdict leads with: evaluations, subproblems, seconds or gap
+compare: null          # the swept axis that the verdict compares; by default taken from the sweep
+within: null           # a second axis, with an answer for each of its values
+baseline: null         # the value of `compare` that the others are held against
+precision: null        # add generated instances until the effects are known this well, such as 0.02
+max_instances: 2000    # where `precision` gives up
+certify: false         # prove an upper bound on J for each instance; about a minute each
+
 n_jobs: -1             # worker processes; -1 is one per core
 backend: local         # local, dask, or a Dask scheduler's address such as tcp://host:8786
 results_dir: results

@@ -4,7 +4,7 @@ from functools import partial
 
 import pytest
 
-from mvfexp.study.tracking.location import QUIET_ENVIRONMENT, URI_VARIABLE
+from mvfexp.tracking.location import QUIET_ENVIRONMENT, URI_VARIABLE
 from tests.commands import run_command
 
 # No test may reach a developer's own MLflow server or Dask cluster.

@@ -15,8 +15,8 @@ from mvfexp.study.manifest import write_whole
 from mvfexp.study.plan import Plan
 from mvfexp.study.runner import claim_folder, find_backlog, work_off
 from mvfexp.study.store import open_store
-from mvfexp.study.tracking.location import URI_VARIABLE
-from mvfexp.study.tracking.tracker import Tracker
+from mvfexp.tracking.location import URI_VARIABLE
+from mvfexp.tracking.tracker import Tracker
 
 if TYPE_CHECKING:
     from mvfexp.study.results import Results

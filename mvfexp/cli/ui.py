@@ -18,7 +18,8 @@ import psutil
 
 from mvfexp.errors import InputError
 from mvfexp.study import manifest
-from mvfexp.study.tracking.location import DATABASE, QUIET_ENVIRONMENT, URI_VARIABLE, tracking_uri
+from mvfexp.study.manifest import DATABASE
+from mvfexp.tracking.location import QUIET_ENVIRONMENT, URI_VARIABLE, tracking_uri
 
 HOST = "127.0.0.1"
 USUAL_PORT = 5000

@@ -13,6 +13,9 @@ from mvfexp.errors import InputError
 
 FILE_NAME = "study.json"
 REPORT_NAME = "report.html"
+# MLflow's files, which stand beside the studies in a results folder.
+DATABASE = "mlflow.db"
+ARTIFACTS = "mlartifacts"
 # The level of a factor that a variant ignores, such as the choice rule under `best`.
 NO_EFFECT = "-"
 FORMAT_VERSION = 1

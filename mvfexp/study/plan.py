@@ -8,12 +8,13 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from mvfexp import __version__
+from mvfexp.study.calls import Call
 from mvfexp.study.config.catalogue import STRATEGY_GROUPS
 from mvfexp.study.config.compose import Study
 from mvfexp.study.config.instances import NamedInstance
 from mvfexp.study.config.variants import Variant
 from mvfexp.study.execution.crew import Crew
-from mvfexp.study.execution.tasks import Call, RunTask, YardstickTask
+from mvfexp.study.execution.tasks import RunTask, YardstickTask
 from mvfexp.study.identity import algorithms_version, digest, replicate_seed
 from mvfexp.study.manifest import Columns, Manifest
 

@@ -1,9 +1,12 @@
 """From overrides to a checked study. The checks go from cheap to dear, so that most refusals load no solver."""
 
 import sys
+from collections.abc import Iterator
 from dataclasses import dataclass, fields
+from itertools import product
 from math import prod
 from pathlib import Path
+from typing import NamedTuple
 
 from mvfexp.errors import InputError
 from mvfexp.study.config.catalogue import STRATEGY_GROUPS, Catalogue
@@ -14,6 +17,7 @@ from mvfexp.study.config.overrides import read_overrides
 from mvfexp.study.config.settings import LIMITS, SWEEPABLE, Settings, read_setting
 from mvfexp.study.config.strategies import build_strategies
 from mvfexp.study.config.variants import Variant, build_variants
+from mvfexp.study.identity import replicate_seed
 from mvfexp.study.inputs.table import read_table
 from mvfexp.study.inputs.text import match
 from mvfexp.study.inputs.yaml_file import Node
@@ -21,6 +25,15 @@ from mvfexp.study.manifest import NO_EFFECT
 
 MAX_RUNS = 500_000
 MAX_COMBINATIONS = 100_000
+
+
+class Cell(NamedTuple):
+    """One run that a study asks for."""
+
+    named: NamedInstance
+    replicate: int
+    seed: int
+    variant: Variant
 
 
 @dataclass(frozen=True)
@@ -34,6 +47,15 @@ class Study:
     variants: list[Variant]
     factors: list[str]
     without_effect: list[str]
+
+    def cells(self) -> Iterator[Cell]:
+        """Instance by instance, since a worker keeps the tables of its latest instances only."""
+        seeds = [
+            (replicate, replicate_seed(master_seed, replicate))
+            for master_seed, replicate in product(self.master_seeds, range(self.settings.replicates))
+        ]
+        for named, (replicate, seed), variant in product(self.instances, seeds, self.variants):
+            yield Cell(named, replicate, seed, variant)
 
     @property
     def run_count(self) -> int:

@@ -12,10 +12,11 @@ from typing import Any
 from mvfexp.errors import InputError
 from mvfexp.study.inputs.text import as_number, find, shown, suggestion
 from mvfexp.study.inputs.yaml_file import Node
-from mvfexp.study.tracking.location import ARTIFACTS, DATABASE
+from mvfexp.study.manifest import ARTIFACTS, DATABASE
 
 LIMITS = ("max_evaluations", "max_iterations", "tolerance")
 SWEEPABLE = ("seed", *LIMITS)
+METRICS = ("evaluations", "subproblems", "seconds", "gap")
 TEXTS = ("name", "results_dir", "instance_table", "backend")
 
 _LONGEST_NAME = 200
@@ -37,6 +38,13 @@ class Settings:
     results_dir: Path
     report: bool
     dry_run: bool
+    metric: str
+    compare: str | None
+    within: str | None
+    baseline: str | None
+    precision: float | None
+    max_instances: int
+    certify: bool
 
 
 def read_setting(key: str, node: Node) -> Any:
@@ -113,6 +121,18 @@ def _backend(value: object) -> str:
     return text
 
 
+def _metric(value: object) -> str:
+    if (metric := find(value, METRICS)) is None:
+        raise InputError(f"{shown(value)} is unknown. {suggestion(value, METRICS)}")
+    return metric
+
+
+def _precision(value: object) -> float:
+    if not 0 < (number := as_number(value)) < 1:
+        raise InputError(f"{shown(value)} must be above 0 and below 1, such as 0.02 for ±2%")
+    return number
+
+
 def _optional(read: Callable[[object], Any]) -> Callable[[object], Any]:
     return lambda value: None if value is None or find(value, ["none"]) else read(value)
 
@@ -131,5 +151,12 @@ _READERS: dict[str, Callable[[object], Any]] = {
     "results_dir": _path,
     "report": _truth,
     "dry_run": _truth,
+    "metric": _metric,
+    "compare": _optional(_text),
+    "within": _optional(_text),
+    "baseline": _optional(_text),
+    "precision": _optional(_precision),
+    "max_instances": partial(_whole, least=2),
+    "certify": _truth,
 }
 SETTINGS = tuple(_READERS)

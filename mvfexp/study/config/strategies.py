@@ -8,12 +8,12 @@ from typing import Any
 
 from mvfexp.errors import InputError
 from mvfexp.search.parameters import check_parameters
+from mvfexp.study.calls import Call
 from mvfexp.study.config.catalogue import STRATEGY_GROUPS
 from mvfexp.study.config.composer import Option
 from mvfexp.study.config.instances import refuse_duplicates, spelt
 from mvfexp.study.config.settings import LIMITS
 from mvfexp.study.execution.child import describe
-from mvfexp.study.execution.tasks import Call
 from mvfexp.study.identity import digest
 from mvfexp.study.inputs.text import as_number, find, match, shown, suggestion
 from mvfexp.study.inputs.yaml_file import Node

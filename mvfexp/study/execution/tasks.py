@@ -2,27 +2,16 @@
 
 import gc
 import time
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from mvfexp.model.instance import Instance
+from mvfexp.study.calls import Call
 from mvfexp.study.identity import random_stream
 from mvfexp.study.outcomes import Outcome, pack
 from mvfexp.study.user_code import Sources, import_function, serve_imports_from
-
-
-@dataclass(frozen=True)
-class Call:
-    """A function by its dotted name, with the values of its parameters."""
-
-    target: str
-    parameters: dict[str, Any]
-
-    def bind(self) -> Callable[..., Any]:
-        return partial(import_function(self.target), **self.parameters)
 
 
 @dataclass(frozen=True)

@@ -16,9 +16,10 @@ from mlflow.store.tracking.dbmodels.models import SqlExperiment, SqlLatestMetric
 from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
 
 from mvfexp.study.identity import digest
-from mvfexp.study.tracking.experiment import Experiment, Logged
-from mvfexp.study.tracking.location import ARTIFACTS, sqlite_uri
-from mvfexp.study.tracking.records import RUN_ID_TAG, Record
+from mvfexp.study.manifest import ARTIFACTS
+from mvfexp.tracking.experiment import Experiment, Logged
+from mvfexp.tracking.location import sqlite_uri
+from mvfexp.tracking.records import RUN_ID_TAG, Record
 
 _BUSY_SECONDS = 60
 _KNOWN_COLUMNS: dict[Any, int] = {SqlRun: 14, SqlParam: 3, SqlTag: 3, SqlMetric: 6, SqlLatestMetric: 6}

@@ -5,8 +5,8 @@ from functools import cache
 from pathlib import Path
 
 from mvfexp.study.store import open_store
-from mvfexp.study.tracking.location import tracking_uri
-from mvfexp.study.tracking.records import as_record, state_of
+from mvfexp.tracking.location import tracking_uri
+from mvfexp.tracking.records import as_record, state_of
 
 _RUNS_AT_ONCE = 500
 
@@ -18,8 +18,8 @@ class _Mirror:
         try:
             from sqlalchemy import make_url
 
-            from mvfexp.study.tracking.embedded import EmbeddedExperiment
-            from mvfexp.study.tracking.experiment import Experiment
+            from mvfexp.tracking.embedded import EmbeddedExperiment
+            from mvfexp.tracking.experiment import Experiment
         finally:
             gc.freeze()
             gc.enable()

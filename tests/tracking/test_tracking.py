@@ -7,8 +7,8 @@ from mvfexp import load_results
 from mvfexp.study.identity import algorithms_version
 from mvfexp.study.outcomes import pack
 from mvfexp.study.store import StoredRun
-from mvfexp.study.tracking import mirror
-from mvfexp.study.tracking.records import as_record
+from mvfexp.tracking import mirror
+from mvfexp.tracking.records import as_record
 from tests.commands import free_port, is_listening, started, wait_until
 from tests.study.helpers import assert_logged_once, mlflow_runs
 

@@ -3,8 +3,8 @@
 import os
 from pathlib import Path
 
-DATABASE = "mlflow.db"
-ARTIFACTS = "mlartifacts"
+from mvfexp.study.manifest import DATABASE
+
 URI_VARIABLE = "MLFLOW_TRACKING_URI"
 
 # mvfexp makes no connection that the user did not ask for.

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any, Self
 
 from mvfexp.study.execution.process import CallFailed, Process
-from mvfexp.study.tracking import mirror
-from mvfexp.study.tracking.location import QUIET_ENVIRONMENT
+from mvfexp.tracking import mirror
+from mvfexp.tracking.location import QUIET_ENVIRONMENT
 
 _SECONDS_BETWEEN_BATCHES = 2.0
 _ENVIRONMENT = {

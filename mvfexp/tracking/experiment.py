@@ -7,7 +7,7 @@ from typing import NamedTuple
 from mlflow import MlflowClient
 from mlflow.entities import LifecycleStage, Metric, Param, RunTag, ViewType
 
-from mvfexp.study.tracking.records import FINISHED, RUN_ID_TAG, Record
+from mvfexp.tracking.records import FINISHED, RUN_ID_TAG, Record
 
 _REPORT_RUN_TAG = "mvfexp.report_run"
 _DESCRIPTION_TAG = "mlflow.note.content"
