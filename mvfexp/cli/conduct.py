@@ -19,6 +19,7 @@ from mvfexp.tracking.location import URI_VARIABLE
 from mvfexp.tracking.tracker import Tracker
 
 if TYPE_CHECKING:
+    from mvfexp.report.build import Report
     from mvfexp.study.results import Results
 
 SOME_RUNS_FAILED = 1
@@ -48,7 +49,8 @@ def conduct(study: Study, command: str) -> int:
         else:
             summary.print_variants(results)
         wants_report = study.settings.report and (len(plan.runs) > 1 or study.experiment)
-        report_problem = _report(results, tracker) if wants_report else None
+        report, report_problem = _report(results) if wants_report else (None, None)
+        tracker.publish(results, report)
         print(f"Results: {plan.folder}")
         _print_tracking(tracker, study)
         summary.print_faults(results)
@@ -68,20 +70,19 @@ def _write_policy(plan: Plan) -> None:
         print(f"Policy:  {path}")
 
 
-def _report(results: "Results", tracker: Tracker) -> str | None:
-    """Returns what went wrong, which must not keep the runs from MLflow or hide their failures."""
+def _report(results: "Results") -> "tuple[Report | None, str | None]":
+    """The report, or what went wrong, which must not keep the runs from MLflow or hide their failures."""
     from mvfexp.report.build import write_report
 
     print("Writing the report.", file=sys.stderr)
     try:
         report = write_report(results)
     except (ValueError, OSError) as error:
-        return str(error)
+        return None, str(error)
     width = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
     verdict = "\n".join(textwrap.fill(line, width) for line in report.verdict.splitlines())
     print(f"\n{verdict}\n\nReport:  {report.path}")
-    tracker.attach(report.path, report.verdict)
-    return None
+    return report, None
 
 
 def _print_tracking(tracker: Tracker, study: Study) -> None:

@@ -4,11 +4,15 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from mvfexp.study.execution.process import CallFailed, Process
 from mvfexp.tracking import mirror
 from mvfexp.tracking.location import QUIET_ENVIRONMENT
+
+if TYPE_CHECKING:
+    from mvfexp.report.build import Report
+    from mvfexp.study.results import Results
 
 _SECONDS_BETWEEN_BATCHES = 2.0
 _ENVIRONMENT = {
@@ -45,9 +49,10 @@ class Tracker:
         """Start to log all that is stored."""
         self._latest = self._submit(mirror.log_missing)
 
-    def attach(self, report: Path, verdict: str) -> None:
-        if not self.problem():
-            self._latest = self._submit(mirror.attach_report, report.absolute(), verdict)
+    def publish(self, results: "Results", report: "Report | None") -> None:
+        """Start to show the finished study, with its report if it has one."""
+        if report and not self.problem():
+            self._latest = self._submit(mirror.attach_report, report.path.absolute(), report.verdict)
 
     def problem(self) -> str | None:
         """Wait for what was asked, and say why MLflow is not up to date, if it is not."""
