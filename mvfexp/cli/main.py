@@ -4,15 +4,18 @@ import io
 import os
 import signal
 import sys
+import warnings
 from importlib import import_module
 from types import FrameType
+from typing import Any
 
-from mvfexp.errors import InputError
+from mvfexp.errors import InputError, ResultsWarning
 
 COMMANDS = ("report", "ui", "solve", "check")
 
 REFUSED = 2
 _SIGNALLED = 128
+_SIGPIPE = 13  # by its number, since Windows has no such name
 
 
 class Terminated(KeyboardInterrupt):
@@ -21,6 +24,7 @@ class Terminated(KeyboardInterrupt):
 
 def main(argv: list[str]) -> int:
     signal.signal(signal.SIGTERM, _terminate)
+    _show_own_warnings_plainly()
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Lines keep their order beside stderr in a log, and no terminal's encoding can fail a finished study.
         sys.stdout.reconfigure(errors="replace", line_buffering=True)
@@ -32,7 +36,7 @@ def main(argv: list[str]) -> int:
         return REFUSED
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again on its way out
-        return _SIGNALLED + signal.SIGPIPE
+        return _SIGNALLED + _SIGPIPE
     except OSError as error:
         print(f"Error: {f'{error.filename}: ' if error.filename else ''}{error.strerror or error}.", file=sys.stderr)
         return REFUSED
@@ -45,3 +49,16 @@ def main(argv: list[str]) -> int:
 
 def _terminate(number: int, frame: FrameType | None) -> None:
     raise Terminated
+
+
+def _show_own_warnings_plainly() -> None:
+    show_usually = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **options: Any) -> None:
+        if issubclass(category, ResultsWarning):
+            print(f"Warning: {message}", file=sys.stderr)
+        else:
+            show_usually(message, category, *place, **options)
+
+    warnings.showwarning = show
+    warnings.simplefilter("default", ResultsWarning)
