@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from mvfexp.model.simulation import simulate
     from mvfexp.report.statistics import compare
     from mvfexp.search.local import local_search
-    from mvfexp.study.results import load_results
+    from mvfexp.workflow.results import load_results
 
 __version__ = "0.1.0"
 
@@ -42,7 +42,7 @@ _MODULE_OF = {
     "Policy": "model.policy",
     "compare": "report.statistics",
     "generate_instance": "model.generator",
-    "load_results": "study.results",
+    "load_results": "workflow.results",
     "local_search": "search.local",
     "simulate": "model.simulation",
     "solve": "control.tail.optimum",

@@ -11,7 +11,7 @@ from typing import Any
 
 from mvfexp.errors import InputError, ResultsWarning
 
-COMMANDS = ("report", "ui", "solve", "check")
+COMMANDS = ("report", "replay", "repair", "ui", "solve", "check")
 
 REFUSED = 2
 _SIGNALLED = 128

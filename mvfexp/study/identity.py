@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import random
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
@@ -33,3 +34,12 @@ def random_stream(seed: int, instance_name: str, purpose: str) -> "Generator":
     from numpy.random import default_rng
 
     return default_rng(int(digest(seed, instance_name, purpose), 16))
+
+
+def seed_global_generators(seed: int, instance_name: str) -> None:
+    """A user's rule may draw from `random` or `numpy.random` in place of its `rng`, and must still repeat."""
+    import numpy.random
+
+    number = int(digest(seed, instance_name, "global"), 16)
+    random.seed(number)
+    numpy.random.seed(number % 2**32)

@@ -4,10 +4,13 @@ import json
 import os
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from contextlib import contextmanager
+from dataclasses import dataclass, field, fields
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+from filelock import FileLock, Timeout
 
 from mvfexp.errors import InputError
 
@@ -18,35 +21,72 @@ DATABASE = "mlflow.db"
 ARTIFACTS = "mlartifacts"
 # The level of a factor that a variant ignores, such as the choice rule under `best`.
 NO_EFFECT = "-"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 FORMAT = f"mvf-study/{FORMAT_VERSION}"
 
 Columns = dict[str, Any]
 
 
+class Question(NamedTuple):
+    """What the verdict is to answer. What is None is derived from the sweep."""
+
+    metric: str = "evaluations"
+    compare: str | None = None
+    within: str | None = None
+    baseline: str | None = None
+
+
+class Precision(NamedTuple):
+    """The relative half-width that was asked for, and whether it was reached within `cap` instances."""
+
+    target: float
+    reached: bool
+    cap: int
+
+
+class Entry(NamedTuple):
+    """A planned run. Its instance and its variant are positions in the manifest's lists."""
+
+    run_id: str
+    instance: int
+    variant: int
+    seed: int
+    replicate: int
+
+
 @dataclass(frozen=True)
 class Manifest:
-    """A study is instances × replicates × variants. Each entry holds the columns that it gives to its runs."""
+    """A study is a list of runs. An instance or a variant holds the columns that it gives to its runs.
+
+    `yardstick_ids` and `bound_ids` go with the instances; the latter is empty unless the study is certified. `options`
+    goes with the variants, and says what stands behind each option's name. The first format did not record that.
+    """
 
     name: str
     command: str
     versions: dict[str, str]
     factors: list[str]
     instances: list[Columns]
-    replicates: list[Columns]
     variants: list[Columns]
     yardstick_ids: list[str]
-    run_ids: list[str]
+    runs: list[Entry]
+    options: list[Columns] = field(default_factory=list)
+    bound_ids: list[str] = field(default_factory=list)
+    question: Question = field(default_factory=Question)
+    precision: Precision | None = None
+    notes: list[str] = field(default_factory=list)
 
-    def rows(self) -> Iterator[tuple[str, str, Columns]]:
-        """The id, the yardstick's id and the columns of each planned run."""
-        cells = product(zip(self.yardstick_ids, self.instances, strict=True), self.replicates, self.variants)
-        for run_id, ((yardstick_id, instance), replicate, variant) in zip(self.run_ids, cells, strict=True):
-            yield run_id, yardstick_id, {**instance, **replicate, **variant}
+    @property
+    def run_ids(self) -> list[str]:
+        return [entry.run_id for entry in self.runs]
 
 
 def write_manifest(folder: Path, manifest: Manifest) -> None:
-    write_whole(folder / FILE_NAME, json.dumps({"format": FORMAT, **vars(manifest)}, indent=1) + "\n")
+    """A line for each key, so that the head of the file can be read whatever the study's size."""
+    content = {"format": FORMAT, **vars(manifest), "question": manifest.question._asdict()}
+    content["precision"] = manifest.precision and manifest.precision._asdict()
+    lines = ",\n".join(f" {json.dumps(key)}: {json.dumps(value)}" for key, value in content.items())
+    write_whole(folder / FILE_NAME, f"{{\n{lines}\n}}\n")
 
 
 def read_manifest(folder: Path) -> Manifest:
@@ -59,13 +99,52 @@ def read_manifest(folder: Path) -> Manifest:
         content = json.loads(path.read_bytes())
         stated = content["format"]
         if stated == FORMAT:
-            return Manifest(**{field.name: content[field.name] for field in fields(Manifest)})
+            return _from_current_format(content)
+        if stated == "mvf-study/1":
+            return _from_first_format(content)
     except (ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{path} is damaged ({error}). Remove it and repeat the study's command.") from error
+        raise InputError(
+            f"{path} is damaged ({error}). Remove it and repeat the study's command: the stored runs count again."
+        ) from error
     version = re.fullmatch(r"mvf-study/(\d+)", str(stated))
     if version and int(version[1]) > FORMAT_VERSION:
         raise InputError(f"{folder} has the format {stated}, newer than this version's {FORMAT}. Upgrade mvfexp.")
-    raise InputError(f"{folder} has the unknown format {stated!r}; this version reads {FORMAT}.")
+    raise InputError(f"{folder} has the unknown format {stated!r}; this version reads {FORMAT} and those before it.")
+
+
+def _from_current_format(content: dict[str, Any]) -> Manifest:
+    values = {key.name: content[key.name] for key in fields(Manifest)}
+    values["runs"] = [Entry(*entry) for entry in content["runs"]]
+    values["question"] = Question(**content["question"])
+    values["precision"] = content["precision"] and Precision(**content["precision"])
+    return Manifest(**values)
+
+
+def _from_first_format(content: dict[str, Any]) -> Manifest:
+    """There a study was always instances × replicates × variants."""
+    cells = product(range(len(content["instances"])), content["replicates"], range(len(content["variants"])))
+    runs = [
+        Entry(run_id, instance, variant, replicate["seed"], replicate["replicate"])
+        for run_id, (instance, replicate, variant) in zip(content["run_ids"], cells, strict=True)
+    ]
+    kept = ("name", "command", "versions", "factors", "instances", "variants", "yardstick_ids")
+    return Manifest(**{key: content[key] for key in kept}, runs=runs)
+
+
+@contextmanager
+def lock_folder(folder: Path) -> Iterator[None]:
+    """Keep other writers out. The system frees the lock of a killed one."""
+    lock = FileLock(folder / ".lock")
+    try:
+        lock.acquire(blocking=False)
+    except Timeout as error:
+        raise InputError(
+            f"{folder}: another process is already running this study. Wait for it, or choose another name."
+        ) from error
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 def write_whole(path: Path, text: str) -> None:

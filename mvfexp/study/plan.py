@@ -1,10 +1,9 @@
 """Every run of a study, with the id under which it is stored: a hash of all that determines its result."""
 
 import platform
-from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache, cached_property
 from importlib import metadata
-from itertools import product
 from typing import Any, NamedTuple
 
 from mvfexp import __version__
@@ -13,102 +12,143 @@ from mvfexp.study.config.catalogue import STRATEGY_GROUPS
 from mvfexp.study.config.compose import Study
 from mvfexp.study.config.instances import NamedInstance
 from mvfexp.study.config.variants import Variant
-from mvfexp.study.execution.crew import Crew
-from mvfexp.study.execution.tasks import RunTask, YardstickTask
-from mvfexp.study.identity import algorithms_version, digest, replicate_seed
-from mvfexp.study.manifest import Columns, Manifest
+from mvfexp.study.execution.tasks import BoundTask, RunTask, YardstickTask
+from mvfexp.study.identity import algorithms_version, digest
+from mvfexp.study.manifest import Columns, Entry, Manifest, Question
 
 _LIBRARIES = ("numpy", "numba", "scipy", "cma", "pandas", "hydra-core", "joblib", "mlflow")
 
 
+class PlannedInstance:
+    """What the runs on one instance share."""
+
+    def __init__(self, named: NamedInstance) -> None:
+        self.name, self.stream_name, self.instance = named.name, named.base, named.instance
+        values = named.instance.to_dict()
+        self.parameters = {f"instance.{key}": value for key, value in values.items()}
+        self.yardstick = YardstickTask(digest(algorithms_version(), values), named.instance)
+        # A proof stays true when the algorithms change.
+        self.bound = BoundTask(digest("bound", values), named.instance)
+
+    def columns(self) -> Columns:
+        return {"instance": self.name, **self.instance.to_dict(), "J_scale": self.instance.J_scale}
+
+
+class PlannedVariant:
+    """What the runs of one variant share."""
+
+    def __init__(self, variant: Variant) -> None:
+        self.label, self.limits, self._variant = variant.label, variant.limits, variant
+        self.options: Columns = {
+            group: {
+                "name": strategy.name,
+                "target": strategy.call.target,
+                "parameters": strategy.call.parameters,
+                "source": strategy.source_digest,
+            }
+            for group, strategy in variant.strategies.items()
+        }
+        self.variant_id = digest(self.options, self.limits)
+        self.calls: dict[str, Call | None] = dict.fromkeys(sorted(variant.strategies["algorithm"].receives))
+        self.calls |= {group: strategy.call for group, strategy in variant.strategies.items()}
+
+    @cached_property
+    def parameters(self) -> dict[str, Any]:
+        parameters = {axis: self._variant.value_of(axis) for axis in (*STRATEGY_GROUPS, *self.limits)}
+        for group, option in self.options.items():
+            parameters |= {f"{group}.{key}": value for key, value in option["parameters"].items()}
+            if option["source"]:
+                parameters[f"{group}._source_"] = option["source"]
+        return parameters
+
+    @cached_property
+    def users_options(self) -> dict[str, str]:
+        """Those that run a user's code, as `group=name`, by an id that changes with that code."""
+        return {
+            digest(group, option["name"], option["source"]): f"{group}={option['name']}"
+            for group, option in self.options.items()
+            if option["source"]
+        }
+
+    def recipe(self) -> dict[str, Any]:
+        """What `replay` needs, long after the config files have changed."""
+        return {
+            "calls": {group: call and call.target for group, call in self.calls.items()},
+            "limits": self.limits,
+        }
+
+    def columns(self, factors: list[str]) -> Columns:
+        values = {axis: self._variant.value_of(axis) for axis in (*STRATEGY_GROUPS, *self.limits, *factors)}
+        # A list is no value to group rows by.
+        flat = {axis: str(value) if isinstance(value, list | dict) else value for axis, value in values.items()}
+        return {"variant": self.label, **flat}
+
+
 class PlannedRun(NamedTuple):
     run_id: str
-    yardstick_id: str
-    named: NamedInstance
-    replicate: int
+    instance: PlannedInstance
+    variant: PlannedVariant
     seed: int
-    variant: Variant
+    replicate: int
+
+    @property
+    def title(self) -> str:
+        return f"{self.instance.name} · {self.variant.label} · seed {self.seed}"
 
     def task(self) -> RunTask:
-        calls: dict[str, Call | None] = dict.fromkeys(self.variant.strategies["algorithm"].receives)
-        calls |= {group: strategy.call for group, strategy in self.variant.strategies.items()}
-        return RunTask(self.run_id, self.named.instance, self.named.base, self.seed, calls, self.variant.limits)
+        instance, variant = self.instance, self.variant
+        return RunTask(self.run_id, instance.instance, instance.stream_name, self.seed, variant.calls, variant.limits)
 
     def parameters(self) -> dict[str, Any]:
         """All that is known of the run beforehand. It is stored with the run, which may outlive this plan."""
-        parameters: dict[str, Any] = {"instance": self.named.name, "variant": self.variant.label}
-        parameters |= {"seed": self.seed, "replicate": self.replicate}
-        parameters |= {axis: self.variant.value_of(axis) for axis in (*STRATEGY_GROUPS, *self.variant.limits)}
-        parameters |= {f"instance.{key}": value for key, value in self.named.instance.to_dict().items()}
-        for group, strategy in self.variant.strategies.items():
-            parameters |= {f"{group}.{key}": value for key, value in strategy.call.parameters.items()}
-            if strategy.source_digest:
-                parameters[f"{group}._source_"] = strategy.source_digest
-        return parameters | {"code_version": algorithms_version()}
+        names = {"instance": self.instance.name, "variant": self.variant.label}
+        draws = {"seed": self.seed, "replicate": self.replicate}
+        return (
+            names | draws | self.variant.parameters | self.instance.parameters | {"code_version": algorithms_version()}
+        )
 
 
 class Plan:
-    """The runs go instance by instance, since a worker keeps the tables of its latest instances only."""
-
     def __init__(self, study: Study) -> None:
         self.study = study
         self.folder = study.settings.results_dir / study.settings.name
-        self.yardsticks = [
-            YardstickTask(digest(algorithms_version(), named.instance.to_dict()), named.instance)
-            for named in study.instances
-        ]
-        self._replicates = [
-            (replicate, replicate_seed(master_seed, replicate))
-            for master_seed, replicate in product(study.master_seeds, range(study.settings.replicates))
-        ]
-        variant_ids = [_variant_id(variant) for variant in study.variants]
-        self.runs = [
-            PlannedRun(
-                digest(task.task_id, named.base, seed, variant_id), task.task_id, named, replicate, seed, variant
-            )
-            for named, task in zip(study.instances, self.yardsticks, strict=True)
-            for replicate, seed in self._replicates
-            for variant, variant_id in zip(study.variants, variant_ids, strict=True)
-        ]
-
-    def crew(self) -> Crew:
-        strategies = {strategy for variant in self.study.variants for strategy in variant.strategies.values()}
-        sources = {module: source for strategy in strategies for module, source in strategy.sources.items()}
-        return Crew(algorithms_version(), sources, sorted({strategy.call.target for strategy in strategies}))
+        instances: dict[str, PlannedInstance] = {}
+        variants = {variant.label: PlannedVariant(variant) for variant in study.variants}
+        self.runs = []
+        for named, replicate, seed, variant in study.cells():
+            if (instance := instances.get(named.name)) is None:
+                instance = instances[named.name] = PlannedInstance(named)
+            planned = variants[variant.label]
+            run_id = digest(instance.yardstick.task_id, instance.stream_name, seed, planned.variant_id)
+            self.runs.append(PlannedRun(run_id, instance, planned, seed, replicate))
+        self.instances, self.variants = list(instances.values()), list(variants.values())
 
     def manifest(self, command: str) -> Manifest:
+        settings = self.study.settings
+        instance_at = {instance: position for position, instance in enumerate(self.instances)}
+        variant_at = {variant: position for position, variant in enumerate(self.variants)}
         return Manifest(
-            name=self.study.settings.name,
+            name=settings.name,
             command=command,
-            versions=dict(_versions()),
+            versions=_versions(),
             factors=self.study.factors,
-            instances=[
-                {"instance": named.name, **named.instance.to_dict(), "J_scale": named.instance.J_scale}
-                for named in self.study.instances
+            instances=[instance.columns() for instance in self.instances],
+            variants=[variant.columns(self.study.factors) for variant in self.variants],
+            yardstick_ids=[instance.yardstick.task_id for instance in self.instances],
+            runs=[
+                Entry(run.run_id, instance_at[run.instance], variant_at[run.variant], run.seed, run.replicate)
+                for run in self.runs
             ],
-            replicates=[{"seed": seed, "replicate": replicate} for replicate, seed in self._replicates],
-            variants=[self._columns(variant) for variant in self.study.variants],
-            yardstick_ids=[task.task_id for task in self.yardsticks],
-            run_ids=[run.run_id for run in self.runs],
+            options=[variant.options for variant in self.variants],
+            bound_ids=[instance.bound.task_id for instance in self.instances if settings.certify],
+            question=Question(settings.metric, settings.compare, settings.within, settings.baseline),
         )
 
-    def _columns(self, variant: Variant) -> Columns:
-        values = {axis: variant.value_of(axis) for axis in (*STRATEGY_GROUPS, *variant.limits, *self.study.factors)}
-        # A list is no value to group rows by.
-        flat = {axis: str(value) if isinstance(value, list | dict) else value for axis, value in values.items()}
-        return {"variant": variant.label, **flat}
 
-
-def _variant_id(variant: Variant) -> str:
-    strategies = {
-        group: (strategy.name, strategy.call.target, strategy.call.parameters, strategy.source_digest)
-        for group, strategy in variant.strategies.items()
-    }
-    return digest(strategies, variant.limits)
-
-
-def _versions() -> Iterator[tuple[str, str]]:
-    yield from {"mvfexp": __version__, "algorithms": algorithms_version(), "python": platform.python_version()}.items()
+@cache
+def _versions() -> dict[str, str]:
+    versions = {"mvfexp": __version__, "algorithms": algorithms_version(), "python": platform.python_version()}
     for library in _LIBRARIES:
         with suppress(metadata.PackageNotFoundError):
-            yield library, metadata.version(library)
+            versions[library] = metadata.version(library)
+    return versions

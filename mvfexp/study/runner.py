@@ -1,102 +1,191 @@
-"""Compute what a study's folder lacks. Each run is saved as it finishes, so the process may be killed at any moment."""
+"""The one object that takes runs, and computes those that a study's folder lacks on workers that stay warm.
 
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import NamedTuple, NoReturn
+Each run is saved as it finishes, so the process may be killed at any moment.
+"""
 
-from filelock import FileLock, Timeout
-from tqdm import tqdm
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cached_property
+from pathlib import Path
+from queue import Empty
 
-from mvfexp.errors import InputError
-from mvfexp.study import manifest, store
-from mvfexp.study.execution.backends import FanOut, open_backend
-from mvfexp.study.execution.tasks import YardstickTask
-from mvfexp.study.plan import Plan, PlannedRun
+from mvfexp.errors import warn
+from mvfexp.study import manifest, repeats
+from mvfexp.study.config.settings import Settings
+from mvfexp.study.execution.backends import Backend, Inbox, open_backend
+from mvfexp.study.execution.crew import Crew
+from mvfexp.study.execution.tasks import Task
+from mvfexp.study.identity import algorithms_version
+from mvfexp.study.outcomes import UNSUCCESSFUL, Outcome
+from mvfexp.study.plan import PlannedInstance, PlannedRun
+from mvfexp.study.progress import Progress
+from mvfexp.study.store import FILE_NAME, Ending, Store, open_store
 
-_SECONDS_BETWEEN_LOG_LINES = 10
+# In a large study the runs of this long are saved together, since a write to the disk costs as much as a run.
+_LARGE_STUDY = 1000
+_SECONDS_TO_GATHER = 0.25
+_SECONDS_BETWEEN_LOOKS = 1.0
 
 
-class Backlog(NamedTuple):
-    """What is to be computed, failures included. `others` counts the stored runs that are no part of the plan."""
-
-    yardsticks: list[YardstickTask]
-    runs: list[PlannedRun]
-    others: int
-
-
-def find_backlog(plan: Plan) -> Backlog:
-    succeeded: dict[str, bool] = {}
-    solved: set[str] = set()
-    if (plan.folder / manifest.FILE_NAME).exists():
-        manifest.read_manifest(plan.folder)  # refuses a newer format
-        with store.open_store(plan.folder) as stored:
-            succeeded = stored.succeeded()
-            solved = {key for key, yardstick in stored.yardsticks().items() if yardstick.J is not None}
-    yardsticks = {task.task_id: task for task in plan.yardsticks if task.task_id not in solved}
-    runs = [run for run in plan.runs if not succeeded.pop(run.run_id, False)]
-    return Backlog(list(yardsticks.values()), runs, others=len(succeeded))
+def stored_runs(folder: Path) -> dict[str, bool]:
+    """For each run in a folder, whether it has a result. This writes nothing, and the folder need not exist."""
+    if not (folder / manifest.FILE_NAME).exists() or not (folder / FILE_NAME).exists():
+        return {}
+    manifest.read_manifest(folder)  # refuses a newer format
+    with open_store(folder) as store:
+        return store.succeeded()
 
 
 @contextmanager
-def claim_folder(plan: Plan, command: str) -> Iterator[None]:
-    """Make the plan the folder's study, and keep other processes out. The system frees the lock of a killed one."""
-    plan.folder.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(plan.folder / ".lock")
-    try:
-        lock.acquire(blocking=False)
-    except Timeout as error:
-        raise InputError(
-            f"{plan.folder}: another process is already running this study. Wait for it, or choose another name."
-        ) from error
-    try:
-        planned = plan.manifest(command)
-        earlier = manifest.read_manifest(plan.folder) if (plan.folder / manifest.FILE_NAME).exists() else None
-        if earlier and earlier.run_ids != planned.run_ids:
-            (plan.folder / manifest.REPORT_NAME).unlink(missing_ok=True)  # it would pass for this study's
-        # The store comes first, so that a folder with a manifest always opens.
-        with store.open_store(plan.folder, create=True):
-            manifest.write_manifest(plan.folder, planned)
-        yield
-    finally:
-        lock.release()
+def open_runner(settings: Settings, on_saved: Callable[[], None] = lambda: None) -> Iterator["Runner"]:
+    """Claim the study's folder. `on_saved` is called whenever more runs are in it."""
+    folder = settings.results_dir / settings.name
+    folder.mkdir(parents=True, exist_ok=True)
+    with ExitStack() as stack:
+        stack.enter_context(manifest.lock_folder(folder))
+        # This refuses a newer format before anything is written.
+        earlier = manifest.read_manifest(folder) if (folder / manifest.FILE_NAME).exists() else None
+        runner = Runner(settings, stack.enter_context(open_store(folder, create=True)), earlier, on_saved)
+        stack.callback(runner.dismiss_workers)
+        yield runner
 
 
-def work_off(plan: Plan, backlog: Backlog, on_saved: Callable[[], None]) -> None:
-    if not (backlog.yardsticks or backlog.runs):
-        return
-    settings = plan.study.settings
-    if settings.backend in ("local", "dask"):
-        from mvfexp.search.warmup import compile_kernels
+class Runner:
+    """`manifest` is the study that the folder now holds, if any. Runs outside it may be computed and stored too."""
 
-        compile_kernels()  # once here, or each worker would compile for itself
-    task_count = max(len(backlog.yardsticks), len(backlog.runs))
-    with (
-        store.open_store(plan.folder, create=True) as stored,
-        open_backend(settings.backend, settings.n_jobs, task_count, plan.crew()) as fan_out,
-    ):
-        # These come first, so that every run has its gap when it is logged.
-        _solve_yardsticks(backlog.yardsticks, fan_out, stored)
-        waiting = {run.run_id: run for run in backlog.runs}
-        with _progress("Runs", "run", len(waiting)) as progress:
-            for outcomes in fan_out((run.task() for run in backlog.runs), settings.timeout):
+    def __init__(
+        self, settings: Settings, store: Store, earlier: manifest.Manifest | None, on_saved: Callable[[], None]
+    ) -> None:
+        self.folder, self.manifest = settings.results_dir / settings.name, earlier
+        self._settings, self._store, self._on_saved = settings, store, on_saved
+        self._workers = ExitStack()
+        # What failed in an earlier command is tried again, but only once in this one.
+        self._done = {run_id for run_id, succeeded in store.succeeded().items() if succeeded}
+        self._done |= {key for key, yardstick in store.yardsticks().items() if yardstick.J is not None}
+        self._done |= set(store.bounds())
+
+    def define(self, study: manifest.Manifest) -> None:
+        """Make these runs the folder's study: the one that `load_results` gives and the report shows."""
+        if self.manifest and self.manifest.run_ids != study.run_ids:
+            (self.folder / manifest.REPORT_NAME).unlink(missing_ok=True)  # it would pass for this study's
+        manifest.write_manifest(self.folder, study)
+        self.manifest = study
+
+    def lacking(self, runs: Iterable[PlannedRun]) -> list[PlannedRun]:
+        return list({run.run_id: run for run in runs if run.run_id not in self._done}.values())
+
+    def compute(self, runs: Sequence[PlannedRun], title: str | None = "Runs") -> None:
+        """Compute those that are not stored, and their instances' best known policies. No title, no progress bar."""
+        waiting = {run.run_id: run for run in self.lacking(runs)}
+        if not (tasks := self._tasks_by_instance(runs, waiting)):
+            return
+        for variant in {run.variant for run in waiting.values()}:
+            self._store.add_variant(variant.variant_id, variant.recipe())
+        self._store.commit()
+        size = self._backend.portion(sum(map(len, tasks)))
+        portions = [own[first : first + size] for own in tasks for first in range(0, len(own), size)]
+        # A run waits here for its instance's best known policy, so that it has its gap when MLflow logs it.
+        unsaved: dict[str, list[Outcome]] = defaultdict(list)
+        with Progress(title or "", "run", len(waiting) if title else 0) as progress:
+            for outcomes in self._perform(portions, lambda: self._name_slow_runs(progress, waiting)):
                 for outcome in outcomes:
-                    run = waiting.pop(outcome.task_id)
-                    stored.add_run(outcome, run.yardstick_id, run.parameters())
-                stored.commit()
-                on_saved()
-                progress.update(len(outcomes))
+                    if run := waiting.get(outcome.task_id):
+                        unsaved[run.instance.yardstick.task_id].append(outcome)
+                    else:
+                        self._store.add_yardstick(outcome)
+                        self._done.add(outcome.task_id)
+                ready = [outcome for key in list(unsaved) if key in self._done for outcome in unsaved.pop(key)]
+                for outcome in ready:
+                    self._save(waiting[outcome.task_id], outcome)
+                self._store.commit()
+                self._on_saved()
+                progress.advance([outcome.ended - outcome.started for outcome in ready])
 
+    def certify(self, instances: Iterable[PlannedInstance]) -> None:
+        lacking = {each.bound.task_id: each for each in instances if each.bound.task_id not in self._done}
+        with Progress("Upper bounds", "instance", len(lacking)) as progress:
+            portions = [[instance.bound] for instance in lacking.values()]
+            for outcomes in self._perform(portions, lambda: progress.advance([])):
+                for outcome in outcomes:
+                    self._done.add(outcome.task_id)
+                    if outcome.status in UNSUCCESSFUL:
+                        warn(f"{lacking[outcome.task_id].name} has no upper bound: {outcome.reason}")
+                    else:
+                        self._store.add_bound(outcome)
+                self._store.commit()
+                progress.advance([0.0] * len(outcomes))
 
-def _solve_yardsticks(tasks: list[YardstickTask], fan_out: FanOut, stored: store.Store) -> None:
-    with _progress("Best known policies", "instance", len(tasks)) as progress:
-        for outcomes in fan_out(tasks, None):
-            for outcome in outcomes:
-                stored.add_yardstick(outcome)
-            stored.commit()
-            progress.update(len(outcomes))
+    def check_repeats(self, runs: Sequence[PlannedRun]) -> list[str]:
+        """What is wrong with the users' options among these stored runs. Each option is checked once for good."""
+        options = {key for variant in {run.variant for run in runs} for key in variant.users_options}
+        for option_id in sorted(options.difference(self._store.repeats())):
+            if sample := repeats.sample_of(option_id, runs, self.ending):
+                run, first = sample
+                # Twice on one worker: a new worker's first run would not show what an option remembers.
+                again = [outcome for batch in self._perform([[run.task()] * 2], lambda: None) for outcome in batch]
+                self._store.add_repeat(option_id, repeats.complaint(option_id, run, first, again))
+                self._store.commit()
+        return [complaint for key, complaint in self._store.repeats().items() if complaint and key in options]
 
+    def ending(self, run: PlannedRun) -> Ending | None:
+        return self._store.ending(run.run_id)
 
-def _progress(title: str, unit: str, total: int) -> "tqdm[NoReturn]":
-    interval = 0.1 if sys.stderr.isatty() else _SECONDS_BETWEEN_LOG_LINES
-    return tqdm(desc=title, unit=unit, total=total, disable=total < 2, mininterval=interval, smoothing=0.02)
+    def best_known_J(self, instance: PlannedInstance) -> float | None:
+        return self._store.best_known_J(instance.yardstick.task_id)
+
+    def dismiss_workers(self) -> None:
+        """Their memory is free again. If more is computed, new ones start."""
+        vars(self).pop("_backend", None)
+        self._workers.close()
+
+    @cached_property
+    def _backend(self) -> Backend:
+        settings = self._settings
+        if settings.backend in ("local", "dask"):
+            from mvfexp.search.warmup import compile_kernels
+
+            compile_kernels()  # once here, or each worker would compile for itself
+        return self._workers.enter_context(open_backend(settings.backend, settings.n_jobs, Crew(algorithms_version())))
+
+    def _tasks_by_instance(self, runs: Sequence[PlannedRun], waiting: dict[str, PlannedRun]) -> list[list[Task]]:
+        tasks: dict[str, list[Task]] = {}
+        for yardstick in {run.instance.yardstick.task_id: run.instance.yardstick for run in runs}.values():
+            tasks[yardstick.task_id] = [] if yardstick.task_id in self._done else [yardstick]
+        for run in waiting.values():
+            tasks[run.instance.yardstick.task_id].append(run.task())
+        return [own for own in tasks.values() if own]
+
+    def _perform(self, portions: Sequence[Sequence[Task]], look: Callable[[], None]) -> Iterator[list[Outcome]]:
+        """The outcomes as they come, those that are ready together. `look` is called about once a second."""
+        left, inbox = sum(map(len, portions)), Inbox()
+        if left:
+            self._backend.start(portions, self._settings.timeout, inbox)
+        is_large, next_look = left > _LARGE_STUDY, time.monotonic() + _SECONDS_BETWEEN_LOOKS
+        while left:
+            arrived = []
+            with suppress(Empty):
+                arrived.append(inbox.get(timeout=_SECONDS_BETWEEN_LOOKS))
+                if is_large:
+                    time.sleep(_SECONDS_TO_GATHER)
+            arrived += [inbox.get() for _ in range(inbox.qsize())]
+            if outcomes := [each for each in arrived if isinstance(each, Outcome)]:
+                left -= len(outcomes)
+                yield outcomes
+            for error in arrived:
+                if isinstance(error, BaseException):
+                    raise error
+            if time.monotonic() >= next_look:
+                next_look = time.monotonic() + _SECONDS_BETWEEN_LOOKS
+                look()
+
+    def _save(self, run: PlannedRun, outcome: Outcome) -> None:
+        self._store.add_run(outcome, run.instance.yardstick.task_id, run.parameters())
+        self._store.add_details(outcome, run.variant.variant_id, run.instance.stream_name)
+        self._done.add(run.run_id)
+
+    def _name_slow_runs(self, progress: Progress, waiting: dict[str, PlannedRun]) -> None:
+        at_work = {key: seconds for key, seconds in self._backend.at_work().items() if key in waiting}
+        progress.name_slow_runs(at_work, lambda run_id: waiting[run_id].title)
+        progress.advance([])  # so that its clock goes on

@@ -1,4 +1,4 @@
-"""`runs.db`: every run and yardstick ever finished in a study's folder, keyed by a hash of what determines it.
+"""`runs.db`: all that was ever computed in a study's folder, keyed by a hash of what determines it.
 
 SQLite makes each save all or nothing. It keeps its default journal, which unlike WAL works on a cluster's network
 file system and in a read-only copy.
@@ -6,37 +6,35 @@ file system and in a read-only copy.
 
 import hashlib
 import json
+import shlex
 import sqlite3
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any, NamedTuple
+from urllib.parse import quote
 
 from mvfexp.errors import InputError
-from mvfexp.study.outcomes import UNSUCCESSFUL, Outcome, as_json, unpack
+from mvfexp.study.outcomes import UNSUCCESSFUL, DamageError, Outcome, as_json, unpack, unpack_policy
 
 FILE_NAME = "runs.db"
 
-_SCHEMA = """
-BEGIN;
-CREATE TABLE IF NOT EXISTS policies (policy_id TEXT PRIMARY KEY, content BLOB NOT NULL);
-CREATE TABLE IF NOT EXISTS yardsticks (yardstick_id TEXT PRIMARY KEY, J REAL, reason TEXT NOT NULL, policy_id TEXT);
-CREATE TABLE IF NOT EXISTS runs (
-    position INTEGER PRIMARY KEY AUTOINCREMENT,
-    run_id TEXT NOT NULL UNIQUE,
-    yardstick_id TEXT NOT NULL,
-    status TEXT NOT NULL,
-    reason TEXT NOT NULL,
-    started REAL NOT NULL,
-    ended REAL NOT NULL,
-    measures TEXT NOT NULL,
-    parameters TEXT NOT NULL,
-    policy_id TEXT,
-    start_id TEXT,
-    trace BLOB
-);
-COMMIT;
-"""
+_FIRST_TABLES = {
+    "policies": "policy_id TEXT PRIMARY KEY, content BLOB NOT NULL",
+    "yardsticks": "yardstick_id TEXT PRIMARY KEY, J REAL, reason TEXT NOT NULL, policy_id TEXT",
+    "runs": """
+        position INTEGER PRIMARY KEY AUTOINCREMENT, run_id TEXT NOT NULL UNIQUE, yardstick_id TEXT NOT NULL,
+        status TEXT NOT NULL, reason TEXT NOT NULL, started REAL NOT NULL, ended REAL NOT NULL,
+        measures TEXT NOT NULL, parameters TEXT NOT NULL, policy_id TEXT, start_id TEXT, trace BLOB""",
+}
+# The second format only adds tables. A reader of an older file gets empty ones that are not written to it.
+_ADDED_TABLES = {
+    "variants": "variant_id TEXT PRIMARY KEY, recipe TEXT NOT NULL",
+    "details": "run_id TEXT PRIMARY KEY, variant_id TEXT NOT NULL, stream_name TEXT NOT NULL, steps BLOB",
+    "bounds": "bound_id TEXT PRIMARY KEY, J REAL NOT NULL, content BLOB NOT NULL",
+    "repeats": "option_id TEXT PRIMARY KEY, complaint TEXT NOT NULL",
+}
+TABLES = _FIRST_TABLES | _ADDED_TABLES
 
 
 class Ending(NamedTuple):
@@ -66,20 +64,50 @@ class StoredRun(NamedTuple):
 @contextmanager
 def open_store(folder: Path, *, create: bool = False) -> Iterator["Store"]:
     path = folder / FILE_NAME
-    # Readers ask for write access too, to roll back what a killed process left half done. SQLite does without it
-    # where the file is protected.
-    uri = f"{path.resolve().as_uri()}?mode={'rwc' if create else 'rw'}"
+    if not create and not path.is_file():
+        raise InputError(f"{path} is missing. Copy it beside study.json, or run the study again.")
     try:
-        with closing(sqlite3.connect(uri, uri=True, timeout=120)) as connection:
-            if create:
-                connection.executescript(_SCHEMA)
+        # Readers ask for write access too, to roll back what a killed process left half done. SQLite does without it
+        # where the file is protected.
+        with closing(connect(path, "rwc" if create else "rw")) as connection:
+            add_missing_tables(connection, for_good=create)
             yield Store(connection)
-    except sqlite3.Error as error:
-        raise InputError(
-            f"{path}: {error}. If the disk is full, make room and repeat the command: the saved runs are kept."
-            if create
-            else f"{path} cannot be read: {error}."
-        ) from error
+    except (sqlite3.Error, DamageError, json.JSONDecodeError) as error:
+        if _is_damage(error):
+            raise InputError(damage_message(folder, str(error))) from error
+        advice = " If the disk is full, make room and repeat the command: the saved runs are kept." if create else ""
+        raise InputError(f"{path} cannot be {'written' if create else 'read'}: {error}.{advice}") from error
+
+
+def connect(path: Path, mode: str) -> sqlite3.Connection:
+    return sqlite3.connect(f"{file_uri(path.resolve())}?mode={mode}", uri=True, timeout=120)
+
+
+def file_uri(path: PurePath) -> str:
+    """SQLite refuses the host that `as_uri` gives a network drive, and wants it as the start of the path."""
+    return "file://" + quote("/" + path.as_posix().removeprefix("/"), safe="/:", errors="surrogateescape")
+
+
+def add_missing_tables(connection: sqlite3.Connection, *, for_good: bool) -> None:
+    present = {name for (name,) in connection.execute("SELECT name FROM sqlite_master")}
+    if not for_good and not present >= set(_FIRST_TABLES):
+        raise DamageError("its tables are gone")
+    kind = "TABLE" if for_good else "TEMP TABLE"
+    if script := "".join(f"CREATE {kind} {name} ({TABLES[name]});" for name in TABLES if name not in present):
+        connection.executescript(f"BEGIN; {script} COMMIT;")
+
+
+def damage_message(folder: Path, cause: str) -> str:
+    return (
+        f"{folder / FILE_NAME} is damaged ({cause}). "
+        f"To save the runs that can still be read: python -m mvfexp repair {shlex.quote(str(folder))}"
+    )
+
+
+def _is_damage(error: Exception) -> bool:
+    # An error that has no code comes from decoding what SQLite read.
+    name = getattr(error, "sqlite_errorname", None)
+    return name is None or name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB"))
 
 
 class Store:
@@ -96,9 +124,25 @@ class Store:
         bulk = (self._add_policy(outcome.policy), self._add_policy(outcome.start), outcome.trace)
         self._connection.execute("REPLACE INTO runs VALUES (NULL,?,?,?,?,?,?,?,?,?,?,?)", (*row, *texts, *bulk))
 
+    def add_details(self, outcome: Outcome, variant_id: str, stream_name: str) -> None:
+        row = (outcome.task_id, variant_id, stream_name, outcome.steps)
+        self._connection.execute("REPLACE INTO details VALUES (?,?,?,?)", row)
+
+    def add_variant(self, variant_id: str, recipe: dict[str, Any]) -> None:
+        self._connection.execute("REPLACE INTO variants VALUES (?,?)", (variant_id, as_json(recipe)))
+
     def add_yardstick(self, outcome: Outcome) -> None:
         row = (outcome.task_id, outcome.measures.get("J"), outcome.reason, self._add_policy(outcome.policy))
         self._connection.execute("REPLACE INTO yardsticks VALUES (?,?,?,?)", row)
+
+    def add_bound(self, outcome: Outcome) -> None:
+        self._connection.execute(
+            "REPLACE INTO bounds VALUES (?,?,?)", (outcome.task_id, outcome.measures["J"], outcome.bound)
+        )
+
+    def add_repeat(self, option_id: str, complaint: str) -> None:
+        """The complaint is empty if the option repeated its run."""
+        self._connection.execute("REPLACE INTO repeats VALUES (?,?)", (option_id, complaint))
 
     def _add_policy(self, packed: bytes | None) -> str | None:
         """Policies are keyed by content, since all variants share a start and many share a result."""
@@ -113,17 +157,34 @@ class Store:
         rows = self._connection.execute("SELECT run_id, status FROM runs")
         return {run_id: status not in UNSUCCESSFUL for run_id, status in rows}
 
-    def endings(self) -> dict[str, Ending]:
-        rows = self._connection.execute("SELECT run_id, status, reason, measures FROM runs").fetchall()
-        return {run_id: Ending(status, reason, json.loads(measures)) for run_id, status, reason, measures in rows}
+    def ending(self, run_id: str) -> Ending | None:
+        row = self._row("SELECT status, reason, measures FROM runs WHERE run_id = ?", run_id)
+        return Ending(row[0], row[1], json.loads(row[2])) if row else None
+
+    def parameters(self, run_id: str) -> dict[str, Any] | None:
+        row = self._row("SELECT parameters FROM runs WHERE run_id = ?", run_id)
+        return dict(json.loads(row[0])) if row else None
+
+    def recipe(self, run_id: str) -> tuple[str, dict[str, Any]] | None:
+        """The name behind the run's random streams, and its variant's calls. The first format kept neither."""
+        row = self._row(
+            "SELECT stream_name, recipe FROM details JOIN variants USING (variant_id) WHERE run_id = ?", run_id
+        )
+        return (row[0], json.loads(row[1])) if row else None
 
     def yardsticks(self) -> dict[str, Yardstick]:
         rows = self._connection.execute("SELECT yardstick_id, J, reason FROM yardsticks")
         return {yardstick_id: Yardstick(J, reason) for yardstick_id, J, reason in rows}
 
     def best_known_J(self, yardstick_id: str) -> float | None:
-        rows = self._connection.execute("SELECT J FROM yardsticks WHERE yardstick_id = ?", (yardstick_id,)).fetchall()
-        return rows[0][0] if rows else None
+        row = self._row("SELECT J FROM yardsticks WHERE yardstick_id = ?", yardstick_id)
+        return row[0] if row else None
+
+    def bounds(self) -> dict[str, float]:
+        return dict(self._connection.execute("SELECT bound_id, J FROM bounds"))
+
+    def repeats(self) -> dict[str, str]:
+        return dict(self._connection.execute("SELECT option_id, complaint FROM repeats"))
 
     def runs_after(self, position: int, limit: int) -> list[StoredRun]:
         """The next runs in the order of saving."""
@@ -131,23 +192,51 @@ class Store:
         rows = self._connection.execute(query, (position, limit)).fetchall()
         return [StoredRun._make([*row[:7], json.loads(row[7]), json.loads(row[8]), row[9]]) for row in rows]
 
-    def traces(self, run_ids: Iterable[str]) -> Iterator[tuple[str, dict[str, list[Any]]]]:
-        """The trace of each run that has one, as columns."""
-        for run_id in run_ids:
-            if (trace := self._unpacked("SELECT trace FROM runs WHERE run_id = ?", run_id)) is not None:
-                yield run_id, trace
+    def trace(self, run_id: str) -> dict[str, Any] | None:
+        """As columns."""
+        packed = self._blob("SELECT trace FROM runs WHERE run_id = ?", run_id)
+        return None if packed is None else unpack(packed)
+
+    def traces(self, run_ids: list[str]) -> Iterator[tuple[str, dict[str, Any]]]:
+        return ((run_id, trace) for run_id in run_ids if (trace := self.trace(run_id)))
+
+    def steps(self, run_id: str) -> dict[str, Any] | None:
+        packed = self._blob("SELECT steps FROM details WHERE run_id = ?", run_id)
+        return None if packed is None else unpack(packed)
+
+    def bound(self, bound_id: str) -> dict[str, Any] | None:
+        packed = self._blob("SELECT content FROM bounds WHERE bound_id = ?", bound_id)
+        return None if packed is None else unpack(packed)
 
     def policy(self, run_id: str) -> dict[str, Any] | None:
-        return self._unpacked("SELECT content FROM runs JOIN policies USING (policy_id) WHERE run_id = ?", run_id)
+        return self._policy("SELECT content FROM runs JOIN policies USING (policy_id) WHERE run_id = ?", run_id)
 
     def start_policy(self, run_id: str) -> dict[str, Any] | None:
         query = "SELECT content FROM runs JOIN policies ON start_id = policies.policy_id WHERE run_id = ?"
-        return self._unpacked(query, run_id)
+        return self._policy(query, run_id)
 
     def yardstick_policy(self, yardstick_id: str) -> dict[str, Any] | None:
         query = "SELECT content FROM yardsticks JOIN policies USING (policy_id) WHERE yardstick_id = ?"
-        return self._unpacked(query, yardstick_id)
+        return self._policy(query, yardstick_id)
 
-    def _unpacked(self, query: str, key: str) -> dict[str, Any] | None:
+    def _policy(self, query: str, key: str) -> dict[str, Any] | None:
+        packed = self._blob(query, key)
+        return None if packed is None else unpack_policy(packed)
+
+    def _blob(self, query: str, key: str) -> bytes | None:
+        row = self._row(query, key)
+        return row[0] if row else None
+
+    def _row(self, query: str, key: str) -> Any:
+        # All rows are fetched, so that no open query keeps a writer waiting.
         rows = self._connection.execute(query, (key,)).fetchall()
-        return dict(unpack(rows[0][0])) if rows and rows[0][0] is not None else None
+        return rows[0] if rows else None
+
+    @contextmanager
+    def snapshot(self) -> Iterator[None]:
+        """Many small reads in one transaction, which spares each of them the file's lock."""
+        self._connection.execute("BEGIN")
+        try:
+            yield
+        finally:
+            self._connection.rollback()

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from mvfexp.study.manifest import Manifest, write_manifest
+from mvfexp.study.manifest import Entry, Manifest, write_manifest
 from mvfexp.study.outcomes import Outcome, pack
 from mvfexp.study.results import Results, load_results
 from mvfexp.study.store import open_store
@@ -47,10 +47,12 @@ def study(
         versions={"mvfexp": "0.1.0"},
         factors=list(next(iter(levels.values()))),
         instances=[{"instance": instance, "J_scale": 2 * BEST_KNOWN} for instance in names],
-        replicates=[{"seed": seed} for seed in range(seeds)],
         variants=[{"variant": variant, "tolerance": 1e-9, **own} for variant, own in levels.items()],
         yardstick_ids=["yardstick"] * len(names),
-        run_ids=list(runs),
+        runs=[
+            Entry(run_id, instance, list(levels).index(variant), seed, seed)
+            for run_id, (instance, seed, variant) in runs.items()
+        ],
     )
     write_manifest(folder, manifest)
     return load_results(folder)

@@ -7,7 +7,7 @@ import pandas as pd
 from mvfexp import load_results
 from mvfexp.study.config.compose import compose_studies
 from mvfexp.study.plan import Plan
-from mvfexp.study.runner import claim_folder, find_backlog, work_off
+from mvfexp.study.runner import open_runner
 
 PULSING = {
     "alpha": 8,
@@ -47,10 +47,11 @@ def plan_of(*overrides):
 def compute(*overrides):
     """The results, and how many runs had to be computed."""
     plan = plan_of("n_jobs=1", *overrides)
-    with claim_folder(plan, "a test"):
-        backlog = find_backlog(plan)
-        work_off(plan, backlog, on_saved=lambda: None)
-    return load_results(plan.folder), len(backlog.runs)
+    with open_runner(plan.study.settings) as runner:
+        runner.define(plan.manifest("a test"))
+        lacking = runner.lacking(plan.runs)
+        runner.compute(plan.runs)
+    return load_results(plan.folder), len(lacking)
 
 
 def assert_same_results(results, expected):

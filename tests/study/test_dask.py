@@ -4,7 +4,7 @@ import psutil
 import pytest
 
 from mvfexp import load_results
-from mvfexp.study.execution.backends import open_backend
+from mvfexp.study.execution.backends import Inbox, open_backend
 from mvfexp.study.execution.crew import Crew
 from tests.commands import free_port, has_ended, is_listening, started, wait_until
 from tests.study.helpers import STALLING_START, assert_same_results, compute
@@ -61,6 +61,7 @@ def test_a_task_that_dask_gives_up_ends_the_study_with_a_message():
         def __reduce__(self):
             return __import__, ("not_installed_here",)
 
-    crew = Crew("any", {}, [])
-    with pytest.raises(ValueError, match="The Dask cluster failed"), open_backend("dask", 1, 1, crew) as fan_out:
-        list(fan_out([Unloadable()], None))
+    inbox = Inbox()
+    with open_backend("dask", 1, Crew("any")) as backend:
+        backend.start([[Unloadable()]], None, inbox)
+        assert "The Dask cluster failed" in str(inbox.get(timeout=60))

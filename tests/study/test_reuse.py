@@ -8,9 +8,11 @@ import pytest
 
 from mvfexp import load_results
 from mvfexp.cli.summary import print_faults
-from mvfexp.study import identity, plan
+from mvfexp.study import identity
 from mvfexp.study.execution.crew import Crew
-from mvfexp.study.runner import claim_folder, find_backlog
+from mvfexp.study.runner import open_runner, stored_runs
+from mvfexp.study.store import open_store
+from tests.commands import ROOT
 from tests.study.helpers import assert_same_results, compute, plan_of
 
 TINY = ("name=tiny", "sweep.instance=[pulsing,ringing,short_run]", "sweep.choice=[first,last,random_uniform]")
@@ -45,15 +47,25 @@ def test_growing_a_study_in_another_order_on_two_workers_gives_the_same_results(
     ],
 )
 def test_only_what_a_change_touches_is_computed(stored, change, runs, yardsticks):
-    backlog = find_backlog(plan_of(*TINY, "replicates=2", change))
-    assert (len(backlog.runs), len(backlog.yardsticks)) == (runs, yardsticks)
+    planned = plan_of(*TINY, "replicates=2", change)
+    with open_store(stored) as store:
+        unsolved = {instance.yardstick.task_id for instance in planned.instances}.difference(store.yardsticks())
+    assert len({run.run_id for run in planned.runs}.difference(stored_runs(stored))) == runs
+    assert len(unsolved) == yardsticks
 
 
-def test_a_new_version_of_the_algorithms_reuses_nothing(stored, monkeypatch):
-    monkeypatch.setattr(identity, "source_fingerprint", lambda: "another")
-    monkeypatch.setattr(plan, "algorithms_version", identity.algorithms_version.__wrapped__)
-    backlog = find_backlog(plan_of(*TINY, "replicates=2"))
-    assert (len(backlog.runs), len(backlog.yardsticks), backlog.others) == (18, 3, 18)
+def test_an_edit_to_our_code_reuses_nothing_unless_it_is_a_comment(stored, tmp_path, mvfexp_cli):
+    copy = tmp_path / "copy"
+    for folder in ("mvfexp", "conf", "experiments"):
+        shutil.copytree(ROOT / folder, copy / folder, ignore=shutil.ignore_patterns("__pycache__"))
+
+    def after_adding(line):
+        with (copy / "mvfexp/study/identity.py").open("a") as file:
+            file.write(line)
+        return mvfexp_cli(*TINY, "replicates=2", "dry_run=true", env={"PYTHONPATH": str(copy)}).stdout
+
+    assert "18 stored, 0 to compute" in after_adding("# A remark.\n")
+    assert "0 stored, 18 to compute.\nThe folder also keeps 18 runs" in after_adding("ADDED = 1\n")
 
 
 def test_old_runs_are_kept_but_never_mixed_in(stored, tiny_study):
@@ -96,7 +108,7 @@ def test_workers_run_the_source_that_was_hashed(workspace):
     workspace("my/own_start.py", "def start(instance, rng):\n    raise RuntimeError('as planned')")
     planned = plan_of("start=own")
     workspace("my/own_start.py", "def start(instance, rng):\n    raise RuntimeError('edited since')")
-    crew = planned.crew()
+    crew = Crew(identity.algorithms_version())
     try:
         assert "as planned" in crew.attempt(planned.runs[0].task(), None).reason
     finally:
@@ -105,11 +117,11 @@ def test_workers_run_the_source_that_was_hashed(workspace):
 
 def test_a_worker_with_other_algorithms_computes_nothing(workspace):
     with pytest.raises(ValueError, match="but the study has another"):
-        Crew("another", {}, []).attempt(plan_of().runs[0].task(), None)
+        Crew("another").attempt(plan_of().runs[0].task(), None)
 
 
 def test_a_second_process_on_a_study_is_refused(workspace, mvfexp_cli):
-    with claim_folder(plan_of("name=busy"), "a test"):
+    with open_runner(plan_of("name=busy").study.settings):
         second = mvfexp_cli("name=busy")
     assert second.returncode == 2
     assert "another process is already running this study" in second.stderr

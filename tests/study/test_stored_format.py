@@ -8,8 +8,8 @@ import pytest
 
 from mvfexp import load_results
 from mvfexp.model.verification import verify
-from mvfexp.study.runner import claim_folder, find_backlog
-from tests.study.helpers import plan_of
+from mvfexp.study.runner import open_runner
+from tests.study.helpers import compute, study_of
 
 
 @pytest.fixture
@@ -31,15 +31,19 @@ def test_the_first_format_opens(folder):
 
 
 def test_a_study_can_go_on_in_a_folder_of_the_first_format(folder):
-    assert find_backlog(plan_of("name=stored", "instance=ringing")).others == 12
+    before = load_results(folder)
+    compute("name=stored", "instance=ringing")
+    after = load_results(folder)
+    assert list(after.runs["instance"]) == ["ringing"]
+    assert [after.policy(run_id).J for run_id in before.runs["run_id"]] == list(before.runs["J"])
 
 
 def test_a_newer_format_is_refused_by_name_and_left_alone(folder):
     manifest = folder / "study.json"
-    manifest.write_text(newer := json.dumps({"format": "mvf-study/2"}))
-    with pytest.raises(ValueError, match="mvf-study/2, newer than"):
+    manifest.write_text(newer := json.dumps({"format": "mvf-study/3"}))
+    with pytest.raises(ValueError, match="mvf-study/3, newer than"):
         load_results(folder)
-    with pytest.raises(ValueError, match="mvf-study/2, newer than"), claim_folder(plan_of("name=stored"), "a test"):
+    with pytest.raises(ValueError, match="mvf-study/3, newer than"), open_runner(study_of("name=stored").settings):
         pass
     assert manifest.read_text() == newer
 

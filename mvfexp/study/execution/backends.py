@@ -1,53 +1,93 @@
-"""Where joblib sends the tasks: to this machine's cores, or to a Dask cluster."""
+"""Where the tasks go: to this machine's cores through joblib, or to a Dask cluster."""
 
-import warnings
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager, contextmanager
 from importlib.util import find_spec
-
-import joblib
+from queue import SimpleQueue
+from typing import Any, Protocol
 
 from mvfexp.errors import InputError
 from mvfexp.study.execution.crew import Crew
-from mvfexp.study.execution.tasks import Task
+from mvfexp.study.execution.tasks import RunTask, Task
 from mvfexp.study.outcomes import Outcome
 
-FanOut = Callable[[Iterable[Task], float | None], Iterator[list[Outcome]]]
+# Each outcome as its task ends, or the error that ends the study.
+Inbox = SimpleQueue[Outcome | BaseException]
 
-_LARGEST_BATCH = 200
-
-
-@contextmanager
-def open_backend(backend: str, n_jobs: int, task_count: int, crew: Crew) -> Iterator[FanOut]:
-    """A function from tasks and a timeout to their outcomes, as they finish.
-
-    Those that are ready come together: with many workers, one write to the disk for each would hold them all up.
-    """
-    n_jobs = min(joblib.effective_n_jobs(n_jobs), task_count)
-    with ExitStack() as stack:
-        chosen = stack.enter_context(_joblib_backend(backend, n_jobs, crew))
-        parallel = stack.enter_context(joblib.Parallel(n_jobs, chosen, "generator_unordered", batch_size=1))
-        stack.callback(crew.dismiss)
-
-        def fan_out(tasks: Iterable[Task], timeout: float | None) -> Iterator[list[Outcome]]:
-            batch = []
-            outcomes = parallel(joblib.delayed(crew.attempt)(task, timeout) for task in tasks)
-            for count, outcome in enumerate(outcomes, start=1):
-                batch.append(outcome)
-                if count >= parallel.n_completed_tasks or len(batch) == _LARGEST_BATCH:
-                    yield batch
-                    batch = []
-
-        # An interrupted study leaves tasks undone on purpose.
-        warnings.filterwarnings("ignore", r".*adjusting the input task iterator", module="joblib")
-        yield fan_out
+_LARGEST_PORTION = 32
+_PORTIONS_A_WORKER = 16
 
 
-def _joblib_backend(backend: str, n_jobs: int, crew: Crew) -> AbstractContextManager[object]:
+class Backend(Protocol):
+    def portion(self, task_count: int) -> int:
+        """How many tasks on one instance are best given to the same worker."""
+
+    def start(self, portions: Sequence[Sequence[Task]], timeout: float | None, inbox: Inbox) -> None:
+        """Return at once. One worker performs each portion, in order. The timeout is for each run."""
+
+    def at_work(self) -> dict[str, float]:
+        """The seconds so far of each task that is being performed."""
+
+
+def open_backend(backend: str, n_jobs: int, crew: Crew) -> AbstractContextManager[Backend]:
+    """Its workers start when they are first needed, and stay warm until it is closed."""
+    import joblib
+
+    n_jobs = max(1, joblib.cpu_count() + 1 + n_jobs) if n_jobs < 0 else n_jobs
     if backend == "local":
-        return nullcontext("threading")  # each thread only waits for its worker process
+        return _open_local(n_jobs, crew)
     if not find_spec("distributed"):
         raise InputError(f"backend={backend} needs Dask. Install mvfexp with its extra `dask`.")
     from mvfexp.study.execution.cluster import open_cluster
 
     return open_cluster(backend, n_jobs, crew)
+
+
+def outcomes_of(crew: Crew, tasks: Sequence[Task], timeout: float | None) -> Iterator[Outcome]:
+    for task in tasks:
+        yield crew.attempt(task, timeout if isinstance(task, RunTask) else None)
+
+
+@contextmanager
+def _open_local(n_jobs: int, crew: Crew) -> Iterator[Backend]:
+    import joblib
+
+    # joblib's call returns only when all is done, so it gets a thread, and the caller is free to save and to report.
+    with joblib.Parallel(n_jobs, "threading", batch_size=1) as parallel, ThreadPoolExecutor(1) as dispatcher:
+        local = _Local(n_jobs, crew, parallel, dispatcher)
+        try:
+            yield local
+        finally:
+            local.is_closed = True
+            crew.dismiss()
+
+
+class _Local:
+    """Each of joblib's threads only waits for its worker process."""
+
+    def __init__(self, n_jobs: int, crew: Crew, parallel: Any, dispatcher: ThreadPoolExecutor) -> None:
+        self._n_jobs, self._crew, self._parallel, self._dispatcher = n_jobs, crew, parallel, dispatcher
+        self.is_closed = False
+
+    def portion(self, task_count: int) -> int:
+        """Large, since each worker that meets an instance builds its value table; but all should end together."""
+        return max(1, min(_LARGEST_PORTION, task_count // (_PORTIONS_A_WORKER * self._n_jobs)))
+
+    def start(self, portions: Sequence[Sequence[Task]], timeout: float | None, inbox: Inbox) -> None:
+        from joblib import delayed
+
+        def perform(tasks: Sequence[Task]) -> None:
+            for outcome in outcomes_of(self._crew, tasks, timeout):
+                if not self.is_closed:
+                    inbox.put(outcome)
+
+        def pass_on_error(done: Future[Any]) -> None:
+            if error := done.exception():
+                inbox.put(error)
+
+        jobs = (delayed(perform)(tasks) for tasks in portions if not self.is_closed)
+        self._dispatcher.submit(self._parallel, jobs).add_done_callback(pass_on_error)
+
+    def at_work(self) -> dict[str, float]:
+        return self._crew.at_work()

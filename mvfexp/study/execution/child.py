@@ -35,12 +35,18 @@ def serve(parent_id: int) -> None:
 
 def describe(error: BaseException) -> str:
     """One line for an exception, with the innermost place outside the installed libraries and mvfexp."""
-    message = f"{type(error).__name__}: {' '.join(str(error).split())[:_LONGEST_REASON]}".removesuffix(": ")
+    try:
+        text = " ".join(str(error).split())[:_LONGEST_REASON]
+    except Exception:  # a user's exception may fail even to print
+        text = ""
+    message = f"{type(error).__name__}: {text}".removesuffix(": ")
     known = (str(Path(__file__).parents[2]) + os.sep, str(Path(os.__file__).parent), "<")
     for frame in reversed(traceback.extract_tb(error.__traceback__)):
         if not frame.filename.startswith(known) and "-packages" not in frame.filename:
-            return f"{message} ({Path(frame.filename).name}, line {frame.lineno})"
-    return message
+            message += f" ({Path(frame.filename).name}, line {frame.lineno})"
+            break
+    # A lone surrogate cannot be stored, and a control character would garble a terminal or a page.
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in message)
 
 
 def _die_with(parent_id: int) -> None:

@@ -9,8 +9,8 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 Answer = TypeVar("Answer")
@@ -34,8 +34,9 @@ class Process:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={**environment, **os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-            # Ctrl-C then reaches the parent alone, and is not mistaken for a failed run.
+            # Ctrl-C then reaches the parent alone, and is not mistaken for a failed run. The second line is Windows'.
             start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
 
     @property
@@ -43,17 +44,8 @@ class Process:
         return self._popen.poll() is None
 
     def call(self, function: Callable[..., Answer], *arguments: Any, timeout: float | None = None) -> Answer:
-        expired = threading.Event()
-        timer = threading.Timer(timeout or 0, self._expire, [expired])
-        timer.daemon = True
-        if timeout is not None:
-            timer.start()
-        try:
+        with self._stopped_after(timeout) as expired:
             reply = self._exchange(pickle.dumps((function, arguments)))
-        finally:
-            timer.cancel()
-        if timeout is not None:
-            timer.join()
         if reply is None:
             with suppress(subprocess.TimeoutExpired):
                 self._popen.wait(timeout=5)  # for its own exit status
@@ -90,9 +82,25 @@ class Process:
             return None
         return succeeded, content
 
-    def _expire(self, expired: threading.Event) -> None:
-        expired.set()
-        self.stop()
+    @contextmanager
+    def _stopped_after(self, timeout: float | None) -> Iterator[threading.Event]:
+        expired = threading.Event()
+        if timeout is None:
+            yield expired
+            return
+
+        def expire() -> None:
+            expired.set()
+            self.stop()
+
+        timer = threading.Timer(timeout, expire)
+        timer.daemon = True
+        timer.start()
+        try:
+            yield expired
+        finally:
+            timer.cancel()
+            timer.join()
 
     def _cause(self) -> str:
         code = self._popen.returncode

@@ -1,17 +1,26 @@
-"""What a worker does: one run, or one instance's yardstick. Only a worker imports the solvers."""
+"""What a worker does: one run, or one instance's best known policy or bound. Only a worker imports the solvers."""
 
 import gc
 import time
+from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mvfexp.model.instance import Instance
 from mvfexp.study.calls import Call
-from mvfexp.study.identity import random_stream
-from mvfexp.study.outcomes import Outcome, pack
-from mvfexp.study.user_code import Sources, import_function, serve_imports_from
+from mvfexp.study.identity import random_stream, seed_global_generators
+from mvfexp.study.outcomes import Outcome, pack, pack_columns, pack_policy
+
+if TYPE_CHECKING:
+    from mvfexp.search.run import SearchResult
+
+# Enough to draw the order in which a rule takes its intervals. `replay` gives all steps.
+STORED_STEPS = 400
+_STEP_COLUMNS = ("start_time", "end_time", "kind", "gain")
+
+_packed_starts: dict[tuple[Instance, bytes], bytes] = {}
 
 
 @dataclass(frozen=True)
@@ -25,17 +34,27 @@ class RunTask:
     calls: dict[str, Call | None]
     limits: dict[str, Any]
 
-    def perform(self) -> Outcome:
+    def search(self) -> "SearchResult":
         from mvfexp.search.run import execute
 
-        started = time.time()
         strategies: dict[str, Any] = {group: call and call.bind() for group, call in self.calls.items()}
         algorithm, start = strategies.pop("algorithm"), strategies.pop("start")
         start_rng, rng = (random_stream(self.seed, self.stream_name, purpose) for purpose in ("start", "search"))
-        result = execute(partial(algorithm, **strategies), self.instance, start, start_rng, rng, **self.limits)
-        trace = dict(zip(result.trace[0]._fields, zip(*result.trace, strict=True), strict=True))
-        bulk = pack(result.policy.to_dict()), pack(result.start.to_dict()), pack(trace)
-        return Outcome(self.task_id, str(result.status), "", started, time.time(), result.measures(), *bulk)
+        seed_global_generators(self.seed, self.stream_name)
+        return execute(partial(algorithm, **strategies), self.instance, start, start_rng, rng, **self.limits)
+
+    def perform(self) -> Outcome:
+        started, result = time.time(), self.search()
+        return Outcome(
+            self.task_id,
+            str(result.status),
+            started=started,
+            ended=time.time(),
+            measures=result.measures(),
+            policy=pack_policy(result.policy.to_dict()),
+            start=_packed_start(result),
+            trace=pack_columns(dict(zip(result.trace[0]._fields, zip(*result.trace, strict=True), strict=True))),
+        )
 
 
 @dataclass(frozen=True)
@@ -47,20 +66,42 @@ class YardstickTask:
         from mvfexp.control.tail.optimum import solve
 
         best = solve(self.instance)
-        return Outcome(self.task_id, "solved", measures={"J": best.J}, policy=pack(best.to_dict()))
+        return Outcome(self.task_id, "solved", measures={"J": best.J}, policy=pack_policy(best.to_dict()))
 
 
-Task = RunTask | YardstickTask
+@dataclass(frozen=True)
+class BoundTask:
+    task_id: str
+    instance: Instance
+
+    def perform(self) -> Outcome:
+        raise NotImplementedError(pack)
 
 
-def prepare(sources: Sources, targets: list[str]) -> None:
-    """Load all code now, so that no task's timeout pays for it."""
+Task = RunTask | YardstickTask | BoundTask
+
+
+def calls_of(task: Task) -> dict[Hashable, Call]:
+    return {call.target: call for call in task.calls.values() if call} if isinstance(task, RunTask) else {}
+
+
+def load_code(calls: list[Call]) -> None:
+    """Load all that a task needs beforehand, so that its timeout does not pay for that."""
     from mvfexp.search.warmup import compile_kernels
 
-    serve_imports_from(sources)
     compile_kernels()
-    for target in targets:
+    for call in calls:
+        seed_global_generators(0, "")  # a module may draw numbers as it loads
         with suppress(Exception):  # the runs that need it will fail, and say why
-            import_function(target)
+            call.bind()
     # A full collection over the libraries' objects would outlast a run, and count in the seconds of the one it hit.
     gc.freeze()
+
+
+def _packed_start(result: "SearchResult") -> bytes:
+    """The runs that follow each other mostly share their start, so the latest is remembered."""
+    key = result.start.instance, result.start.rows.tobytes()
+    if key not in _packed_starts:
+        _packed_starts.clear()
+        _packed_starts[key] = pack_policy(result.start.to_dict())
+    return _packed_starts[key]

@@ -1,0 +1,38 @@
+"""Does a user's option give the same run twice? One that keeps state between runs does not, and spoils a study."""
+
+from collections.abc import Callable, Sequence
+from itertools import islice
+
+from mvfexp.study.outcomes import TIMEOUT, UNSUCCESSFUL, Outcome
+from mvfexp.study.plan import PlannedRun
+from mvfexp.study.store import Ending
+
+_COMPARED = ("J_start", "J", "iterations", "subproblems", "evaluations")
+_CANDIDATES = 15
+
+
+def sample_of(
+    option_id: str, runs: Sequence[PlannedRun], ending_of: Callable[[PlannedRun], Ending | None]
+) -> tuple[PlannedRun, Ending] | None:
+    """A run of middling length, in which as few other options as possible could be to blame."""
+    own = [run for run in runs if option_id in run.variant.users_options]
+    fewest = min(len(run.variant.users_options) for run in own)
+    endings = ((run, ending_of(run)) for run in own if len(run.variant.users_options) == fewest)
+    finished = ((run, ending) for run, ending in endings if ending and ending.status not in UNSUCCESSFUL)
+    candidates = sorted(islice(finished, _CANDIDATES), key=lambda pair: pair[1].measures["evaluations"])
+    return candidates[len(candidates) // 2] if candidates else None
+
+
+def complaint(option_id: str, run: PlannedRun, first: Ending, again: Sequence[Outcome]) -> str:
+    """Empty if the run ended the same way again."""
+    for outcome in (outcome for outcome in again if outcome.status != TIMEOUT):
+        if differing := next((key for key in _COMPARED if outcome.measures.get(key) != first.measures[key]), None):
+            second = outcome.measures.get(differing, f"an error ({outcome.reason})")
+            options = run.variant.users_options
+            others = "".join(f" (or {name})" for key, name in options.items() if key != option_id)
+            return (
+                f"{options[option_id]}{others} is not repeatable: the run {run.title} gave {differing} = "
+                f"{first.measures[differing]}, and then {second}. Draw from `rng` alone, and keep nothing in a "
+                "module's or a class's variables; a rule's memory belongs on `self`."
+            )
+    return ""

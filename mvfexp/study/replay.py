@@ -1,0 +1,103 @@
+"""A stored run again, in this process, where a debugger and a traceback can reach it."""
+
+import math
+import random
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from mvfexp.errors import InputError, warn
+from mvfexp.model.instance import PARAMETERS, Instance
+from mvfexp.study.calls import Call
+from mvfexp.study.execution.tasks import RunTask
+from mvfexp.study.identity import algorithms_version
+from mvfexp.study.outcomes import UNSUCCESSFUL
+from mvfexp.study.store import Ending, open_store
+
+if TYPE_CHECKING:
+    from mvfexp.search.run import SearchResult
+
+_COUNTS = ("iterations", "subproblems", "evaluations")
+
+
+class Replay(NamedTuple):
+    title: str
+    result: "SearchResult"
+    ends_as_stored: bool
+
+
+def replay(folder: Path, run_id: str, config_dir: Path | None, max_evaluations: int | None = None) -> Replay:
+    """With `max_evaluations` it stops sooner than the stored run did, and is not held against it."""
+    with open_store(folder) as store:
+        parameters, ending, recipe = store.parameters(run_id), store.ending(run_id), store.recipe(run_id)
+    if parameters is None or ending is None:
+        raise InputError(f"{folder} holds no run {run_id!r}. A run's id is in the column run_id of its results.")
+    instance = Instance(**{key: parameters[f"instance.{key}"] for key in PARAMETERS})
+    if recipe:
+        stream_name, stored = recipe
+        calls = {group: record and Call.from_record(record, config_dir) for group, record in stored["calls"].items()}
+        limits = stored["limits"]
+    else:
+        stream_name, calls, limits = _from_first_format(parameters, config_dir)
+    if max_evaluations is not None:
+        limits = limits | {"max_evaluations": max_evaluations}
+    result = search_here(RunTask(run_id, instance, stream_name, parameters["seed"], calls, limits))
+    difference = max_evaluations is None and _difference(result, ending)
+    if difference:
+        is_ours = parameters["code_version"] != algorithms_version()
+        cause = "mvfexp has changed since" if is_ours else "A rule of your own has changed since, or is not repeatable"
+        warn(f"Today's code ends elsewhere than the stored run {run_id}: {difference}. {cause}.")
+    return Replay(
+        f"{parameters['instance']} · {parameters['variant']} · seed {parameters['seed']}", result, not difference
+    )
+
+
+def search_here(task: RunTask) -> "SearchResult":
+    with _global_generators_kept():
+        return task.search()
+
+
+@contextmanager
+def _global_generators_kept() -> Iterator[None]:
+    """A run seeds them, but here they are the caller's."""
+    pythons, numpys = random.getstate(), np.random.get_state()
+    try:
+        yield
+    finally:
+        random.setstate(pythons)
+        np.random.set_state(numpys)
+
+
+def _difference(result: "SearchResult", stored: Ending) -> str:
+    if stored.status in UNSUCCESSFUL:
+        return f"J = {result.policy.J:.10g}, where that ended as {stored.status} ({stored.reason})"
+    today = result.measures()
+    keys = [key for key in _COUNTS if today[key] != stored.measures[key]]
+    if not math.isclose(today["J"], stored.measures["J"], rel_tol=1e-12):
+        keys.insert(0, "J")
+    return ", ".join(f"{key} = {today[key]:.13g} against {stored.measures[key]:.13g}" for key in keys)
+
+
+def _from_first_format(
+    parameters: dict[str, Any], config_dir: Path | None
+) -> tuple[str, dict[str, Call | None], dict[str, Any]]:
+    """It stored the options' names and parameters, but not their code, which is looked up as a command would."""
+    from mvfexp.study.config.compose import compose_from_python
+    from mvfexp.study.config.settings import LIMITS
+    from mvfexp.study.plan import PlannedVariant
+    from mvfexp.study.results.contents import options_in
+
+    options = options_in(parameters)
+    if config_dir is None and (own := [f"{group}={each['name']}" for group, each in options.items() if each["source"]]):
+        raise InputError(f"This run's folder does not keep the code of {own[0]}. Name its folder with --config-dir.")
+    keywords = {key: parameters[key] for key in LIMITS}
+    for group, option in options.items():
+        keywords |= {group: option["name"]} | {f"{group}.{key}": value for key, value in option["parameters"].items()}
+    variant = PlannedVariant(compose_from_python(None, keywords, config_dir).variants[0])
+    # A swept parameter stands in the name, as in `pulsing(k=2)`, but not in that of the random streams.
+    base, _, swept = parameters["instance"].rpartition("(")
+    is_swept = base and swept.partition("=")[0] in PARAMETERS
+    return base if is_swept else parameters["instance"], variant.calls, variant.limits

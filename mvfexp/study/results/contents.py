@@ -1,0 +1,118 @@
+"""What a `Results` is made of, and how that is read from a study's folder."""
+
+from dataclasses import dataclass
+from math import nan
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from mvfexp.study.manifest import NO_EFFECT, Columns, Entry, Manifest, Precision, Question
+from mvfexp.study.store import Store, open_store
+
+GROUPS = ("algorithm", "neighbourhood", "pivoting", "choice", "list_update", "start")
+# Beside the columns that users see, the table says in which folder each run is stored.
+HOME = "home"
+
+
+class Place(NamedTuple):
+    """Where an instance's best known policy or its bound is stored. Without a J, `reason` says why."""
+
+    folder: Path
+    key: str
+    J: float
+    reason: str = ""
+
+
+class Cut(NamedTuple):
+    """The smaller budget at which the runs are shown."""
+
+    effort: str
+    limit: int
+
+
+@dataclass(frozen=True)
+class Contents:
+    """`table` has a row for each planned run; that of a run which is not stored has no status.
+
+    `variants` holds by label the variant's columns, and `options` by label and group the name, target, parameters and
+    source digest of each option. `folder` is None unless this is exactly one stored study.
+    """
+
+    name: str
+    command: str
+    versions: dict[str, str]
+    factors: list[str]
+    table: pd.DataFrame
+    instances: dict[str, Columns]
+    variants: dict[str, Columns]
+    options: dict[str, Columns]
+    yardsticks: dict[str, Place]
+    bounds: dict[str, Place]
+    question: Question
+    precision: Precision | None
+    notes: list[str]
+    folder: Path | None
+    cut: Cut | None = None
+
+
+def read_contents(folder: Path, manifest: Manifest) -> Contents:
+    # Policies load later, perhaps from another working directory.
+    home = folder.resolve()
+    names = [instance["instance"] for instance in manifest.instances]
+    labels = [variant["variant"] for variant in manifest.variants]
+    with open_store(folder) as store, store.snapshot():
+        table = _table(manifest, store, names, labels)
+        options = manifest.options or _options_of_first_format(manifest, store)
+        yardsticks, bounds = store.yardsticks(), store.bounds()
+    return Contents(
+        name=manifest.name,
+        command=manifest.command,
+        versions=manifest.versions,
+        factors=manifest.factors,
+        table=table.assign(**{"code_version": manifest.versions.get("algorithms"), HOME: str(home)}),
+        instances=dict(zip(names, manifest.instances, strict=True)),
+        variants=dict(zip(labels, manifest.variants, strict=True)),
+        options=dict(zip(labels, options, strict=True)),
+        yardsticks={
+            name: Place(home, key, nan if found.J is None else found.J, found.reason)
+            for name, key in zip(names, manifest.yardstick_ids, strict=True)
+            if (found := yardsticks.get(key))
+        },
+        bounds={
+            name: Place(home, key, bounds.get(key, nan)) for name, key in zip(names, manifest.bound_ids, strict=False)
+        },
+        question=manifest.question,
+        precision=manifest.precision,
+        notes=manifest.notes,
+        folder=folder,
+    )
+
+
+def _table(manifest: Manifest, store: Store, names: list[str], labels: list[str]) -> pd.DataFrame:
+    table = pd.DataFrame(manifest.runs, columns=list(Entry._fields))
+    table["instance"] = table["instance"].map(dict(enumerate(names)))
+    table["variant"] = table["variant"].map(dict(enumerate(labels)))
+    endings = [store.ending(entry.run_id) for entry in manifest.runs]
+    table["status"] = [ending and ending.status for ending in endings]
+    table["reason"] = [ending and ending.reason for ending in endings]
+    measures = pd.DataFrame([ending.measures if ending else {} for ending in endings], index=table.index)
+    return pd.concat([table, measures], axis=1)
+
+
+def _options_of_first_format(manifest: Manifest, store: Store) -> list[Columns]:
+    """Its manifest has the options' names alone, and the rest stands with each run."""
+    stored: dict[int, dict[str, Any] | None] = {}
+    for entry in manifest.runs:
+        stored[entry.variant] = stored.get(entry.variant) or store.parameters(entry.run_id)
+    return [options_in(stored.get(position) or columns) for position, columns in enumerate(manifest.variants)]
+
+
+def options_in(parameters: Columns) -> Columns:
+    """The options that a run's stored parameters describe. These do not name the targets."""
+    options = {}
+    for group in (group for group in GROUPS if parameters.get(group, NO_EFFECT) != NO_EFFECT):
+        own = {key.removeprefix(f"{group}."): value for key, value in parameters.items() if key.startswith(f"{group}.")}
+        source = own.pop("_source_", None)
+        options[group] = {"name": parameters[group], "target": None, "parameters": own, "source": source}
+    return options

@@ -1,0 +1,120 @@
+"""Several studies as one. A name must mean the same in all of them, and a run counts once."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from mvfexp.errors import InputError, warn
+from mvfexp.study.manifest import Columns, Question
+from mvfexp.study.outcomes import UNSUCCESSFUL
+from mvfexp.study.results.contents import Contents, Place
+from mvfexp.study.results.labels import relabelled
+
+_SAME_RUN = ["instance", "variant", "seed"]
+
+
+def merged(studies: Sequence[Contents]) -> Contents:
+    _refuse_other_instances(studies)
+    _refuse_other_options(studies)
+    doubts = _compare_versions(studies)
+    # Labels are unique within one study only, until they are derived anew.
+    keys = [{label: f"{number} {label}" for label in study.variants} for number, study in enumerate(studies)]
+    keyed = list(zip(studies, keys, strict=True))
+    tables = [study.table.assign(variant=study.table["variant"].map(key)) for study, key in keyed]
+    whole = relabelled(
+        replace(
+            studies[0],
+            name=" + ".join(dict.fromkeys(study.name for study in studies)),
+            command="\n".join(dict.fromkeys(study.command for study in studies)),
+            versions=_joined_versions(studies),
+            table=pd.concat(tables, ignore_index=True),
+            instances={name: columns for study in studies for name, columns in study.instances.items()},
+            variants={key[label]: columns for study, key in keyed for label, columns in study.variants.items()},
+            options={key[label]: options for study, key in keyed for label, options in study.options.items()},
+            # One yardstick for each instance, so that all its runs have the same measure.
+            yardsticks=_best([study.yardsticks for study in studies], lambda J: -J),
+            bounds=_best([study.bounds for study in studies], lambda J: J),
+            question=next((study.question for study in studies if study.question != Question()), Question()),
+            precision=None,
+            folder=None,
+        )
+    )
+    table = _each_run_once(whole.table)
+    if (superseded := _finished(whole.table)["run_id"].nunique() - _finished(table)["run_id"].nunique()) > 0:
+        doubts.append(
+            f"{superseded:,} of the runs repeat another's instance, variant and seed under other code. "
+            "Each counts once, from the folder that was named first."
+        )
+    for doubt in doubts:
+        warn(doubt)
+    notes = [f"Merged from {', '.join(str(study.folder) for study in studies)}.", *doubts]
+    return replace(whole, table=table, notes=list(dict.fromkeys([*notes, *(n for s in studies for n in s.notes)])))
+
+
+def _refuse_other_instances(studies: Sequence[Contents]) -> None:
+    seen: dict[str, Contents] = {}
+    for study in studies:
+        for name, columns in study.instances.items():
+            first = seen.setdefault(name, study)
+            for key, value in first.instances[name].items():
+                if columns.get(key) != value:
+                    raise InputError(
+                        f"The instance {name!r} has {key} = {value} in {first.folder}, but {columns.get(key)} in "
+                        f"{study.folder}. Two instances cannot be merged under one name: rename one, and run it again."
+                    )
+
+
+def _refuse_other_options(studies: Sequence[Contents]) -> None:
+    """Other parameters make another variant, and not another option."""
+    seen: dict[str, list[tuple[Contents, Columns]]] = {}
+    for study in studies:
+        for group, option in (pair for options in study.options.values() for pair in options.items()):
+            name = f"{group}={option['name']}"
+            for earlier, other in seen.setdefault(name, []):
+                if not _is_same_code(option, other):
+                    raise InputError(
+                        f"{name} is other code in {earlier.folder} than in {study.folder}. Two options cannot be "
+                        "merged under one name: rename one, and run it again."
+                    )
+            if not any(earlier is study for earlier, _ in seen[name]):
+                seen[name].append((study, option))
+
+
+def _is_same_code(one: Columns, other: Columns) -> bool:
+    if one["target"] and other["target"]:
+        return bool((one["target"], one["source"]) == (other["target"], other["source"]))
+    # The first format kept no target, and hashed a user's text whole.
+    return bool(one.get("text", one["source"]) == other.get("text", other["source"]))
+
+
+def _compare_versions(studies: Sequence[Contents]) -> list[str]:
+    versions = {str(study.folder): study.versions.get("algorithms") for study in studies}
+    if len(set(versions.values())) == 1:
+        return []
+    listing = "; ".join(f"{version} in {folder}" for folder, version in versions.items())
+    return [f"The runs come from different versions of the code ({listing}), so a difference may be due to the code."]
+
+
+def _joined_versions(studies: Sequence[Contents]) -> dict[str, str]:
+    names = dict.fromkeys(name for study in studies for name in study.versions)
+    return {name: ", ".join(dict.fromkeys(s.versions[name] for s in studies if name in s.versions)) for name in names}
+
+
+def _best(places: Iterable[dict[str, Place]], loss: Callable[[float], float]) -> dict[str, Place]:
+    best: dict[str, Place] = {}
+    for name, place in (pair for own in places for pair in own.items()):
+        if name not in best or math.isnan(best[name].J) or loss(place.J) < loss(best[name].J):
+            best[name] = place
+    return best
+
+
+def _finished(table: pd.DataFrame) -> pd.DataFrame:
+    return table[table["status"].notna() & ~table["status"].isin(UNSUCCESSFUL)]
+
+
+def _each_run_once(table: pd.DataFrame) -> pd.DataFrame:
+    """A finished run comes before a failed one, and that before one which is only planned."""
+    rank = 2 * table["status"].isna() + table["status"].isin(UNSUCCESSFUL)
+    return table.loc[rank.sort_values(kind="stable").index].drop_duplicates(_SAME_RUN).drop_duplicates("run_id")

@@ -1,0 +1,109 @@
+"""A study's folder while it is worked on: its runner, MLflow's copy beside it, and the report at the end."""
+
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from mvfexp.errors import InputError, note, warn
+from mvfexp.report.formats import counted
+from mvfexp.study.config.settings import Settings
+from mvfexp.study.manifest import Manifest, Precision
+from mvfexp.study.plan import Plan, PlannedRun
+from mvfexp.study.runner import open_runner
+from mvfexp.tracking.tracker import Tracker
+
+if TYPE_CHECKING:
+    from mvfexp.report.build import Report
+    from mvfexp.workflow.results import StudyResults
+
+
+@contextmanager
+def open_session(settings: Settings, command: str) -> Iterator["Session"]:
+    with ExitStack() as stack:
+        yield Session(settings, command, stack)
+
+
+class Session:
+    """A grid, a stated precision and a tuning are each a short loop over `compute`, and end with `finish`."""
+
+    def __init__(self, settings: Settings, command: str, stack: ExitStack) -> None:
+        self._settings, self._command, self._stack = settings, command, stack
+        self.runner = stack.enter_context(open_runner(settings, on_saved=lambda: self._tracker.keep_up()))
+        self._found = self.runner.manifest
+        self.report: Report | None = None
+        # What went wrong with the report, which must not keep the runs from MLflow or hide their failures.
+        self.report_problem: str | None = None
+
+    def define(self, plan: Plan) -> None:
+        """Make the plan the folder's study, so that what is computed of it can be read after an interruption."""
+        self.runner.define(plan.manifest(self._command))
+
+    def compute(self, runs: Sequence[PlannedRun], title: str | None = "Runs") -> None:
+        self._tracker.keep_up()  # MLflow takes seconds to load, and may do so meanwhile
+        self.runner.compute(runs, title)
+
+    def results(self, plan: Plan) -> "StudyResults":
+        """Those of any plan, whether or not it is the folder's study."""
+        return self._read(plan.manifest(self._command))
+
+    def finish(self, plan: Plan, precision: Precision | None = None) -> "StudyResults":
+        """Make the plan the folder's study for good, report on it, and show it in MLflow."""
+        if self._settings.certify:
+            self.runner.certify(plan.instances)
+        complaints = self.runner.check_repeats(plan.runs)
+        manifest = replace(plan.manifest(self._command), notes=complaints, precision=precision)
+        self.runner.define(manifest)
+        self.runner.dismiss_workers()
+        self._tracker.catch_up()
+        results = self._read(manifest)
+        if self._settings.report and (len(plan.runs) > 1 or plan.study.experiment):
+            self._write_report(results)
+        self._tracker.publish(results, self.report)
+        self._say_what_is_left_out(manifest)
+        for complaint in complaints:
+            warn(complaint)
+        return results
+
+    def wait_for_mlflow(self) -> bool:
+        """Returns whether its copy is up to date."""
+        if problem := self._tracker.problem():
+            warn(f"MLflow is not up to date: {problem} The runs are safe in the results folder.")
+        return not problem
+
+    @cached_property
+    def _tracker(self) -> Tracker:
+        return self._stack.enter_context(Tracker(self.runner.folder, self._settings.name))
+
+    def _read(self, manifest: Manifest) -> "StudyResults":
+        # pandas loads only now, so that the workers do not wait for it.
+        from mvfexp.study.results.contents import read_contents
+        from mvfexp.workflow.results import StudyResults
+
+        return StudyResults(read_contents(self.runner.folder, manifest))
+
+    def _write_report(self, results: "StudyResults") -> None:
+        from mvfexp.report.build import write_report
+
+        print("Writing the report.", file=sys.stderr)
+        try:
+            self.report = write_report(results)
+        except (InputError, OSError) as error:
+            self.report_problem = f"The runs are saved, but the report is not: {error}"
+
+    def _say_what_is_left_out(self, manifest: Manifest) -> None:
+        if (found := self._found) is None or len(found.runs) == 1:
+            return
+        if not (left_out := len(set(found.run_ids).difference(manifest.run_ids))):
+            return
+        if found.versions.get("algorithms") != manifest.versions["algorithms"]:
+            way_back = "They were computed by another version of the code, and stay stored."
+        else:
+            way_back = f"They stay stored, and this brings them back without computing: {found.command}"
+        note(
+            f"this replaces the study {manifest.name!r} and its report, and leaves out {left_out:,} of its "
+            f"{counted(len(found.runs), 'run')}. {way_back}\nTo keep both, give one another `name`. To look at "
+            "a part of a study, use `report --select`."
+        )
