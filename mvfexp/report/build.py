@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mvfexp.errors import InputError
+from mvfexp.report.answer import answer
 from mvfexp.report.exports import to_csv, to_latex
 from mvfexp.report.figures import figures
 from mvfexp.report.findings import analyse
@@ -12,7 +13,6 @@ from mvfexp.report.iohanalyzer import iohanalyzer_files
 from mvfexp.report.page import Picture, inline_svg, render_page
 from mvfexp.report.plots.sheet import house_style
 from mvfexp.report.tables import running_times_in_full, tables
-from mvfexp.report.verdict import verdict
 from mvfexp.study.manifest import REPORT_NAME, write_whole
 from mvfexp.study.results import Results
 
@@ -39,7 +39,7 @@ def write_report(results: Results) -> Report:
 
 def _write(results: Results) -> Report:
     findings = analyse(results)
-    paragraphs, shown = verdict(findings), list(tables(findings))
+    paragraphs, shown = answer(results).text.split("\n\n"), list(tables(findings))
     written: list[str] = []
 
     def save(name: str, content: bytes) -> None:

@@ -1,6 +1,5 @@
 """The effect of each swept factor: runs that differ in that factor alone, paired by instance and seed."""
 
-from collections.abc import Sequence
 from itertools import combinations
 from typing import Any
 
@@ -10,26 +9,19 @@ import pandas as pd
 from mvfexp.report.inference import ALPHA, holm, without_ties
 from mvfexp.report.pairing import finished, tie_tolerance
 from mvfexp.report.statistics import compare
+from mvfexp.report.verdict.question import BASELINES, variant_levels
 from mvfexp.study.manifest import NO_EFFECT
+
+__all__ = ["ALL", "factor_effects", "variant_levels"]
 
 ALL = "all"
 MOST_FOR_ALL_PAIRS = 3
-# The printed list is held against the one that reaches a local optimum, in whatever order they were swept.
-REFERENCES = {"list_update": "complete"}
 METRICS = ("gap", "evaluations")
 COLUMNS = [
     *("factor", "level", "reference", "among", "pairs", "worse", "better"),
     *("median_shortfall", "mean_shortfall", "largest_shortfall", "gap_median"),
     *(metric + end for metric in METRICS for end in ("", "_low", "_high", "_p_holm", "_shown")),
 ]
-
-
-def variant_levels(runs: pd.DataFrame, variants: Sequence[str], factors: Sequence[str]) -> pd.DataFrame:
-    """Each variant's level of each factor that tells variants apart, as text."""
-    by_variant = runs.groupby("variant", observed=True)
-    own = [factor for factor in factors if factor not in ("instance", "seed") and factor in runs]
-    levels = by_variant[own].first().reindex(list(variants)).astype(object).fillna(NO_EFFECT).astype(str)
-    return levels.loc[:, levels.nunique() > 1]
 
 
 def factor_effects(runs: pd.DataFrame, levels: pd.DataFrame) -> pd.DataFrame:
@@ -43,7 +35,7 @@ def factor_effects(runs: pd.DataFrame, levels: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for factor in levels:
         named = [level for level in levels[factor].unique() if level != NO_EFFECT]
-        named.sort(key=lambda level: level != REFERENCES.get(str(factor)))
+        named.sort(key=lambda level: level != BASELINES.get(str(factor)))
         for reference, level in combinations(named, 2):
             if len(named) > MOST_FOR_ALL_PAIRS and reference != named[0]:
                 break
@@ -108,6 +100,5 @@ def _contrast(runs: pd.DataFrame, partners: list[tuple[str, str]]) -> dict[str, 
 def _effect(both: pd.DataFrame, metric: str) -> dict[str, Any]:
     pair = compare(both, metric).between("level", "reference")
     ends = {metric + end: pair["effect" + end] for end in ("", "_low", "_high")}
-    # The test goes by ranks, so the sign of the mean does not tell which way it points.
-    direction = "lower" if pair["conclusion"].startswith("a is better") else "higher"
+    direction = {"a": "lower", "b": "higher"}.get(pair["conclusion"].split()[0], "mixed")
     return {**ends, f"{metric}_median": pair["median"], f"{metric}_p_holm": pair["p"], f"{metric}_shown": direction}

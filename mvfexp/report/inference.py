@@ -1,4 +1,6 @@
-"""The tests and intervals behind a comparison. The last axis of every array here runs over instances."""
+"""The tests behind a comparison. The last axis of every array here runs over instances."""
+
+import math
 
 import numpy as np
 import scipy  # `scipy.stats` loads on first use, and a single run's report does without it
@@ -7,17 +9,20 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 
 ALPHA = 0.05
-RESAMPLES = 4999
-BATCH_VALUES = 1_000_000  # resampled values held at once
-MOST_TO_ENUMERATE = 13  # SciPy's own limit for an exact test on tied ranks
+# What an exact test may cost. This covers every case up to 270 untied instances, and small p-values well beyond.
+MOST_ADDITIONS = 10_000_000
+MOST_TO_COUNT = 1000  # 2ⁿ patterns of signs must fit in a float
 
 
 def rank_within_instances(costs: Floats, tolerances: Floats) -> Floats:
-    """Rank the variants (rows) on each instance, 1 for the lowest cost; those within the tolerance share a rank."""
+    """Rank the variants (rows) on each instance, 1 for the lowest cost. Two tie within their larger tolerance."""
     if len(costs) == 1:
         return np.ones_like(costs)
     # Being within a tolerance is not transitive, so order the variants by their pairwise losses less their wins.
-    balance = np.array([np.sign(without_ties(row - costs, tolerances)).sum(axis=0) for row in costs])
+    balance = [
+        np.sign(without_ties(row - costs, np.maximum(own, tolerances))).sum(axis=0)
+        for row, own in zip(costs, tolerances, strict=True)
+    ]
     return np.asarray(scipy.stats.rankdata(balance, axis=0), dtype=float)
 
 
@@ -30,31 +35,55 @@ def friedman_p(ranks: Floats) -> float:
     """Friedman's test, corrected for ties. For two variants it is the sign test, which has an exact form."""
     variants, instances = ranks.shape
     if variants < 2 or instances < 2:
-        return float("nan")
+        return math.nan
     if (ranks == ranks[0]).all():
         return 1.0
     if variants == 2:
-        wins, losses = int((ranks[0] < ranks[1]).sum()), int((ranks[0] > ranks[1]).sum())
-        return float(scipy.stats.binomtest(wins, wins + losses).pvalue)
+        return sign_test(int((ranks[0] < ranks[1]).sum()), int((ranks[0] > ranks[1]).sum()))
     return float(scipy.stats.friedmanchisquare(*ranks).pvalue)
 
 
-def wilcoxon_p(differences: Floats) -> float:
-    """The two-sided signed-rank test. Ties are left out first, so that SciPy can use the exact distribution."""
-    untied = differences[differences != 0]
-    if untied.size < 2:
-        return 1.0
-    if untied.size <= MOST_TO_ENUMERATE and np.unique(np.abs(untied)).size < untied.size:
-        # `wilcoxon` tries the same signs for equal ranks, but one at a time, which takes seconds for each pair.
-        signs = 1 - 2 * (np.arange(2**untied.size)[:, None] >> np.arange(untied.size) & 1)
-        return float(np.mean(np.abs(signs @ scipy.stats.rankdata(np.abs(untied))) >= abs(signed_rank_sum(untied))))
-    return float(scipy.stats.wilcoxon(untied).pvalue)
+def sign_test(wins: int, losses: int) -> float:
+    """The exact two-sided p-value."""
+    return min(1.0, 2 * float(scipy.special.bdtr(min(wins, losses), wins + losses, 0.5))) if wins + losses else 1.0
 
 
-def signed_rank_sum(differences: Floats) -> float:
-    """Its sign is the direction in which Wilcoxon's test points, which one outlier can part from the mean's."""
-    untied = differences[differences != 0]
-    return float(np.sign(untied) @ scipy.stats.rankdata(np.abs(untied)))
+def signed_rank_test(differences: Floats, rounding: Floats) -> tuple[float, int]:
+    """Wilcoxon's two-sided p-value, and the sign of the side that has the higher ranks.
+
+    Zeros are left out. Differences whose sizes agree to within their `rounding` share a rank.
+    SciPy's test is not used: with shared ranks it is exact only up to 13 instances.
+    """
+    untied = differences != 0
+    if not untied.any():
+        return 1.0, 0
+    ranks = _whole_ranks(np.abs(differences[untied]), rounding[untied])
+    above = int(ranks[differences[untied] > 0].sum())
+    below = int(ranks.sum()) - above
+    return min(1.0, 2 * _chance_of_at_most(min(above, below), ranks)), int(np.sign(above - below))
+
+
+def _whole_ranks(sizes: Floats, rounding: Floats) -> NDArray[np.int64]:
+    """The smallest whole numbers that are in proportion to the ranks, of which shared ones can end in a half."""
+    order = np.argsort(sizes)
+    rises = np.diff(sizes[order]) > np.maximum(rounding[order][1:], rounding[order][:-1])
+    edges = np.flatnonzero(np.concatenate([[True], rises, [True]]))
+    doubled = np.empty(len(sizes), dtype=np.int64)
+    doubled[order] = np.repeat(edges[:-1] + edges[1:] + 1, np.diff(edges))
+    return np.asarray(doubled // np.gcd.reduce(doubled))
+
+
+def _chance_of_at_most(total: int, ranks: NDArray[np.int64]) -> float:
+    """The chance that the ranks picked by a fair coin sum to `total` or less."""
+    if len(ranks) > MOST_TO_COUNT or len(ranks) * total > MOST_ADDITIONS:
+        spread = math.sqrt(np.square(ranks, dtype=float).sum()) / 2
+        return float(scipy.special.ndtr((total + 0.5 - ranks.sum() / 2) / spread))
+    ways = np.zeros(total + 1)  # to reach each sum with the ranks so far
+    ways[0], reach = 1, 0
+    for rank in np.sort(ranks[ranks <= total]).tolist():
+        reach = min(reach + rank, total)
+        ways[rank : reach + 1] += ways[: reach + 1 - rank]
+    return math.ldexp(ways.sum(), -len(ranks))
 
 
 def holm(p_values: Floats) -> Floats:
@@ -65,34 +94,14 @@ def holm(p_values: Floats) -> Floats:
     return np.minimum(corrected, 1.0)
 
 
-def instances_needed(pairs: int) -> int:
+def instances_needed(pairs: int, alpha: float = ALPHA) -> int:
     """The fewest instances on which any of so many pairs can be shown to differ: n wins out of n give p = 2/2ⁿ."""
-    return int(np.log2(2 * pairs / ALPHA)) + 1
+    return int(math.log2(2 * pairs) - math.log2(alpha)) + 1
 
 
-def mean_interval(samples: Floats, seed: int = 0) -> tuple[Floats, Floats]:
-    """A 95% bootstrap interval for the mean of each row; NaN if there is one instance, or none."""
-    rows, instances = samples.shape
-    if instances < 2 or rows == 0:
-        return np.full(rows, np.nan), np.full(rows, np.nan)
-    # Plain percentiles are too narrow for a few dozen instances, so widen them as Student's t widens the normal.
-    widened = np.sqrt(instances / (instances - 1)) * scipy.stats.t.ppf(ALPHA / 2, instances - 1)
+def mean_interval(samples: Floats) -> tuple[Floats, Floats]:
+    """The ends of `mean_estimate` for each row."""
+    from mvfexp.report.intervals import mean_estimate
 
-    def means(drawn: NDArray[np.intp], axis: int) -> Floats:
-        """All rows share each draw of instances, so count the draw once instead of gathering it for every row."""
-        draws = drawn.reshape(-1, instances)
-        cells = draws + instances * np.arange(len(draws))[:, None]
-        weights = np.bincount(cells.ravel(), minlength=draws.size).reshape(drawn.shape) / instances
-        # Not a matrix product, whose rounding can depend on the number of threads.
-        return np.asarray(np.einsum("ri,...i->r...", samples, weights))
-
-    interval = scipy.stats.bootstrap(
-        (np.arange(instances),),
-        means,
-        method="percentile",
-        confidence_level=1 - 2 * max(scipy.stats.norm.cdf(widened), 1 / RESAMPLES),
-        n_resamples=RESAMPLES,
-        batch=max(1, BATCH_VALUES // instances),
-        rng=np.random.default_rng(seed),
-    ).confidence_interval
-    return interval.low, interval.high
+    _, low, high = np.array([mean_estimate(row) for row in samples]).reshape(-1, 3).T
+    return low, high

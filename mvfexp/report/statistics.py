@@ -5,92 +5,65 @@ Holm's correction, asks which; unlike a test on mean ranks, its answer for a pai
 """
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass
 from itertools import combinations
-from numbers import Real
-from typing import Any, Literal
+from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from mvfexp.errors import InputError
 from mvfexp.report import inference
-from mvfexp.report.formats import counted
+from mvfexp.report.comparison import Comparison
+from mvfexp.report.contrast import MARGIN, ROUNDING, Differences, Effect, differences, dominating, outcome
+from mvfexp.report.formats import listed
 from mvfexp.report.inference import ALPHA, Floats
-from mvfexp.report.pairing import pair_runs
+from mvfexp.report.intervals import Estimate, mean_estimate, probability_estimate
+from mvfexp.report.layouts import Names
+from mvfexp.report.pairing import Paired, pair_runs
 
-Effect = Literal["ratio", "difference"]
+__all__ = ["MARGIN", "Comparison", "compare"]
 
-MARGIN = 0.05
 EFFORT_SUFFIXES = ("evaluations", "seconds", "subproblems", "iterations")
-# A bootstrap of fewer instances is too rough to support a claim of equivalence.
+# Fewer instances may all agree by chance, and then their interval has no width.
 FEWEST_FOR_EQUIVALENCE = 6
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """The outcome of `compare`.
-
-    ranks       mean rank by variant, the best first; 1 is best
-    friedman_p  NaN with one variant or one instance
-    pairs       a row for each two variants, `a` being the better ranked:
-                  wins, ties, losses                      instances on which `a` is better, level, worse
-                  p, p_holm                               Wilcoxon's test, before and after Holm's correction
-                  effect, effect_low, effect_high         the geometric mean of a/b, or the mean of a − b
-                  median                                  of a/b or of a − b, which no one instance can sway
-                  probability, probability_low, …_high    that `a` is better on an instance, a tie counting half
-                  different                               p_holm < 0.05
-                  equivalent                              the effect's interval lies within 5%
-                  conclusion                              the two in words
-    means       the mean over seeds, by instance (rows) and variant (columns)
-    effect      "ratio" or "difference"
-    dropped     how many runs were left out
-    notes       sentences on what was left out, and on why a result is missing
-    """
-
-    metric: str
-    effect: Effect
-    ranks: "pd.Series[float]"
-    friedman_p: float
-    pairs: pd.DataFrame
-    means: pd.DataFrame
-    dropped: int
-    notes: tuple[str, ...]
-
-    def between(self, a: object, b: object) -> dict[str, Any]:
-        """The row of `pairs` for these two variants, turned round if need be so that it sets `a` against `b`."""
-        for pair in self.pairs.to_dict("records"):
-            row = {str(column): value for column, value in pair.items()}
-            if (row["a"], row["b"]) == (a, b):
-                return row
-            if (row["a"], row["b"]) == (b, a):
-                return _turned_round(row, self.effect)
-        raise InputError(f"{a!r} and {b!r} are not two of the variants compared: {list(self.ranks.index)}.")
-
-    def __repr__(self) -> str:
-        heading = f"{self.metric} on {counted(len(self.means), 'instance')}, Friedman p = {self.friedman_p:.2g}"
-        return "\n".join([heading, *self.notes, "Mean ranks:", self.ranks.round(2).to_string(header=False)])
+COLUMNS = {
+    **dict.fromkeys(["wins", "ties", "losses"], int),
+    **dict.fromkeys(["p", "p_holm", "effect", "effect_low", "effect_high", "median"], float),
+    **dict.fromkeys(["probability", "probability_low", "probability_high"], float),
+    **dict.fromkeys(["different", "equivalent"], bool),
+}
 
 
 def compare(
     runs: pd.DataFrame,
-    metric: str,
+    metric: str | None = None,
     higher_is_better: bool | None = None,
     *,
     effect: Effect | None = None,
     tolerance: float | None = None,
-    seed: int = 0,
+    alpha: float = ALPHA,
+    variant: Hashable = "variant",
+    instance: Hashable = "instance",
+    seed: Hashable = "seed",
 ) -> Comparison:
-    """Rank and test the variants in any frame with the columns `variant`, `instance`, `seed` and the metric.
+    """Rank and test the variants in a table that has a row per run, or without `metric`, a column per variant.
 
     higher_is_better  by default true of `J` and `J_start`, and false of anything else
     effect            by default a ratio for counts of work and for seconds, and a difference for anything else
     tolerance         differences up to this, in the metric's units, are ties; by default the search's own tolerance
-    seed              of the bootstrap
+    alpha             the level of the tests; the intervals have the level 1 − alpha
+    variant, instance, seed
+                      the names of these columns. A table needs no seeds. A whole number as `seed` has no effect,
+                      since nothing here is random.
     """
-    _check_options(higher_is_better, effect, tolerance)
-    paired = pair_runs(runs, metric)
+    _check_options(higher_is_better, effect, tolerance, alpha)
+    names = Names(variant, instance, "seed" if seed is None or isinstance(seed, Integral) else seed)
+    paired = pair_runs(runs, metric, names, tolerance)
     means, notes = paired.means, list(paired.notes)
+    metric = "value" if metric is None else metric
     if higher_is_better is None:
         higher_is_better = metric in ("J", "J_start")
     effect = effect or ("ratio" if str(metric).endswith(EFFORT_SUFFIXES) else "difference")
@@ -98,82 +71,96 @@ def compare(
         effect = "difference"
         notes.append(f"Some mean of {metric} is not positive, so its effects are differences, not ratios.")
 
-    sense = -1.0 if higher_is_better else 1.0
-    tolerances = np.full(len(means), paired.tolerances if tolerance is None else tolerance, dtype=np.float64)
+    sense = -1 if higher_is_better else 1
     if means.empty:
         means, by_instance = means.iloc[:, :0], np.empty((0, 0))
     else:
-        by_instance = inference.rank_within_instances(sense * means.to_numpy(float).T, tolerances)
+        by_instance = inference.rank_within_instances(sense * means.to_numpy().T, paired.tolerances.to_numpy().T)
     ranks = pd.DataFrame(by_instance, index=means.columns).mean(axis=1).rename("rank").sort_values(kind="stable")
 
-    pairs = _pairs(means[list(ranks.index)], sense, tolerances, effect, metric, seed)
-    notes += _limits(*means.shape)
+    pairs = _Judge(paired, metric, effect, sense, float(alpha)).pairs(list(ranks.index))
+    notes += _limits(*means.shape, alpha)
     friedman_p = inference.friedman_p(by_instance)
-    return Comparison(metric, effect, ranks, friedman_p, pairs, means, paired.dropped, tuple(notes))
+    return Comparison(
+        metric, effect, ranks, friedman_p, pairs, means, paired.dropped, tuple(notes), bool(higher_is_better), alpha
+    )
 
 
-def _pairs(
-    means: pd.DataFrame, sense: float, tolerances: Floats, effect: Effect, metric: str, seed: int
-) -> pd.DataFrame:
-    first, second = np.array(list(combinations(range(means.shape[1]), 2)), dtype=int).reshape(-1, 2).T
-    a, b = means.to_numpy(float).T[first], means.to_numpy(float).T[second]
-    differences = inference.without_ties(a - b, tolerances)
-    leads = -sense * differences
+@dataclass(frozen=True)
+class _Judge:
+    """Takes one pair at a time, so that memory does not grow with instances × pairs."""
 
-    pairs = pd.DataFrame({"a": means.columns[first], "b": means.columns[second]})
-    pairs["wins"], pairs["ties"], pairs["losses"] = (leads > 0).sum(1), (leads == 0).sum(1), (leads < 0).sum(1)
-    pairs["p"] = np.array([inference.wilcoxon_p(row) for row in leads])
-    pairs["p_holm"] = inference.holm(pairs["p"].to_numpy())
+    paired: Paired
+    metric: str
+    effect: Effect
+    sense: int  # 1 if lower is better, else −1
+    alpha: float
 
-    sizes = np.where(differences == 0, 0.0, np.log(a / b)) if effect == "ratio" else differences
-    estimates = _estimates(sizes, seed)
-    with_median = np.column_stack([estimates, [np.median(row) for row in sizes]])
-    pairs[["effect", "effect_low", "effect_high", "median"]] = np.exp(with_median) if effect == "ratio" else with_median
-    if effect == "ratio":
-        margins = np.full(len(pairs), np.log1p(MARGIN))
-    else:
-        # A gap is already a share, of the best known J.
-        margins = MARGIN * (np.ones(len(pairs)) if metric == "gap" else _row_means(np.minimum(np.abs(a), np.abs(b))))
-    pairs[["probability", "probability_low", "probability_high"]] = _estimates((1 + np.sign(leads)) / 2, seed)
+    def pairs(self, variants: list[Hashable]) -> pd.DataFrame:
+        pairs = list(combinations(variants, 2))
+        tests = [self._test(a, b) for a, b in pairs]
+        corrected = inference.holm(np.array([p for p, _ in tests]))
+        rows = [
+            {"a": a, "b": b, "p": p, "p_holm": p_holm, **self._sizes(a, b, side if p_holm < self.alpha else 0)}
+            for (a, b), (p, side), p_holm in zip(pairs, tests, corrected, strict=True)
+        ]
+        return pd.DataFrame(rows, columns=["a", "b", *COLUMNS, "conclusion"]).astype(COLUMNS)
 
-    pairs["different"] = pairs["p_holm"] < ALPHA
-    pairs["equivalent"] = (np.abs(estimates).max(axis=1) <= margins) & (len(means) >= FEWEST_FOR_EQUIVALENCE)
-    pairs["conclusion"] = [
-        _conclusion(*facts) for facts in zip(leads, pairs["different"], pairs["equivalent"], strict=True)
-    ]
-    return pairs
+    def _test(self, a: Hashable, b: Hashable) -> tuple[float, int]:
+        apart = differences(self.paired, a, b, "difference")
+        # A gap is 1 − J / J_best_known, and carries the rounding of numbers near 1.
+        return inference.signed_rank_test(apart.plain, ROUNDING * (apart.larger + (self.metric == "gap")))
+
+    def _sizes(self, a: Hashable, b: Hashable, side: int) -> dict[str, Any]:
+        apart = differences(self.paired, a, b, self.effect)
+        wins, ties, losses = (int((np.sign(apart.plain) == sign).sum()) for sign in (-self.sense, 0, self.sense))
+        estimate, median = mean_estimate(apart.sizes, self.alpha), float(np.median(apart.sizes))
+        equivalent = len(apart.sizes) >= FEWEST_FOR_EQUIVALENCE and self._equivalent(apart, estimate, a, b)
+        return {
+            "wins": wins,
+            "ties": ties,
+            "losses": losses,
+            **_columns("effect", estimate.exp() if self.effect == "ratio" else estimate),
+            "median": np.exp(median) if self.effect == "ratio" else median,
+            **_columns("probability", probability_estimate(wins, ties, losses, self.alpha)),
+            "different": side != 0,
+            "equivalent": equivalent,
+            "conclusion": self._conclusion(apart.sizes, estimate, side, equivalent),
+        }
+
+    def _equivalent(self, apart: Differences, estimate: Estimate, a: Hashable, b: Hashable) -> bool:
+        """The median must be within the margin too, so that a few instances cannot cancel a difference on the rest."""
+        if self.effect == "ratio" or self.metric == "gap":  # a gap is already a share, of the best known J
+            margin = math.log1p(MARGIN) if self.effect == "ratio" else MARGIN
+            return estimate.within(margin) and bool(abs(np.median(apart.sizes)) <= margin)
+        typical = np.minimum(self.paired.means[a].abs(), self.paired.means[b].abs()).mean()
+        if not estimate.within(MARGIN * typical):
+            return False
+        # One large instance can set that margin, so each difference is also held against its own instance's size.
+        shares = apart.plain / np.where(apart.larger > 0, apart.larger, 1.0)
+        return mean_estimate(shares, self.alpha).within(MARGIN) and bool(abs(np.median(shares)) <= MARGIN)
+
+    def _conclusion(self, sizes: Floats, estimate: Estimate, side: int, equivalent: bool) -> str:
+        favoured = "a" if side == -self.sense else "b"
+        match outcome(sizes, estimate, side):
+            case "tied":
+                return "tied on every instance"
+            case "open":
+                return f"shown to be within {MARGIN:.0%}" if equivalent else "no difference shown"
+            case "mixed":
+                behind = dominating(pd.Series(-side * sizes, self.paired.means.index))
+                mean = "points the other way" if side * estimate.value < 0 else "is in doubt"
+                cause = f", because of {listed(behind, most=3)}" if behind else ""
+                return f"mixed: the ranks favour {favoured}, but the mean {mean}{cause}"
+            case _:
+                return f"{favoured} is better" + f", but within {MARGIN:.0%}" * equivalent
 
 
-def _row_means(samples: Floats) -> Floats:
-    return np.array([row.mean() for row in samples])
+def _columns(name: str, estimate: Estimate) -> dict[str, float]:
+    return {name: estimate.value, f"{name}_low": estimate.low, f"{name}_high": estimate.high}
 
 
-def _estimates(samples: Floats, seed: int) -> Floats:
-    """Each row's mean, and the two ends of its interval."""
-    return np.column_stack([_row_means(samples), *inference.mean_interval(samples, seed)])
-
-
-def _conclusion(leads: Floats, different: bool, equivalent: bool) -> str:
-    if not leads.any():
-        return "tied on every instance"
-    if different:
-        better = "a" if inference.signed_rank_sum(leads) > 0 else "b"
-        return f"{better} is better" + f", but within {MARGIN:.0%}" * equivalent
-    return f"shown to be within {MARGIN:.0%}" if equivalent else "no difference shown"
-
-
-def _turned_round(pair: dict[str, Any], effect: Effect) -> dict[str, Any]:
-    turned = {**pair, "a": pair["b"], "b": pair["a"], "wins": pair["losses"], "losses": pair["wins"]}
-    for end, opposite in (("", ""), ("_low", "_high"), ("_high", "_low")):
-        size = pair["effect" + opposite]
-        turned["effect" + end] = 1 / size if effect == "ratio" else -size
-        turned["probability" + end] = 1 - pair["probability" + opposite]
-    turned["median"] = 1 / pair["median"] if effect == "ratio" else -pair["median"]
-    side, _, rest = pair["conclusion"].partition(" ")
-    return {**turned, "conclusion": {"a": "b", "b": "a"}.get(side, side) + " " + rest}
-
-
-def _limits(instances: int, variants: int) -> list[str]:
+def _limits(instances: int, variants: int, alpha: float) -> list[str]:
     """Why a test is missing, or cannot succeed."""
     if instances == 0:
         return ["No instance has a result for every variant, so nothing can be compared."]
@@ -181,7 +168,7 @@ def _limits(instances: int, variants: int) -> list[str]:
         return ["There is only one variant, so there is nothing to compare it with."]
     if instances == 1:
         return ["There is only one instance, and seeds are no substitute for more: no test or interval is possible."]
-    needed = inference.instances_needed(math.comb(variants, 2))
+    needed = inference.instances_needed(math.comb(variants, 2), alpha)
     if instances < needed:
         return [
             f"{instances} instances are too few to show any difference among {variants} variants; that takes {needed}."
@@ -189,10 +176,12 @@ def _limits(instances: int, variants: int) -> list[str]:
     return []
 
 
-def _check_options(higher_is_better: object, effect: object, tolerance: object) -> None:
+def _check_options(higher_is_better: object, effect: object, tolerance: object, alpha: object) -> None:
     if higher_is_better not in (None, True, False):
         raise InputError(f"higher_is_better must be True or False, not {higher_is_better!r}.")
     if effect not in (None, "ratio", "difference"):
         raise InputError(f"effect must be 'ratio' or 'difference', not {effect!r}.")
     if tolerance is not None and not (isinstance(tolerance, Real) and 0 <= float(tolerance) < math.inf):
         raise InputError(f"tolerance must be a finite number, 0 or more, not {tolerance!r}.")
+    if not (isinstance(alpha, Real) and 0 < float(alpha) < 1):
+        raise InputError(f"alpha must be a number between 0 and 1, such as 0.05, not {alpha!r}.")

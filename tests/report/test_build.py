@@ -107,7 +107,7 @@ def test_a_later_report_removes_what_is_out_of_date_and_keeps_the_users_files(re
     folder = Path(shutil.copytree(report.path.parent, tmp_path / "study"))
     (folder / "figures/mine.pdf").write_text("my own")
     single = write_report(study(folder, ["alone"], lambda *_: [(1, 0), (5, 60)], instances=1))
-    assert '"alone" has a gap of 40%' in single.verdict
+    assert "ends 40% short" in single.verdict
     assert (folder / "figures/mine.pdf").exists()
     assert (folder / "figures/convergence_evaluations.pdf").exists()
     assert not (folder / "figures/critical_difference_gap.pdf").exists()
@@ -123,9 +123,9 @@ def test_a_study_in_which_every_run_failed_still_gets_a_report(tmp_path):
 def test_a_variant_that_always_fails_leaves_the_others_comparable(tmp_path):
     histories = {"a": [(1, 0), (5, 60)], "b": [(1, 0), (9, 70)], "broken": None}
     report = write_report(study(tmp_path, list(histories), lambda variant, *_: histories[variant], instances=1))
-    assert 'No run of "broken" has a result' in report.verdict
+    assert "Too few results for broken" in report.verdict
     assert "only one instance" in report.verdict
-    assert '"b" needs 1.8 times as many.' in report.verdict
+    assert "a takes 44% fewer evaluations than b" in report.verdict
 
 
 def test_a_real_study_gets_pictures_of_a_start_its_result_and_the_best_known(tiny_study, tmp_path):

@@ -54,7 +54,8 @@ def test_pairs_are_scipys_wilcoxon_on_the_means_over_seeds():
 
 @pytest.mark.parametrize("differences", [[1, 1, 2, -3, 4, 4, 5], [-2, -2, -2, -2, -2], [1, -1, 3, -3]])
 def test_equal_ranks_get_scipys_exact_p(differences):
-    assert inference.wilcoxon_p(np.array(differences, float)) == pytest.approx(stats.wilcoxon(differences).pvalue)
+    p = compare(frame({"a": differences, "b": [0] * len(differences)}), "score").pairs["p"][0]
+    assert p == pytest.approx(stats.wilcoxon(differences).pvalue)
 
 
 def test_false_alarms_stay_at_the_stated_level_when_variants_suit_different_instances():
@@ -90,14 +91,14 @@ def test_effort_is_a_ratio_and_gap_a_difference():
     assert skewed.between("b", "a")["median"] == pytest.approx(0.2)
 
 
-def test_the_interval_agrees_with_students_on_normal_data_and_is_seeded():
+def test_the_interval_agrees_with_students_on_normal_data_and_is_not_random():
     differences = np.random.default_rng(3).normal(1, 1, 40)
     runs = frame({"a": differences, "b": np.zeros(40)})
     pair = compare(runs, "score").between("a", "b")
     student = stats.ttest_1samp(differences, 0).confidence_interval()
     assert (pair["effect_low"], pair["effect_high"]) == pytest.approx(tuple(student), abs=0.03)
     assert compare(runs.iloc[::-1], "score").between("a", "b") == pair
-    assert compare(runs, "score", seed=1).between("a", "b") != pair
+    assert compare(runs, "score", seed=1).between("a", "b") == pair
 
 
 def test_no_difference_shown_is_told_from_shown_to_be_close():
@@ -165,7 +166,7 @@ def test_a_failed_run_takes_its_partners_with_it_and_both_are_counted():
 @pytest.mark.parametrize(
     ("runs", "options", "message"),
     [
-        (frame({"a": [1]}).drop(columns="seed"), {}, 'no column "seed"'),
+        (frame({"a": [1]}).drop(columns="instance"), {}, 'no column "instance"'),
         (frame({"a": ["much"]}), {}, "'score' must hold numbers"),
         (frame({}), {}, "no rows"),
         ([1, 2], {}, "must be a pandas DataFrame"),

@@ -1,0 +1,199 @@
+"""A paragraph of advice on one group, or one that sums up many."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from enum import IntEnum
+
+from mvfexp.report.contrast import MARGIN
+from mvfexp.report.formats import counted, joined
+from mvfexp.report.verdict import phrases
+from mvfexp.report.verdict.claims import GAP, NEGLIGIBLE_GAP, Claim
+from mvfexp.report.verdict.standing import Standing
+
+
+class Detail(IntEnum):
+    """How much is said. The answer, its size and any warning against it are always there."""
+
+    LEAST = 0
+    BRIEF = 1  # and the next best
+    USUAL = 2  # and the other unit of effort
+    FULL = 3  # and every interval
+
+
+class Adviser:
+    """Words for a standing in the factor `compare`."""
+
+    def __init__(self, standing: Standing, compare: str, detail: Detail) -> None:
+        self.standing, self.compare, self.detail = standing, compare, detail
+
+    def name(self, variant: str) -> str:
+        return phrases.option(self.compare, self.standing.group.levels[variant])
+
+    def paragraph(self) -> str:
+        title = phrases.title(self.standing.group.setting)
+        if not self.standing.decidable:
+            return f"{_heading(title, 'too few results to compare')}"
+        return " ".join([_heading(title, self.headline()), *self._lead(), *self._others(), *self._warnings()])
+
+    def headline(self) -> str:
+        standing = self.standing
+        leader, rival = self.name(standing.leader), self.name(standing.lead.against)
+        match standing.advice:
+            case "use":
+                return f"use {leader}"
+            case "trade-off":
+                return f"{leader} is cheaper, but ends worse"
+            case "mixed":
+                return "mixed"
+            case "tied":
+                everyone = all(claim.outcome == "tied" for claim in standing.against_baseline[standing.metric].values())
+                who = "all" if everyone and len(standing.variants) > 2 else f"{leader} and {rival}"
+                return f"{who} tie in {standing.metric}"
+            case "alike":
+                margin = f"{100 * NEGLIGIBLE_GAP:g} points" if standing.metric == GAP else f"{MARGIN:.0%}"
+                return f"{leader} and {rival} are within {margin} in {standing.metric}"
+            case "open":
+                return "cannot tell yet"
+
+    def _lead(self) -> Iterator[str]:
+        standing, lead = self.standing, self.standing.lead
+        leader, rival = self.name(lead.variant), self.name(lead.against)
+        if standing.advice == "tied":
+            return
+        if standing.advice == "mixed":
+            yield self._mixed(lead)
+        elif standing.advice == "open":
+            yield f"{leader} {phrases.against(lead, rival)}{_doubt(lead)}."
+        elif standing.advice == "alike":
+            if self.detail > Detail.LEAST:
+                yield f"{leader} {phrases.against(lead, rival)}."
+        else:
+            next_best = len(standing.variants) > 2 and standing.runner_up is None and self.detail > Detail.LEAST
+            yield f"It {phrases.against(lead, 'the next best, ' * next_best + rival)}{self._second_unit()}."
+
+    def _mixed(self, claim: Claim) -> str:
+        """The test points one way, and the mean does not follow."""
+        ahead = claim if claim.side < 0 else claim.reversed()
+        word = "ends better" if claim.measure == GAP else "is cheaper"
+        wins = f"{self.name(ahead.variant)} {word} than {self.name(ahead.against)} on {ahead.count(-1):,} of "
+        wins += counted(len(ahead.sizes), "instance")
+        if claim.measure == GAP:
+            mean = f"ends {phrases.amount(ahead.sizes.mean(), GAP)}"
+        else:
+            mean = phrases.does(claim.measure, phrases.amount(ahead.estimate.value, claim.measure))
+            mean += phrases.interval(ahead)
+        cause = f", because of {phrases.names(ahead.behind)}" if ahead.behind else ""
+        return f"{wins}, but on average it {mean}{cause}."
+
+    def _second_unit(self) -> str:
+        claim, dissent = self.standing.second_unit, self.standing.dissent
+        if claim is None or (dissent and (dissent.measure, dissent.against) == (claim.measure, claim.against)):
+            return ""
+        size = phrases.does(claim.measure, phrases.amount(claim.estimate.value, claim.measure))
+        if claim.outcome == "higher":
+            return f", but {size}"
+        if claim.outcome == "lower":
+            return f", and {size}" * (self.detail >= Detail.USUAL)
+        return f", but is not shown to save {claim.measure}" * (self.standing.metric != GAP)
+
+    def _others(self) -> Iterator[str]:
+        standing = self.standing
+        if self.detail == Detail.LEAST:
+            return
+        if second := standing.runner_up:
+            name, margin = self.name(second.variant), standing.margin
+            sentence = f"The best of the other {phrases.PLURALS.get(self.compare, 'variants')} is {name}"
+            # The order of gaps goes by direct comparisons, which their medians against a third may not follow.
+            if standing.metric != GAP:
+                sentence += f", with {phrases.amount(second.estimate.value, second.measure)}"
+                sentence += phrases.interval(second) * (self.detail == Detail.FULL or second.outcome != "lower")
+            elif margin.outcome == "lower":
+                sentence += f"; it {phrases.against(margin.reversed(), self.name(standing.leader))}"
+            yield sentence + self._closeness(margin) * (standing.advice in ("use", "trade-off")) + "."
+        if (last := standing.laggard) and self.detail >= Detail.USUAL:
+            yield f"Avoid {self.name(last.variant)}, which {phrases.against(last, self.name(last.against))}."
+
+    def _closeness(self, margin: Claim) -> str:
+        """The leader is not said to beat the next best unless that is shown."""
+        if margin.outcome == "lower":
+            return ""
+        if margin.outcome == "tied":
+            return "; the two tie"
+        could = margin.outcome == "open" and not margin.alike and self.detail == Detail.FULL
+        return "; it may be as good" + f", and about {margin.instances_to_tell:,} instances could tell" * could
+
+    def _warnings(self) -> Iterator[str]:
+        standing = self.standing
+        recommended = standing.advice in ("use", "trade-off")
+        leader = self.name(standing.leader)
+        subject = "It" if recommended and (self.detail == Detail.LEAST or not standing.runner_up) else leader
+        if price := standing.price:
+            claim, rival = price.claim, self.name(price.claim.against)
+            if price.beyond is None:
+                yield f"{subject} {phrases.against(claim, rival)}."
+            else:
+                worse, better = claim.count(1, price.beyond), claim.count(-1, price.beyond)
+                yield (
+                    f"{subject} ends over {phrases.amount(price.beyond, GAP)} than {rival} on "
+                    f"{counted(worse, 'instance')}, better on {better:,}."
+                )
+        if dissent := standing.dissent:
+            size = phrases.against(dissent, self.name(dissent.against), sure=self.detail == Detail.FULL)
+            yield f"The units disagree: {'it' if subject == 'It' else leader} {size}."
+        if recommended and (failures := standing.failures(standing.leader)):
+            yield f"{leader} did not finish {counted(failures, 'run')}."
+
+
+def _doubt(claim: Claim) -> str:
+    if len(claim.sizes) == 1:
+        return f", but on only one instance; a test takes at least {claim.instances_to_tell:,} instances"
+    # One interval can exclude zero by chance if there are many, or if there are too few instances for a test.
+    chance = ", which may be chance" * (claim.estimate.high < 0)
+    return f"{chance}; about {claim.instances_to_tell:,} instances could tell"
+
+
+def digest(title: str, standings: Sequence[Standing], compare: str) -> str:
+    """Many groups in one paragraph, whose length does not grow with their number."""
+    advisers = [Adviser(standing, compare, Detail.LEAST) for standing in standings if standing.decidable]
+    decided = [adviser for adviser in advisers if adviser.standing.advice in ("use", "trade-off")]
+    sentences, headline = [], "no winner is shown"
+    if decided:
+        [(headline, count)] = Counter(adviser.headline() for adviser in decided).most_common(1)
+        agreeing = [adviser for adviser in decided if adviser.headline() == headline]
+        headline += f" in {'all' if count == len(standings) else f'{count} of'} {len(standings)} settings"
+        sentences.append(_range_of_leads(agreeing))
+        others = list(dict.fromkeys(each.standing.group.levels[each.standing.leader] for each in decided))
+        others.remove(agreeing[0].standing.group.levels[agreeing[0].standing.leader])
+        sentences += [f"Elsewhere the lead goes to {phrases.names(others)}."] * bool(others)
+    else:
+        headline += f" in any of {len(standings)} settings"
+    rest = [adviser.standing for adviser in advisers]
+    counts = {
+        "the leader ends worse in {}": sum(each.price is not None for each in rest) * ("worse" not in headline),
+        "the units of effort disagree in {}": sum(each.dissent is not None for each in rest),
+        "the result is mixed in {}": sum(each.advice == "mixed" for each in rest),
+        "the best are alike in {}": sum(each.advice in ("alike", "tied") for each in rest),
+    }
+    clauses = [clause.format(count) for clause, count in counts.items() if count]
+    if needed := [each.lead.instances_to_tell for each in rest if each.advice == "open"]:
+        clauses.append(f"about {max(needed):,} instances could decide {len(needed)}")
+    sentences += [f"{_capital(joined(clauses))}."] if clauses else []
+    return " ".join([_heading(title, headline), *sentences])
+
+
+def _range_of_leads(advisers: Sequence[Adviser]) -> str:
+    leads = [adviser.standing.lead for adviser in advisers]
+    sizes, measure = [lead.estimate.value for lead in leads], leads[0].measure
+    rivals = {adviser.name(lead.against) for adviser, lead in zip(advisers, leads, strict=True)}
+    rival = rivals.pop() if len(rivals) == 1 else "its rivals"
+    if any(lead.by_count for lead in leads):
+        return f"It ends better than {rival} more often than worse."
+    return f"It {phrases.does(measure, phrases.span(min(sizes), max(sizes), measure))} than {rival}."
+
+
+def _heading(title: str, headline: str) -> str:
+    return f"**{title}: {headline}.**" if title else f"**{_capital(headline)}.**"
+
+
+def _capital(text: str) -> str:
+    return text[0].upper() + text[1:]

@@ -1,0 +1,87 @@
+"""The whole verdict. It says as much as fits in its limit of words."""
+
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+
+from mvfexp.report.formats import counted, joined
+from mvfexp.report.pairing import finished
+from mvfexp.report.verdict import phrases
+from mvfexp.report.verdict.advice import Adviser, Detail, digest
+from mvfexp.report.verdict.quality import quality_paragraph
+from mvfexp.report.verdict.question import Setting
+from mvfexp.report.verdict.standing import EFFORTS, Standing
+from mvfexp.study.results import Results
+
+MOST_WORDS = 150
+
+
+def verdict(
+    results: Results, standings: Sequence[Standing], compare: str, summary: pd.DataFrame, gaps: pd.DataFrame
+) -> list[str]:
+    """Markdown paragraphs: the advice, the quality, and what they rest on."""
+    if not finished(results.runs).any():
+        return ["**There is no answer, since no run finished.**", _basis(results, [])]
+    basis = _basis(results, standings)
+    for advice, briefly in _drafts(standings, compare, summary):
+        paragraphs = [*advice, quality_paragraph(gaps, briefly=briefly), basis]
+        if sum(len(paragraph.split()) for paragraph in paragraphs) <= MOST_WORDS:
+            break
+    return paragraphs
+
+
+def _drafts(standings: Sequence[Standing], compare: str, summary: pd.DataFrame) -> Iterator[tuple[list[str], bool]]:
+    """Ever shorter advice, and whether the quality is told briefly. The last is short for any study."""
+    if len(standings) == 1 and len(standings[0].variants) == 1:
+        yield [_sole_variant(standings[0].leader, summary)], False
+        return
+    for detail in sorted(Detail, reverse=True):
+        advice = [Adviser(standing, compare, detail).paragraph() for standing in standings]
+        yield advice, False
+        yield advice, True
+    by_title: dict[Setting, list[Standing]] = {}
+    for standing in standings:
+        by_title.setdefault(standing.group.setting[:1], []).append(standing)
+    advice = [
+        digest(phrases.title(setting), own, compare)
+        if len(own) > 1
+        else Adviser(own[0], compare, Detail.LEAST).paragraph()
+        for setting, own in by_title.items()
+    ]
+    yield advice, False
+    yield advice, True
+    yield [digest("", standings, compare)], False
+    yield [digest("", standings, compare)], True
+
+
+def _sole_variant(variant: str, summary: pd.DataFrame) -> str:
+    efforts = summary.loc[[variant], list(EFFORTS)].iloc[0].dropna()
+    spent = joined([f"{phrases.rounded(value, 3)} {effort}" for effort, value in efforts.items()])
+    run = "A typical run" if summary["runs"][variant] > 1 else "Its run"
+    return f"**There is nothing to compare {phrases.code(variant)} with.** {run} takes {spent}."
+
+
+def _basis(results: Results, standings: Sequence[Standing]) -> str:
+    """How much evidence there is, and whatever should lower the reader's trust in it."""
+    runs, done = results.runs, finished(results.runs)
+    sizes = [len(paired.means) for each in standings if (paired := each.paired[each.metric])]
+    sentences = []
+    if sizes:
+        fewest = f"{min(sizes):,} to " * (min(sizes) < max(sizes))
+        brackets = "; 95% intervals in brackets" * any(len(each.lead.sizes) > 1 for each in standings if each.decidable)
+        sentences.append(f"Based on {fewest}{counted(max(sizes), 'instance')}{brackets}.")
+    if (cut_short := (runs["status"][done] == "budget").mean()) > 0.05:
+        sentences.append(f"{cut_short:.0%} of the runs ended by their budget.")
+    if not done.all():
+        sentences.append(f"Of {counted(len(runs), 'run')}, {(~done).sum():,} failed or timed out.")
+    if aside := list(dict.fromkeys(v for each in standings for v in each.group.levels if v not in each.variants)):
+        sentences.append(f"Too few results for {phrases.names(aside, most=1)}.")
+    if results.missing:
+        sentences.append(f"The study is incomplete, by {counted(results.missing, 'planned run')}.")
+    if faults := len(results.faults):
+        sentences.append(f"{counted(faults, 'run')} beat the best known policy.")
+    precision = getattr(results, "precision", None)
+    if precision and not precision.reached:
+        cap = counted(precision.cap, "instance")
+        sentences.append(f"The cap of {cap} came before the precision of ±{phrases.share(precision.target)}.")
+    return " ".join(sentences)

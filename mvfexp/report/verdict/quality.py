@@ -1,0 +1,39 @@
+"""How far from the best known policy the runs end, told in a way that one instance cannot rule."""
+
+import pandas as pd
+
+from mvfexp.report.contrast import dominating
+from mvfexp.report.verdict import phrases
+from mvfexp.report.verdict.standing import SERIOUS_GAP
+
+# Instances rule a mean if this share of them, or a single one, holds most of it and more than doubles it.
+FEW = 0.1
+
+
+def ruling_instances(gaps: pd.DataFrame) -> list[str]:
+    """Of a table of instances × variants, the few instances that make the mean gap, if there are such."""
+    means = gaps.mean(axis=1).dropna()
+    if len(means) < 3 or means.mean() <= max(2 * means.median(), SERIOUS_GAP):
+        return []
+    ruling = dominating(means)
+    return ruling if len(ruling) <= max(1, FEW * len(means)) else []
+
+
+def quality_paragraph(gaps: pd.DataFrame, *, briefly: bool) -> str:
+    medians = gaps.median().dropna()
+    if medians.empty:
+        return "**Quality** is unknown: no finished run has a best known policy to be held against."
+    best, worst = phrases.share(medians.min()), phrases.share(medians.max())
+    if medians.max() - medians.min() > SERIOUS_GAP and not briefly:
+        sentence = (
+            f"The median gap to the best known policy runs from {best} ({phrases.code(medians.idxmin())}) "
+            f"to {worst} ({phrases.code(medians.idxmax())})"
+        )
+    else:
+        subject = "The variants end" if len(medians) > 1 else "It ends"
+        extent = "a median " * (len(gaps) > 1) + (best if best == worst else f"{best} to {worst}")
+        sentence = f"{subject} {extent} short of the best known policy"
+    if ruling := ruling_instances(gaps):
+        mean = phrases.share(gaps.mean(axis=1).mean())
+        sentence += f"; runs on {phrases.names(ruling, most=1 if briefly else 2)} dominate the mean, {mean}"
+    return f"**Quality.** {sentence}."
