@@ -11,8 +11,8 @@ from mvfexp.model.rows import COLUMNS, DURATION, REGIME, TIME, VALUE, epoch_star
 
 
 @dataclass(slots=True, eq=False)
-class Stretch:
-    """One epoch, on the scaled clock."""
+class ScaledEpoch:
+    """An epoch as the solvers see it: rows, times and value in scaled units. `Epoch` is the same in the user's."""
 
     rows: Floats
     regime: float
@@ -26,30 +26,30 @@ class Move:
     """Replace `span` epochs, from the interval's `offset`-th on. The gain is in scaled units."""
 
     gain: float
-    epochs: list[Stretch]
+    epochs: list[ScaledEpoch]
     span: int
     offset: int = 0
     # Solving the interval again would give this same answer.
     settles: bool = False
 
 
-def split_epochs(rows: Floats) -> list[Stretch]:
+def split_epochs(rows: Floats) -> list[ScaledEpoch]:
     starts = epoch_starts(rows)
     t, duration, regime, value = rows[:, [TIME, DURATION, REGIME, VALUE]].T.tolist()
     return [
-        Stretch(rows[first:last], regime[first], t[first], t[last - 1] + duration[last - 1], sum(value[first:last]))
+        ScaledEpoch(rows[first:last], regime[first], t[first], t[last - 1] + duration[last - 1], sum(value[first:last]))
         for first, last in pairwise(starts)
     ]
 
 
-def merged(first: Stretch, second: Stretch) -> Stretch:
-    return Stretch(joined_rows((first, second)), first.regime, first.start, second.end, first.value + second.value)
+def merged(first: ScaledEpoch, second: ScaledEpoch) -> ScaledEpoch:
+    return ScaledEpoch(joined_rows((first, second)), first.regime, first.start, second.end, first.value + second.value)
 
 
-def joined_rows(epochs: Iterable[Stretch]) -> Floats:
+def joined_rows(epochs: Iterable[ScaledEpoch]) -> Floats:
     return np.concatenate([np.empty((0, COLUMNS)), *(epoch.rows for epoch in epochs)])
 
 
-def move_to(rows: Floats, old: Sequence[Stretch]) -> Move:
+def move_to(rows: Floats, old: Sequence[ScaledEpoch]) -> Move:
     epochs = split_epochs(rows)
     return Move(sum(epoch.value for epoch in epochs) - sum(epoch.value for epoch in old), epochs, len(old))

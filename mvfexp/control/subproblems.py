@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from mvfexp.control.cycle.based import Options, best_bridge, random_bridge
 from mvfexp.control.cycle.preserving import best_transition
-from mvfexp.control.moves import Move, Stretch, joined_rows, move_to
+from mvfexp.control.moves import Move, ScaledEpoch, joined_rows, move_to
 from mvfexp.control.tail.solve import solve_tail
 from mvfexp.model.meter import charge
 from mvfexp.model.rows import W, Y
@@ -20,7 +20,7 @@ _UNCHANGED = 1e-12
 
 
 def retime_cycle(
-    model: Model, first: Stretch, second: Stretch, least: float, enough: float, share: float = -1.0
+    model: Model, first: ScaledEpoch, second: ScaledEpoch, least: float, enough: float, share: float = -1.0
 ) -> Move | None:
     """The cycle-preserving move. With a `share`, the transition goes that far across its window instead."""
     gain, rows, split, transition, value, evaluations = best_transition(
@@ -29,8 +29,10 @@ def retime_cycle(
     charge(evaluations)
     if not gain > least:
         return None
-    new_first = Stretch(rows[:split], first.regime, first.start, transition, value)
-    new_second = Stretch(rows[split:], second.regime, transition, second.end, first.value + second.value + gain - value)
+    new_first = ScaledEpoch(rows[:split], first.regime, first.start, transition, value)
+    new_second = ScaledEpoch(
+        rows[split:], second.regime, transition, second.end, first.value + second.value + gain - value
+    )
     settles = gain <= enough and share < 0
     # An epoch that stays as it is gives its other cycle no reason to be examined again.
     if abs(transition - first.end) < _UNCHANGED:
@@ -41,7 +43,7 @@ def retime_cycle(
     return Move(gain, [new_first, new_second], 2, 0, settles)
 
 
-def replan_tail(model: Model, epochs: Sequence[Stretch], least: float, enough: float) -> Move | None:
+def replan_tail(model: Model, epochs: Sequence[ScaledEpoch], least: float, enough: float) -> Move | None:
     y, w = epochs[0].rows[0, Y : W + 1].tolist()
     current = sum(epoch.value for epoch in epochs)
     move = move_to(solve_tail(model, (model.horizon - epochs[0].start, y, w), current + enough), epochs)
@@ -49,7 +51,7 @@ def replan_tail(model: Model, epochs: Sequence[Stretch], least: float, enough: f
 
 
 def bridge_epochs(
-    model: Model, epochs: Sequence[Stretch], options: Options, rival: Move | None, least: float, enough: float
+    model: Model, epochs: Sequence[ScaledEpoch], options: Options, rival: Move | None, least: float, enough: float
 ) -> Move | None:
     """The better of the `rival` move and the best bridge across the epochs."""
     if rival is not None and rival.gain > enough:
@@ -63,6 +65,6 @@ def bridge_epochs(
     return rival and replace(rival, settles=False)
 
 
-def bridge_at_random(model: Model, epochs: Sequence[Stretch], options: Options, rng: Generator) -> Move | None:
+def bridge_at_random(model: Model, epochs: Sequence[ScaledEpoch], options: Options, rng: Generator) -> Move | None:
     rows = random_bridge(model, joined_rows(epochs), options, rng)
     return None if rows is None else move_to(rows, epochs)

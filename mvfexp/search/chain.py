@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from mvfexp.control.moves import Move, Stretch, joined_rows, merged, split_epochs
+from mvfexp.control.moves import Move, ScaledEpoch, joined_rows, merged, split_epochs
 from mvfexp.model.arcs import Arc, arcs_from_rows, state_after
 from mvfexp.model.instance import Instance
 from mvfexp.model.policy import Policy
@@ -15,7 +15,7 @@ class Link:
     __slots__ = ("epoch", "following", "interval", "previous")
     interval: "Interval"
 
-    def __init__(self, epoch: Stretch) -> None:
+    def __init__(self, epoch: ScaledEpoch) -> None:
         self.epoch = epoch
         self.previous: Link | None = None
         self.following: Link | None = None
@@ -32,7 +32,7 @@ class Interval:
         self.is_cycle = second is not None
         self.is_final = second is None or second.following is None
         self._link = link
-        self._epochs: tuple[Stretch, ...] = (link.epoch,) if second is None else (link.epoch, second.epoch)
+        self._epochs: tuple[ScaledEpoch, ...] = (link.epoch,) if second is None else (link.epoch, second.epoch)
         self._start = link.epoch.start
         self._listed = self._looked_ahead = False
 
@@ -68,7 +68,7 @@ class Interval:
         first = self.arcs[0]
         return state_after(self.instance, joined_rows(self._epochs), first.x, first.z)
 
-    def _with_next_cycle(self) -> tuple[Stretch, ...] | None:
+    def _with_next_cycle(self) -> tuple[ScaledEpoch, ...] | None:
         """Its epochs and the next two, unless those end the policy. It now changes when they do."""
         self._looked_ahead = True
         links = [link for link, _ in zip(links_from(self._link), range(5), strict=False)]
@@ -141,7 +141,7 @@ class Chain:
         self.J += move.gain * self.instance.units.benefit
         return Change(interval._start, end, gone, new, settled)
 
-    def _insert(self, before: Link | None, epochs: list[Stretch], after: Link | None) -> list[Link]:
+    def _insert(self, before: Link | None, epochs: list[ScaledEpoch], after: Link | None) -> list[Link]:
         links = [Link(epoch) for epoch in epochs]
         for link in (*links, after):
             if before is None:
