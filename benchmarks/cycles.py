@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import pairwise, product
 from typing import NamedTuple
 
@@ -10,9 +10,10 @@ import numpy as np
 
 import mvfexp
 from benchmarks.transcription import Answer, Problem, Regimes, optimise, refined, rough_guess
+from mvfexp.control.moves import Move
 from mvfexp.search import starts
 from mvfexp.search.chain import Chain, Interval
-from mvfexp.search.neighbourhoods import Neighbourhood, cycle_based, cycle_preserving
+from mvfexp.search.neighbourhoods import cycle_based, cycle_preserving
 
 INTERVALS = 120
 # In shares of α·ȳ times the interval's duration: what IPOPT's tolerance on the constraints can be worth.
@@ -77,7 +78,7 @@ def judge(interval: Interval, guesses: int, max_epochs: int = 4) -> Verdict:
             break
     scale = instance.alpha * instance.y_bar * interval.duration
 
-    def value(neighbourhood: Neighbourhood) -> float:
+    def value(neighbourhood: Callable[[Interval, float], Move | None]) -> float:
         move = neighbourhood(interval, math.inf)
         return (interval.value + (move.gain * instance.units.benefit if move else 0.0)) / scale
 

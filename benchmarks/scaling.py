@@ -33,4 +33,6 @@ def microseconds(start: mvfexp.Policy, pivoting: str, choice: str) -> tuple[floa
     """The run's time per subproblem, and the same without the tails. The best of three runs."""
     runs = [mvfexp.local_search(start, pivoting=pivoting, choice=choice) for _ in range(3)]
     run = min(runs, key=lambda each: each.seconds)
-    return 1e6 * run.seconds / run.subproblems, 1e6 * (run.seconds - run._tails.seconds) / run._cycles.subproblems
+    return 1e6 * run.seconds / run.subproblems, 1e6 * (run.seconds - run.work("tail").seconds) / run.work(
+        "cycle"
+    ).subproblems

@@ -10,10 +10,10 @@ import numpy as np
 
 import mvfexp
 from benchmarks.measuring import random_start, seconds_per_call, study_instances
-from mvfexp.control.subproblems import replan_tail
 from mvfexp.model.meter import Meter, metered
 from mvfexp.search.chain import Chain
 from mvfexp.search.neighbourhoods import NEIGHBOURHOODS
+from mvfexp.search.solvers import tail_solver
 
 # A spiral into the threshold has hundreds of tiny epochs, which would swamp all the others.
 MOST_PER_START = 8
@@ -46,4 +46,4 @@ def subproblems(start: mvfexp.Policy) -> Iterator[tuple[str, Callable[[], object
         for cycle in intervals[:-2][:MOST_PER_START]:
             yield name, partial(neighbourhood, cycle, math.inf)
     for final in intervals[-2:]:
-        yield "tail", partial(replan_tail, instance.model, final._epochs, 0.0, math.inf)
+        yield "tail", lambda final=final: list(tail_solver()(final, math.inf))

@@ -1,22 +1,27 @@
 """The subproblems as the search poses them: epochs in, a move out, and the evaluations charged.
 
-Each returns None unless it gains more than `least`, and stops at its first solution that gains more than `enough`.
+Each stops at its first solution that gains more than `enough`. A cycle's gives None unless it gains more than `least`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 
 from numpy.random import Generator
 
 from mvfexp.control.cycle.based import Options, best_bridge, random_bridge
 from mvfexp.control.cycle.preserving import best_transition
 from mvfexp.control.moves import Move, ScaledEpoch, joined_rows, move_to
-from mvfexp.control.tail.solve import solve_tail
+from mvfexp.control.plans.stages import State
+from mvfexp.control.tail.solve import better_tails
+from mvfexp.model.compiled import Floats
 from mvfexp.model.meter import charge
 from mvfexp.model.rows import W, Y
 from mvfexp.model.scales import Model
 
 _UNCHANGED = 1e-12
+# A search has two final intervals at a time, and seldom comes back to an earlier one.
+_MOST_UNFINISHED = 8
 
 
 def retime_cycle(
@@ -43,11 +48,33 @@ def retime_cycle(
     return Move(gain, [new_first, new_second], 2, 0, settles)
 
 
-def replan_tail(model: Model, epochs: Sequence[ScaledEpoch], least: float, enough: float) -> Move | None:
-    y, w = epochs[0].rows[0, Y : W + 1].tolist()
-    current = sum(epoch.value for epoch in epochs)
-    move = move_to(solve_tail(model, (model.horizon - epochs[0].start, y, w), current + enough), epochs)
-    return replace(move, settles=move.gain <= enough) if move.gain > least else None
+class Tails:
+    """Solves one search's tail problems. One that was left at its first better move goes on from there if posed again.
+
+    A tail problem depends only on the state at its start, so it may be the same although the tail itself has changed.
+    """
+
+    def __init__(self) -> None:
+        # For each state, the rows that were found last, and those still to come.
+        self._unfinished: dict[State, tuple[Floats, Iterator[Floats]]] = {}
+
+    def better_moves(self, model: Model, epochs: Sequence[ScaledEpoch], enough: float) -> Iterator[Move]:
+        y, w = epochs[0].rows[0, Y : W + 1].tolist()
+        state = (model.horizon - epochs[0].start, y, w)
+        if state in self._unfinished:
+            # The move that was found last comes again, in case it was not made.
+            rows, later = self._unfinished.pop(state)
+            tails: Iterator[Floats] = chain([rows], later)
+        else:
+            tails = later = better_tails(model, state, sum(epoch.value for epoch in epochs), enough)
+        if len(self._unfinished) >= _MOST_UNFINISHED:
+            del self._unfinished[next(iter(self._unfinished))]
+        for rows in tails:
+            self._unfinished[state] = rows, later
+            move = move_to(rows, epochs)
+            move.settles = move.gain <= enough
+            yield move
+        del self._unfinished[state]
 
 
 def bridge_epochs(

@@ -2,11 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 from mvfexp.control.moves import Move, ScaledEpoch, joined_rows, merged, split_epochs
 from mvfexp.model.arcs import Arc, arcs_from_rows, state_after
 from mvfexp.model.instance import Instance
 from mvfexp.model.policy import Policy
+
+# The satisfied and the unsatisfied visitors, x and z.
+Counts = tuple[float, float]
+# A smaller change in a count, in scaled units, is rounding.
+_SAME_COUNT = 1e-10
 
 
 class Link:
@@ -21,28 +27,79 @@ class Link:
         self.following: Link | None = None
 
 
-class Interval:
-    """A member of the paper's F(ξ): a cycle, or the last epoch. Its public attributes are in the user's units."""
+class Census:
+    """x and z at the start of each epoch. The search itself needs neither, so they are added up on demand."""
 
-    __slots__ = ("_epochs", "_link", "_listed", "_looked_ahead", "_start", "instance", "is_cycle", "is_final")
-
-    def __init__(self, instance: Instance, link: Link) -> None:
-        second = link.following
+    def __init__(self, instance: Instance) -> None:
         self.instance = instance
+        self._known: dict[Link, Counts] = {}
+
+    def at(self, link: Link) -> Counts:
+        unknown = []
+        while link not in self._known and link.previous is not None:
+            unknown.append(link)
+            link = link.previous
+        counts = self._known.get(link, (0.0, 0.0))
+        for later in reversed(unknown):
+            counts = self._known[later] = self._after([link], counts)
+            link = later
+        return counts
+
+    def replace(self, old: list[Link], new: list[Link], shifts_others: bool) -> None:
+        """A move that brings the same visitors as before leaves the later counts as they are."""
+        if not self._known:
+            return
+        for link in old:
+            self._known.pop(link, None)
+        if shifts_others:
+            (x, z), (new_x, new_z) = self._after(old, (0.0, 0.0)), self._after(new, (0.0, 0.0))
+            if abs(new_x - x) + abs(new_z - z) > _SAME_COUNT * self.instance.units.visitors:
+                self._known.clear()
+
+    def _after(self, links: list[Link], counts: Counts) -> Counts:
+        x, _, z = state_after(self.instance, joined_rows(link.epoch for link in links), *counts)
+        return x, z
+
+
+class Interval:
+    """A member of the paper's F(ξ): a cycle, or the last epoch. It stays the same object until a move changes it.
+
+    Its properties are in the user's units. `scaled_epochs`, `scaled_start` and `link` serve the solvers and the lists.
+    """
+
+    __slots__ = (
+        "_census",
+        "instance",
+        "is_cycle",
+        "is_final",
+        "link",
+        "listed_at",
+        "looks_ahead",
+        "scaled_epochs",
+        "scaled_start",
+    )
+
+    def __init__(self, census: Census, link: Link) -> None:
+        second = link.following
+        self.instance = census.instance
         self.is_cycle = second is not None
         self.is_final = second is None or second.following is None
-        self._link = link
-        self._epochs: tuple[ScaledEpoch, ...] = (link.epoch,) if second is None else (link.epoch, second.epoch)
-        self._start = link.epoch.start
-        self._listed = self._looked_ahead = False
+        self.link = link
+        self.scaled_epochs: tuple[ScaledEpoch, ...] = (link.epoch,) if second is None else (link.epoch, second.epoch)
+        self.scaled_start = link.epoch.start
+        # A serial number, given when it enters the list of improvable intervals.
+        self.listed_at = 0
+        # Whether its subproblem was last posed together with the next cycle.
+        self.looks_ahead = False
+        self._census = census
 
     @property
     def start_time(self) -> float:
-        return self._start * self.instance.units.time
+        return self.scaled_start * self.instance.units.time
 
     @property
     def end_time(self) -> float:
-        return self._epochs[-1].end * self.instance.units.time
+        return self.scaled_epochs[-1].end * self.instance.units.time
 
     @property
     def duration(self) -> float:
@@ -51,28 +108,22 @@ class Interval:
     @property
     def value(self) -> float:
         """What the policy now earns on the interval."""
-        return sum(epoch.value for epoch in self._epochs) * self.instance.units.benefit
+        return sum(epoch.value for epoch in self.scaled_epochs) * self.instance.units.benefit
 
     @property
     def arcs(self) -> tuple[Arc, ...]:
-        earlier, link = [], self._link.previous
-        while link is not None:
-            earlier.append(link.epoch)
-            link = link.previous
-        x, _, z = state_after(self.instance, joined_rows(reversed(earlier)), 0.0, 0.0)
-        return arcs_from_rows(self.instance, joined_rows(self._epochs), x, z)
+        return arcs_from_rows(self.instance, joined_rows(self.scaled_epochs), *self._census.at(self.link))
 
     @property
     def end_state(self) -> tuple[float, float, float]:
         """(x, y, z) at the far end."""
-        first = self.arcs[0]
-        return state_after(self.instance, joined_rows(self._epochs), first.x, first.z)
+        return state_after(self.instance, joined_rows(self.scaled_epochs), *self._census.at(self.link))
 
-    def _with_next_cycle(self) -> tuple[ScaledEpoch, ...] | None:
-        """Its epochs and the next two, unless those end the policy. It now changes when they do."""
-        self._looked_ahead = True
-        links = [link for link, _ in zip(links_from(self._link), range(5), strict=False)]
-        return tuple(link.epoch for link in links[:4]) if len(links) == 5 else None
+    def with_next_cycle(self) -> tuple[ScaledEpoch, ...] | None:
+        """Its epochs and the next two, unless those end the policy. From now on a change to them reopens it."""
+        self.looks_ahead = True
+        epochs = tuple(link.epoch for link in islice(links_from(self.link), 5))
+        return epochs[:4] if len(epochs) == 5 else None
 
     def __repr__(self) -> str:
         kind = ("final " if self.is_final else "") + ("cycle" if self.is_cycle else "epoch")
@@ -81,11 +132,15 @@ class Interval:
 
 @dataclass(slots=True)
 class Change:
-    """What a move did to F(ξ). `start` and `end` bound the paper's I', on the scaled clock."""
+    """What a move did to F(ξ). An unchanged interval whose subproblem has changed is both `gone` and `new`."""
 
+    # The interval that was improved.
+    interval: Interval
+    # The paper's I', on the scaled clock: that interval, and the next cycle too if the move merged the two.
     start: float
     end: float
     gone: list[Interval]
+    # In time order.
     new: list[Interval]
     # The new interval that the move has solved for good, if there is one.
     settled: Interval | None
@@ -95,51 +150,74 @@ class Chain:
     def __init__(self, policy: Policy) -> None:
         self.instance = policy.instance
         self.J = policy.J
+        self._policy: Policy | None = policy
         self._head: Link | None = None
+        self._census = Census(self.instance)
         for link in self._insert(None, split_epochs(policy.rows), None):
-            link.interval = Interval(self.instance, link)
+            link.interval = Interval(self._census, link)
 
     def intervals(self) -> list[Interval]:
         return [link.interval for link in links_from(self._head)]
 
     def policy(self) -> Policy:
-        return Policy(self.instance, joined_rows(link.epoch for link in links_from(self._head)))
+        if self._policy is None:
+            self._policy = Policy(self.instance, joined_rows(link.epoch for link in links_from(self._head)))
+        return self._policy
 
     def splice(self, interval: Interval, move: Move) -> Change:
-        first = interval._link.following if move.offset else interval._link
+        first = interval.link.following if move.offset else interval.link
         assert first is not None
         before, after, epochs = first.previous, first.following, move.epochs
-        gone, end = [first.interval], interval._epochs[-1].end
+        old, end = [first], interval.scaled_epochs[-1].end
         for _ in range(move.span - 1):
             assert after is not None
-            gone.append(after.interval)
+            old.append(after)
             end, after = max(end, after.epoch.end), after.following
 
         # An epoch is a longest run in one regime, so a new one may swallow its neighbour.
         if epochs and before is not None and before.epoch.regime == epochs[0].regime:
-            gone.append(before.interval)
+            old.append(before)
             epochs, before = [merged(before.epoch, epochs[0]), *epochs[1:]], before.previous
         if epochs and after is not None and after.epoch.regime == epochs[-1].regime:
-            gone.append(after.interval)
+            old.append(after)
             epochs, after = [*epochs[:-1], merged(epochs[-1], after.epoch)], after.following
-        changed = self._insert(before, epochs, after)
+        inserted = self._insert(before, epochs, after)
+        self._census.replace(old, inserted, shifts_others=after is not None)
 
-        # The cycle that ends in the first new epoch changes too. So does one that becomes final, or that looked ahead.
-        for distance in range(3):
-            if before is None:
-                break
-            if distance == 0 or before.interval._looked_ahead or (distance == 1 and not epochs):
-                gone.append(before.interval)
-                changed.insert(0, before)
-            before = before.previous
-        new, settled = [], None
-        for link in changed:
-            link.interval = Interval(self.instance, link)
+        gone, new = self._renew_up_to(before, is_cut_off=not epochs)
+        gone += [link.interval for link in old]
+        settled = None
+        for link in inserted:
+            link.interval = Interval(self._census, link)
             new.append(link.interval)
-            if move.settles and link.epoch.start == interval._start and link.interval.is_final == interval.is_final:
-                settled = link.interval
+        if move.settles:
+            for each in new:
+                if each.scaled_start == interval.scaled_start and each.is_final == interval.is_final:
+                    settled = each
         self.J += move.gain * self.instance.units.benefit
-        return Change(interval._start, end, gone, new, settled)
+        self._policy = None
+        return Change(interval, interval.scaled_start, end, gone, new, settled)
+
+    def _renew_up_to(self, link: Link | None, is_cut_off: bool) -> tuple[list[Interval], list[Interval]]:
+        """The gone and the new among the intervals that start before a move's epochs, the nearest of them at `link`.
+
+        The nearest reaches into those epochs. If the policy now ends here, the one before it becomes final. And one
+        that looks ahead sees them from up to three epochs away.
+        """
+        gone: list[Interval] = []
+        new: list[Interval] = []
+        for distance in (1, 2, 3):
+            if link is None:
+                break
+            interval = link.interval
+            if distance == 1 or (distance == 2 and is_cut_off):
+                link.interval = Interval(self._census, link)
+            if link.interval is not interval or interval.looks_ahead:
+                interval.looks_ahead = False
+                gone.append(interval)
+                new.insert(0, link.interval)
+            link = link.previous
+        return gone, new
 
     def _insert(self, before: Link | None, epochs: list[ScaledEpoch], after: Link | None) -> list[Link]:
         links = [Link(epoch) for epoch in epochs]

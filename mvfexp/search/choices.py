@@ -1,13 +1,20 @@
 """Interval choice rules (the paper's section 6). Each returns a position in the list, which is ordered by time."""
 
 import math
-from collections.abc import Sequence
-from typing import Annotated
+from collections.abc import Callable, Sequence
+from typing import Annotated, Any, cast
 
 from numpy.random import Generator
 
+from mvfexp.errors import InputError
 from mvfexp.search.chain import Interval
-from mvfexp.search.parameters import Between
+from mvfexp.search.improvable import positions_by_age
+from mvfexp.search.parameters import Between, unwrapped
+from mvfexp.search.walk import Step
+
+Rule = Callable[[Sequence[Interval], Generator], int]
+# A rule with memory is given as its class, alone or with its parameters bound.
+Choice = Rule | Callable[[], Rule]
 
 Probability = Annotated[float, Between(1e-9, 1)]
 ShapeParameter = Annotated[float, Between(1e-3, 1e3)]
@@ -52,6 +59,33 @@ def random_beta(candidates: Sequence[Interval], rng: Generator, a: ShapeParamete
     return min(int(rng.beta(a, b) * len(candidates)), len(candidates) - 1)
 
 
-CHOICES = {
-    rule.__name__: rule for rule in (first, last, last_cycle, random_uniform, random_early, random_late, random_beta)
+def oldest_cycle(candidates: Sequence[Interval], rng: Generator) -> int:
+    """The cycle that has waited longest in the list. Final intervals come last, the earlier one first."""
+    for position in positions_by_age(candidates):
+        if not candidates[position].is_final:
+            return position
+    return 0
+
+
+def oldest(candidates: Sequence[Interval], rng: Generator) -> int:
+    """The earliest final interval if one is listed, and else the cycle that has waited longest."""
+    last = len(candidates) - 1
+    if not candidates[last].is_final:
+        return oldest_cycle(candidates, rng)
+    return last - 1 if last and candidates[last - 1].is_final else last
+
+
+CHOICES: dict[str, Choice] = {
+    rule.__name__: rule
+    for rule in (first, last, last_cycle, random_uniform, random_early, random_late, random_beta, oldest, oldest_cycle)
 }
+
+
+def rule_for_one_search(choice: Choice) -> tuple[Rule, Callable[[Step], object] | None]:
+    """The rule, and its `observe` if it has one. A class is built anew; a function or an object is used as it is."""
+    if not isinstance(unwrapped(choice), type):
+        return cast(Rule, choice), getattr(unwrapped(choice), "observe", None)
+    rule: Any = cast(Callable[[], Rule], choice)()
+    if not callable(rule):
+        raise InputError(f"The choice rule {type(rule).__name__} needs a method __call__(self, candidates, rng).")
+    return rule, getattr(rule, "observe", None)

@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable, Iterable, Mapping
 from difflib import get_close_matches
+from functools import partial
 from typing import Annotated, Any, Literal, NamedTuple, get_args, get_origin
 
 from mvfexp.errors import InputError
@@ -27,7 +28,16 @@ def check_parameters(function: Callable[..., Any], parameters: Mapping[str, Any]
             _check(name, value, declared[name].annotation)
         elif not takes_any:
             optional = [each.name for each in declared.values() if each.default is not each.empty]
-            raise InputError(f"{function.__name__} has no parameter {name!r}.{suggestion(name, optional)}")
+            raise InputError(f"{name_of(function)} has no parameter {name!r}.{suggestion(name, optional)}")
+
+
+def unwrapped(option: object) -> object:
+    """An option's function, class or object, without the parameters that were bound to it."""
+    return unwrapped(option.func) if isinstance(option, partial) else option
+
+
+def name_of(option: object) -> str:
+    return getattr(unwrapped(option), "__name__", type(unwrapped(option)).__name__)
 
 
 def suggestion(name: object, options: Iterable[str]) -> str:

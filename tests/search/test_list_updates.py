@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import pairwise
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -9,6 +10,7 @@ import mvfexp
 from mvfexp.control.moves import Move, split_epochs
 from mvfexp.search.chain import Chain
 from mvfexp.search.list_updates import CompleteList, PaperList
+from mvfexp.search.pivoting import best
 from tests.cases import NAMED, random_start
 
 # Its scaled clock is the user's.
@@ -26,8 +28,8 @@ class Trace:
 
     def move(self, *times, settles=False, other_regime=False):
         interval = next(each for each in self.chain.intervals() if each.start_time == times[0])
-        epochs = split_epochs(rows(times, interval._epochs[0].regime + other_regime))
-        self.list.update(self.chain.splice(interval, Move(1.0, epochs, len(interval._epochs), 0, settles)))
+        epochs = split_epochs(rows(times, interval.scaled_epochs[0].regime + other_regime))
+        self.list.update(self.chain.splice(interval, Move(1.0, epochs, len(interval.scaled_epochs), 0, settles)))
         return self.listed()
 
     def listed(self):
@@ -79,12 +81,12 @@ def scripted(gains, asked):
         asked.append(interval.start_time)
         return Move(gains[interval.start_time], [], 0) if interval.start_time in gains else None
 
-    return optimum
+    return SimpleNamespace(optimum=optimum)
 
 
 def test_the_printed_best_drops_what_does_not_beat_the_best_so_far():
     trace = Trace(PaperList)
-    interval, _ = trace.list.best_move(scripted({0: 1.0, 1: 3.0, 2: 2.0, 4: 5.0, 5: 4.0}, []))
+    interval, _ = best(trace.list, scripted({0: 1.0, 1: 3.0, 2: 2.0, 4: 5.0, 5: 4.0}, []), None)
     assert interval.start_time == 4
     assert trace.listed() == [(0, 2), (1, 3), (4, 6)]
 
@@ -92,10 +94,10 @@ def test_the_printed_best_drops_what_does_not_beat_the_best_so_far():
 def test_the_complete_best_remembers_unchanged_answers():
     trace, asked = Trace(CompleteList), []
     optimum = scripted({0: 1.0, 2: 2.0, 3: 4.0, 4: 5.0}, asked)
-    assert trace.list.best_move(optimum)[0].start_time == 4
+    assert best(trace.list, optimum, None)[0].start_time == 4
     trace.move(4, 5.5, 6, settles=True)
     asked.clear()
-    assert trace.list.best_move(scripted({}, asked))[0].start_time == 2
+    assert best(trace.list, scripted({}, asked), None)[0].start_time == 2
     assert asked == [3, 5.5]
 
 

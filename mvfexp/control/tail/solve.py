@@ -26,45 +26,68 @@ _WORTH_REVISING = 1e-9
 _MANY_SMALL_STAGES = 10
 
 
-def solve_tail(model: Model, state: State, enough: float = math.inf, fineness: int = 1) -> Floats:
-    """The rows of the best tail found, or of the first whose value is above `enough`."""
-    return plan_rows(model, best_plan(model, state, enough, fineness), state)
+def solve_tail(model: Model, state: State, fineness: int = 1) -> Floats:
+    """The rows of the best tail found."""
+    return plan_rows(model, best_plan(model, state, fineness), state)
 
 
-def best_plan(model: Model, state: State, enough: float = math.inf, fineness: int = 1) -> Floats:
-    table = value_table(model, fineness)
-    course, value = _climb(model, table, state, SMALLEST_EXIT, enough)
-    if value > enough:
-        return np.ascontiguousarray(course[:, :3])
-    plans = [with_coasting(model, course, state)]
-    # The table can hardly tell a long run of small cycles from a rest, so the rest is tried too.
-    if np.count_nonzero(np.abs(course[:, W]) < SMALL) > _MANY_SMALL_STAGES:
-        plans.append(with_coasting(model, _climb(model, table, state, SMALL, enough)[0], state))
-        charge(sum(map(len, plans)))
-        return max(plans, key=lambda plan: plan_rows(model, plan, state)[:, VALUE].sum())
-    return plans[0]
+def best_plan(model: Model, state: State, fineness: int = 1) -> Floats:
+    *_, plan = _Climb(model, state, fineness, 0.0, math.inf).plans()
+    return plan
 
 
-def _climb(model: Model, table: Table, state: State, smallest: float, enough: float) -> tuple[Floats, float]:
-    best, best_value = np.empty((0, COURSE_COLUMNS)), 0.0
+def better_tails(model: Model, state: State, to_beat: float, step: float) -> Iterator[Floats]:
+    """The rows of ever better tails, each more than `step` above `to_beat` and the one before; and last of the best."""
+    return (plan_rows(model, plan, state) for plan in _Climb(model, state, 1, to_beat, step).plans())
 
-    def improves(plan: Floats, margin: float) -> bool:
-        nonlocal best, best_value
-        course, value, evaluations = polish(model, plan, state, enough, _PRECISION * model.horizon * (1 + len(plan)))
+
+class _Climb:
+    """The search for the best plan. It pauses to yield each plan that is enough, which raises what is enough."""
+
+    def __init__(self, model: Model, state: State, fineness: int, to_beat: float, step: float) -> None:
+        self._model, self._state, self._table = model, state, value_table(model, fineness)
+        self._enough, self._step = to_beat + step, step
+
+    def plans(self) -> Iterator[Floats]:
+        model, state = self._model, self._state
+        yield from self._ascend(SMALLEST_EXIT)
+        plan = with_coasting(model, self._course, state)
+        # The table can hardly tell a long run of small cycles from a rest, so the rest is tried too.
+        if np.count_nonzero(np.abs(self._course[:, W]) < SMALL) > _MANY_SMALL_STAGES:
+            yield from self._ascend(SMALL)
+            resting = with_coasting(model, self._course, state)
+            charge(len(plan) + len(resting))
+            plan = max(plan, resting, key=lambda each: plan_rows(model, each, state)[:, VALUE].sum())
+        yield plan
+
+    def _ascend(self, smallest: float) -> Iterator[Floats]:
+        """Leaves in `_course` the best of the table's plans, revised until no revision is better."""
+        self._course, self._value = np.empty((0, COURSE_COLUMNS)), 0.0
+        for plan in _candidates(self._model, self._table, self._state, smallest):
+            if self._improves(plan, _PRECISION):
+                yield from self._while_enough()
+        while any(self._improves(plan, _WORTH_REVISING) for plan in revisions(self._model, self._course, self._state)):
+            yield from self._while_enough()
+
+    def _while_enough(self) -> Iterator[Floats]:
+        """The polish stops at a course that is enough, so it goes on from each."""
+        while self._value > self._enough:
+            yield np.ascontiguousarray(self._course[:, :3])
+            self._enough = self._value + self._step
+            self._improves(self._course, 0.0)
+
+    def _improves(self, plan: Floats, margin: float) -> bool:
+        """Polish the plan, and keep it if it beats the course by `margin`, a share of α·ȳ·T̄."""
+        model = self._model
+        precision = _PRECISION * model.horizon * (1 + len(plan))
+        course, value, evaluations = polish(model, plan, self._state, self._enough, precision)
         charge(evaluations)
-        if better := value > best_value + margin * model.horizon:
-            best, best_value = course, value
+        if better := value > self._value + margin * model.horizon:
+            self._course, self._value = course, value
             # Fewer stages are preferred even at a loss within the precision.
             if len(tidy := tidied(model, course)) < len(course):
-                improves(np.ascontiguousarray(tidy[:, :3]), -_WORTH_REVISING / 10)
+                self._improves(np.ascontiguousarray(tidy[:, :3]), -_WORTH_REVISING / 10)
         return better
-
-    for plan in _candidates(model, table, state, smallest):
-        if improves(plan, _PRECISION) and best_value > enough:
-            break
-    while best_value <= enough and any(improves(plan, _WORTH_REVISING) for plan in revisions(model, best, state)):
-        pass
-    return best, best_value
 
 
 def _candidates(model: Model, table: Table, state: State, smallest: float) -> Iterator[Floats]:

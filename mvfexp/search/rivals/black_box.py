@@ -9,7 +9,7 @@ from mvfexp.errors import InputError
 from mvfexp.model.compiled import Floats
 from mvfexp.model.meter import Meter, charge, metered
 from mvfexp.model.policy import Policy
-from mvfexp.search.examiner import BudgetSpentError
+from mvfexp.search.ledger import BudgetSpentError
 from mvfexp.search.parameters import Between, Share
 from mvfexp.search.run import Run
 
@@ -21,11 +21,10 @@ class BlackBox:
     """Use it in a `with` block, which ends quietly when the budget does. The run's start counts as found already."""
 
     def __init__(self, run: Run, encoding: Encoding, size: int) -> None:
-        if run._budget.evaluations == np.inf:
+        if run.evaluations_left == np.inf:
             raise InputError("A black-box optimiser needs max_evaluations, or it would never stop.")
         self.dimension = dimension(encoding, int(size))
         self._run, self._encoding = run, encoding
-        self._best: Floats | None = None
 
     def losses(self, points: Floats) -> Floats:
         """−J of each row, as a share of α·ȳ·T̄. The points are paid for in order."""
@@ -33,11 +32,10 @@ class BlackBox:
         points = np.ascontiguousarray(points)
         values, epochs = evaluate(model, self._encoding == "slots", points)
         J, costs, paid = values * run.instance.units.benefit, np.cumsum(epochs), 0
-        for index in np.flatnonzero(run._trace[-1].J < J).tolist():
-            if J[index] > run._trace[-1].J:
+        for index in np.flatnonzero(run.best.J < J).tolist():
+            if J[index] > run.best.J:
                 paid += self._pay(int(costs[index]) - paid)
-                self._best = points[index].copy()
-                run._record(float(J[index]), "policy", 0.0, run.instance.T_bar)
+                run.offer(self._policy(points[index]), check=False)
         self._pay(int(costs[-1]) - paid)
         return -values / model.horizon
 
@@ -45,20 +43,19 @@ class BlackBox:
         if self._run.exhausted:
             raise BudgetSpentError
         charge(evaluations)
-        if not self._run._settle_account():
-            raise BudgetSpentError
         return evaluations
+
+    def _policy(self, point: Floats) -> Policy:
+        """Its epochs were counted when it was evaluated."""
+        with metered(meter := Meter()):
+            rows = decoded_rows(self._run.instance.model, self._encoding, point)
+            meter.evaluations = 0
+        return Policy(self._run.instance, rows)
 
     def __enter__(self) -> "BlackBox":
         return self
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> bool:
-        if self._best is not None:
-            # Its epochs were counted when it was found.
-            with metered(meter := Meter()):
-                rows = decoded_rows(self._run.instance.model, self._encoding, self._best)
-                meter.evaluations = 0
-            self._run._keep(Policy(self._run.instance, rows))
         return kind is BudgetSpentError
 
 
