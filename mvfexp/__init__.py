@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from mvfexp.bound.certify import Bound, certify
     from mvfexp.control.admissible.repair import strictly_admissible
     from mvfexp.control.epoch.solve import solve_epoch
     from mvfexp.control.tail.optimum import solve
@@ -23,9 +24,11 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Bound",
     "InputError",
     "Instance",
     "Policy",
+    "certify",
     "compare",
     "generate_instance",
     "load_results",
@@ -37,9 +40,11 @@ __all__ = [
 ]
 
 _MODULE_OF = {
+    "Bound": "bound.certify",
     "InputError": "errors",
     "Instance": "model.instance",
     "Policy": "model.policy",
+    "certify": "bound.certify",
     "compare": "report.statistics",
     "generate_instance": "model.generator",
     "load_results": "workflow.results",

@@ -6,7 +6,7 @@ from pathlib import Path
 import mvfexp
 
 PACKAGE = Path(mvfexp.__file__).parent
-LAYERS = ["model", "control", "search", "study", "report", "tracking", "workflow", "cli"]
+LAYERS = ["model", "control", "bound", "search", "study", "report", "tracking", "workflow", "cli"]
 STUDY_LIBRARIES = {"hydra", "omegaconf", "joblib", "mlflow"}
 
 

@@ -1,12 +1,15 @@
 """How numbers are written, in sentences, tables and on axes alike."""
 
+import hashlib
 import math
 import re
 from collections.abc import Callable, Iterable, Sequence
+from decimal import ROUND_CEILING, Context
 
 Format = Callable[[float], str]
 
 UNKNOWN = "n/a"
+_LONGEST_FILE_NAME = 60
 
 
 def number(value: float) -> str:
@@ -23,6 +26,11 @@ def number(value: float) -> str:
 
 def precise(value: float) -> str:
     return UNKNOWN if math.isnan(value) else f"{value:.10g}"
+
+
+def rounded_up(value: float, digits: int) -> str:
+    """To so many significant digits, for a figure that must stay true as an upper bound."""
+    return f"{float(Context(digits, ROUND_CEILING).create_decimal_from_float(value)):.{max(digits, 10)}g}"
 
 
 def percent(share: float) -> str:
@@ -72,8 +80,16 @@ def quoted(name: object) -> str:
 
 
 def file_name(name: object) -> str:
-    """A user's name as one harmless part of a path."""
-    return re.sub(r"[^\w.-]+", "_", str(name)).strip("_.-")[:60] or "unnamed"
+    """A user's name as one harmless part of a path. A long one is cut, and a digest stands for the rest."""
+    plain = re.sub(r"[^\w.-]+", "_", str(name)).strip("_.-") or "unnamed"
+    if len(plain) <= _LONGEST_FILE_NAME:
+        return plain
+    ending = f"-{short_digest(plain)}"
+    return plain[: _LONGEST_FILE_NAME - len(ending)] + ending
+
+
+def short_digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:10]
 
 
 def in_natural_order(names: Iterable[str]) -> list[str]:

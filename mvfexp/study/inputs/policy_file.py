@@ -1,4 +1,4 @@
-"""Policy files from any source, brought to the keys and types of the policy format."""
+"""Policy files and bound files from any source, brought to the keys and types of their formats."""
 
 import json
 import os
@@ -12,15 +12,16 @@ from mvfexp.study.inputs.text import MEGABYTE, PLAIN_NUMBER, decode, fold, parse
 
 MAX_BYTES = 100 * MEGABYTE
 
-_NUMBER_KEYS = {*PARAMETERS, "J", "t", "duration", "control", "x", "y", "z"}
+_NUMBER_KEYS = {*PARAMETERS, "J", "t", "duration", "control", "x", "y", "z", "bound"}
 _WORD_KEYS = {"regime", "control"}
-_KEYS = {fold(key): key for key in (*_NUMBER_KEYS, *_WORD_KEYS, "format", "instance", "arcs")}
+_OTHER_KEYS = {"format", "instance", "arcs", "w", "degrees", "coefficients"}
+_KEYS = {fold(key): key for key in (*_NUMBER_KEYS, *_WORD_KEYS, *_OTHER_KEYS)}
 # Strings come first, so that nothing inside one is touched.
 _TOKEN = re.compile(rf'"(?:[^"\\\n]|\\.)*+"?|//[^\n]*|,(?=\s*+[\]}}])|\xa0|(?P<number>{PLAIN_NUMBER.pattern})')
 
 
 def read_policy_file(path: str | os.PathLike[str]) -> dict[str, Any]:
-    """The content of a policy file, for `Policy.from_dict`. It is not checked against the equations here."""
+    """The content of a policy file, for `Policy.from_dict`, or of a bound file. Neither is verified here."""
     path = Path(path)
     text = decode(read_bytes(path, MAX_BYTES), path)
     try:
@@ -31,11 +32,11 @@ def read_policy_file(path: str | os.PathLike[str]) -> dict[str, Any]:
     except json.JSONDecodeError as error:
         raise InputError(f"{path}, line {error.lineno}: this is not valid JSON: {error.msg}.") from error
     except RecursionError as error:
-        raise InputError(f"{path} is nested too deeply to be a policy.") from error
+        raise InputError(f"{path} is nested too deeply to be a policy or a bound.") from error
     except ValueError as error:
         raise InputError(f"{path}: {error}.") from error
     if not isinstance(content, dict):
-        raise InputError(f"{path} is not a policy: expected an object with the keys format, instance, J and arcs.")
+        raise InputError(f"{path} is not a policy or a bound: expected an object with the keys format and instance.")
     return content
 
 

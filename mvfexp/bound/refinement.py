@@ -1,0 +1,90 @@
+"""Where the knots go: at first around the best known policy, and then where the programme's solution loses most."""
+
+import math
+
+import numpy as np
+
+from mvfexp.bound.interior_point import Iterate
+from mvfexp.bound.programme import Programme
+from mvfexp.bound.spline import Mesh
+from mvfexp.model.compiled import Floats
+from mvfexp.model.policy import Policy
+from mvfexp.model.scales import Model
+
+_CELLS_ON_THE_POLICY = 3
+_MOST_CELLS_BEYOND = 4
+_NARROWEST_FIRST_CELL = 0.02
+# The last stretch, where a policy spends its reputation, gets a cell of its own.
+_FINALE = 2.0
+# The box of all that a policy can reach is widened by this factor, so that rounding leaves nothing out.
+_OUTWARDS = 1 + 1e-9
+_TIME_WEIGHT = 1.0
+
+
+def coarsest_mesh(model: Model) -> Mesh:
+    """One cell for each regime, over all that a policy can reach."""
+    shift = model.B + model.g
+    radius = math.hypot(math.sqrt(model.rho), 1 + shift)
+    return Mesh(
+        t=np.array((0, model.horizon)),
+        y=np.array((0, 1, radius / math.sqrt(model.rho) * _OUTWARDS)),
+        w=np.array((-shift - radius, 1)) * _OUTWARDS,
+    )
+
+
+def first_mesh(best: Policy) -> Mesh:
+    model, units = best.instance.exact_model, best.instance.units
+    t, y, w = coarsest_mesh(model)
+    path = best.sample()
+    return Mesh(
+        t=np.insert(t, 1, model.horizon - min(_FINALE, model.horizon / 2)),
+        y=_around(np.append(path["y"] / units.attendance, model.y0), y),
+        w=_around(np.append(path["w"] / units.reputation, 0.0), np.insert(w, 1, 0.0)),
+    )
+
+
+def _around(visited: Floats, required: Floats) -> Floats:
+    """Even knots over the visited values and ever wider ones beyond, where none of the required ones is near."""
+    low, high = visited.min(), visited.max()
+    width = max((high - low) / _CELLS_ON_THE_POLICY, _NARROWEST_FIRST_CELL)
+    wanted = [np.linspace(low, high, _CELLS_ON_THE_POLICY + 1)]
+    for edge, end in ((low, required[0]), (high, required[-1])):
+        if (widths := abs(end - edge) / width) > 1:
+            count = min(_MOST_CELLS_BEYOND, math.ceil(math.log(widths, 4)))
+            wanted.append(edge + np.sign(end - edge) * width * np.geomspace(1, widths, count + 1)[1:-1])
+    knots = list(required)
+    for knot in np.concatenate(wanted):
+        if required[0] < knot < required[-1] and np.abs(knot - np.array(knots)).min() > width / 2:
+            knots.append(knot)
+    return np.sort(knots)
+
+
+def losses(programme: Programme, point: Iterate) -> list[Floats]:
+    """For each axis and each interval between its knots, an estimate of what the bound loses there.
+
+    A spline that followed the true value would have a rate near 0 all along the relaxed policy that the weights
+    describe. So the loss is taken to be how much the rate bends along the axis, summed under those weights.
+    """
+    slacks, weights = (part[: programme.rate_rows].reshape(programme.row_shape) for part in point[1:])
+    found = []
+    for cells, rows in ((0, 1), (2, 3), (4, 6)):
+        bend = np.abs(np.diff(slacks, 2, axis=rows)).mean(axis=rows)
+        loss = weights.sum(axis=rows) * bend
+        found.append(np.moveaxis(loss, cells, 0).reshape(loss.shape[cells], -1).sum(axis=1))
+    found[0] *= _TIME_WEIGHT
+    return found
+
+
+def refined(mesh: Mesh, losses: list[Floats], cells: float) -> Mesh:
+    """A mesh of about so many cells. Its intervals are cut where that saves the most loss for the cells it adds."""
+    parts = [np.ones(len(knots) - 1, int) for knots in mesh]
+    while math.prod(counts.sum() for counts in parts) < cells:
+        # In n parts, an interval keeps about 1/n² of its loss. One more part adds the share 1/n.sum() to all cells.
+        savings = [loss * (1 / n**2 - 1 / (n + 1) ** 2) * n.sum() for loss, n in zip(losses, parts, strict=True)]
+        axis = int(np.argmax([saving.max() for saving in savings]))
+        parts[axis][savings[axis].argmax()] += 1
+    return Mesh(*(_cut(knots, counts) for knots, counts in zip(mesh, parts, strict=True)))
+
+
+def _cut(knots: Floats, parts: np.typing.NDArray[np.int_]) -> Floats:
+    return np.interp(np.arange(parts.sum() + 1), np.append(0, np.cumsum(parts)), knots)
