@@ -2,14 +2,13 @@
 
 import argparse
 import shlex
-import sys
 from pathlib import Path
 from typing import NoReturn
 
 from mvfexp import __version__
 from mvfexp.cli.help import help_text
 from mvfexp.cli.main import COMMANDS
-from mvfexp.errors import InputError
+from mvfexp.errors import InputError, note
 from mvfexp.study.inputs.text import closest
 
 
@@ -35,7 +34,9 @@ def main(argv: list[str]) -> int:
 
     from mvfexp.study.config.compose import compose_studies
 
-    studies = compose_studies(_without_hydra(arguments.overrides), arguments.config_dir, multirun=arguments.multirun)
+    studies = compose_studies(arguments.overrides, arguments.config_dir, multirun=arguments.multirun)
+    for text in dict.fromkeys(text for study in studies for text in study.notes):
+        note(text)
 
     from mvfexp.cli.conduct import conduct
     from mvfexp.cli.preview import print_config
@@ -45,11 +46,3 @@ def main(argv: list[str]) -> int:
             print_config(study)
         return 0
     return max([conduct(study, shlex.join(["python", "-m", "mvfexp", *argv])) for study in studies])
-
-
-def _without_hydra(overrides: list[str]) -> list[str]:
-    """Hydra's own settings steer its output folders and launchers, which a study does not use."""
-    hydras = [override for override in overrides if override.lstrip("+~").startswith(("hydra.", "hydra/"))]
-    if hydras:
-        print(f"Note: {' '.join(hydras)} has no effect; see results_dir, n_jobs and backend.", file=sys.stderr)
-    return [override for override in overrides if override not in hydras]

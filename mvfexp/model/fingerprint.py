@@ -3,16 +3,43 @@
 import ast
 import hashlib
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
+from mvfexp.model.syntax import syntax_digest
+
 PACKAGE = Path(__file__).parents[1]
+
+# The solvers and searches, and the code that seeds a run and hands it its options.
+_DECIDING = (
+    "model/**/*.py",
+    "control/**/*.py",
+    "search/**/*.py",
+    "study/identity.py",
+    "study/calls.py",
+    "study/execution/tasks.py",
+)
+_LENGTH = 16
 
 
 @cache
 def source_fingerprint() -> str:
-    """The version of the algorithms: it changes with any source that can change a run's result."""
-    return _digest(path for layer in ("model", "control", "search") for path in (PACKAGE / layer).rglob("*.py"))
+    """The version of the algorithms: it changes with any code that can change a run's result, and with nothing else."""
+    found = (path for pattern in _DECIDING for path in PACKAGE.glob(pattern))
+    # A stray file, such as a notebook editor's checkpoint, cannot be imported.
+    importable = (path for path in found if "".join(path.relative_to(PACKAGE).with_suffix("").parts).isidentifier())
+    paths = sorted(importable, key=Path.as_posix)
+    # Parsing takes a hundred times as long as reading, and every worker would do it.
+    memo = PACKAGE / "__pycache__" / f"fingerprint-{_digest(paths)}"
+    with suppress(OSError):
+        if len(known := memo.read_text(encoding="ascii", errors="ignore")) == _LENGTH:
+            return known
+    fingerprint = _hash(syntax_digest(ast.parse(_text(path))) for path in paths)
+    with suppress(OSError):
+        memo.parent.mkdir(exist_ok=True)
+        memo.write_text(fingerprint, encoding="ascii")
+    return fingerprint
 
 
 @cache
@@ -46,5 +73,8 @@ def _text(path: Path) -> str:
 
 
 def _digest(paths: Iterable[Path]) -> str:
-    texts = (_text(path) for path in sorted(paths, key=Path.as_posix))
-    return hashlib.sha256("\0".join(texts).encode()).hexdigest()[:16]
+    return _hash(_text(path) for path in sorted(paths, key=Path.as_posix))
+
+
+def _hash(texts: Iterable[str]) -> str:
+    return hashlib.sha256("\0".join(texts).encode()).hexdigest()[:_LENGTH]

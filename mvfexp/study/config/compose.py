@@ -1,156 +1,70 @@
-"""From overrides to a checked study. The checks go from cheap to dear, so that most refusals load no solver."""
+"""The ways to ask for a study or an instance: Hydra's overrides, or keywords from Python."""
 
-import sys
-from collections.abc import Iterator
-from dataclasses import dataclass, fields
-from itertools import product
-from math import prod
+import importlib
+import os
+from collections.abc import Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
-from mvfexp.errors import InputError
-from mvfexp.study.config.catalogue import STRATEGY_GROUPS, Catalogue
-from mvfexp.study.config.composer import Composed, Composer, Option
-from mvfexp.study.config.instances import NamedInstance, build_instances, generated, refuse_duplicates, select_instances
-from mvfexp.study.config.layer import Layer
+from mvfexp.errors import InputError, note
+from mvfexp.model.instance import Instance
+from mvfexp.study.config.catalogue import EXPERIMENT, Catalogue
+from mvfexp.study.config.draft import Draft
+from mvfexp.study.config.instances import NamedInstance
+from mvfexp.study.config.keywords import read_keywords
+from mvfexp.study.config.objects import remember_name
 from mvfexp.study.config.overrides import read_overrides
-from mvfexp.study.config.settings import LIMITS, SWEEPABLE, Settings, read_setting
-from mvfexp.study.config.strategies import build_strategies
-from mvfexp.study.config.variants import Variant, build_variants
-from mvfexp.study.identity import replicate_seed
-from mvfexp.study.inputs.table import read_table
-from mvfexp.study.inputs.text import match
-from mvfexp.study.inputs.yaml_file import Node
-from mvfexp.study.manifest import NO_EFFECT
+from mvfexp.study.config.study import Cell, Study
+from mvfexp.study.inputs.text import shown
 
-MAX_RUNS = 500_000
-MAX_COMBINATIONS = 100_000
+__all__ = ["Cell", "Study", "compose_from_python", "compose_instance", "compose_studies", "instance_by_name"]
 
-
-class Cell(NamedTuple):
-    """One run that a study asks for."""
-
-    named: NamedInstance
-    replicate: int
-    seed: int
-    variant: Variant
-
-
-@dataclass(frozen=True)
-class Study:
-    """`factors` are the swept axes that tell variants apart; `without_effect` the stated ones that no run uses."""
-
-    settings: Settings
-    experiment: str | None
-    instances: list[NamedInstance]
-    master_seeds: list[int]
-    variants: list[Variant]
-    factors: list[str]
-    without_effect: list[str]
-
-    def cells(self) -> Iterator[Cell]:
-        """Instance by instance, since a worker keeps the tables of its latest instances only."""
-        seeds = [
-            (replicate, replicate_seed(master_seed, replicate))
-            for master_seed, replicate in product(self.master_seeds, range(self.settings.replicates))
-        ]
-        for named, (replicate, seed), variant in product(self.instances, seeds, self.variants):
-            yield Cell(named, replicate, seed, variant)
-
-    @property
-    def run_count(self) -> int:
-        return len(self.instances) * len(self.master_seeds) * self.settings.replicates * len(self.variants)
+Folder = str | os.PathLike[str] | None
 
 
 def compose_studies(overrides: list[str], config_dir: Path | None = None, *, multirun: bool = False) -> list[Study]:
-    catalogue = Catalogue(config_dir)
+    catalogue = _catalogue(config_dir)
     requests = read_overrides(overrides, catalogue, multirun=multirun)
-    if config_dir and str(config_dir.resolve()) not in sys.path:
-        sys.path.append(str(config_dir.resolve()))  # users keep their modules beside their YAML files
-    return [_Draft(catalogue, *request).study() for request in requests]
+    return [study for request in requests for study in Draft(catalogue, *request).studies()]
+
+
+def compose_from_python(experiment: str | None, keywords: Mapping[str, Any], config_dir: Folder = None) -> Study:
+    """`keywords` are an experiment file's keys. A function, a class or an Instance may stand for an option."""
+    catalogue = _catalogue(config_dir)
+    if experiment is not None and not isinstance(experiment, str):
+        raise InputError(f"The experiment must be a name such as 'choice_rules', not {shown(experiment)}.")
+    name = None if experiment is None else catalogue.experiment(experiment, EXPERIMENT)
+    study, *others = Draft(catalogue, name, read_keywords(keywords)).studies()
+    if others:
+        key = next(key for key, value in vars(study.settings).items() if value != vars(others[0].settings)[key])
+        raise InputError(f"{key} follows a swept value, but one study has one {key}. Make a call for each value.")
+    for text in study.notes:
+        note(text)
+    return study
 
 
 def compose_instance(overrides: list[str], config_dir: Path | None = None) -> NamedInstance:
     """The one instance that overrides like `instance=pulsing instance.k=6` describe."""
-    catalogue = Catalogue(config_dir)
-    instances = _Draft(catalogue, *read_overrides(overrides, catalogue, multirun=False)[0]).instances
+    catalogue = _catalogue(config_dir)
+    return _only(Draft(catalogue, *read_overrides(overrides, catalogue, multirun=False)[0]).instances())
+
+
+def instance_by_name(name: str, config_dir: Folder = None, table: Folder = None) -> Instance:
+    """One of ours, `generated_N`, a file in `config_dir`, or a row of `table`."""
+    if not isinstance(name, str):
+        raise InputError(f"An instance's name is a text such as 'pulsing' or 'generated_7', not {shown(name)}.")
+    request = read_keywords({"instance": name, "instance_table": table})
+    named = _only(Draft(_catalogue(config_dir), None, request).instances())
+    remember_name(named.instance, named.name)
+    return named.instance
+
+
+def _catalogue(config_dir: Folder) -> Catalogue:
+    importlib.invalidate_caches()  # or a module that was saved a moment ago is not found
+    return Catalogue(None if config_dir is None else Path(config_dir).expanduser())
+
+
+def _only(instances: list[NamedInstance]) -> NamedInstance:
     if len(instances) > 1:
         raise InputError(f"This takes one instance, not {len(instances)}. Choose it with instance=NAME.")
     return instances[0]
-
-
-class _Draft:
-    """All of a study that can be checked without importing its strategies."""
-
-    def __init__(self, catalogue: Catalogue, experiment: str | None, overrides: Layer) -> None:
-        composer = Composer(catalogue)
-        self._experiment = experiment
-        self._composed = composed = composer.study(experiment, overrides)
-        self._settings = Settings(**{f.name: read_setting(f.name, composed.settings[f.name]) for f in fields(Settings)})
-        self._values = {key: _distinct_settings(key, composed) for key in SWEEPABLE}
-        self._names = {group: _distinct_options(group, composed, catalogue) for group in STRATEGY_GROUPS}
-        wanted = [(group, name) for group, names in self._names.items() for name in names]
-
-        if path := self._settings.instance_table:
-            bases = _from_table(path, composed)
-            self._options = composer.options(wanted)
-        else:
-            files = catalogue.files["instance"]
-            names = select_instances(composed.axes["instance"], files, may_generate=True)
-            self._options = composer.options([*wanted, *(("instance", n.value) for n in names if n.value in files)])
-            bases = {n.value: self._options["instance", n.value] if n.value in files else generated(n) for n in names}
-        self.instances = build_instances(bases, composed.axes)
-
-    def study(self) -> Study:
-        axes, stated = self._composed.axes, self._composed.stated
-        of_variants = [axis for axis in _in_order(axes) if axis.partition(".")[0] not in ("instance", "seed")]
-        if prod(len(axes[axis]) for axis in of_variants) > MAX_COMBINATIONS:
-            raise InputError(f"The sweep has more than the limit of {MAX_COMBINATIONS:,} combinations of its axes.")
-        self._check_size(variant_count=1)
-        strategies = {
-            group: build_strategies(group, {name: self._options[group, name] for name in names}, axes)
-            for group, names in self._names.items()
-        }
-        variants = build_variants(strategies, {key: self._values[key] for key in LIMITS}, stated)
-        self._check_size(len(variants))
-        idle = [axis for axis in of_variants if all(variant.value_of(axis) == NO_EFFECT for variant in variants)]
-        return Study(
-            settings=self._settings,
-            experiment=self._experiment,
-            instances=self.instances,
-            master_seeds=self._values["seed"],
-            variants=variants,
-            factors=[axis for axis in of_variants if len(axes[axis]) > 1 and axis not in idle],
-            without_effect=[axis for axis in idle if axis in stated],
-        )
-
-    def _check_size(self, variant_count: int) -> None:
-        replicates = len(self._values["seed"]) * self._settings.replicates
-        if len(self.instances) * replicates * variant_count > MAX_RUNS:
-            raise InputError(
-                f"{len(self.instances):,} instances × {replicates:,} replicates × their variants pass the limit of "
-                f"{MAX_RUNS:,} runs in a study."
-            )
-
-
-def _in_order(axes: dict[str, list[Node]]) -> list[str]:
-    """An order that does not depend on how the sweep was written."""
-    heads = ("instance", *STRATEGY_GROUPS, *SWEEPABLE)
-    return sorted(axes, key=lambda axis: (heads.index(axis.partition(".")[0]), axis))
-
-
-def _distinct_settings(key: str, composed: Composed) -> list[int]:
-    nodes = [Node(read_setting(key, node), node.place) for node in composed.axes[key]]
-    return [node.value for node in refuse_duplicates(key, nodes)]
-
-
-def _distinct_options(group: str, composed: Composed, catalogue: Catalogue) -> list[str]:
-    nodes = [Node(match(n.value, catalogue.files[group], group, n.place), n.place) for n in composed.axes[group]]
-    return [node.value for node in refuse_duplicates(group, nodes)]
-
-
-def _from_table(path: Path, composed: Composed) -> dict[str, Option]:
-    table = read_table(path)
-    if "instance" not in composed.stated:
-        return table
-    return {n.value: table[n.value] for n in select_instances(composed.axes["instance"], table, may_generate=False)}

@@ -1,106 +1,127 @@
-"""Hydra's part: the base config with an experiment and the overrides on top, and the content of each option.
+"""Hydra's part: the base config with an experiment on top, and any file with those that it builds on.
 
-One composition takes longer than most runs. So a study has two in all, and crosses its axes itself.
+One composition takes longer than most runs. So Hydra composes each file once, and the study crosses its axes itself.
 """
 
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+import json
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
-from hydra import version
-from hydra._internal.config_loader_impl import ConfigLoaderImpl
-from hydra._internal.config_search_path_impl import ConfigSearchPathImpl
-from hydra.core.override_parser.types import Quote, QuotedString
-from hydra.core.plugins import Plugins
-from hydra.core.utils import setup_globals
-from hydra.errors import HydraException
-from hydra.types import RunMode
-from omegaconf import DictConfig, OmegaConf
-from omegaconf.errors import OmegaConfBaseException
+import hydra
+from hydra.core.config_store import ConfigStore
+from omegaconf import OmegaConf
 
 from mvfexp.errors import InputError
-from mvfexp.study.config.catalogue import BASE_CONFIG, EXPERIMENT, GROUPS, Catalogue
-from mvfexp.study.config.layer import PLACES, Layer
-from mvfexp.study.config.settings import SETTINGS, SWEEPABLE
-from mvfexp.study.config.source import CatalogueSource
+from mvfexp.study.config.catalogue import EXPERIMENT, Catalogue
+from mvfexp.study.config.files import SELF, ConfigFile, read_base, read_file
+from mvfexp.study.config.hydra_state import own_hydra
+from mvfexp.study.config.layer import Layer
+from mvfexp.study.config.settings import SWEEPABLE
 from mvfexp.study.inputs.yaml_file import Node
 
 Option = dict[str, Node]
 
+MAX_BUILT_ON = 100
+
 
 @dataclass(frozen=True)
 class Composed:
-    """`axes` holds every group and sweepable setting, and the parameters that were set; `stated` those not defaults."""
+    """`axes` holds every group and sweepable setting, and the parameters that were set; `stated` those not defaults.
+
+    `layers` are the experiment's own and the request's, in that order.
+    """
 
     settings: dict[str, Node]
     axes: dict[str, list[Node]]
     stated: frozenset[str]
+    layers: list[Layer]
+    notes: list[str]
 
 
-class Composer:
-    def __init__(self, catalogue: Catalogue) -> None:
-        self._catalogue = catalogue
-        version.setbase("1.3")
-        setup_globals()
-        Plugins.instance().register(CatalogueSource)
-        search_path = ConfigSearchPathImpl()
-        search_path.append("hydra", "pkg://hydra.conf")
-        search_path.append("main", f"{CatalogueSource.scheme()}://{catalogue.config_dir or ''}")
-        search_path.append("schema", "structured://")
-        self._loader = ConfigLoaderImpl(search_path)
-        self._config = OmegaConf.create()
-
-    def study(self, experiment: str | None, overrides: Layer) -> Composed:
-        with _explained(self._catalogue.files[EXPERIMENT][experiment] if experiment else "The command line"):
-            config = self._load(BASE_CONFIG.stem, [f"+{EXPERIMENT}={_quoted(experiment)}"] if experiment else [])
-            config.merge_with(overrides.as_config())
-            self._config = config
-            content = _resolved(OmegaConf.masked_copy(config, [*SETTINGS, "sweep", PLACES]))
-        places = content[PLACES]
-        settings = {key: Node(content[key], places[key]) for key in SETTINGS}
-        defaults = {group: [Node(config.hydra.runtime.choices[group], str(BASE_CONFIG))] for group in GROUPS}
-        stated = {
-            axis: [Node(value, place) for value, place in zip(values, places["sweep"][axis], strict=True)]
-            for axis, values in content["sweep"].items()
-            if values
-        }
-        return Composed(settings, defaults | {key: [settings[key]] for key in SWEEPABLE} | stated, frozenset(stated))
-
-    def options(self, wanted: Collection[tuple[str, str]]) -> dict[tuple[str, str], Option]:
-        """By group and name. Their interpolations see the latest study."""
-        packages = {f"option_{number}": key for number, key in enumerate(wanted)}
-        with _explained("An option's file"):
-            config = self._load(None, [f"+{group}@{at}={_quoted(name)}" for at, (group, name) in packages.items()])
-        options = {}
-        for package, (group, name) in packages.items():
-            with _explained(self._catalogue.files[group][name]):
-                self._config[group] = config[package]
-                content = _resolved(self._config[group])
-            options[group, name] = {key: Node(content[key], place) for key, place in content[PLACES].items()}
-        return options
-
-    def _load(self, config_name: str | None, overrides: list[str]) -> DictConfig:
-        config = self._loader.load_configuration(config_name, overrides, RunMode.RUN)
-        OmegaConf.set_struct(config, False)
-        return config
+def compose_request(catalogue: Catalogue, experiment: str | None, request: Layer) -> Composed:
+    defaults, default_options = read_base()
+    stack = _Stack(catalogue, EXPERIMENT)
+    roots = [stack.add({"settings": Node(defaults, ""), "sweep": Node({}, "")})]
+    if experiment:
+        roots.append(stack.add_file(experiment))
+    from_files = stack.compose(roots)
+    settings = from_files["settings"].value | request.settings
+    sweep = {axis: node.value for axis, node in from_files["sweep"].value.items()} | request.axes()
+    stated = {axis: nodes for axis, nodes in sweep.items() if nodes}
+    axes = {axis: [node] for axis, node in (default_options | {key: settings[key] for key in SWEEPABLE}).items()}
+    layers = [*(file.content for file in stack.files if isinstance(file.content, Layer)), request]
+    notes = [*catalogue.notes, *(note for layer in layers for note in layer.notes)]
+    return Composed(settings, axes | stated, frozenset(stated), layers[-2:], list(dict.fromkeys(notes)))
 
 
-def _resolved(config: DictConfig) -> Any:
-    return OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
+def compose_option(catalogue: Catalogue, group: str, name: str) -> Option:
+    stack = _Stack(catalogue, group)
+    root = stack.add_file(name)
+    content = stack.files[0].content
+    return content if len(stack.files) == 1 and isinstance(content, dict) else stack.compose([root])
 
 
-def _quoted(name: str) -> str:
-    return QuotedString(name, Quote.single).with_quotes()
+class _Stack:
+    """Files for Hydra to merge. It gets a number in place of each value, so that the value keeps its file and line."""
+
+    def __init__(self, catalogue: Catalogue, group: str) -> None:
+        self._catalogue, self._group = catalogue, group
+        self._nodes: list[Node] = []
+        self._configs: dict[str, dict[str, Any]] = {}
+        self.files: list[ConfigFile] = []
+
+    def add(self, content: Option, defaults: list[str] | None = None) -> str:
+        name = f"mvfexp_{len(self._configs)}"
+        self._configs[name] = {"content": self._numbered(content), "defaults": defaults or []}
+        return name
+
+    def add_file(self, name: str, built_on_by: tuple[str, ...] = ()) -> str:
+        file = read_file(self._catalogue, self._group, name)
+        if name in built_on_by:
+            raise InputError(f"{file.path}: its defaults refer to each other in a circle.")
+        if max(len(self.files), len(built_on_by)) > MAX_BUILT_ON:
+            raise InputError(f"{file.path}: the defaults name more than the limit of {MAX_BUILT_ON} files.")
+        defaults = [
+            entry if entry == SELF else self.add_file(entry, (*built_on_by, name))
+            for entry in dict.fromkeys(file.defaults)
+        ]
+        self.files.append(file)
+        if not isinstance(file.content, Layer):
+            return self.add(file.content, defaults)
+        sweep = {axis: Node(nodes, "") for axis, nodes in file.content.axes().items()}
+        content = {"settings": file.content.settings, "sweep": sweep}
+        return self.add({key: Node(part, "") for key, part in content.items()}, defaults)
+
+    def compose(self, roots: list[str]) -> Option:
+        primary = self.add({}, [*roots, SELF])
+        return self._filled(_merged(primary, json.dumps(self._configs)))
+
+    def _numbered(self, content: Option) -> dict[str, Any]:
+        numbers: dict[str, Any] = {}
+        for key, node in content.items():
+            if isinstance(node.value, dict):
+                numbers[key] = self._numbered(node.value)
+            else:
+                numbers[key] = len(self._nodes)
+                self._nodes.append(node)
+        return numbers
+
+    def _filled(self, numbers: dict[str, Any]) -> Option:
+        content = {}
+        for key, entry in numbers.items():
+            if isinstance(entry, dict):
+                inner = self._filled(entry)
+                content[key] = Node(inner, next((node.place for node in inner.values()), key))
+            else:
+                content[key] = self._nodes[entry]
+        return content
 
 
-@contextmanager
-def _explained(place: object) -> Iterator[None]:
-    try:
-        yield
-    except RecursionError as error:
-        raise InputError(f"{place}: its defaults or values refer to each other in a circle.") from error
-    except (HydraException, OmegaConfBaseException) as error:
-        cause = str(error).strip() or str(error.__cause__)
-        key = f" at {error.full_key}" if isinstance(error, OmegaConfBaseException) and error.full_key else ""
-        raise InputError(f"{place} cannot be composed{key}: {cause.splitlines()[0]}") from error
+@lru_cache(maxsize=256)
+def _merged(primary: str, configs: str) -> Any:
+    with own_hydra():
+        for name, config in json.loads(configs).items():
+            ConfigStore.instance().store(name, config)
+        with hydra.initialize(version_base="1.3", job_name="mvfexp"):
+            return OmegaConf.to_container(hydra.compose(primary).content)

@@ -1,16 +1,15 @@
-"""The instances of a study: named, generated or from a table, crossed with the parameters that are set or swept."""
+"""The instances of a study: named, generated, from a table or from Python, with the parameters that it changes."""
 
 import re
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
-from itertools import product
+from dataclasses import dataclass, replace
 from math import prod
-from typing import Any
 
 from mvfexp.errors import InputError
 from mvfexp.model.generator import generate_instance
 from mvfexp.model.instance import PARAMETERS, Instance
 from mvfexp.study.config.composer import Option
+from mvfexp.study.config.picks import Pick, interpolations_in, refuse_duplicates, telling_keys
 from mvfexp.study.inputs.text import as_number, find, fold, shown, suggestion
 from mvfexp.study.inputs.yaml_file import Node
 
@@ -28,78 +27,85 @@ class NamedInstance:
     instance: Instance
 
 
-def select_instances(nodes: list[Node], known: Collection[str], *, may_generate: bool) -> list[Node]:
-    """The names that these entries stand for, with ranges written out."""
-    names: list[Node] = []
-    for node in nodes:
-        if name := find(node.value, known):
-            names.append(Node(name, node.place))
-        elif may_generate and (numbers := _GENERATED.fullmatch(fold(node.value))):
-            seeds = range(int(numbers[1]), int(numbers[2] or numbers[1]) + 1)
-            if not seeds:
-                raise InputError(f"{node.place}: the range {node.value} is empty.")
-            _check_count(len(names) + len(seeds), node.place)
-            names += [Node(f"generated_{seed}", node.place) for seed in seeds]
-        else:
-            options = [*known, "generated_1..10"] if may_generate else known
-            raise InputError(f"{node.place}: unknown instance {shown(node.value)}. {suggestion(node.value, options)}")
-    return refuse_duplicates("instance", names)
+def select_instances(node: Node, known: Collection[str], *, may_generate: bool) -> list[Node]:
+    """The names that this entry stands for, with a range written out."""
+    if isinstance(node.value, str) and node.value in known:
+        return [node]
+    numbers = _GENERATED.fullmatch(fold(node.value)) if may_generate else None
+    if name := find(node.value, known):
+        return [Node(name, node.place)]
+    if not numbers:
+        options = [*known, "generated_1..10"] if may_generate else known
+        raise InputError(f"{node.place}: unknown instance {shown(node.value)}. {suggestion(node.value, options)}")
+    seeds = range(int(numbers[1]), int(numbers[2] or numbers[1]) + 1)
+    if not seeds:
+        raise InputError(f"{node.place}: the range {node.value} is empty.")
+    check_count(len(seeds), node.place)
+    return [Node(f"generated_{seed}", node.place) for seed in seeds]
 
 
 def generated(name: Node) -> Option:
-    instance = generate_instance(int(name.value.removeprefix("generated_")))
-    return {key: Node(value, name.place) for key, value in instance.to_dict().items()}
+    return parameters_of(generate_instance(int(name.value.removeprefix("generated_"))), name.place)
 
 
-def build_instances(bases: dict[str, Option], axes: dict[str, list[Node]]) -> list[NamedInstance]:
+def parameters_of(instance: Instance, place: str) -> Option:
+    return {key: Node(value, place) for key, value in instance.to_dict().items()}
+
+
+def instance_picks(bases: dict[str, Option], axes: dict[str, list[Node]]) -> list[Pick]:
     changes = {
         key: refuse_duplicates(f"instance.{key}", [_number(key, node) for node in axes[f"instance.{key}"]])
         for key in PARAMETERS
         if f"instance.{key}" in axes
     }
-    _check_count(len(bases) * prod(map(len, changes.values())), "sweep")
-    instances = []
-    for (base, option), nodes in product(bases.items(), product(*changes.values())):
-        changed = dict(zip(changes, nodes, strict=True))
-        swept = [f"{key}={spelt(node.value)}" for key, node in changed.items() if len(changes[key]) > 1]
-        name = f"{base}({', '.join(swept)})" if swept else base
-        instances.append(NamedInstance(name, base, _instance(base, option | changed)))
-    return instances
+    check_count(len(bases) * prod(map(len, changes.values())), "sweep")
+    picks = []
+    for name, option in bases.items():
+        if missing := [key for key in PARAMETERS if key not in option and key not in changes]:
+            file = next((node.place.rpartition(", line")[0] for node in option.values()), name)
+            raise InputError(f"{file}: the instance {name} has no {', '.join(missing)}.")
+        values = {key: changes[key][0] if key in changes else _number(key, option[key]) for key in PARAMETERS}
+        picks += Pick(name, values).crossed_with(changes)
+    return picks
 
 
-def refuse_duplicates(axis: str, nodes: Iterable[Node]) -> list[Node]:
-    unique: dict[str, Node] = {}
-    for node in nodes:
-        if (key := spelt(node.value)) in unique:
-            raise InputError(f"{node.place}: {key} is a duplicate in the sweep over {axis}; keep one.")
-        unique[key] = node
-    return list(unique.values())
+def name_instances(picks: Iterable[Pick]) -> dict[Pick, NamedInstance]:
+    """The instance of each resolved pick. Picks that came out alike share one."""
+    numeric = {
+        pick: replace(pick, values={key: _number(key, node) for key, node in pick.values.items()})
+        for pick in dict.fromkeys(picks)
+    }
+    keys = telling_keys(numeric.values())
+    by_name: dict[str, NamedInstance] = {}
+    named = {}
+    for pick, numbers in numeric.items():
+        name = numbers.label(keys[pick.name])
+        if name not in by_name:
+            by_name[name] = NamedInstance(name, pick.name, build_instance(numbers))
+        elif by_name[name].base != pick.name:
+            raise InputError(f"Two different instances have the name {name!r}. Rename the one that was given it.")
+        named[pick] = by_name[name]
+    check_count(len(by_name), "sweep")
+    return named
 
 
-def spelt(value: Any) -> str:
-    """A value as it stands in a label."""
-    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
-
-
-def _instance(name: str, option: Option) -> Instance:
-    if missing := [key for key in PARAMETERS if key not in option]:
-        file = next((node.place.rpartition(", line")[0] for node in option.values()), name)
-        raise InputError(f"{file}: the instance {name} has no {', '.join(missing)}.")
-    parameters = {key: _number(key, node).value for key, node in option.items()}
+def build_instance(pick: Pick) -> Instance:
     try:
-        return Instance(**parameters)
-    except ValueError as error:
-        named = [option[word].place for word in re.findall(r"\w+", str(error)) if word in option]
-        raise InputError(f"{' and '.join(dict.fromkeys(named[:2])) or name}: in {name}, {error}") from error
+        return Instance(**{key: node.value for key, node in pick.values.items()})
+    except InputError as error:
+        named = [pick.values[word].place for word in re.findall(r"\w+", str(error)) if word in pick.values]
+        raise InputError(f"{' and '.join(dict.fromkeys(named[:2])) or pick.name}: in {pick.name}, {error}") from error
+
+
+def check_count(count: int, place: str) -> None:
+    if count > MAX_INSTANCES:
+        raise InputError(f"{place}: {count:,} instances pass the limit of {MAX_INSTANCES:,} in a study.")
 
 
 def _number(key: str, node: Node) -> Node:
+    if (type(node.value) is float and node.value) or interpolations_in(node):
+        return node
     try:
-        return Node(as_number(node.value), node.place)
-    except ValueError as error:
+        return Node(as_number(node.plain()) + 0.0, node.place)  # the sum turns -0.0 into 0.0
+    except InputError as error:
         raise InputError(f"{node.place}: {key} = {error}.") from error
-
-
-def _check_count(count: int, place: str) -> None:
-    if count > MAX_INSTANCES:
-        raise InputError(f"{place}: {count:,} instances pass the limit of {MAX_INSTANCES:,} in a study.")

@@ -1,11 +1,11 @@
-"""What an experiment file or the command line says, in one form that Hydra can merge.
+"""What an experiment file, the command line or a call from Python says, in one form.
 
 To pin an option or a parameter is to sweep it over one value. So a later layer replaces an earlier one's axis whichever
-way each spelt it, and no override is lost. Beside each value, under `_places_`, stands where it was written.
+way each spelt it, and no override is lost.
 """
 
+import re
 from dataclasses import replace
-from typing import Any
 
 from mvfexp.errors import InputError
 from mvfexp.model.instance import PARAMETERS
@@ -14,8 +14,6 @@ from mvfexp.study.config.settings import SETTINGS, SWEEPABLE, TEXTS
 from mvfexp.study.inputs.text import find, match
 from mvfexp.study.inputs.yaml_file import Node
 
-PLACES = "_places_"
-
 _AXES = (*GROUPS, *SWEEPABLE)
 
 
@@ -23,9 +21,15 @@ class Layer:
     def __init__(self) -> None:
         self.settings: dict[str, Node] = {}
         self.sweep: dict[str, list[Node] | None] = {}
+        self.notes: list[str] = []
         self._spellings: dict[str, tuple[bool, str]] = {}
 
     def set(self, key: str, node: Node) -> None:
+        if is_hydras(key):
+            self.notes.append(
+                f"{node.place}: Hydra's own settings have no effect here; see results_dir, n_jobs, backend and sweep."
+            )
+            return
         head, dot, rest = key.partition(".")
         head = match(head, ("sweep", *GROUPS, *SETTINGS), "key", node.place)
         if isinstance(node.value, dict) and head not in SETTINGS and (head == "sweep" or not dot):
@@ -41,6 +45,8 @@ class Layer:
         elif dot:
             raise InputError(f"{node.place}: {head} has no parameter {rest!r}.")
         else:
+            if isinstance(node.value, dict):
+                raise InputError(f"{node.place}: {head} takes one value, not keys of its own.")
             self.settings[head] = _as_text(node) if head in TEXTS else node
             if head in SWEEPABLE:
                 self.set_axis(head, None, node.place, is_pin=True)
@@ -56,14 +62,15 @@ class Layer:
         self._spellings[axis] = is_pin, place
         self.sweep[axis] = [_as_text(node) for node in values] if values and axis in GROUPS else values
 
-    def as_config(self) -> dict[str, Any]:
-        sweep = dict(self.sweep)
-        if "instance_table" in self.settings and self.settings["instance_table"].value is not None:
-            sweep.setdefault("instance", None)
-        config = with_places(self.settings)
-        config["sweep"] = {axis: nodes and [node.plain() for node in nodes] for axis, nodes in sweep.items()}
-        config[PLACES]["sweep"] = {axis: [_inert(node.place) for node in nodes or ()] for axis, nodes in sweep.items()}
-        return config
+    def axes(self) -> dict[str, list[Node] | None]:
+        """A table takes the place of the instances that an earlier layer named."""
+        has_table = "instance_table" in self.settings and self.settings["instance_table"].value is not None
+        return {"instance": None, **self.sweep} if has_table else dict(self.sweep)
+
+
+def is_hydras(key: str) -> bool:
+    """Hydra's own settings steer its output folders and launchers, which a study does not use."""
+    return re.match(r"[+~/]*hydra($|[./=])", key, re.IGNORECASE) is not None
 
 
 def is_axis(key: str) -> bool:
@@ -78,15 +85,6 @@ def axis_name(key: str, place: str) -> str:
     elif dot and (head in SWEEPABLE or not parameter.isidentifier()):
         raise InputError(f"{place}: {head} has no parameter {parameter!r}.")
     return head + dot + parameter
-
-
-def with_places(nodes: dict[str, Node]) -> dict[str, Any]:
-    places = {key: _inert(node.place) for key, node in nodes.items()}
-    return {**{key: node.plain() for key, node in nodes.items()}, PLACES: places}
-
-
-def _inert(place: str) -> str:
-    return place.replace("${", "{")  # or OmegaConf would interpolate it
 
 
 def _as_text(node: Node) -> Node:

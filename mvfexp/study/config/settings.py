@@ -12,12 +12,13 @@ from typing import Any
 from mvfexp.errors import InputError
 from mvfexp.study.inputs.text import as_number, find, shown, suggestion
 from mvfexp.study.inputs.yaml_file import Node
-from mvfexp.study.manifest import ARTIFACTS, DATABASE
+from mvfexp.study.manifest import ARTIFACTS, DATABASE, NO_EFFECT
 
 LIMITS = ("max_evaluations", "max_iterations", "tolerance")
 SWEEPABLE = ("seed", *LIMITS)
 METRICS = ("evaluations", "subproblems", "seconds", "gap")
-TEXTS = ("name", "results_dir", "instance_table", "backend")
+QUESTION = ("compare", "within", "baseline")
+TEXTS = ("name", "results_dir", "instance_table", "backend", *QUESTION)
 
 _LONGEST_NAME = 200
 _LONGEST_TIMEOUT = 1e6
@@ -50,8 +51,19 @@ class Settings:
 def read_setting(key: str, node: Node) -> Any:
     try:
         return _READERS[key](node.value)
-    except ValueError as error:
+    except InputError as error:
         raise InputError(f"{node.place}: {key}: {str(error).rstrip('.')}.".replace("?.", "?")) from error
+
+
+def read_label(value: object, place: str) -> str:
+    """A name that the user gives to an option or an instance."""
+    try:
+        name = unicodedata.normalize("NFC", _text(value))
+    except InputError as error:
+        raise InputError(f"{place}: {error}.") from error
+    if len(name) > _LONGEST_NAME or name == NO_EFFECT:
+        raise InputError(f"{place}: a name has at most {_LONGEST_NAME} characters, and is not {NO_EFFECT!r}.")
+    return name
 
 
 def _whole(value: object, least: int) -> int:

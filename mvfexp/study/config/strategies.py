@@ -1,36 +1,29 @@
-"""An option of a strategy group: a function, checked against the parameters that its file and the sweep give it."""
+"""An option of a strategy group with values for its parameters, checked against its own signature."""
 
-import inspect
-from collections.abc import Callable
-from dataclasses import dataclass
-from itertools import product
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from typing import Any
 
 from mvfexp.errors import InputError
 from mvfexp.search.parameters import check_parameters
 from mvfexp.study.calls import Call
-from mvfexp.study.config.catalogue import STRATEGY_GROUPS
-from mvfexp.study.config.composer import Option
-from mvfexp.study.config.instances import refuse_duplicates, spelt
-from mvfexp.study.config.settings import LIMITS
-from mvfexp.study.execution.child import describe
-from mvfexp.study.identity import digest
-from mvfexp.study.inputs.text import as_number, find, match, shown, suggestion
-from mvfexp.study.inputs.yaml_file import Node
-from mvfexp.study.user_code import Sources, import_function, sources_behind
+from mvfexp.study.config.picks import Pick, interpolations_in, refuse_duplicates, telling_keys
+from mvfexp.study.config.rules import OPTIONAL_GROUPS, LoadedOption
+from mvfexp.study.inputs.text import as_number, find, is_plain, suggestion
+from mvfexp.study.inputs.yaml_file import Node, as_node
 
-# These never collapse: every run has both.
-ALWAYS_ACTIVE = ("algorithm", "start")
-OPTIONAL_GROUPS = tuple(group for group in STRATEGY_GROUPS if group not in ALWAYS_ACTIVE)
-
-_RESERVED = ("_target_", "_ignores_", "_needs_", "_partial_")
+# The search passes these, even where a signature gives them defaults.
+_PASSED = ("rng", "enough", *OPTIONAL_GROUPS)
+# How many arguments the search passes to a function of the group, where all of them take the same.
+_ARGUMENT_COUNTS = {"choice": 2, "start": 2}
+_EXACT_INTEGERS = 2**53
 
 
 @dataclass(frozen=True, eq=False)
 class Strategy:
-    """`set_by_axes` holds the parameters that the study sets or sweeps, and `label` names the swept ones.
+    """`set_by_axes` holds the parameters that the study sets or varies, and `label` names those that vary.
 
-    `receives` are the groups that an algorithm's signature names.
+    `receives` are the groups that an algorithm's signature names. `source_digest` is None for our own code.
     """
 
     name: str
@@ -40,106 +33,140 @@ class Strategy:
     ignores: frozenset[str]
     receives: frozenset[str]
     needs: frozenset[str]
-    sources: Sources
     source_digest: str | None
 
 
-def build_strategies(group: str, options: dict[str, Option], axes: dict[str, list[Node]]) -> list[Strategy]:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class StrategyPick(Pick):
+    option: LoadedOption
+
+
+def strategy_picks(group: str, options: list[tuple[Node, LoadedOption]], axes: dict[str, list[Node]]) -> list[Pick]:
     """Each option, crossed with those of the group's parameter axes that it has."""
     changes = {axis.partition(".")[2]: nodes for axis, nodes in sorted(axes.items()) if axis.startswith(f"{group}.")}
-    files = [_OptionFile(group, name, option) for name, option in options.items()]
-    known = {parameter for file in files for parameter in file.parameters}
+    known = {parameter for _, option in options for parameter in _settable(group, option)}
     for parameter, nodes in changes.items():
         if not find(parameter, known):
             raise InputError(
-                f"{nodes[0].place}: {group}={','.join(options)} has no parameter {parameter!r}. "
-                f"{suggestion(parameter, known)}"
+                f"{nodes[0].place}: {group}={','.join(option.name for _, option in options)} has no parameter "
+                f"{parameter!r}. {suggestion(parameter, known)}"
             )
-    return [strategy for file in files for strategy in file.strategies(changes)]
-
-
-class _OptionFile:
-    def __init__(self, group: str, name: str, option: Option) -> None:
-        self._group, self._name = group, name
-        self._stated = {key: node for key, node in option.items() if not key.startswith("_")}
-        reserved = {match(key, _RESERVED, "key", node.place): node for key, node in option.items() if key[:1] == "_"}
-        if "_target_" not in reserved:
-            place = next((node.place for node in option.values()), name)
-            raise InputError(f"{place}: {group}={name} needs a line `_target_: module.function`.")
-        self._target = reserved["_target_"]
-        self._sources, self._function = _load(self._target)
-        signature = inspect.signature(self._function).parameters
-        self._ignores = _names(reserved.get("_ignores_"), OPTIONAL_GROUPS)
-        self._needs = _names(reserved.get("_needs_"), LIMITS)
-        self._receives = frozenset(signature).intersection(OPTIONAL_GROUPS if group == "algorithm" else ())
-        if group == "algorithm":
-            self._ignores |= set(OPTIONAL_GROUPS) - self._receives
-        self._defaults = {
-            key: parameter.default
-            for key, parameter in signature.items()
-            if parameter.default is not parameter.empty and key not in OPTIONAL_GROUPS
-        }
-        self.parameters = {*self._stated, *self._defaults}
-
-    def strategies(self, changes: dict[str, list[Node]]) -> list[Strategy]:
+    plain = [(entry, _pick(option)) for entry, option in options]
+    _refuse_namesakes(group, plain)
+    picks: list[Pick] = []
+    for _, pick in plain:
         own = {
-            key: refuse_duplicates(f"{self._group}.{key}", [self._typed(key, node) for node in nodes])
+            key: refuse_duplicates(f"{group}.{key}", [_typed(pick.option, key, node) for node in nodes])
             for parameter, nodes in changes.items()
-            if (key := find(parameter, self.parameters))
+            if (key := find(parameter, _settable(group, pick.option)))
         }
-        swept = [key for key, nodes in own.items() if len(nodes) > 1]
-        return [self._strategy(dict(zip(own, nodes, strict=True)), swept) for nodes in product(*own.values())]
+        picks += pick.crossed_with(own)
+    return picks
 
-    def _strategy(self, changed: Option, swept: list[str]) -> Strategy:
-        nodes = {key: self._typed(key, node) for key, node in self._stated.items()} | changed
-        call = Call(self._target.value, {key: node.value for key, node in nodes.items()})
-        for key, node in nodes.items():
-            try:
-                check_parameters(self._function, {key: node.value})
-            except ValueError as error:
-                raise InputError(f"{node.place}: in {self._group}={self._name}, {error}") from error
-        values = ", ".join(f"{key}={spelt(changed[key].value)}" for key in swept)
-        texts = {module: source.text for module, source in self._sources.items()}
-        return Strategy(
-            name=self._name,
-            label=f"{self._name}({values})" if values else self._name,
-            call=call,
-            set_by_axes={f"{self._group}.{key}": node.value for key, node in changed.items()},
-            ignores=self._ignores,
-            receives=self._receives,
-            needs=self._needs,
-            sources=self._sources,
-            source_digest=digest(texts) if texts else None,
-        )
 
-    def _typed(self, key: str, node: Node) -> Node:
-        """A text like 0,3 is a number where the parameter is one."""
-        usual = (self._defaults.get(key), self._stated.get(key, node).value)
-        if not isinstance(node.value, str) or not any(type(value) in (int, float) for value in usual):
-            return node
+def build_strategies(group: str, picks: Iterable[Pick]) -> dict[Pick, Strategy]:
+    """The strategy of each resolved pick. Picks that came out alike share one."""
+    typed: dict[Pick, StrategyPick] = {}
+    for pick in picks:
+        assert isinstance(pick, StrategyPick)
+        values = {key: _typed(pick.option, key, pick.values[key]) for key in sorted(pick.values)}
+        typed[pick] = replace(pick, values=values)
+    keys = telling_keys(typed.values())
+    by_label: dict[str, Strategy] = {}
+    strategies = {}
+    for pick, exact in typed.items():
+        label, code = exact.label(keys[pick.name]), exact.option.code
+        if label not in by_label:
+            by_label[label] = _strategy(group, exact, keys[pick.name])
+        elif (by_label[label].name, by_label[label].source_digest) != (pick.name, code.digest):
+            raise InputError(f"Two different options of {group} would be called {label!r}. Rename one.")
+        strategies[pick] = by_label[label]
+    return strategies
+
+
+def _pick(option: LoadedOption) -> StrategyPick:
+    defaults = {key: as_node(value, option.name) for key, value in _defaults(option).items() if value is not None}
+    values = {key: _typed(option, key, node) for key, node in (defaults | option.stated | option.fixed).items()}
+    return StrategyPick(option.name, values, frozenset(option.fixed), frozenset(option.fixed), option=option)
+
+
+def _refuse_namesakes(group: str, picks: list[tuple[Node, StrategyPick]]) -> None:
+    """One function with different values, as two partials give it, is one option. Two functions are not."""
+    firsts: dict[str, LoadedOption] = {}
+    for entry, pick in picks:
+        first, option = firsts.setdefault(pick.name, pick.option), pick.option
+        if (first.code.digest or first.code.target) != (option.code.digest or option.code.target):
+            raise InputError(
+                f"{entry.place}: two different options of {group} have the name {pick.name!r}. "
+                f'Name them in a dict, as in sweep={{"{group}": {{"one": …, "another": …}}}}.'
+            )
+    refuse_duplicates(group, [Node(pick.label(sorted(pick.values)), entry.place) for entry, pick in picks])
+
+
+def _strategy(group: str, pick: StrategyPick, telling: list[str]) -> Strategy:
+    option, code = pick.option, pick.option.code
+    defaults = _defaults(option)
+    values = {key: node.plain() for key, node in pick.values.items()}
+    implicit = [
+        key
+        for key, value in values.items()
+        if key in defaults and repr(value) == repr(_typed(option, key, as_node(defaults[key], "")).plain())
+    ]
+    for key in values.keys() - implicit:
         try:
-            number = as_number(node.value)
-        except ValueError:
-            return node
-        return Node(int(number) if number.is_integer() else number, node.place)
+            if not is_plain(values[key]):
+                raise InputError(f"{key} must be a number, a text or a list of them.")
+            check_parameters(code.outline.stand_in(), {key: values[key]})
+        except InputError as error:
+            raise InputError(f"{pick.values[key].place}: in {group}={pick.name}, {error}") from error
+    if missing := [key for key in _required(group, option) if key not in values]:
+        raise InputError(f"{group}={pick.name} needs a value for its parameter: set {group}.{missing[0]}.")
+    parameters = {key: value for key, value in values.items() if value is not None or key not in implicit}
+    receives = frozenset(code.outline.signature.parameters).intersection(
+        OPTIONAL_GROUPS if group == "algorithm" else ()
+    )
+    return Strategy(
+        name=pick.name,
+        label=pick.label(telling),
+        call=Call(code.target, parameters, code.bundle, tuple(key for key in implicit if key in parameters)),
+        set_by_axes={f"{group}.{key}": value for key, value in values.items() if key in {*pick.set_keys, *telling}},
+        ignores=option.ignores | (set(OPTIONAL_GROUPS) - receives if group == "algorithm" else set()),
+        receives=receives,
+        needs=option.needs,
+        source_digest=code.digest,
+    )
 
 
-def _load(target: Node) -> tuple[Sources, Callable[..., Any]]:
-    parts = str(target.value).split(".")
-    if len(parts) < 2 or not all(part.isidentifier() for part in parts):
-        raise InputError(f"{target.place}: _target_ must be of the form module.function, not {shown(target.value)}.")
+def _defaults(option: LoadedOption) -> dict[str, Any]:
+    declared = option.code.outline.signature.parameters
+    return {key: each.default for key, each in declared.items() if is_plain(each.default) and key not in _PASSED}
+
+
+def _required(group: str, option: LoadedOption) -> list[str]:
+    """The parameters without a default that the search does not pass."""
+    if group not in _ARGUMENT_COUNTS:
+        return []
+    outline = option.code.outline
+    declared = list(outline.signature.parameters.values())[0 if outline.is_class else _ARGUMENT_COUNTS[group] :]
+    named = [each for each in declared if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)]
+    return [each.name for each in named if each.default is each.empty]
+
+
+def _settable(group: str, option: LoadedOption) -> set[str]:
+    declared = option.code.outline.signature.parameters
+    optional = {key for key, each in declared.items() if each.default is not each.empty and key not in _PASSED}
+    return {*option.stated, *option.fixed, *optional, *_required(group, option)}
+
+
+def _typed(option: LoadedOption, key: str, node: Node) -> Node:
+    """A number in the type of its parameter, so that 1, 1.0 and a text like 1,0 are one value."""
+    kind = option.code.outline.number_types.get(key) or type(option.stated.get(key, node).value)
+    if kind not in (int, float) or type(node.value) not in (int, float, str) or interpolations_in(node):
+        return node
     try:
-        sources, function = sources_behind(target.value), import_function(target.value)
-        inspect.signature(function)
-    except (Exception, SystemExit) as error:
-        is_missing = isinstance(error, AttributeError) and error.name == parts[-1]
-        hint = f" {suggestion(parts[-1], dir(error.obj))}" if isinstance(error, AttributeError) and is_missing else ""
-        raise InputError(f"{target.place}: {target.value} cannot be loaded: {describe(error)}.{hint}") from error
-    return sources, function
-
-
-def _names(node: Node | None, options: tuple[str, ...]) -> frozenset[str]:
-    if node is None:
-        return frozenset()
-    names = node.value if isinstance(node.value, list) else [node.value]
-    return frozenset(match(name, options, "name", node.place) for name in names)
+        number = as_number(node.value) + 0.0  # the sum turns -0.0 into 0.0
+    except InputError:
+        return node
+    if type(node.value) is int and (kind is int or abs(node.value) > _EXACT_INTEGERS):
+        return node
+    return Node(int(number) if kind is int and number.is_integer() else number, node.place)

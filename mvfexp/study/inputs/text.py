@@ -2,10 +2,12 @@
 
 import codecs
 import difflib
+import math
 import re
 import unicodedata
 from collections.abc import Collection
 from pathlib import Path
+from typing import Any
 
 from mvfexp.errors import InputError
 
@@ -131,3 +133,23 @@ def shown(value: object) -> str:
     """A user's value, short enough for a message."""
     text = "an empty value" if value is None else repr(value)
     return text if len(text) <= 80 else f"{text[:77]}…"
+
+
+def as_builtin(value: Any) -> Any:
+    """A NumPy scalar as Python's own. A float is the decimal that it is within rounding of, as after `np.arange`."""
+    if type(value).__module__ != "numpy" or getattr(value, "ndim", None) != 0:
+        return value
+    if value.dtype.kind != "f":
+        return value.item()
+    number = float(str(value))
+    decimal = float(f"{number:.10g}")
+    return decimal if math.isclose(number, decimal, rel_tol=1e-15) else number
+
+
+def is_plain(value: object) -> bool:
+    """Whether a YAML or JSON file could hold this value, and give it back as it is."""
+    if type(value) is dict:
+        return all(type(key) is str and is_plain(inner) for key, inner in value.items())
+    if type(value) is list:
+        return all(map(is_plain, value))
+    return value is None or type(value) in (bool, int, float, str)

@@ -42,6 +42,14 @@ class Node:
         return self.value
 
 
+def as_node(value: Any, place: str) -> Node:
+    if isinstance(value, dict):
+        return Node({str(key): as_node(inner, place) for key, inner in value.items()}, place)
+    if isinstance(value, list):
+        return Node([as_node(inner, place) for inner in value], place)
+    return Node(value, place)
+
+
 def read_yaml(path: Path) -> dict[str, Node]:
     text = decode(read_bytes(path, MAX_BYTES), path).replace("\xa0", " ")
     text = re.sub(r"(?m)^[ \t]+", lambda indent: indent[0].expandtabs(4), text)

@@ -1,0 +1,176 @@
+"""The function or class behind an option, from its file or as Python handed it over."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cache
+from typing import Any, NamedTuple
+
+from mvfexp.errors import InputError
+from mvfexp.study.config.catalogue import STRATEGY_GROUPS, Catalogue
+from mvfexp.study.config.composer import Option, compose_option
+from mvfexp.study.config.objects import Given, Rule, identify
+from mvfexp.study.config.settings import LIMITS
+from mvfexp.study.identity import digest
+from mvfexp.study.inputs.text import match, shown
+from mvfexp.study.inputs.yaml_file import Node, as_node
+from mvfexp.study.user_code.bundle import Bundle
+from mvfexp.study.user_code.outline import Outline, Outliner, outline_of, outline_of_target
+from mvfexp.study.user_code.sources import ModuleFinder, meanings
+
+# These never collapse: every run has both.
+ALWAYS_ACTIVE = ("algorithm", "start")
+OPTIONAL_GROUPS = tuple(group for group in STRATEGY_GROUPS if group not in ALWAYS_ACTIVE)
+
+_RESERVED = ("_target_", "_ignores_", "_needs_", "_partial_")
+
+
+class Code(NamedTuple):
+    """The bundle and the digest are None for our own code."""
+
+    target: str
+    outline: Outline
+    bundle: Bundle | None = None
+    digest: str | None = None
+
+
+@dataclass(frozen=True)
+class LoadedOption:
+    """`stated` are the parameters of its file; `fixed` those that a `functools.partial` sets on top."""
+
+    name: str
+    code: Code
+    stated: Option = field(default_factory=dict)
+    fixed: Option = field(default_factory=dict)
+    ignores: frozenset[str] = frozenset()
+    needs: frozenset[str] = frozenset()
+
+
+class OptionLoader:
+    """It reads each option once, so that a study keeps its code while it grows, whatever is edited meanwhile."""
+
+    def __init__(self, catalogue: Catalogue) -> None:
+        self._catalogue = catalogue
+        self._folders = [os.getcwd(), *([str(catalogue.config_dir)] if catalogue.config_dir else [])]
+        self._finder = ModuleFinder(self._folders)
+        self._files: dict[tuple[str, str], Option] = {}
+        self._codes: dict[str, Code] = {}
+        self._given: dict[Given, LoadedOption] = {}
+        self.outliner = Outliner()
+        self.notes = self._finder.notes
+
+    def file(self, group: str, name: str) -> Option:
+        if (group, name) not in self._files:
+            self._files[group, name] = compose_option(self._catalogue, group, name)
+        return self._files[group, name]
+
+    def load(self, group: str, entry: Node, resolve: Callable[[Node], Node]) -> LoadedOption:
+        """`entry` has the name of one of the catalogue's files, or is Given. `resolve` fills in interpolations."""
+        if not isinstance(entry.value, Given):
+            return self._from_file(group, entry.value, resolve)
+        if entry.value not in self._given:
+            self._given[entry.value] = self._from_python(group, entry.value, entry.place, resolve)
+        return self._given[entry.value]
+
+    def _from_file(self, group: str, name: str, resolve: Callable[[Node], Node]) -> LoadedOption:
+        reserved, stated = self._read(group, name)
+        if "_target_" not in reserved:
+            raise InputError(
+                f"{self._catalogue.files[group][name]}: {group}={name} needs a line `_target_: module.function`."
+            )
+        target = resolve(reserved["_target_"])
+        parts = str(target.value).split(".")
+        if len(parts) < 2 or not all(part.isidentifier() for part in parts):
+            raise InputError(
+                f"{target.place}: _target_ must be of the form module.function, not {shown(target.plain())}."
+            )
+        if target.value not in self._codes:
+            try:
+                self._codes[target.value] = _imported(target.value, self._finder, self.outliner)
+            except InputError as error:
+                raise InputError(f"{target.place}: {target.value} cannot be loaded: {error}") from error
+        return LoadedOption(name, self._codes[target.value], stated, **_marks(reserved))
+
+    def _from_python(self, group: str, given: Given, place: str, resolve: Callable[[Node], Node]) -> LoadedOption:
+        if isinstance(given.thing, str):
+            option = self._from_file(group, match(given.thing, self._catalogue.files[group], group, place), resolve)
+            return replace(option, name=given.name or option.name)
+        if not callable(given.thing):
+            raise InputError(f"{place}: expected an option's name, a function or a class, not {shown(given.thing)}.")
+        rule = identify(given.thing)
+        try:
+            code = self._code_of(rule)
+        except InputError as error:
+            raise InputError(f"{place}: {given.name or rule.name or 'this rule'} cannot be used: {error}") from error
+        name = rule.name or f"lambda_{str(code.digest)[:6]}"
+        files = self._files_naming(group, name, code)
+        reserved, stated = self._read(group, files[0]) if files else ({}, {})
+        # One of ours stands for its option, if it has just one. A user's means what it means to Python.
+        name, stated = (files[0], stated) if len(files) == 1 and not code.bundle else (name, {})
+        fixed = {key: as_node(value, place) for key, value in rule.keywords.items()}
+        if given.name:  # the name says it all, so the label need not list the values
+            return LoadedOption(given.name, code, stated | fixed, **_marks(reserved))
+        return LoadedOption(name, code, stated, fixed, **_marks(reserved))
+
+    def _code_of(self, rule: Rule) -> Code:
+        if rule.is_importable:
+            finder = ModuleFinder([*rule.roots, *self._folders])
+            return _imported(rule.target, finder, self.outliner)
+        from mvfexp.study.user_code.snapshot import snapshot  # it loads NumPy, which a refusal need not wait for
+
+        return Code(rule.target, outline_of(rule.function, rule.target), *snapshot(rule.function, self._folders))
+
+    def _files_naming(self, group: str, name: str, code: Code) -> list[str]:
+        """The options whose files name this code, and so say what it needs and ignores."""
+
+        def names_it(option: str) -> bool:
+            target = str(self._read(group, option)[0].get("_target_", Node("", "")).value)
+            if code.bundle or not target.startswith("mvfexp."):
+                return bool(code.bundle) and target.split(".")[-2:] == code.target.split(".")[-2:]
+            return _our_code(target).target == code.target
+
+        files = self._catalogue.files[group]
+        if name in files and names_it(name):
+            return [name]
+        ours = [] if code.bundle else [option for option in files if self._catalogue.is_built_in(group, option)]
+        return [option for option in ours if names_it(option)]
+
+    def _read(self, group: str, name: str) -> tuple[Option, Option]:
+        option = self.file(group, name)
+        reserved = {match(key, _RESERVED, "key", node.place): node for key, node in option.items() if key[:1] == "_"}
+        return reserved, {key: node for key, node in option.items() if key[:1] != "_"}
+
+
+def _imported(target: str, finder: ModuleFinder, outliner: Outliner) -> Code:
+    if target.startswith("mvfexp."):
+        return _our_code(target)
+    bundle = Bundle(finder.sources_of_target(target.rpartition(".")[0]), finder.folders)
+    outline = outliner.read(target, bundle)
+    return Code(target, outline, bundle, digest(outline.home.split(".")[-2:], meanings(bundle.sources)))
+
+
+@cache
+def _our_code(target: str) -> Code:
+    try:
+        outline = outline_of_target(target)
+    except ModuleNotFoundError as error:
+        if not target.startswith(f"{error.name}."):
+            raise
+        raise InputError(f"{error}.") from error
+    if isinstance(outline, str):
+        raise InputError(outline)
+    return Code(outline.home, outline)
+
+
+def _marks(reserved: Option) -> dict[str, Any]:
+    return {
+        "ignores": _names(reserved.get("_ignores_"), OPTIONAL_GROUPS),
+        "needs": _names(reserved.get("_needs_"), LIMITS),
+    }
+
+
+def _names(node: Node | None, options: tuple[str, ...]) -> frozenset[str]:
+    if node is None:
+        return frozenset()
+    names = node.plain() if isinstance(node.value, list) else [node.plain()]
+    return frozenset(match(name, options, "name", node.place) for name in names)
