@@ -78,7 +78,7 @@ def answer(results: Results) -> Answer:
     runs = _measured(results.runs)
     present = dict.fromkeys(runs["variant"])
     variants = [variant for variant in dict.fromkeys([*results.variants, *present]) if variant in present]
-    stated, *question = getattr(results, "question", ("evaluations", None, None, None))
+    stated, *question = results.question
     grouping = group_variants(runs, variants, results.factors, *question)
     metric, reasons = _leading_metric(runs, stated, grouping)
     standings = [Standing(group, runs, metric) for group in grouping.groups]
@@ -140,7 +140,7 @@ def _means(runs: pd.DataFrame, variants: list[str], standings: Sequence[Standing
     means = runs.groupby(["instance", "variant"])[measure].mean().unstack().reindex(columns=variants)
     for standing in reversed(standings):
         if paired := standing.paired[measure]:
-            means[list(paired.means)] = paired.means
+            means[list(paired.means.columns)] = paired.means
     return means
 
 

@@ -4,7 +4,8 @@ question    which variants are held against which, in groups that differ in the 
 claims      one variant against another in one measure: a number, its interval and its test
 standing    what one group's claims add up to: who leads, how surely, and at what price
 phrases     names and numbers as words
-advice      a paragraph on one group, or on many at once
+advice      a paragraph on one group
+digest      a paragraph on many groups at once
 quality     how far from the best known policy the runs end
 paragraphs  the whole verdict, within its limit of words
 """

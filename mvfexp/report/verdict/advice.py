@@ -1,11 +1,10 @@
-"""A paragraph of advice on one group, or one that sums up many."""
+"""A paragraph of advice on one group of variants."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from enum import IntEnum
 
 from mvfexp.report.contrast import MARGIN
-from mvfexp.report.formats import counted, joined
+from mvfexp.report.formats import counted
 from mvfexp.report.verdict import phrases
 from mvfexp.report.verdict.claims import GAP, NEGLIGIBLE_GAP, Claim
 from mvfexp.report.verdict.standing import Standing
@@ -32,8 +31,8 @@ class Adviser:
     def paragraph(self) -> str:
         title = phrases.title(self.standing.group.setting)
         if not self.standing.decidable:
-            return f"{_heading(title, 'too few results to compare')}"
-        return " ".join([_heading(title, self.headline()), *self._lead(), *self._others(), *self._warnings()])
+            return heading(title, "too few results to compare")
+        return " ".join([heading(title, self.headline()), *self._lead(), *self._others(), *self._warnings()])
 
     def headline(self) -> str:
         standing = self.standing
@@ -50,7 +49,7 @@ class Adviser:
                 who = "all" if everyone and len(standing.variants) > 2 else f"{leader} and {rival}"
                 return f"{who} tie in {standing.metric}"
             case "alike":
-                margin = f"{100 * NEGLIGIBLE_GAP:g} points" if standing.metric == GAP else f"{MARGIN:.0%}"
+                margin = f"{100 * NEGLIGIBLE_GAP:g} percentage points" if standing.metric == GAP else f"{MARGIN:.0%}"
                 return f"{leader} and {rival} are within {margin} in {standing.metric}"
             case "open":
                 return "cannot tell yet"
@@ -78,12 +77,14 @@ class Adviser:
         wins = f"{self.name(ahead.variant)} {word} than {self.name(ahead.against)} on {ahead.count(-1):,} of "
         wins += counted(len(ahead.sizes), "instance")
         if claim.measure == GAP:
-            mean = f"ends {phrases.amount(ahead.sizes.mean(), GAP)}"
+            mean = f"on average it ends {phrases.amount(ahead.sizes.mean(), GAP)}"
+        elif ahead.estimate.value < 0:
+            mean = f"its average saving in {claim.measure} is in doubt{phrases.interval(ahead)}"
         else:
-            mean = phrases.does(claim.measure, phrases.amount(ahead.estimate.value, claim.measure))
-            mean += phrases.interval(ahead)
+            size = phrases.does(claim.measure, phrases.amount(ahead.estimate.value, claim.measure))
+            mean = f"on average it {size}{phrases.interval(ahead)}"
         cause = f", because of {phrases.names(ahead.behind)}" if ahead.behind else ""
-        return f"{wins}, but on average it {mean}{cause}."
+        return f"{wins}, but {mean}{cause}."
 
     def _second_unit(self) -> str:
         claim, dissent = self.standing.second_unit, self.standing.dissent
@@ -109,7 +110,7 @@ class Adviser:
                 sentence += phrases.interval(second) * (self.detail == Detail.FULL or second.outcome != "lower")
             elif margin.outcome == "lower":
                 sentence += f"; it {phrases.against(margin.reversed(), self.name(standing.leader))}"
-            yield sentence + self._closeness(margin) * (standing.advice in ("use", "trade-off")) + "."
+            yield sentence + self._closeness(margin) * standing.recommends + "."
         if (last := standing.laggard) and self.detail >= Detail.USUAL:
             yield f"Avoid {self.name(last.variant)}, which {phrases.against(last, self.name(last.against))}."
 
@@ -119,15 +120,14 @@ class Adviser:
             return ""
         if margin.outcome == "tied":
             return "; the two tie"
-        could = margin.outcome == "open" and not margin.alike and self.detail == Detail.FULL
-        return "; it may be as good" + f", and about {margin.instances_to_tell:,} instances could tell" * could
+        could = margin.outcome == "open" and not margin.alike and self.detail >= Detail.USUAL
+        return "; it may be as good" + f" (about {margin.instances_to_tell:,} instances could tell)" * could
 
     def _warnings(self) -> Iterator[str]:
         standing = self.standing
-        recommended = standing.advice in ("use", "trade-off")
         leader = self.name(standing.leader)
-        subject = "It" if recommended and (self.detail == Detail.LEAST or not standing.runner_up) else leader
-        if price := standing.price:
+        subject = "It" if standing.recommends and (self.detail == Detail.LEAST or not standing.runner_up) else leader
+        if (price := standing.price) and (price.serious or standing.recommends):
             claim, rival = price.claim, self.name(price.claim.against)
             if price.beyond is None:
                 yield f"{subject} {phrases.against(claim, rival)}."
@@ -139,8 +139,8 @@ class Adviser:
                 )
         if dissent := standing.dissent:
             size = phrases.against(dissent, self.name(dissent.against), sure=self.detail == Detail.FULL)
-            yield f"The units disagree: {'it' if subject == 'It' else leader} {size}."
-        if recommended and (failures := standing.failures(standing.leader)):
+            yield f"The units disagree: {'it' if subject == 'It' else self.name(dissent.variant)} {size}."
+        if standing.recommends and (failures := standing.failures(standing.leader)):
             yield f"{leader} did not finish {counted(failures, 'run')}."
 
 
@@ -152,48 +152,5 @@ def _doubt(claim: Claim) -> str:
     return f"{chance}; about {claim.instances_to_tell:,} instances could tell"
 
 
-def digest(title: str, standings: Sequence[Standing], compare: str) -> str:
-    """Many groups in one paragraph, whose length does not grow with their number."""
-    advisers = [Adviser(standing, compare, Detail.LEAST) for standing in standings if standing.decidable]
-    decided = [adviser for adviser in advisers if adviser.standing.advice in ("use", "trade-off")]
-    sentences, headline = [], "no winner is shown"
-    if decided:
-        [(headline, count)] = Counter(adviser.headline() for adviser in decided).most_common(1)
-        agreeing = [adviser for adviser in decided if adviser.headline() == headline]
-        headline += f" in {'all' if count == len(standings) else f'{count} of'} {len(standings)} settings"
-        sentences.append(_range_of_leads(agreeing))
-        others = list(dict.fromkeys(each.standing.group.levels[each.standing.leader] for each in decided))
-        others.remove(agreeing[0].standing.group.levels[agreeing[0].standing.leader])
-        sentences += [f"Elsewhere the lead goes to {phrases.names(others)}."] * bool(others)
-    else:
-        headline += f" in any of {len(standings)} settings"
-    rest = [adviser.standing for adviser in advisers]
-    counts = {
-        "the leader ends worse in {}": sum(each.price is not None for each in rest) * ("worse" not in headline),
-        "the units of effort disagree in {}": sum(each.dissent is not None for each in rest),
-        "the result is mixed in {}": sum(each.advice == "mixed" for each in rest),
-        "the best are alike in {}": sum(each.advice in ("alike", "tied") for each in rest),
-    }
-    clauses = [clause.format(count) for clause, count in counts.items() if count]
-    if needed := [each.lead.instances_to_tell for each in rest if each.advice == "open"]:
-        clauses.append(f"about {max(needed):,} instances could decide {len(needed)}")
-    sentences += [f"{_capital(joined(clauses))}."] if clauses else []
-    return " ".join([_heading(title, headline), *sentences])
-
-
-def _range_of_leads(advisers: Sequence[Adviser]) -> str:
-    leads = [adviser.standing.lead for adviser in advisers]
-    sizes, measure = [lead.estimate.value for lead in leads], leads[0].measure
-    rivals = {adviser.name(lead.against) for adviser, lead in zip(advisers, leads, strict=True)}
-    rival = rivals.pop() if len(rivals) == 1 else "its rivals"
-    if any(lead.by_count for lead in leads):
-        return f"It ends better than {rival} more often than worse."
-    return f"It {phrases.does(measure, phrases.span(min(sizes), max(sizes), measure))} than {rival}."
-
-
-def _heading(title: str, headline: str) -> str:
-    return f"**{title}: {headline}.**" if title else f"**{_capital(headline)}.**"
-
-
-def _capital(text: str) -> str:
-    return text[0].upper() + text[1:]
+def heading(title: str, headline: str) -> str:
+    return f"**{title}: {headline}.**" if title else f"**{headline[0].upper()}{headline[1:]}.**"

@@ -1,13 +1,15 @@
 """The whole verdict. It says as much as fits in its limit of words."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from mvfexp.report.formats import counted, joined
+from mvfexp.report.formats import counted, joined, target
 from mvfexp.report.pairing import finished
 from mvfexp.report.verdict import phrases
-from mvfexp.report.verdict.advice import Adviser, Detail, digest
+from mvfexp.report.verdict.advice import Adviser, Detail
+from mvfexp.report.verdict.digest import digest
 from mvfexp.report.verdict.quality import quality_paragraph
 from mvfexp.report.verdict.question import Setting
 from mvfexp.report.verdict.standing import EFFORTS, Standing
@@ -15,16 +17,18 @@ from mvfexp.study.results import Results
 
 MOST_WORDS = 150
 
+_INTERVAL = re.compile(r" \(\d[^()]* to \d[^()]*\)")
+
 
 def verdict(
     results: Results, standings: Sequence[Standing], compare: str, summary: pd.DataFrame, gaps: pd.DataFrame
 ) -> list[str]:
     """Markdown paragraphs: the advice, the quality, and what they rest on."""
     if not finished(results.runs).any():
-        return ["**There is no answer, since no run finished.**", _basis(results, [])]
-    basis = _basis(results, standings)
+        return ["**There is no answer, since no run finished.**", " ".join(_caveats(results, []))]
+    caveats = _caveats(results, standings)
     for advice, briefly in _drafts(standings, compare, summary):
-        paragraphs = [*advice, quality_paragraph(gaps, briefly=briefly), basis]
+        paragraphs = [*advice, quality_paragraph(gaps, briefly=briefly), _evidence(standings, advice, caveats)]
         if sum(len(paragraph.split()) for paragraph in paragraphs) <= MOST_WORDS:
             break
     return paragraphs
@@ -51,7 +55,7 @@ def _drafts(standings: Sequence[Standing], compare: str, summary: pd.DataFrame) 
     yield advice, False
     yield advice, True
     yield [digest("", standings, compare)], False
-    yield [digest("", standings, compare)], True
+    yield [digest("", standings, compare, briefly=True)], True
 
 
 def _sole_variant(variant: str, summary: pd.DataFrame) -> str:
@@ -61,15 +65,17 @@ def _sole_variant(variant: str, summary: pd.DataFrame) -> str:
     return f"**There is nothing to compare {phrases.code(variant)} with.** {run} takes {spent}."
 
 
-def _basis(results: Results, standings: Sequence[Standing]) -> str:
-    """How much evidence there is, and whatever should lower the reader's trust in it."""
+def _evidence(standings: Sequence[Standing], advice: Sequence[str], caveats: Sequence[str]) -> str:
+    sizes = [len(paired.means) for each in standings if (paired := each.paired[each.metric])] or [0]
+    fewest = f"{min(sizes):,} to " * (min(sizes) < max(sizes))
+    brackets = "; 95% intervals in brackets" * any(map(_INTERVAL.search, advice))
+    return " ".join([f"Based on {fewest}{counted(max(sizes), 'instance')}{brackets}.", *caveats])
+
+
+def _caveats(results: Results, standings: Sequence[Standing]) -> list[str]:
+    """Whatever should lower the reader's trust."""
     runs, done = results.runs, finished(results.runs)
-    sizes = [len(paired.means) for each in standings if (paired := each.paired[each.metric])]
     sentences = []
-    if sizes:
-        fewest = f"{min(sizes):,} to " * (min(sizes) < max(sizes))
-        brackets = "; 95% intervals in brackets" * any(len(each.lead.sizes) > 1 for each in standings if each.decidable)
-        sentences.append(f"Based on {fewest}{counted(max(sizes), 'instance')}{brackets}.")
     if (cut_short := (runs["status"][done] == "budget").mean()) > 0.05:
         sentences.append(f"{cut_short:.0%} of the runs ended by their budget.")
     if not done.all():
@@ -80,8 +86,7 @@ def _basis(results: Results, standings: Sequence[Standing]) -> str:
         sentences.append(f"The study is incomplete, by {counted(results.missing, 'planned run')}.")
     if faults := len(results.faults):
         sentences.append(f"{counted(faults, 'run')} beat the best known policy.")
-    precision = getattr(results, "precision", None)
-    if precision and not precision.reached:
+    if (precision := results.precision) and not precision.reached:
         cap = counted(precision.cap, "instance")
-        sentences.append(f"The cap of {cap} came before the precision of ±{phrases.share(precision.target)}.")
-    return " ".join(sentences)
+        sentences.append(f"The cap of {cap} came before the precision of ±{target(precision.target)}.")
+    return sentences

@@ -4,6 +4,8 @@ import math
 import re
 from collections.abc import Sequence
 
+import numpy as np
+
 from mvfexp.report.formats import counted, joined, number
 from mvfexp.report.verdict.claims import GAP, Claim
 from mvfexp.report.verdict.question import PIVOTING_NAMES, Setting
@@ -62,11 +64,7 @@ def rounded(value: float, digits: int = 2) -> str:
     """So many significant digits, but all those of a whole part."""
     if abs(value) >= 10 ** (digits - 1) or not math.isfinite(value):
         return f"{value:,.0f}" if math.isfinite(value) else number(value)
-    return f"{float(f'{value:.{digits}g}') + 0.0:g}"
-
-
-def share(value: float) -> str:
-    return f"{rounded(100 * value, 3)}%"
+    return np.format_float_positional(value + 0.0, digits, fractional=False, trim="-")
 
 
 def _amount(size: float, measure: str) -> tuple[str, str]:
@@ -83,16 +81,16 @@ def _amount(size: float, measure: str) -> tuple[str, str]:
 
 def amount(size: float, measure: str) -> str:
     figure, words = _amount(size, measure)
-    return f"{figure} {'point' if figure == '1' else 'points'} {words}" if measure == GAP else f"{figure} {words}"
+    return f"{figure} percentage point{'s' * (figure != '1')} {words}" if measure == GAP else f"{figure} {words}"
 
 
 def span(low: float, high: float, measure: str, *, bare: bool = False) -> str:
     """Such as "27% to 31% fewer", or if bare, "27% to 31%". Ends of different kinds each keep their words."""
     (first, words), (last, last_words) = (_amount(end, measure) for end in sorted((low, high), key=abs))
     if words != last_words:
-        return f"{amount(low, measure)} to {amount(high, measure)}"
+        return " to ".join(" ".join(_amount(end, measure)) for end in (low, high))
     figures = first if first == last and not bare else f"{first} to {last}"
-    return figures if bare else f"{figures} {'points ' * (measure == GAP)}{words}"
+    return figures if bare else f"{figures} {'percentage points ' * (measure == GAP)}{words}"
 
 
 def interval(claim: Claim) -> str:

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from mvfexp.report.contrast import dominating
+from mvfexp.report.formats import percent
 from mvfexp.report.verdict import phrases
 from mvfexp.report.verdict.standing import SERIOUS_GAP
 
@@ -23,7 +24,8 @@ def quality_paragraph(gaps: pd.DataFrame, *, briefly: bool) -> str:
     medians = gaps.median().dropna()
     if medians.empty:
         return "**Quality** is unknown: no finished run has a best known policy to be held against."
-    best, worst = phrases.share(medians.min()), phrases.share(medians.max())
+    # The best known J is itself good to about six digits.
+    best, worst = (percent(round(gap, 6)) for gap in (medians.min(), medians.max()))
     if medians.max() - medians.min() > SERIOUS_GAP and not briefly:
         sentence = (
             f"The median gap to the best known policy runs from {best} ({phrases.code(medians.idxmin())}) "
@@ -34,6 +36,5 @@ def quality_paragraph(gaps: pd.DataFrame, *, briefly: bool) -> str:
         extent = "a median " * (len(gaps) > 1) + (best if best == worst else f"{best} to {worst}")
         sentence = f"{subject} {extent} short of the best known policy"
     if ruling := ruling_instances(gaps):
-        mean = phrases.share(gaps.mean(axis=1).mean())
-        sentence += f"; runs on {phrases.names(ruling, most=1 if briefly else 2)} dominate the mean, {mean}"
+        sentence += f"; runs on {phrases.names(ruling, most=1 if briefly else 2)} dominate the mean"
     return f"**Quality.** {sentence}."

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
@@ -49,8 +50,8 @@ def variant_levels(runs: pd.DataFrame, variants: Sequence[str], factors: Sequenc
     return levels.loc[:, levels.nunique() > 1]
 
 
-def _spelt(factor: str, level: object) -> str:
-    if pd.isna([level] if pd.api.types.is_scalar(level) else [0])[0]:
+def _spelt(factor: str, level: Any) -> str:
+    if pd.api.types.is_scalar(level) and pd.isna(level):
         # A budget may be swept over "none".
         return "none" if factor.startswith("max_") else NO_EFFECT
     return str(level).removesuffix(".0") if isinstance(level, float) else str(level)
@@ -66,7 +67,7 @@ def group_variants(
 ) -> Grouping:
     """What is not stated is derived, and so is what is stated but no longer among the runs."""
     levels = variant_levels(runs, variants, factors)
-    comparable = [factor for factor in levels if len(set(levels[factor]) - {NO_EFFECT}) > 1]
+    comparable = [factor for factor in levels.columns if len(set(levels[factor]) - {NO_EFFECT}) > 1]
     if compare is not None and compare not in comparable:
         baseline = None
     for factor in sorted(comparable, key=lambda factor: _precedence(factor, compare, within)):
@@ -89,10 +90,10 @@ def _precedence(factor: str, compare: str | None, within: str | None) -> tuple[b
 def _groups(levels: pd.DataFrame, compare: str, within: str | None, baseline: object) -> list[Group]:
     """A group for each setting of the other factors in which two levels or more of this one ran."""
     levels = levels[levels[compare] != NO_EFFECT]
-    others = [factor for factor in levels if factor != compare and levels[factor].nunique() > 1]
+    others = [factor for factor in levels.columns if factor != compare and levels[factor].nunique() > 1]
     details = [factor for factor in others if factor != within and _is_detail(levels, factor, compare)]
     held = sorted(set(others) - set(details), key=lambda name: (name != within, name != "pivoting", others.index(name)))
-    rows = {str(variant): row for variant, row in zip(levels.index, levels.to_dict("records"), strict=True)}
+    rows = {variant: dict(zip(levels.columns, row, strict=True)) for variant, *row in levels.itertuples()}
     settings = {
         variant: tuple((factor, row[factor]) for factor in held if row[factor] != NO_EFFECT)
         for variant, row in rows.items()

@@ -93,7 +93,11 @@ class Standing:
 
     @cached_property
     def ranking(self) -> list[str]:
-        return self.order(self.metric)
+        order = self.order(self.metric)
+        if order[0] != self.baseline and self._in_metric(order[0], self.baseline).outcome == "higher":
+            # Variants can beat each other in a circle.
+            order.sort(key=lambda variant: variant != self.baseline)
+        return order
 
     @property
     def leader(self) -> str:
@@ -117,7 +121,7 @@ class Standing:
     @cached_property
     def laggard(self) -> Claim | None:
         """Where no winner is shown, the last variant against the leader, if it is shown to be worse."""
-        if self.advice in ("use", "trade-off") or self.ranking[-1] == self.lead.against:
+        if self.recommends or self.ranking[-1] == self.lead.against:
             return None
         claim = self._against(self.leader, self.metric)[self.ranking[-1]]
         return claim if claim.outcome == "higher" and not claim.alike else None
@@ -127,12 +131,16 @@ class Standing:
         match self.lead.outcome:
             case "lower":
                 return "trade-off" if self.price and self.price.serious else "use"
-            case "mixed" | "higher":
+            case "mixed":
                 return "mixed"
             case "tied":
                 return "tied"
             case _:
                 return "alike" if self.lead.alike else "open"
+
+    @property
+    def recommends(self) -> bool:
+        return self.lead.outcome == "lower"
 
     @cached_property
     def price(self) -> Price | None:
@@ -164,21 +172,25 @@ class Standing:
 
     @cached_property
     def dissent(self) -> Claim | None:
-        """The leader against a variant that is shown to be cheaper in another unit of effort."""
+        """What another unit of effort shows against the answer.
+
+        That is a variant which is cheaper than the leader, or where there is no winner, one that beats the baseline.
+        """
         if self.metric == GAP:
             return None
+        held = self.leader if self.recommends else self.lead.against
         for unit in (unit for unit in EFFORTS if unit != self.metric):
-            rivals = self._against(self.leader, unit)
-            # Clocks are noisy, so a small difference in seconds does not count.
-            cheaper = [
-                name
-                for name, claim in rivals.items()
-                if claim.outcome == "lower" and not (unit == "seconds" and claim.alike)
-            ]
+            cheaper = [claim for claim in self._against(held, unit).values() if self._dissents(claim)]
             if cheaper:
-                rival = min(cheaper, key=lambda name: (name != self.lead.against, rivals[name].estimate.value))
-                return self.between(self.leader, rival, unit)
+                best = min(cheaper, key=lambda claim: (claim.variant != self.lead.against, claim.estimate.value))
+                pair = (held, best.variant) if self.recommends else (best.variant, held)
+                return self.between(*pair, unit)
         return None
+
+    def _dissents(self, claim: Claim) -> bool:
+        """A small difference counts only if it reverses the lead itself, and never in seconds, which are noisy."""
+        reverses = claim.variant == self.lead.against and claim.measure != "seconds"
+        return claim.outcome == "lower" and (reverses or claim.estimate.value < -claim.margin)
 
     @property
     def stated(self) -> list[Claim]:
