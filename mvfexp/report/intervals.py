@@ -79,10 +79,10 @@ def probability_estimate(wins: int, ties: int, losses: int, alpha: float = ALPHA
     share = (wins + ties / 2) / n
     if n < 2:
         return Estimate(share)
-    z = -float(scipy.special.ndtri(alpha / 2))
-    padded = n + z * z
-    centre = (wins + ties / 2 + z * z / 2) / padded
-    reach = z * math.sqrt((centre * (1 - centre) - ties / 4 / padded) / padded)
+    t = _student(n, alpha)
+    padded = n + t * t
+    centre = (wins + ties / 2 + t * t / 2) / padded
+    reach = t * math.sqrt((centre * (1 - centre) - ties / 4 / padded) / padded)
     return Estimate(share, max(0.0, centre - reach), min(1.0, centre + reach))
 
 

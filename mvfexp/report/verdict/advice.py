@@ -41,7 +41,9 @@ class Adviser:
             case "use":
                 return f"use {leader}"
             case "trade-off":
-                return f"{leader} is cheaper, but ends worse"
+                return (
+                    f"{leader} is cheaper, but {'ends' if standing.price and standing.price.shown else 'may end'} worse"
+                )
             case "mixed":
                 return "mixed"
             case "tied":
@@ -112,7 +114,8 @@ class Adviser:
                 sentence += f"; it {phrases.against(margin.reversed(), self.name(standing.leader))}"
             yield sentence + self._closeness(margin) * standing.recommends + "."
         if (last := standing.laggard) and self.detail >= Detail.USUAL:
-            yield f"Avoid {self.name(last.variant)}, which {phrases.against(last, self.name(last.against))}."
+            place = "worst" if last.measure == GAP else "costliest"
+            yield f"The {place}, {self.name(last.variant)}, {phrases.against(last, self.name(last.against))}."
 
     def _closeness(self, margin: Claim) -> str:
         """The leader is not said to beat the next best unless that is shown."""

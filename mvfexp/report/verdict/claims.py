@@ -64,7 +64,8 @@ class Claim:
         value, low, high = self.estimate
         if math.isnan(low):
             return math.inf
-        return max(high - value, value - low) if self.measure == GAP else Estimate(high - value).exp().value - 1
+        reach = max(high - value, value - low)
+        return reach if self.measure == GAP else math.expm1(min(reach, 700))
 
     @property
     def margin(self) -> float:

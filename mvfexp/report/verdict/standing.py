@@ -29,6 +29,10 @@ class Price(NamedTuple):
     def serious(self) -> bool:
         return self.beyond != NEGLIGIBLE_GAP
 
+    @property
+    def shown(self) -> bool:
+        return self.beyond is not None or self.claim.side > 0
+
 
 class Standing:
     """A group's variants in one leading metric. Where nothing can be compared, `decidable` is False."""
@@ -148,15 +152,10 @@ class Standing:
         if self.metric == GAP:
             return None
         losses = [claim.reversed() for claim in self._against(self.leader, GAP).values()]
-        # With too few instances for a test, a loss on every one of them is still worth a warning.
-        typical = [
-            claim
-            for claim in losses
-            if claim.estimate.value > NEGLIGIBLE_GAP and (claim.side > 0 or claim.count(1) == len(claim.sizes))
-        ]
+        # A large loss is worth a warning even before there are instances enough to show it.
+        typical = [each for each in losses if each.estimate.value > (NEGLIGIBLE_GAP if each.side > 0 else SERIOUS_GAP)]
         if typical:
-            worst = max(typical, key=lambda claim: claim.estimate.value)
-            return Price(self.between(self.leader, worst.against, GAP) or worst, None)
+            return Price(max(typical, key=lambda claim: (claim.side, claim.estimate.value)), None)
         for beyond in (SERIOUS_GAP, NEGLIGIBLE_GAP):
             counts = [(claim.count(1, beyond), claim.count(-1, beyond), claim) for claim in losses]
             shown = [each for each in counts if each[0] > each[1] and sign_test(*each[:2]) * len(counts) < ALPHA]
@@ -188,9 +187,9 @@ class Standing:
         return None
 
     def _dissents(self, claim: Claim) -> bool:
-        """A small difference counts only if it reverses the lead itself, and never in seconds, which are noisy."""
-        reverses = claim.variant == self.lead.against and claim.measure != "seconds"
-        return claim.outcome == "lower" and (reverses or claim.estimate.value < -claim.margin)
+        """A count dissents if it reverses the lead or differs by much. Seconds are noisy, and must do both."""
+        reverses, large = claim.variant in (self.lead.variant, self.lead.against), claim.estimate.value < -claim.margin
+        return claim.outcome == "lower" and (reverses and large if claim.measure == "seconds" else reverses or large)
 
     @property
     def stated(self) -> list[Claim]:
