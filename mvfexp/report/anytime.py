@@ -4,60 +4,87 @@ There are two kinds of target. A gap is measured from the best known J. A share 
 which any variant made from the same start; it tells variants apart even when all of them end far from the optimum.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from functools import cached_property
-from pathlib import Path
 from typing import Literal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from mvfexp.report.answer import LEAST_EFFORT
 from mvfexp.report.inference import Floats
 from mvfexp.report.pairing import tie_tolerance
-from mvfexp.study.store import open_store
+from mvfexp.study.results import Results
 
 Kind = Literal["share", "gap"]
-# A run's efforts, and its best J so far at each. Both are empty if it left no trace.
-History = tuple[Floats, Floats]
+# A run's best J so far, and each effort at which it got there. All are empty if it left no trace.
+History = Mapping[str, Floats]
 
 TARGETS: dict[Kind, tuple[float, ...]] = {
     "share": (0.25, 0.5, 0.75, 0.9, 0.99, 0.999, 0.9999),
     "gap": (0.5, 0.2, 0.1, 0.01, 1e-3, 1e-4, 1e-6),
 }
 HEADLINE_SHARE = 0.99
-# Efforts go on logarithmic axes and into ratios, and a coarse clock can read zero.
-LEAST_EFFORT = {"evaluations": 1.0, "seconds": 1e-6}
-GRID_POINTS = 120
+GRID_POINTS = 60
 
 
-def read_histories(folder: Path, run_ids: Sequence[str]) -> dict[str, list[History]]:
-    """By effort. Read run by run, since a frame of all traces would double the memory that a large study takes."""
-    histories = {effort: dict.fromkeys(run_ids, (np.empty(0), np.empty(0))) for effort in LEAST_EFFORT}
-    with open_store(folder) as store:
-        for run_id, trace in store.traces(run_ids):
-            J = np.maximum.accumulate(np.array(trace["J"], dtype=float))
-            for effort, least in LEAST_EFFORT.items():
-                histories[effort][run_id] = (np.maximum(trace[effort], least), J)
-    return {effort: list(by_run.values()) for effort, by_run in histories.items()}
+def histories(results: Results, run_ids: Sequence[str]) -> Iterator[History]:
+    """One for each id, read as it is needed: the traces of a large study would fill the memory."""
+    traces = results.iter_traces(run_ids)
+    next_id, trace = next(traces, (None, {}))
+    for run_id in run_ids:
+        if run_id == next_id:
+            efforts = {effort: np.maximum(trace[effort], least) for effort, least in LEAST_EFFORT.items()}
+            yield {"J": np.maximum.accumulate(trace["J"]), **efforts}
+            next_id, trace = next(traces, (None, {}))
+        else:
+            yield dict.fromkeys(["J", *LEAST_EFFORT], np.empty(0))
 
 
-def improvement_range(runs: pd.DataFrame) -> tuple[Floats, Floats]:
-    """For each run, the J at the start and the best J at the end, over all variants with its instance and seed.
+class Goals:
+    """What each run aims at. Arrays have a row for each row of `runs`.
 
-    Where the variants' starts differ this takes the worst of them, so that all variants aim at the same targets.
+    Where the variants' starts differ, improvement counts from the worst, so that all aim at the same targets.
     """
-    same_start = runs.groupby(["instance", "seed"], observed=True)
-    return same_start["J_start"].transform("min").to_numpy(float), same_start["J"].transform("max").to_numpy(float)
+
+    def __init__(self, runs: pd.DataFrame) -> None:
+        same_start = runs.groupby(["instance", "seed"], observed=True)
+        self.start = same_start["J_start"].transform("min").to_numpy(float)
+        self.best = same_start["J"].transform("max").to_numpy(float)
+        self.best_known = runs["J_best_known"].to_numpy(float)
+        self.slack = tie_tolerance(runs, "J").fillna(0.0).to_numpy(float)
+        shares = self.start[:, None] + np.outer(self.best - self.start, TARGETS["share"])
+        gaps = np.outer(self.best_known, 1 - np.array(TARGETS["gap"]))
+        self.targets = np.hstack([shares, gaps]) - self.slack[:, None]
+
+    def shortfall(self, kind: Kind, row: int, J: Floats) -> Floats:
+        """The gap, or the share of the best improvement that is still to be made."""
+        if kind == "gap":
+            return np.asarray(1 - J / (self.best_known[row] or np.nan))
+        possible = self.best[row] - self.start[row]
+        return np.zeros_like(J) if possible <= self.slack[row] else np.asarray((self.best[row] - J) / possible)
 
 
-@dataclass(frozen=True)
 class Anytime:
-    """The measures against one effort, `evaluations` or `seconds`. Arrays have a row for each row of `runs`."""
+    """The measures against one effort, once every run is entered. `kind` is the target that the figures draw."""
 
-    runs: pd.DataFrame
-    effort: str
-    histories: list[History]
+    def __init__(self, runs: pd.DataFrame, goals: Goals, effort: str, kind: Kind) -> None:
+        self.runs, self.effort, self.kind, self._goals = runs, effort, kind, goals
+        # False of subproblems if the traces were stored before they counted those.
+        self.known = True
+        self._hitting_times = np.full(goals.targets.shape, np.inf)
+        self._shortfalls = np.empty((len(runs), GRID_POINTS), dtype=np.float32)
+
+    def enter(self, row: int, history: History) -> None:
+        efforts, J = history[self.effort], history["J"]
+        if len(efforts) and np.isnan(efforts[0]):
+            self.known = False
+        reached = J.searchsorted(self._goals.targets[row])
+        self._hitting_times[row] = np.concatenate((efforts, (np.inf,)))[reached]
+        # Until it has a J of its own, a run stands at the common start.
+        on_grid = np.concatenate(((self._goals.start[row],), J))[efforts.searchsorted(self.grid, side="right")]
+        self._shortfalls[row] = self._goals.shortfall(self.kind, row, on_grid)
 
     @cached_property
     def spent(self) -> Floats:
@@ -68,64 +95,49 @@ class Anytime:
 
     @cached_property
     def grid(self) -> Floats:
-        """Efforts from just before the first start to just after the last run ends."""
-        first = min((efforts[0] for efforts, _ in self.histories if len(efforts)), default=self.spent.min())
-        return np.geomspace(first / 1.2, self.spent.max() * 1.2, GRID_POINTS)
+        """From early in a short run to the end of all but the longest hundredth, which would squeeze the rest."""
+        short, long = np.quantile(self.spent, [0.1, 0.99])
+        return np.geomspace(max(short / 100, LEAST_EFFORT[self.effort]), 1.2 * long, GRID_POINTS)
 
-    def convergence(self, kind: Kind) -> Floats:
-        """Each run's gap or share along the grid. Until it has a J of its own, it stands at the common start."""
-        start, best = (bound[:, None] for bound in improvement_range(self.runs))
-        J = np.array([np.r_[np.nan, J][np.searchsorted(at, self.grid, side="right")] for at, J in self.histories])
-        if kind == "gap":
-            return np.asarray(1 - np.fmax(J, start) / self.runs[["J_best_known"]].to_numpy(float))
-        improvable = best - start > self._slack[:, None]
-        shares = np.divide(J - start, best - start, out=np.ones_like(J), where=improvable)
-        return np.where(np.isnan(J), 0.0, shares)
+    def convergence(self, variant: str) -> Floats:
+        """The median shortfall along the grid. It is unknown where the yardstick, or every run from a start, failed."""
+        own = self._shortfalls[self._rows[variant]]
+        known = own[np.isfinite(own).all(axis=1)]
+        return np.median(known, axis=0).astype(float) if len(known) else np.full(GRID_POINTS, np.nan)
+
+    def hitting_times(self, kind: Kind) -> Floats:
+        """The effort at which each run first reached each target, or ∞."""
+        shares = len(TARGETS["share"])
+        return self._hitting_times[:, :shares] if kind == "share" else self._hitting_times[:, shares:]
 
     def headline_target(self, kind: Kind) -> float:
         """For gaps, the hardest that some run reaches on half the instances: a fixed one would often show nothing."""
         if kind == "share":
             return HEADLINE_SHARE
-        reached = pd.DataFrame(np.isfinite(self.hitting_times(kind))).groupby(self.runs["instance"].to_numpy()).any()
+        reached = pd.DataFrame(np.isfinite(self.hitting_times(kind))).groupby(self.runs["instance"]).any()
         return TARGETS[kind][max(0, int((reached.mean() >= 0.5).sum()) - 1)]
 
-    def hitting_times(self, kind: Kind) -> Floats:
-        """The effort at which each run first reached each target, or ∞."""
-        return self._hitting_times[kind]
-
-    def share_reached(self, kind: Kind, variant: str) -> Floats:
+    def share_reached(self, variant: str) -> Floats:
         """The share of a variant's (run, target) pairs that are reached, along the grid."""
-        times = np.sort(self.hitting_times(kind)[(self.runs["variant"] == variant).to_numpy()], axis=None)
+        times = np.sort(self.hitting_times(self.kind)[self._rows[variant]], axis=None)
         return np.searchsorted(times, self.grid, side="right") / len(times)
 
     def expected_running_time(self, kind: Kind, by: list[str]) -> pd.DataFrame:
         """The effort of all runs in a group, until the target or their end, over those that reached it; by target."""
         times = self.hitting_times(kind)
         reached = np.isfinite(times)
-        groups = [self.runs[column].to_numpy() for column in by]
+        groups = [self.runs[column] for column in by]
         charged = pd.DataFrame(np.where(reached, times, self.spent[:, None]), columns=TARGETS[kind])
         successes = pd.DataFrame(reached, columns=TARGETS[kind])
-        return (charged.groupby(groups).sum() / successes.groupby(groups).sum()).rename_axis(by)
+        return charged.groupby(groups, sort=False).sum() / successes.groupby(groups, sort=False).sum()
 
-    def performance_ratios(self, kind: Kind) -> pd.DataFrame:
+    def performance_ratios(self) -> pd.DataFrame:
         """Expected running time to the headline target over the least of any variant, by instance and variant."""
-        times = self.expected_running_time(kind, ["instance", "variant"])[self.headline_target(kind)].unstack()
-        return times.div(times.min(axis=1), axis=0).fillna(np.inf)
+        by_target = self.expected_running_time(self.kind, ["instance", "variant"])
+        times = by_target[self.headline_target(self.kind)].unstack()
+        # An instance that a variant was not run on says nothing for or against it.
+        return times.div(times.min(axis=1), axis=0).fillna(np.inf).where(times.notna())
 
     @cached_property
-    def _slack(self) -> Floats:
-        return np.asarray(tie_tolerance(self.runs, "J").fillna(0.0), dtype=np.float64)
-
-    @cached_property
-    def _hitting_times(self) -> dict[Kind, Floats]:
-        start, best = improvement_range(self.runs)
-        return {
-            "share": self._first_reaching(start[:, None] + np.outer(best - start, TARGETS["share"])),
-            "gap": self._first_reaching(
-                np.outer(self.runs["J_best_known"].astype(float), 1 - np.array(TARGETS["gap"]))
-            ),
-        }
-
-    def _first_reaching(self, targets: Floats) -> Floats:
-        with_slack = zip(self.histories, targets - self._slack[:, None], strict=True)
-        return np.array([np.r_[efforts, np.inf][np.searchsorted(J, wanted)] for (efforts, J), wanted in with_slack])
+    def _rows(self) -> dict[Hashable, NDArray[np.intp]]:
+        return {variant: np.asarray(rows) for variant, rows in self.runs.groupby("variant").indices.items()}

@@ -1,97 +1,183 @@
-"""Which figures a study gets, and their captions."""
+"""Which figures a study gets, with their captions and the numbers behind them. One with nothing to show is left out."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
 
 from mvfexp.errors import InputError
-from mvfexp.model.policy import Policy
-from mvfexp.report.findings import EFFORTS, METRICS, Findings
-from mvfexp.report.formats import percent, quoted
-from mvfexp.report.plots import anytime, comparisons
+from mvfexp.report.anytime import TARGETS, Anytime
+from mvfexp.report.findings import UNITS, Findings
+from mvfexp.report.formats import joined, p_value, percent, quoted, target
+from mvfexp.report.plots import anytime as anytime_plots
+from mvfexp.report.plots import comparisons, instances
+from mvfexp.report.plots.effects import effect_sizes
 from mvfexp.report.plots.policies import policies_side_by_side
+from mvfexp.report.plots.search import orders_side_by_side
 from mvfexp.report.plots.sheet import Sheet
-from mvfexp.report.plots.styles import Styles, choose_styles
-from mvfexp.study.results import Results
+from mvfexp.report.plots.styles import Curves, choose_curves
+from mvfexp.report.tables import summary
+from mvfexp.report.where import FEATURES, Dependence
+from mvfexp.report.why import typical_orders
+
+PROFILE_POINTS = 80
 
 
-@dataclass(frozen=True)
-class Figure:
+class Figure(NamedTuple):
     name: str
     caption: str
-    draw: Callable[[], Sheet]
+    sheet: Sheet
+    numbers: pd.DataFrame
 
 
-def figures(findings: Findings, results: Results) -> Iterator[Figure]:
-    """Those that the runs have something to show in."""
+def figures(findings: Findings, dependences: list[Dependence]) -> Iterator[Figure]:
+    """Each is drawn when its turn comes, so call this inside `house_style`."""
     if findings.finished.empty:
         return
-    styles = choose_styles(findings.levels)
-    yield from _comparisons(findings, styles)
-    yield from _anytime(findings, styles)
-    if not findings.effects.empty:
-        yield Figure(
-            "factor_effects",
-            "Each level of a factor against another, with all else equal. Lines are 95% intervals over instances. "
-            "A dot is filled where Wilcoxon's test, with Holm's correction, shows a difference.",
-            partial(comparisons.factor_effects, findings.effects),
-        )
-    yield Figure(
-        "effort_split",
-        "Where the evaluations go: into the start, into cycles, or into tails (the last cycle and the last epoch).",
-        partial(comparisons.effort_split, findings.effort_split),
+    yield from _effects(findings)
+    yield from _by_instance(dependences, findings.answer.metric)
+    yield from _order(findings)
+    yield from _side_by_side(findings)
+    curves = choose_curves(findings.drawn_groups)
+    for anytime in findings.anytime.values():
+        yield from _anytime(anytime, curves, complete=curves.complete and len(curves.groups) >= len(findings.groups))
+    yield from _typical_run(findings)
+
+
+def _effects(findings: Findings) -> Iterator[Figure]:
+    effects = findings.answer.effects
+    efforts = [measure for measure in findings.measures if measure != "gap"]
+    intervals = " Lines are 95% intervals over instances." * bool(effects["effect_low"].notna().any())
+    ratios = (
+        f"Each variant's {joined([UNITS[effort] for effort in efforts])} against the baseline's, as geometric means."
     )
-    yield from _typical_run(findings, results)
+    differences = "Each variant's gap less the baseline's, on the median instance. A point is 1% of the best known J."
+    captions = {
+        "effects": (efforts, f"{ratios} The numbers on the right are for {UNITS[efforts[0]]}."),
+        "effects_quality": (["gap"], differences),
+    }
+    for name, (measures, caption) in captions.items():
+        own = effects[effects["measure"].isin(measures)]
+        has_something = (own["effect"].abs() > 1e-6).any() or measures[0] == findings.answer.metric
+        if findings.groups and has_something:
+            yield Figure(name, caption + intervals, effect_sizes(own, findings.groups, measures), own)
 
 
-def _comparisons(findings: Findings, styles: Styles) -> Iterator[Figure]:
-    comparable = [metric for metric in METRICS if len(findings.comparisons[metric].ranks) > 1]
-    if len(comparable) == len(METRICS):
-        yield Figure(
-            "quality_against_effort",
-            "Lower and further left is better. Above: the gap to the best known J. Below: the gap in excess of the "
-            "best variant's on each instance. Lines are 95% intervals, over instances, of the distance from it.",
-            partial(comparisons.quality_against_effort, findings, styles),
+def _by_instance(dependences: list[Dependence], metric: str) -> Iterator[Figure]:
+    if not dependences:
+        return
+    numbers = pd.concat({each.group.rivals[0]: each.instances for each in dependences}, names=["variant"]).reset_index()
+    thinned = any(len(each.instances) > instances.MOST_DOTS for each in dependences)
+    dots = "A dot is an instance" + f"; {instances.MOST_DOTS} are drawn, spread evenly over the effects" * thinned + "."
+    caption = f"The best rival against the baseline. {dots} On the diagonal they are level."
+    yield Figure("by_instance", caption, instances.one_against_another(dependences, metric), numbers)
+
+    strongest_first = [name for each in dependences for name in each.trends.index]
+    features = [name for name in dict.fromkeys([*strongest_first, *FEATURES]) if name in numbers]
+    if features:
+        lines = (
+            " A line joins the effects in the lowest, middle and highest third, and the strongest trend comes first."
         )
-    for metric in comparable:
-        if len(findings.comparisons[metric].means) > 1:
-            yield Figure(
-                f"critical_difference_{metric}",
-                f"Critical differences in {metric}. Two variants have a dot on the same bar exactly when Wilcoxon's "
-                "test with Holm's correction shows no difference between them at the 5% level.",
-                partial(comparisons.critical_difference, findings.comparisons[metric], styles),
+        caption = (
+            "The effect against the model's dimensionless groups and the size of the start; below the horizontal "
+            f"line the rival wins. {dots}{lines * bool(strongest_first)}"
+            + " The furthest 2% on either side are drawn at the edge."
+            * (len(numbers) > instances.MOST_UNCLIPPED)
+        )
+        yield Figure("effect_by_feature", caption, instances.effect_by_feature(dependences, features, metric), numbers)
+
+
+def _order(findings: Findings) -> Iterator[Figure]:
+    group = findings.drawn_groups[0]
+    if orders := typical_orders(findings, group):
+        caption = group.titled(
+            f"The searches from one typical start (instance {quoted(orders.instance)}, seed {orders.seed}). Each "
+            "bar is a subproblem, drawn over the stretch of the exhibition that it may change. Read from the top "
+            "down: a search that ends higher up was cheaper."
+        )
+        steps = pd.concat({name: search.steps for name, search in orders.searches.items()}, names=["variant", "step"])
+        yield Figure("order", caption, orders_side_by_side(orders), steps.reset_index())
+
+
+def _side_by_side(findings: Findings) -> Iterator[Figure]:
+    if findings.end_apart:
+        numbers = summary(findings).frame.dropna(subset="median_gap").sort_values("median_gap", kind="stable")
+        sheet = comparisons.quality_against_effort(numbers.set_index("variant"), findings.leading_effort)
+        yield Figure("quality_against_effort", "All variants, with the one that ends best at the top.", sheet, numbers)
+    for measure, comparison in findings.comparisons.items():
+        if (
+            comparison.pairs["different"].any()
+            and len(bars := comparisons.undivided_groups(comparison)) <= comparisons.MOST_BARS
+        ):
+            caption = (
+                f"Mean ranks in {UNITS[measure]} (Friedman p = {p_value(comparison.friedman_p)}). Two variants have a "
+                "dot on the same upright bar exactly when Wilcoxon's test with Holm's correction shows no difference."
             )
+            ranks = comparison.ranks.rename_axis("variant").reset_index()
+            yield Figure(
+                f"critical_difference_{measure}", caption, comparisons.critical_difference(comparison, bars), ranks
+            )
+    shares = findings.effort_split(as_shares=True).dropna()
+    if len(shares):
+        caption = "Where the evaluations go: into the start, into cycles, or into tails (the last cycle and epoch)."
+        numbers = shares.rename_axis("variant").reset_index()
+        yield Figure("effort_split", caption, comparisons.effort_split(shares), numbers)
 
 
-def _anytime(findings: Findings, styles: Styles) -> Iterator[Figure]:
-    kinds = [
-        ("convergence", anytime.convergence, "Convergence against {}: the median run, and a band between quartiles."),
-        ("targets_reached", anytime.targets_reached, "The share of (run, target) pairs reached, against {}."),
+def _anytime(anytime: Anytime, curves: Curves, *, complete: bool) -> Iterator[Figure]:
+    variants = list(dict.fromkeys(variant for group in curves.groups for variant in curves.of(group)))
+    unit, kind, grid = UNITS[anytime.effort], anytime.kind, pd.Index(anytime.grid, name=anytime.effort)
+    goals = f"{kind}s of {target(TARGETS[kind][0])} to {target(TARGETS[kind][-1])}"
+    drawn = [
+        (
+            anytime_plots.convergence,
+            f"The median run after so many {unit}.",
+            pd.DataFrame({variant: anytime.convergence(variant) for variant in variants}, grid),
+        ),
+        (
+            anytime_plots.targets_reached,
+            f"The part of all targets ({goals}) that the runs have reached after so many {unit}.",
+            pd.DataFrame({variant: anytime.share_reached(variant) for variant in variants}, grid),
+        ),
     ]
-    if len(findings.variants) > 1:
-        kinds += [
+    if len(variants) > 1:
+        drawn += [
             (
-                "running_time",
-                anytime.running_times,
-                "Expected running time (ERT) in {}, failures included. A line ends where no run reaches the target.",
+                anytime_plots.performance_profile,
+                f"The part of the instances on which a variant reaches a {target(anytime.headline_target(kind))} "
+                f"{kind} within a multiple of the fewest {unit} that any variant expects to need.",
+                _profiles(anytime.performance_ratios()[variants]),
             ),
             (
-                "performance_profile",
-                anytime.performance_profiles,
-                "The share of instances on which a variant's ERT in {} is within a multiple of the least.",
+                anytime_plots.running_time,
+                f"Expected running time in {unit}, failures included. A line ends where no run reaches the target.",
+                anytime.expected_running_time(kind, ["variant"]).loc[variants].T.rename_axis("target"),
             ),
         ]
-    for effort in EFFORTS:
-        for name, draw, caption in kinds:
-            words = caption.format(anytime.EFFORT_LABELS[effort])
-            yield Figure(f"{name}_{effort}", words, partial(draw, findings.anytime[effort], styles))
+    for draw, caption, lines in drawn:
+        if (np.isfinite(lines) & (lines != 0)).any(axis=None):
+            words = caption + " Only the baseline and the best rivals are drawn." * (not complete)
+            numbers = lines.reset_index(allow_duplicates=True)
+            yield Figure(f"{draw.__name__}_{anytime.effort}", words, draw(lines, curves, anytime), numbers)
 
 
-def _typical_run(findings: Findings, results: Results) -> Iterator[Figure]:
-    """The median run of the variant that ends best, so that the picture neither flatters nor slights it."""
-    ranks, done = findings.comparisons["gap"].ranks, findings.finished
-    variant = done["variant"].iloc[0] if ranks.empty else ranks.index[0]
+def _profiles(ratios: pd.DataFrame) -> pd.DataFrame:
+    """Up to the multiple that covers 98% of the successes, since the last few can lie very far out."""
+    finite = ratios.to_numpy()[np.isfinite(ratios.to_numpy())]
+    multiples = np.geomspace(1, max(2.0, 1.2 * np.quantile(finite, 0.98) if finite.size else 0), PROFILE_POINTS)
+    shares = {
+        variant: np.sort(own.dropna()).searchsorted(multiples, "right") / own.count() for variant, own in ratios.items()
+    }
+    return pd.DataFrame(shares, pd.Index(multiples, name="multiple"))
+
+
+def _typical_run(findings: Findings) -> Iterator[Figure]:
+    """The median run of the leading variant, so that the picture neither flatters nor slights it."""
+    done, results = findings.finished, findings.results
+    variant = findings.groups[0].rivals[0] if findings.groups else done["variant"].iloc[0]
     own = done[done["variant"] == variant].sort_values("gap", kind="stable")
     run = own.iloc[len(own) // 2]
     sources = {
@@ -99,15 +185,14 @@ def _typical_run(findings: Findings, results: Results) -> Iterator[Figure]:
         "Result": partial(results.policy, run["run_id"]),
         "Best known": partial(results.best_known, run["instance"]),
     }
-    policies: dict[str, Policy] = {}
+    policies = {}
     for title, load in sources.items():
-        with suppress(InputError):  # an algorithm need not have a start, and a yardstick can fail
+        with suppress(InputError):  # a run that was cut has no policy, and a yardstick can fail
             policies[title] = load()
     if policies:
-        yield Figure(
-            "policies",
+        caption = (
             f"The run of {quoted(variant)} with the median gap, {percent(run['gap'])}: instance "
-            f"{quoted(run['instance'])}, seed {run['seed']}. The dashed line is the threshold. A path begins at "
-            "the circle and ends at the square.",
-            partial(policies_side_by_side, policies),
+            f"{quoted(run['instance'])}, seed {run['seed']}. Above the dashed line the museum is congested."
         )
+        arcs = [{"policy": title, **arc._asdict()} for title, policy in policies.items() for arc in policy.arcs]
+        yield Figure("policies", caption, policies_side_by_side(policies), pd.DataFrame(arcs))

@@ -1,67 +1,133 @@
-"""Everything that is computed from a study's runs, once, for the verdict, the tables and the figures to share."""
+"""What is computed from a study's runs once, for the tables and the figures to share."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from mvfexp.report.anytime import LEAST_EFFORT, Anytime, read_histories
-from mvfexp.report.factors import factor_effects, variant_levels
+from mvfexp.report.answer import LEAST_EFFORT, answer
+from mvfexp.report.anytime import Anytime, Goals, History, Kind
+from mvfexp.report.formats import in_natural_order
 from mvfexp.report.pairing import finished
 from mvfexp.report.statistics import Comparison, compare
 from mvfexp.study.results import Results
 
 EFFORTS = tuple(LEAST_EFFORT)
-METRICS = ("gap", *EFFORTS)
+UNITS = {"subproblems": "subproblems", "evaluations": "evaluations", "seconds": "CPU seconds", "gap": "gap"}
 PARTS = ("start", "cycle", "tail", "other")
+# Variants whose median gaps differ by more than this end in different places, and do not only differ in speed.
+APART = 0.01
+UNGROUPED = "All"  # what the answer calls the only group
+MOST_GROUPS_DRAWN = 4
 
 
 @dataclass(frozen=True)
-class Findings:
-    runs: pd.DataFrame
-    levels: pd.DataFrame  # variants, in sweep order, × factors
-    comparisons: dict[str, Comparison]  # by metric
-    anytime: dict[str, Anytime]  # by effort
-    effects: pd.DataFrame
-    yardstick_faults: pd.DataFrame  # the runs that beat the best known J, the furthest first
-    missing: int  # planned runs that are not stored
+class Group:
+    """Variants that are held against one baseline, such as the choice rules of Version I."""
+
+    title: str
+    baseline: str
+    rivals: list[str]  # the best first
+    names: dict[str, str]  # by variant, what tells it from the others in this group
 
     @property
     def variants(self) -> list[str]:
-        return list(self.levels.index)
+        return [self.baseline, *self.rivals]
+
+    def titled(self, words: str) -> str:
+        return f"{self.title}: {words}" if self.title else words
+
+
+class Findings:
+    """Nothing here depends on the order in which the runs were stored. `anytime` is complete once all are entered."""
+
+    def __init__(self, results: Results) -> None:
+        self.results = results
+        self.answer = answer(results)
+        runs = results.runs.astype({"variant": str, "instance": str, "status": str})
+        present = set(runs["variant"])
+        self.variants = [variant for variant in results.variants if variant in present]
+        self.instances = in_natural_order(runs["instance"].unique())
+        position = pd.Categorical(runs["variant"], self.variants).codes
+        order = np.lexsort((runs["seed"], pd.Categorical(runs["instance"], self.instances).codes, position))
+        self.runs = runs.iloc[order].reset_index(drop=True)
+
+        is_finished = finished(self.runs)
+        self.finished, self.unfinished = self.runs[is_finished], self.runs[~is_finished]
+        self.efforts = [effort for effort in EFFORTS if (self.finished[effort] > 0).any()]
+        gaps = self.answer.by_instance("gap").median()
+        self.end_apart = bool(gaps.max() - gaps.min() > APART)
+        kind: Kind = "gap" if self.end_apart else "share"
+        goals = Goals(self.runs)
+        self._anytime = [Anytime(self.runs, goals, effort, kind) for effort in self.efforts]
+
+    def enter(self, row: int, history: History) -> None:
+        for measures in self._anytime:
+            measures.enter(row, history)
 
     @property
-    def finished(self) -> pd.DataFrame:
-        return self.runs[finished(self.runs)]
+    def anytime(self) -> dict[str, Anytime]:
+        """By effort."""
+        return {measures.effort: measures for measures in self._anytime if measures.known}
 
     @property
-    def unfinished(self) -> pd.DataFrame:
-        return self.runs[~finished(self.runs)]
+    def leading_effort(self) -> str:
+        return self.answer.metric if self.answer.metric in self.efforts else "evaluations"
 
     @property
-    def effort_split(self) -> pd.DataFrame:
+    def measures(self) -> list[str]:
+        """Those that the runs have, the leading one first."""
+        known = [*self.efforts, *["gap"] * bool(self.finished["gap"].notna().any())]
+        return sorted(known, key=lambda measure: measure != self.answer.metric)
+
+    @cached_property
+    def floored(self) -> pd.DataFrame:
+        """The runs with efforts that can go into a ratio. Posing no subproblems does not make a variant cheap."""
+        efforts = self.runs[list(EFFORTS)].astype(float)
+        counted = efforts.groupby(self.runs["variant"]).transform("max") > 0
+        counted["seconds"] = True
+        return self.runs.assign(**efforts.clip(lower=pd.Series(LEAST_EFFORT), axis=1).where(counted))
+
+    @cached_property
+    def comparisons(self) -> dict[str, Comparison]:
+        """Every two variants, by measure."""
+        return {measure: compare(self.floored, measure) for measure in self.measures}
+
+    @cached_property
+    def groups(self) -> list[Group]:
+        """A variant with no group of its own, such as `best`, comes last in the group of its baseline."""
+        effects, leaders = self.answer.effects, self.answer.leaders
+        leading = effects[effects["measure"] == self.answer.metric].dropna(subset="effect")
+        leading = leading.assign(behind=leading["variant"] != leading["group"].map(leaders))
+        leading = leading.sort_values(["behind", "effect"], kind="stable")
+        guests, groups = leading[~leading["group"].isin(leaders)], []
+        for title in leaders:
+            own = leading[leading["group"] == title]
+            if len(own) > 1:
+                baseline = own["baseline"].iloc[0]
+                own = pd.concat([own, guests[guests["baseline"] == baseline]])
+                names = dict(zip(own["variant"], own["level"], strict=True))
+                rivals = [variant for variant in names if variant != baseline]
+                groups.append(Group("" if title == UNGROUPED else title, baseline, rivals, names))
+        return groups
+
+    @property
+    def drawn_groups(self) -> list[Group]:
+        """Those that get panels of their own beyond the first figure. With nothing compared, all variants are one."""
+        first, *others = self.variants
+        return self.groups[:MOST_GROUPS_DRAWN] or [Group("", first, others, {name: name for name in self.variants})]
+
+    def against_baseline(self, measure: str, variant: str, baseline: str) -> "pd.Series[float]":
+        """By instance, the ratio of two variants' efforts, or the difference of their gaps."""
+        means = self.answer.by_instance(measure).reindex(columns=[variant, baseline])
+        return means[variant] - means[baseline] if measure == "gap" else means[variant] / means[baseline]
+
+    def effort_split(self, *, as_shares: bool = False) -> pd.DataFrame:
         """The mean evaluations of each variant's runs, by the part of the search that spent them."""
         done = self.finished
         parts = done.reindex(columns=[f"{part}_evaluations" for part in PARTS[:-1]]).astype(float).fillna(0.0)
         parts["other"] = done["evaluations"].astype(float) - parts.sum(axis=1)
+        if as_shares:
+            parts = parts.div(parts.sum(axis=1), axis=0)
         return parts.set_axis(PARTS, axis=1).groupby(done["variant"]).mean().reindex(self.variants)
-
-
-def analyse(results: Results) -> Findings:
-    """Nothing here depends on the order in which the runs were stored."""
-    runs = results.runs.astype({"variant": str, "instance": str, "status": str})
-    variants = [variant for variant in results.variants if (runs["variant"] == variant).any()]
-    position = runs["variant"].map({variant: index for index, variant in enumerate(variants)})
-    runs = runs.iloc[np.lexsort((runs["seed"], runs["instance"], position))].reset_index(drop=True)
-    levels = variant_levels(runs, variants, results.factors)
-    floored = runs.assign(**{effort: runs[effort].astype(float).clip(lower=LEAST_EFFORT[effort]) for effort in EFFORTS})
-    histories = read_histories(results.folder, list(runs["run_id"]))
-    return Findings(
-        runs=runs,
-        levels=levels,
-        comparisons={metric: compare(floored, metric) for metric in METRICS},
-        anytime={effort: Anytime(runs, effort, own) for effort, own in histories.items()},
-        effects=factor_effects(floored, levels),
-        yardstick_faults=results.faults.sort_values("gap", kind="stable"),
-        missing=results.missing,
-    )

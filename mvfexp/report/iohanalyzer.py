@@ -4,31 +4,37 @@ An instance of ours is a function there, and a seed is an instance. The value is
 """
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import groupby
 
 import numpy as np
+import pandas as pd
 
-from mvfexp.report.anytime import History, improvement_range
-from mvfexp.report.findings import Findings
+from mvfexp.report.anytime import History
 from mvfexp.report.formats import file_name, in_natural_order
+from mvfexp.report.inference import Floats
 
 # The format asks for the number of variables, which a control problem does not have.
 DIMENSION = 1
 FORMAT_VERSION = "0.3.18"
 
 
-def iohanalyzer_files(findings: Findings, study: str) -> Iterator[tuple[str, str]]:
-    """Each file's relative path and text. A run without a trace is written as one that never improved."""
-    runs, anytime = findings.runs, findings.anytime["evaluations"]
-    starts, _ = improvement_range(runs)
-    functions = {name: number for number, name in enumerate(in_natural_order(runs["instance"].unique()), 1)}
-    replicates = runs["seed"].rank(method="dense").to_numpy(int)
-    for (variant, instance), group in runs[np.isfinite(starts)].groupby(["variant", "instance"], sort=False):
-        records = [_record(anytime.histories[row], starts[row], anytime.spent[row]) for row in group.index]
-        number = functions[str(instance)]
-        function = f"f{number}_{file_name(instance)}"
+def iohanalyzer_files(
+    runs: pd.DataFrame, histories: Iterable[History], spent: Floats, study: str
+) -> Iterator[tuple[str, str]]:
+    """Each file's relative path and text. The runs are in order of variant and instance, with a history each."""
+    variants, instances = runs["variant"].unique(), in_natural_order(runs["instance"].unique())
+    folders = {name: f"{number}_{file_name(name)}" for number, name in enumerate(variants, 1)}
+    functions = {name: (number, f"f{number}_{file_name(name)}") for number, name in enumerate(instances, 1)}
+    pairs = zip(runs["variant"].tolist(), runs["instance"].tolist(), strict=True)
+    replicates = runs["seed"].rank(method="dense").astype(int).tolist()
+    records = map(_record, histories, _floors(runs).tolist(), spent.tolist())
+    for (variant, instance), group in groupby(zip(pairs, replicates, records, strict=True), key=lambda run: run[0]):
+        own = [(replicate, record) for _, replicate, record in group]
+        if np.isnan(own[0][1][1]):  # every run on this instance failed, so it has no scale
+            continue
+        number, function = functions[instance]
         data = f"data_{function}/IOHprofiler_f{number}_DIM{DIMENSION}.dat"
-        entries = [_entry(record, int(seed)) for record, seed in zip(records, replicates[group.index], strict=True)]
         index = {
             "version": FORMAT_VERSION,
             "suite": "mvfexp",
@@ -37,25 +43,33 @@ def iohanalyzer_files(findings: Findings, study: str) -> Iterator[tuple[str, str
             "maximization": True,
             "algorithm": {"name": variant, "info": study},
             "attributes": ["evaluations", "raw_y"],
-            "scenarios": [{"dimension": DIMENSION, "path": data, "runs": entries}],
+            "scenarios": [{"dimension": DIMENSION, "path": data, "runs": [_entry(*run) for run in own]}],
         }
-        folder = f"{findings.variants.index(str(variant)) + 1}_{file_name(variant)}"
-        yield f"{folder}/IOHprofiler_{function}.json", json.dumps(index)
-        yield f"{folder}/{data}", "".join(map(_lines, records))
+        yield f"{folders[variant]}/IOHprofiler_{function}.json", json.dumps(index)
+        yield f"{folders[variant]}/{data}", "".join(_lines(record) for _, record in own)
 
 
-def _record(history: History, start: float, spent: float) -> dict[int, float]:
-    """The best J by evaluation. Readers find where a run begins by its evaluation 1, and its cost by its last row."""
-    evaluations, values = history
-    record = {1: float(start), **dict(zip(evaluations.astype(int).tolist(), values.tolist(), strict=True))}
+def _floors(runs: pd.DataFrame) -> Floats:
+    """For each run, a value that stands for "no policy yet": well below 0 and below every start on its instance."""
+    worst = runs.groupby("instance")["J_start"].transform("min").astype(float).clip(upper=0)
+    return np.asarray(worst - runs["J_scale"].astype(float))
+
+
+def _record(history: History, floor: float, spent: float) -> dict[int, float]:
+    """The best J by evaluation. Readers find where a run begins by its evaluation 1, and its cost by its last row.
+
+    A start costs evaluations too, so until it is complete the run stands at the floor, where it reaches no target.
+    """
+    record = {1: floor}
+    record.update(zip(history["evaluations"].astype(int).tolist(), history["J"].tolist(), strict=True))
     record.setdefault(int(spent), max(record.values()))
     return record
 
 
-def _entry(record: dict[int, float], replicate: int) -> dict[str, object]:
+def _entry(replicate: int, record: dict[int, float]) -> dict[str, object]:
     found = max(record, key=record.__getitem__)
     return {"instance": replicate, "evals": max(record), "best": {"evals": found, "y": record[found], "x": []}}
 
 
 def _lines(record: dict[int, float]) -> str:
-    return "evaluations raw_y\n" + "".join(f"{evaluations} {J!r}\n" for evaluations, J in record.items())
+    return "evaluations raw_y\n" + "".join([f"{evaluations} {J!r}\n" for evaluations, J in record.items()])

@@ -1,6 +1,8 @@
-"""`report.html`: one file with its figures inside, which loads nothing and runs no script."""
+"""`report.html`: one file with its figures inside, which loads nothing. Its size does not grow with the study."""
 
-import re
+import base64
+import hashlib
+import math
 from collections.abc import Mapping, Sequence
 from importlib.resources import files
 from typing import NamedTuple
@@ -8,46 +10,121 @@ from typing import NamedTuple
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
+from mvfexp.report import markup
 from mvfexp.report.anytime import TARGETS
 from mvfexp.report.exports import Table
-from mvfexp.report.formats import target
-from mvfexp.study.results import Results
+from mvfexp.report.figures import Figure
+from mvfexp.report.findings import UNITS, Findings
+from mvfexp.report.formats import counted, percent, target
+from mvfexp.report.terms import CHOICES, PIVOTING, TERMS
+from mvfexp.report.where import Dependence, in_words
 
-# Text cannot hold a `<`, which Matplotlib escapes, so these match markup alone.
-_TAG = re.compile(r"<[^>]*>")
-_GROUP_ID = re.compile(r'<g id="[^"]*"')
-_NAMESPACE = re.compile(r' xmlns(:\w+)?="[^"]*"')
-_ID_OR_REFERENCE = re.compile(r' id="|href="#|url\(#')
+# A longer table is cut on the page. The table of 200 instances by 20 variants is not.
+MOST_CELLS = 4200
+MOST_ROWS = 250
 
 
 class Picture(NamedTuple):
+    """What the page keeps of a figure."""
+
     caption: str
-    svg: Markup
+    cells: list[Markup]
+    key: dict[str, Markup]
+
+    @classmethod
+    def of(cls, figure: Figure) -> "Picture":
+        cells = [
+            markup.inline_svg(svg, f"{figure.name}{place}") for place, svg in enumerate(figure.sheet.render_cells())
+        ]
+        return cls(figure.caption, cells, {name: markup.sample(style) for name, style in figure.sheet.key.items()})
 
 
-def inline_svg(document: bytes, name: str) -> Markup:
-    """An SVG file as an element of a page, in which its ids must differ from those of other figures."""
+class Cells(NamedTuple):
+    """What the page shows of a table: (heading, is numeric) by column, and its rows as HTML."""
 
-    def own_ids(tag: re.Match[str]) -> str:
-        plain = _NAMESPACE.sub("", _GROUP_ID.sub("<g", tag[0]))
-        return _ID_OR_REFERENCE.sub(lambda opening: f"{opening[0]}{name}-", plain)
+    caption: str
+    headings: list[tuple[str, bool]]
+    rows: list[Markup]
+    rows_in_all: int
 
-    text = document.decode()
-    return Markup(_TAG.sub(own_ids, text[text.index("<svg") :]))
+    @classmethod
+    def of(cls, table: Table) -> "Cells":
+        shown = table.shown(min(MOST_ROWS, max(10, MOST_CELLS // len(table.columns))))
+        columns = [
+            [_number_cell(cell, value) for cell, value in zip(column.cells, column.values, strict=True)]
+            if column.values is not None
+            else [f'<td class="text"><span>{Markup.escape(cell)}</span></td>' for cell in column.cells]
+            for column in shown
+        ]
+        headings = [(column.heading, column.values is not None) for column in shown]
+        return cls(
+            table.caption, headings, [Markup("".join(row)) for row in zip(*columns, strict=True)], len(table.frame)
+        )
 
 
 def render_page(
-    results: Results, verdict: Sequence[str], pictures: Mapping[str, Picture], tables: Sequence[Table]
+    findings: Findings,
+    dependences: Sequence[Dependence],
+    pictures: Mapping[str, Picture],
+    tables: Sequence[Table],
+    warnings: Sequence[str],
 ) -> str:
+    results, answer, runs = findings.results, findings.answer, findings.runs
+    pivoting, choices = (set(runs[group].astype(str)) if group in runs else set() for group in ("pivoting", "choice"))
+    terms = [*TERMS, *(term for option, term in PIVOTING.items() if option in pivoting)]
+    script = _resource("sort.js")
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
-    template = environment.from_string(files("mvfexp.report").joinpath("page.html.jinja").read_text(encoding="utf-8"))
-    page = template.render(
+    page = environment.from_string(_resource("page.html.jinja")).render(
         name=results.name,
         command=results.command,
         versions=sorted(results.versions.items()),
-        verdict=verdict,
+        verdict=list(markup.verdict_html(answer.paragraphs, terms)),
+        scope=_scope(findings),
+        notes=list(dict.fromkeys([*results.notes, *answer.notes, *warnings])),
+        terms=terms,
+        choices={choice: meaning for choice, meaning in CHOICES.items() if choice in choices},
+        metric=answer.metric,
+        measures=findings.measures,
+        efforts=sorted(findings.anytime, key=lambda effort: effort != findings.leading_effort),
+        units=UNITS,
+        poses_subproblems="subproblems" in findings.efforts,
+        by_gaps=findings.end_apart,
+        where=[in_words(dependence, answer.metric) for dependence in dependences],
+        bounds=_bounds_in_words(tables),
+        targets={kind: f"{target(targets[0])} to {target(targets[-1])}" for kind, targets in TARGETS.items()},
         pictures=pictures,
-        tables={table.name: table for table in tables},
-        targets={kind: ", ".join(map(target, targets)) for kind, targets in TARGETS.items()},
+        tables={table.name: Cells.of(table) for table in tables},
+        light=Markup(markup.colour_variables(dark=False)),
+        dark=Markup(markup.colour_variables(dark=True)),
+        style=Markup(_resource("page.css")),
+        script=Markup(script),
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
     return page.strip() + "\n"
+
+
+def _number_cell(text: str, value: float) -> str:
+    """A cell sorts by the number that it shows first. One that shows none says what it stands for."""
+    return f"<td>{text}</td>" if not math.isinf(value) else f'<td data-value="{"-" * (value < 0)}Infinity">{text}</td>'
+
+
+def _scope(findings: Findings) -> str:
+    runs, unfinished, missing = findings.runs, len(findings.unfinished), findings.results.missing
+    variants, instances, seeds = (counted(runs[noun].nunique(), noun) for noun in ("variant", "instance", "seed"))
+    ending = f"{unfinished:,} failed or timed out" if unfinished else "none failed"
+    scope = f"{counted(len(runs), 'run')} of {variants} on {instances} with {seeds}; {ending}."
+    return scope + f" The study is incomplete, by {counted(missing, 'planned run')}." * (missing > 0)
+
+
+def _bounds_in_words(tables: Sequence[Table]) -> str:
+    for excess in (table.frame["excess"] for table in tables if table.name == "bounds"):
+        return (
+            f"On {counted(len(excess), 'instance')} a bound on J is certified. The optimum is at most "
+            f"{percent(excess.median())} above the best known J on the median instance, "
+            f"and {percent(excess.max())} on any."
+        )
+    return ""
+
+
+def _resource(name: str) -> str:
+    return files("mvfexp.report").joinpath("template", name).read_text(encoding="utf-8")

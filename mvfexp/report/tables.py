@@ -1,146 +1,232 @@
 """The report's tables: what each holds, and how its numbers are shown."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
-from mvfexp.report.anytime import TARGETS, Kind
-from mvfexp.report.exports import Column, Table
-from mvfexp.report.findings import EFFORTS, METRICS, PARTS, Findings
-from mvfexp.report.formats import in_natural_order, number, p_value, percent, points, precise, target, two_places
-from mvfexp.report.statistics import MARGIN, Comparison
+from mvfexp.report.anytime import TARGETS, Anytime, Kind
+from mvfexp.report.contrast import MARGIN
+from mvfexp.report.exports import Column, Table, text_columns
+from mvfexp.report.factors import factor_effects
+from mvfexp.report.findings import PARTS, UNITS, Findings
+from mvfexp.report.formats import number, p_value, percent, points, precise, target, two_places
+from mvfexp.report.statistics import Comparison
+from mvfexp.report.verdict.question import variant_levels
+from mvfexp.report.where import FEATURES, THIRDS, Dependence
 
-WIDEST_HEADINGS = 80  # characters that fit side by side on a page
-RUN = ["run_id", "variant", "instance", "seed"]
+RUN = ("run_id", "variant", "instance", "seed")
 
 
-def tables(findings: Findings) -> Iterator[Table]:
-    """Those that have any rows."""
-    return (table for table in _all_tables(findings) if not table.frame.empty)
+def tables(findings: Findings, dependences: list[Dependence]) -> Iterator[Table]:
+    """Those that have any rows, and something to say of them."""
+    every_table = _all_tables(findings, dependences)
+    return (table for table in every_table if len(table.frame) and len(table.columns) > table.keys)
 
 
 def running_times_in_full(findings: Findings) -> pd.DataFrame:
-    """The expected running time of every variant on every instance to every target, in both efforts."""
+    """The expected running time of every variant on every instance to every target, in each effort."""
 
     def by_target(kind: Kind) -> pd.DataFrame:
+        efforts = sorted(
+            findings.anytime, key="subproblems".__eq__
+        )  # last, so that the other columns keep their places
         times = {
-            effort: findings.anytime[effort].expected_running_time(kind, ["variant", "instance"]) for effort in EFFORTS
+            effort: findings.anytime[effort].expected_running_time(kind, ["variant", "instance"]) for effort in efforts
         }
         return pd.DataFrame({effort: frame.rename_axis(columns="target").stack() for effort, frame in times.items()})
 
     return pd.concat({kind: by_target(kind) for kind in TARGETS}, names=["kind"]).reset_index()
 
 
-def _all_tables(findings: Findings) -> Iterator[Table]:
-    yield _summary(findings)
-    for metric in METRICS:
-        yield _pairs(findings.comparisons[metric])
-        yield _by_instance(findings, metric)
-    for effort in EFFORTS:
-        yield _running_times(findings, effort)
+def summary(findings: Findings) -> Table:
+    gaps = findings.answer.by_instance("gap").dropna(axis=1, how="all")
+    frame = pd.DataFrame({"gap": gaps.mean(), "median_gap": gaps.median()}, index=findings.variants)
+    frame["excess_gap"] = gaps.sub(gaps.min(axis=1), axis=0).mean()
+    for effort in ("evaluations", "seconds"):
+        frame[effort] = findings.answer.summary[effort]
+    for measure in ("gap", "evaluations", "seconds"):
+        frame[f"rank_{measure}"] = findings.comparisons[measure].ranks if measure in findings.measures else np.nan
+    frame["unfinished"] = findings.unfinished["variant"].value_counts().reindex(frame.index, fill_value=0)
+    frame["subproblems"] = findings.answer.summary["subproblems"]
+    frame["gap_lower_quartile"], frame["gap_upper_quartile"] = gaps.quantile(0.25), gaps.quantile(0.75)
+    return Table(
+        "summary",
+        "What a run of each variant takes, as geometric means over instances, and the gap at which it ends.",
+        _with_index(frame, "variant"),
+        {
+            **text_columns("variant"),
+            **{effort: Column(UNITS[effort]) for effort in findings.measures if effort != "gap"},
+            "median_gap": Column("median gap", percent),
+            **({"unfinished": Column("runs that failed or timed out")} if len(findings.unfinished) else {}),
+        },
+    )
+
+
+def _all_tables(findings: Findings, dependences: list[Dependence]) -> Iterator[Table]:
+    yield summary(findings)
+    for measure in findings.measures:
+        yield _effects(findings, measure)
+        yield _pairs(findings.comparisons[measure])
+        yield _by_instance(findings, measure)
+        yield _against_baselines(findings, measure)
+    yield _trends(dependences, findings.answer.metric)
+    yield from map(_running_times, findings.anytime.values())
     yield from _factor_effects(findings)
     yield _effort_split(findings)
-    yield _statuses(findings)
+    yield _bounds(findings)
+    counts = pd.crosstab(findings.runs["variant"], findings.runs["status"]).reindex(findings.variants)
+    yield Table("statuses", "How the runs ended.", _with_index(counts, "variant"), text_columns("variant", *counts))
     yield Table(
         "failures",
         "The runs that failed or timed out. The tests leave them out; the anytime measures count them as failures.",
-        findings.unfinished.reindex(columns=[*RUN, "status", "reason"]),
+        findings.unfinished.reindex(columns=[*RUN, "status", "reason"]).astype({"seed": str}),
+        text_columns(*RUN, "status", "reason"),
     )
     yield Table(
         "yardstick_faults",
-        "The runs that ended above the best known J. That is a fault of the yardstick; no gap is clipped.",
-        findings.yardstick_faults[[*RUN, "J", "J_best_known", "gap"]],
-        {"J": Column("J", precise), "J_best_known": Column("best known J", precise), "gap": Column("gap", percent)},
+        "The runs that ended above the best known J, which is therefore not the optimum. No gap is clipped.",
+        findings.results.faults.sort_values("gap", kind="stable")[[*RUN, "J", "J_best_known", "gap"]].astype(
+            {"seed": str}
+        ),
+        {
+            **text_columns(*RUN),
+            "J": Column("J", precise),
+            "J_best_known": Column("best known J", precise),
+            "gap": Column("gap", percent),
+        },
     )
 
 
-def _summary(findings: Findings) -> Table:
-    gaps = findings.comparisons["gap"].means
-    frame = pd.DataFrame({"gap": gaps.mean(), "median_gap": gaps.median()}, index=findings.variants)
-    frame["excess_gap"] = gaps.sub(gaps.min(axis=1), axis=0).mean()
-    for effort in EFFORTS:
-        frame[effort] = findings.comparisons[effort].means.apply(np.log).mean().apply(np.exp)
-    for metric in METRICS:
-        frame[f"rank_{metric}"] = findings.comparisons[metric].ranks
-    frame["unfinished"] = findings.unfinished["variant"].value_counts().reindex(frame.index, fill_value=0)
+def _effects(findings: Findings, measure: str) -> Table:
+    effects = findings.answer.effects
+    own = effects[(effects["measure"] == measure) & (effects["variant"] != effects["baseline"])]
+    effect = (
+        Column("median difference, points", points, interval=True)
+        if measure == "gap"
+        else Column("ratio", interval=True)
+    )
     return Table(
-        "summary",
-        "The variants, over the instances' means. The excess is the mean gap above each instance's best variant, in "
-        "percentage points. Evaluations and seconds are geometric means; rank 1 is best.",
-        _with_index(frame, "variant"),
+        f"effects_{measure}",
+        f"Each variant's {UNITS[measure]} against its baseline's, with 95% intervals over instances. "
+        "The p is corrected for the number of variants in a group.",
+        own,
         {
-            "gap": Column("mean gap", percent),
-            "median_gap": Column("median gap", percent),
-            "excess_gap": Column("excess", points),
-            **{effort: Column(effort) for effort in EFFORTS},
-            **{f"rank_{metric}": Column(f"rank in {metric}", two_places) for metric in METRICS},
+            **text_columns("variant"),
+            "effect": effect,
+            "p": Column("p", p_value),
+            **text_columns("conclusion", "baseline", "instances"),
         },
     )
 
 
 def _pairs(comparison: Comparison) -> Table:
     is_gap = comparison.metric == "gap"
-    effect = Column("a - b, percentage points", points, interval=True) if is_gap else Column("a / b", interval=True)
+    effect = Column("mean of a - b, points", points, interval=True) if is_gap else Column("a / b", interval=True)
     return Table(
         f"pairs_{comparison.metric}",
-        f"Every two variants in {comparison.metric}, with 95% bootstrap intervals over instances. Wins, ties and "
-        f"losses are those of a, by instance. Within {MARGIN:.0%} means that the whole interval is"
-        + ", as a share of the best known J" * is_gap
-        + ".",
+        f"Every two variants in {UNITS[comparison.metric]}, with 95% intervals over instances. Wins, ties and "
+        f"losses are those of a, by instance, and p is corrected for all pairs. Within {MARGIN:.0%} means that the "
+        "whole interval is" + ", as a share of the best known J" * is_gap + ".",
         comparison.pairs.drop(columns=["p", "different", "equivalent"]),
         {
-            "p_holm": Column("Holm p", p_value),
+            **text_columns("a", "b"),
             "effect": effect,
             "median": Column("median", effect.write),
+            **text_columns("wins", "ties", "losses"),
+            "p_holm": Column("Holm p", p_value),
             "probability": Column("P(a is better)", two_places, interval=True),
+            **text_columns("conclusion"),
         },
+        keys=2,
     )
 
 
-def _by_instance(findings: Findings, metric: str) -> Table:
-    means = findings.finished.groupby(["instance", "variant"])[metric].mean().astype(float).unstack()
-    means = means.reindex(index=in_natural_order(findings.runs["instance"].unique()), columns=findings.variants)
-    style = percent if metric == "gap" else number
+def _by_instance(findings: Findings, measure: str) -> Table:
+    means = findings.finished.groupby(["instance", "variant"])[measure].mean().astype(float).unstack()
+    means = means.reindex(index=findings.instances, columns=findings.variants)
+    caption = f"The mean {UNITS[measure]} of each variant's finished runs, by instance."
+    return _wide(f"instances_{measure}", caption, means, Column("", percent if measure == "gap" else number))
+
+
+def _against_baselines(findings: Findings, measure: str) -> Table:
+    pairs = [(rival, group.baseline) for group in findings.groups for rival in group.rivals]
+    groups_of = Counter(rival for rival, _ in pairs)
+    effects = {
+        rival + f" against {baseline}" * (groups_of[rival] > 1): findings.against_baseline(measure, rival, baseline)
+        for rival, baseline in pairs
+    }
+    frame = pd.DataFrame(effects).reindex(findings.instances)
+    if measure == "gap":
+        caption = "Each variant's gap less its baseline's, by instance, in percentage points; below 0 is better."
+        return _wide("differences_gap", caption, frame, Column("", lambda gap: two_places(round(100 * gap, 2) + 0.0)))
+    caption = f"Each variant's {UNITS[measure]} as a ratio to its baseline's, by instance; below 1 is cheaper."
+    return _wide(f"ratios_{measure}", caption, frame, Column("", two_places))
+
+
+def _wide(name: str, caption: str, by_instance: pd.DataFrame, look: Column) -> Table:
+    frame = _with_index(by_instance, "instance")
+    return Table(name, caption, frame, {heading: Column(heading, look.write) for heading in frame.columns})
+
+
+def _trends(dependences: list[Dependence], metric: str) -> Table:
+    rows = [
+        {
+            "feature": FEATURES[str(feature)][0],
+            "rival": each.group.rivals[0],
+            "baseline": each.group.baseline,
+            **dict(trend),
+        }
+        for each in dependences
+        for feature, trend in each.trends.iterrows()
+    ]
+    effect = "median difference in gap, in points," if metric == "gap" else f"ratio of {UNITS[metric]}"
     return Table(
-        f"instances_{metric}",
-        f"The mean {metric} of each variant's finished runs, by instance.",
-        _with_index(means, "instance"),
-        {variant: Column(variant, style) for variant in findings.variants},
-        upright=sum(map(len, findings.variants)) > WIDEST_HEADINGS,
+        "trends",
+        f"The {effect} to the baseline in the third of the instances where a feature is lowest, middling and highest. "
+        "The rank correlation is Spearman's, and its p is corrected for the number of features.",
+        pd.DataFrame(rows),
+        {
+            **text_columns("feature", "rival"),
+            **{third: Column(f"{third} third", points if metric == "gap" else two_places) for third in THIRDS},
+            "spearman": Column("rank correlation", two_places),
+            "p_holm": Column("Holm p", p_value),
+        },
+        keys=2,
     )
 
 
-def _running_times(findings: Findings, effort: str) -> Table:
-    anytime = findings.anytime[effort]
-    frame = pd.DataFrame(index=findings.variants)
-    columns = {}
+def _running_times(anytime: Anytime) -> Table:
+    frame = pd.DataFrame(index=anytime.runs["variant"].unique())
+    columns = text_columns("variant")
     for kind in TARGETS:
         goal = anytime.headline_target(kind)
         reached = np.isfinite(anytime.hitting_times(kind)[:, TARGETS[kind].index(goal)])
         frame[f"target_{kind}"] = goal
-        frame[f"reached_{kind}"] = pd.Series(reached).groupby(findings.runs["variant"]).mean()
+        frame[f"reached_{kind}"] = pd.Series(reached).groupby(anytime.runs["variant"]).mean()
         frame[f"ert_{kind}"] = anytime.expected_running_time(kind, ["variant"])[goal]
-        columns[f"target_{kind}"] = Column(f"target {kind}", target)
+        columns[f"ert_{kind}"] = Column(f"ERT to a {target(goal)} {kind}")
         columns[f"reached_{kind}"] = Column("runs that reach it", percent)
-        columns[f"ert_{kind}"] = Column("ERT")
     return Table(
-        f"running_time_{effort}",
-        f"Expected running time (ERT) in {effort}: what all of a variant's runs used, failures included, per success.",
+        f"running_time_{anytime.effort}",
+        f"Expected running time (ERT) in {UNITS[anytime.effort]}: what all of a variant's runs used, failures "
+        "included, for each run that reached the target.",
         _with_index(frame, "variant"),
         columns,
     )
 
 
 def _factor_effects(findings: Findings) -> Iterator[Table]:
-    effects = findings.effects
+    effects = factor_effects(
+        findings.floored, variant_levels(findings.runs, findings.variants, findings.results.factors)
+    )
+    contrast = text_columns("level", "reference", "among")
     shortfalls = {
         "pairs": Column("paired runs"),
         "worse": Column("ends worse", percent),
         "better": Column("ends better", percent),
-        "median_shortfall": Column("median shortfall", points),
-        "mean_shortfall": Column("mean shortfall", points),
-        "largest_shortfall": Column("largest shortfall", points),
+        **{f"{size}_shortfall": Column(f"{size} shortfall", points) for size in ("median", "mean", "largest")},
     }
     yield Table(
         "factor_effects",
@@ -148,20 +234,22 @@ def _factor_effects(findings: Findings) -> Iterator[Table]:
         "Among all, other factors are averaged over. Gaps are in percentage points; p is corrected within a factor.",
         effects.drop(columns=list(shortfalls)),
         {
+            **contrast,
+            "evaluations": Column("ratio of evaluations", interval=True),
+            "evaluations_p_holm": Column("Holm p", p_value),
             "gap_median": Column("median difference in gap", points),
             "gap": Column("mean difference in gap", points, interval=True),
             "gap_p_holm": Column("Holm p", p_value),
-            **{f"{metric}_shown": Column("shown") for metric in ("gap", "evaluations")},
-            "evaluations": Column("ratio of evaluations", interval=True),
-            "evaluations_p_holm": Column("Holm p", p_value),
         },
+        keys=3,
     )
     yield Table(
         "factor_shortfalls",
-        "How often the level ends worse or better than the reference, run by run. A shortfall is the difference in "
+        "How often a level ends worse or better than the reference, run by run. A shortfall is the difference in "
         "gap where it ends worse, in percentage points.",
-        effects[["factor", "level", "reference", "among", *shortfalls]],
-        shortfalls,
+        effects[["factor", *contrast, *shortfalls]],
+        contrast | shortfalls,
+        keys=3,
     )
 
 
@@ -171,15 +259,25 @@ def _effort_split(findings: Findings) -> Table:
     counts = done.reindex(columns=counters).astype(float).groupby(done["variant"]).mean()
     return Table(
         "effort_split",
-        "The mean evaluations of a run by where they were spent, then its moves and the intervals it examined.",
-        _with_index(findings.effort_split.join(counts), "variant"),
-        {name: Column(name.replace("_", " ")) for name in [*PARTS, *counters]},
+        "The mean evaluations of a run by where they were spent, then its moves (iterations) and its subproblems.",
+        _with_index(findings.effort_split().join(counts), "variant"),
+        text_columns("variant", *PARTS, *counters),
     )
 
 
-def _statuses(findings: Findings) -> Table:
-    counts = pd.crosstab(findings.runs["variant"], findings.runs["status"]).reindex(findings.variants)
-    return Table("statuses", "How the runs ended.", _with_index(counts, "variant"))
+def _bounds(findings: Findings) -> Table:
+    known = findings.runs.reindex(columns=["instance", "J_best_known", "J_bound"]).dropna().drop_duplicates("instance")
+    return Table(
+        "bounds",
+        "No policy earns more than the certified bound, so the optimum lies between the best known J and it.",
+        known.assign(excess=(known["J_bound"] - known["J_best_known"]) / known["J_best_known"].abs()),
+        {
+            **text_columns("instance"),
+            "J_best_known": Column("best known J", precise),
+            "J_bound": Column("bound", precise),
+            "excess": Column("bound above the best known", percent),
+        },
+    )
 
 
 def _with_index(frame: pd.DataFrame, name: str) -> pd.DataFrame:

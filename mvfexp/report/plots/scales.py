@@ -1,4 +1,4 @@
-"""Axes for efforts and gaps, with few ticks and plain numbers on them."""
+"""Axes for efforts, ratios and gaps, with few ticks and plain numbers on them."""
 
 import math
 from collections.abc import Sequence
@@ -27,12 +27,17 @@ def logarithmic_y(axes: Axes, low: float, high: float) -> None:
     _mark_logarithmic(axes.yaxis, low, high)
 
 
+def linear(axis: Axis, most_ticks: int = MOST_TICKS, *, whole: bool = False) -> None:
+    axis.set_major_locator(MaxNLocator(most_ticks, steps=ROUND_STEPS, integer=whole))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: short(value)))
+
+
 def share_y(axes: Axes) -> None:
     axes.set_ylim(-0.03, 1.03)
-    axes.set_yticks([0, 0.25, 0.5, 0.75, 1], ["0%", "25%", "50%", "75%", "100%"])
+    axes.set_yticks([0, 0.5, 1], ["0%", "50%", "100%"])
 
 
-def gap_y(axes: Axes, gaps: ArrayLike, *, from_zero: bool = False) -> None:
+def gap_y(axes: Axes, gaps: ArrayLike) -> None:
     """Fit the vertical axis to these gaps: linear if they are of one size, and otherwise logarithmic down to 0.01%."""
     low, high = finite_range(gaps, default=(0.0, 1.0))
     if high > 30 * max(low, LINEAR_BELOW):
@@ -44,23 +49,10 @@ def gap_y(axes: Axes, gaps: ArrayLike, *, from_zero: bool = False) -> None:
         axes.yaxis.set_major_locator(FixedLocator([0, *powers, *(-power for power in powers)]))
         axes.yaxis.set_minor_locator(NullLocator())
     else:
-        low = min(low, 0.0) if from_zero else low
-        padding = max(0.08 * (high - low), LINEAR_BELOW / 10)
+        padding = max(0.08 * (high - low), 1e-3)
         axes.set_ylim(low - padding, high + padding)
         axes.yaxis.set_major_locator(MaxNLocator(MOST_TICKS, steps=ROUND_STEPS))
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda gap, _: f"{round(100 * gap, 8) + 0:,g}%".replace("-", "−")))
-
-
-def difference_x(axes: Axes, points: ArrayLike) -> None:
-    """For differences in gap. Beyond 100 points the scale is logarithmic from 1, or small effects would vanish."""
-    widest = max(map(abs, finite_range(points, default=(0.0, 0.0))))
-    if widest > 100:
-        axes.set_xscale("symlog", linthresh=1)
-        axes.xaxis.set_major_locator(FixedLocator([-1000, -10, 0, 10, 1000]))
-        axes.xaxis.set_minor_locator(NullLocator())
-    else:
-        axes.xaxis.set_major_locator(MaxNLocator(3))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}".replace("-", "−")))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda gap, _: f"{short(round(100 * gap, 8))}%"))
 
 
 def finite_range(values: ArrayLike, default: tuple[float, float]) -> tuple[float, float]:
@@ -69,18 +61,33 @@ def finite_range(values: ArrayLike, default: tuple[float, float]) -> tuple[float
     return (float(finite.min()), float(finite.max())) if finite.size else default
 
 
+def padded_range(positive: ArrayLike, least_ratio: float = 1.1) -> tuple[float, float]:
+    """The limits of a logarithmic axis that holds these values, and is never too short to read."""
+    low, high = finite_range(positive, default=(1.0, 1.0))
+    margin = max((high / low) ** 0.05, math.sqrt(least_ratio * low / high))
+    return low / margin, high * margin
+
+
+def short(value: float) -> str:
+    """A tick's number, such as 0.5, 2,000 or 30k. Exponents in small type would not be legible on a phone."""
+    for size, letter in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if max(size, 1e4) <= abs(value) < 1e12:
+            return short(value / size) + letter
+    return f"{value + 0.0:,.6g}".replace("e-0", "e-").replace("-", "−")
+
+
 def _mark_logarithmic(axis: Axis, low: float, high: float) -> None:
     powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     ticks: Sequence[float] = []
-    for digits in ((1,), (1, 3), (1, 2, 5), (1, 2, 3, 5, 7)):
+    for digits in ((1,), (1, 3), (1, 2, 5), (1, 1.5, 2, 3, 5, 7)):
         ticks = [tick for power in powers for digit in digits if low <= (tick := digit * 10.0**power) <= high]
         if len(ticks) >= 3:
             break
     else:
-        ticks = list(MaxNLocator(MOST_TICKS, steps=ROUND_STEPS).tick_values(low, high))
+        ticks = list(MaxNLocator(MOST_TICKS - 1, steps=ROUND_STEPS).tick_values(low, high))
         ticks = [tick for tick in ticks if low <= tick <= high]
-    ticks = ticks[:: math.ceil(len(ticks) / MOST_TICKS) or 1]
-    as_powers = high / low > 100 and all(math.log10(tick) % 1 == 0 for tick in ticks)
-    labels = [f"$10^{{{round(math.log10(tick))}}}$" if as_powers else f"{tick:,.10g}" for tick in ticks]
-    axis.set_ticks(ticks, labels, parse_math=True)
+    # When ticks are thinned, 1 stays: on an axis of ratios it means no effect.
+    stride = math.ceil(len(ticks) / MOST_TICKS) or 1
+    ticks = ticks[(ticks.index(1) % stride if 1 in ticks else 0) :: stride]
     axis.set_minor_locator(NullLocator())
+    axis.set_ticks(ticks, list(map(short, ticks)))

@@ -1,33 +1,39 @@
-"""A figure with a grid of panels, and the look that all figures share.
+"""A figure made of narrow cells, and the look that all figures share.
 
-Margins are set in inches from the measured labels. Matplotlib's own layout engines would draw each figure twice more.
+A cell holds its own labels and is as wide as a phone, so the page can set cells side by side or one below another,
+and two of them fill the width of a paper. Margins are set in inches: a layout engine would draw each figure twice.
 """
 
 import gc
 import io
+import math
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any, NamedTuple
 
-import matplotlib
 import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
-from matplotlib.textpath import text_to_path
+from matplotlib.transforms import Bbox
 
-from mvfexp.report.plots.styles import Styles
+from mvfexp.report.plots.colours import GRID, INK, PAPER
+from mvfexp.report.plots.lettering import FAMILIES, FONT_SIZE, SMALL, find_fonts, fitted, text_width
 
-FONT_SIZE = 9
-SMALL = 8
-GREY = "#777777"
+# In inches.
+CELL_WIDTH = 3.3
+LINE = 0.15
+BELOW_A_PANEL = 0.45
+ABOVE_A_TITLE = 0.13
+KEY_SAMPLE = 0.6
+
 LOOK = {
-    # Both come with Matplotlib. The first matches Times, and is three times as quick to embed in a PDF.
-    "font.family": ["STIXGeneral", "DejaVu Sans"],
-    "mathtext.fontset": "stix",
+    "font.family": list(FAMILIES),
     "font.size": FONT_SIZE,
-    "axes.titlesize": FONT_SIZE + 0.5,
+    **dict.fromkeys(["text.color", "axes.edgecolor", "axes.labelcolor", "xtick.color", "ytick.color"], INK),
+    "figure.facecolor": PAPER,
+    "axes.facecolor": "none",
     "axes.titley": 1.0,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -35,12 +41,16 @@ LOOK = {
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
-    "grid.color": "#E8E8E8",
-    "grid.linewidth": 0.5,
-    "lines.linewidth": 1.2,
+    "axes.formatter.limits": (-4, 5),
+    "xtick.labelsize": SMALL,
+    "ytick.labelsize": SMALL,
+    "xtick.major.size": 0,
+    "ytick.major.size": 0,
+    "grid.color": GRID,
+    "grid.linewidth": 0.6,
+    "lines.linewidth": 1.1,
     "lines.markersize": 4.5,
     "legend.frameon": False,
-    "legend.handlelength": 3,
     # A `$` in a user's name is not mathematics.
     "text.parse_math": False,
     # Journals refuse the default Type 3 fonts.
@@ -56,8 +66,8 @@ METADATA = {"svg": dict.fromkeys(["Date", "Creator", "Format", "Type"]), "pdf": 
 def house_style() -> Iterator[None]:
     """Draw and render inside this, so that no matplotlibrc changes a report."""
     with matplotlib.style.context(["default", LOOK]), warnings.catch_warnings():
-        # The page leaves text to the browser, which has more scripts than Matplotlib's font.
-        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        # `find_fonts` says this once, and with a way out.
+        warnings.filterwarnings("ignore", "Glyph .* missing from font|Matplotlib currently does not support")
         # Drawing makes much garbage. Without this, each collection would also search all that the libraries hold.
         gc.freeze()
         try:
@@ -66,69 +76,110 @@ def house_style() -> Iterator[None]:
             gc.unfreeze()
 
 
+class Style(NamedTuple):
+    """The look of a series: a line, unless its width is 0, and perhaps a marker."""
+
+    colour: str
+    width: float = 1.1
+    dashes: tuple[float, ...] = ()
+    marker: str = ""
+    size: float = 4.5
+
+    def keywords(self) -> dict[str, Any]:
+        line = {"linestyle": (0, self.dashes) if self.dashes else "-", "linewidth": self.width}
+        return {"color": self.colour, "marker": self.marker, "markersize": self.size, "markeredgewidth": 0, **line}
+
+
+class Cell(NamedTuple):
+    """A title, and below it a panel of each height, in inches."""
+
+    title: str
+    heights: Sequence[float]
+
+
 class Sheet:
-    """Panels of equal size in inches, `axes[row][column]`, with margins for labels and a legend."""
+    """Cells in rows. `axes[cell]` lists a cell's panels from the top, and `key` names the series of all cells."""
 
     def __init__(
         self,
-        rows: int,
-        columns: int,
-        panel: tuple[float, float],
+        cells: Sequence[Cell],
         *,
-        left: float = 0.7,
+        key: dict[str, Style] | None = None,
+        heading: str = "",
+        columns: int = 2,
+        left: float = 0.62,
         right: float = 0.2,
-        between: tuple[float, float] = (0.75, 0.35),
     ) -> None:
-        top, bottom = 0.3, 0.5
-        width = left + columns * panel[0] + (columns - 1) * between[0] + right
-        height = top + rows * panel[1] + (rows - 1) * between[1] + bottom
+        self.key = key or {}
+        columns = min(columns, len(cells))
+        width = columns * CELL_WIDTH
+        titles = [fitted(cell.title, (CELL_WIDTH - 0.2) / 1.1) for cell in cells]
+        above = ABOVE_A_TITLE + LINE * max(len(title.splitlines()) for title in titles)
+        heights = [above + sum(cell.heights) + BELOW_A_PANEL * len(cell.heights) for cell in cells]
+        rows = [max(heights[first : first + columns]) for first in range(0, len(cells), columns)]
+
+        self._heading = fitted(heading, width - 0.3)
+        self._key_labels = [fitted(label, CELL_WIDTH - KEY_SAMPLE - 0.1) for label in self.key]
+        self._key_columns = int(width // (max(map(text_width, self._key_labels), default=0) + KEY_SAMPLE))
+        tallest = max((label.count("\n") + 1 for label in self._key_labels), default=0)
+        foot = 0.08 + 1.2 * LINE * tallest * math.ceil(len(self.key) / self._key_columns)
+        height = sum(rows) + foot + (LINE * len(self._heading.splitlines()) + 0.1) * bool(heading)
+
         self.figure = Figure(figsize=(width, height))
-        grid = self.figure.add_gridspec(
-            rows,
-            columns,
-            left=left / width,
-            right=1 - right / width,
-            bottom=bottom / height,
-            top=1 - top / height,
-            wspace=between[0] / panel[0],
-            hspace=between[1] / panel[1],
-        )
-        self.axes = [[self.figure.add_subplot(grid[row, column]) for column in range(columns)] for row in range(rows)]
+        self.axes: list[list[Axes]] = []
+        self._frames: list[Bbox] = []
+        for place, (cell, title) in enumerate(zip(cells, titles, strict=True)):
+            x, top = place % columns * CELL_WIDTH, foot + sum(rows[place // columns :])
+            self._frames.append(Bbox.from_bounds(x, top - heights[place], CELL_WIDTH, heights[place]))
+            self.axes.append(list(self._stack(cell.heights, x + left, top - above, CELL_WIDTH - left - right)))
+            # Over the labels too, so that a title has the cell's whole width.
+            offset = (0.08 - left) / (CELL_WIDTH - left - right)
+            self.axes[-1][0].set_title(title, x=offset, ha="left", fontsize=FONT_SIZE + 0.5, pad=7)
+
+    @property
+    def panels(self) -> list[Axes]:
+        """The top panel of each cell."""
+        return [stack[0] for stack in self.axes]
 
     def render(self, file_type: str) -> bytes:
+        """The whole sheet with its heading and key, as `pdf`, `png` or `svg`."""
+        handles = [Line2D([], [], **style.keywords()) for style in self.key.values()]
+        extras: list[Any] = [self.figure.text(0.012, 0.99, self._heading, va="top")]
+        if handles:
+            blank = [""] * len(handles)
+            legend = self.figure.legend(handles, blank, loc="lower center", ncols=self._key_columns, columnspacing=1)
+            # Set afterwards, because Matplotlib before 3.10 hides a label that begins with an underscore.
+            for text, label in zip(legend.get_texts(), self._key_labels, strict=True):
+                text.set_text(label)
+            extras.append(legend)
+        find_fonts(self.figure)
+        content = self._saved(file_type)
+        for artist in extras:
+            artist.remove()
+        return content
+
+    def render_cells(self) -> list[bytes]:
+        """Each cell alone, as SVG without a background."""
+        pictures = []
+        for own, frame in zip(self.axes, self._frames, strict=True):
+            for axes in self.figure.axes:
+                axes.set_visible(axes in own)
+            pictures.append(self._saved("svg", bbox_inches=frame, facecolor="none"))
+        for axes in self.figure.axes:
+            axes.set_visible(True)
+        return pictures
+
+    def _stack(self, heights: Sequence[float], x: float, top: float, width: float) -> Iterator[Axes]:
+        across, up = self.figure.get_size_inches()
+        for height in heights:
+            axes = self.figure.add_axes((x / across, (top - height) / up, width / across, height / up))
+            # Fixed places spare Matplotlib from measuring every tick label, and line the panels' labels up.
+            axes.xaxis.set_label_coords(0.5, -0.22 / height)
+            axes.yaxis.set_label_coords(-0.44 / width, 0.5)
+            yield axes
+            top -= height + BELOW_A_PANEL
+
+    def _saved(self, file_type: str, **options: Any) -> bytes:
         buffer = io.BytesIO()
-        self.figure.savefig(buffer, format=file_type, dpi=200, metadata=METADATA[file_type])
+        self.figure.savefig(buffer, format=file_type, dpi=200, metadata=METADATA[file_type], **options)
         return buffer.getvalue()
-
-
-def text_width(labels: Iterable[str]) -> float:
-    """The width of the longest label, in inches."""
-    font = FontProperties(size=FONT_SIZE)
-    lines = (line for label in labels for line in label.splitlines())
-    return max((text_to_path.get_text_width_height_descent(line, font, False)[0] for line in lines), default=0) / 72
-
-
-def legend_width(labels: Iterable[str]) -> float:
-    return text_width(labels) + 0.75
-
-
-def add_legend(axes: Axes, variants: Sequence[str], styles: Styles, *, lines: bool = True) -> None:
-    """Name the variants to the right of a panel."""
-    handles = []
-    for variant in variants:
-        style = styles.of[variant]
-        handles.append(Line2D([], [], color=style.colour, marker=style.marker, dashes=style.dashes))
-        if not lines:
-            handles[-1].set_linestyle("none")
-    legend = axes.legend(handles, [""] * len(handles), loc="upper left", bbox_to_anchor=(1.03, 1), borderaxespad=0)
-    # Set afterwards, because Matplotlib before 3.10 hides a label that begins with an underscore.
-    for text, variant in zip(legend.get_texts(), variants, strict=True):
-        text.set_text(variant)
-
-
-def label_rows(axes: Axes, labels: Sequence[str]) -> None:
-    """Make the vertical axis a list, with row 0 at the top."""
-    axes.set_yticks(range(len(labels)), labels)
-    axes.set_ylim(len(labels) - 0.4, -0.6)
-    axes.tick_params(axis="y", length=0)
-    axes.spines["left"].set_visible(False)

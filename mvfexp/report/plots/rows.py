@@ -1,0 +1,33 @@
+"""Sheets whose panels are lists: a row for each variant, with its name on the left."""
+
+from collections.abc import Mapping, Sequence
+
+from mvfexp.report.plots.lettering import FONT_SIZE, fitted, text_width
+from mvfexp.report.plots.sheet import LINE, Cell, Sheet, Style
+
+WIDEST_NAME = 1.3  # inches
+
+
+def listing(
+    names: Sequence[tuple[str, Sequence[str]]],
+    *,
+    row_height: float = 0.19,
+    right: float = 0.2,
+    key: Mapping[str, Style] | None = None,
+) -> Sheet:
+    """A cell for each (title, names). A name's row is at y = its position, with 0 at the top."""
+    labels = [[fitted(name, WIDEST_NAME) for name in own] for _, own in names]
+    every_label = [label for own in labels for label in own]
+    row_height = max(row_height, 0.05 + LINE * max(label.count("\n") + 1 for label in every_label))
+    cells = [Cell(title, [row_height * (len(own) + 0.2)]) for title, own in names]
+    sheet = Sheet(cells, key=dict(key or {}), left=max(0.5, 0.16 + max(map(text_width, every_label))), right=right)
+    for axes, own in zip(sheet.panels, labels, strict=True):
+        axes.set_yticks(range(len(own)), own, fontsize=FONT_SIZE)
+        axes.set_ylim(len(own) - 0.4, -0.6)
+        axes.spines["left"].set_visible(False)
+        axes.grid(visible=False, axis="y")
+        # Under the middle of the cell, since the panel may be narrower than its label.
+        frame, cell_width = axes.get_position(), 1 / min(2, len(cells))
+        middle = (frame.x0 // cell_width + 0.5) * cell_width
+        axes.xaxis.label.set_x((middle - frame.x0) / frame.width)
+    return sheet

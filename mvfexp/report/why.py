@@ -1,0 +1,53 @@
+"""Why a variant wins: the order in which the variants of a group take intervals, from one typical start."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from mvfexp.report.findings import Findings, Group
+
+MOST_SEARCHES = 6
+FEWEST_SUBPROBLEMS = 10  # a shorter search shows no order
+
+
+class Search(NamedTuple):
+    """`steps` may hold only the first of the search's subproblems."""
+
+    steps: pd.DataFrame
+    subproblems: int
+
+
+class Orders(NamedTuple):
+    instance: str
+    seed: int
+    horizon: float
+    searches: dict[str, Search]  # by the variant's name in its group
+
+
+def typical_orders(findings: Findings, group: Group) -> Orders | None:
+    """None if the runs hold no steps: they pose no subproblems, or were stored before steps were kept."""
+    done = findings.finished
+    done = done[done["variant"].isin(group.variants) & (done["subproblems"] > 0)]
+    posing = [variant for variant in group.variants if (done["variant"] == variant).any()][:MOST_SEARCHES]
+    counts = done.pivot_table("subproblems", ["instance", "seed"], "variant").reindex(columns=posing).dropna()
+    if counts.empty:
+        return None
+    instance, seed = _most_typical(counts)
+    runs = done[(done["instance"] == instance) & (done["seed"] == seed)].set_index("variant")
+    searches = {
+        group.names[variant]: Search(steps, int(run["subproblems"]))
+        for variant, run in zip(posing, runs.loc[posing].to_dict("records"), strict=True)
+        if (steps := findings.results.first_steps(run["run_id"])) is not None and len(steps)
+    }
+    return Orders(instance, seed, float(runs["T_bar"].iloc[0]), searches) if searches else None
+
+
+def _most_typical(counts: pd.DataFrame) -> tuple[str, int]:
+    """The start whose counts are nearest to the medians: in the baseline's count, and far more so in the ratios."""
+    long_enough = counts.iloc[:, 0] >= FEWEST_SUBPROBLEMS
+    logarithms = np.log(counts.to_numpy(float))
+    features = np.column_stack([logarithms[:, 0] / 4, logarithms[:, 1:] - logarithms[:, :1]])
+    distances = ((features - np.median(features, axis=0)) ** 2).sum(axis=1)
+    instance, seed = counts.index[np.lexsort((distances, ~long_enough))[0]]
+    return str(instance), int(seed)
