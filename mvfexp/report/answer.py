@@ -75,7 +75,7 @@ def answer(results: Results) -> Answer:
     """Reads the table of runs alone, in whatever order it is."""
     if results.runs.empty:
         raise InputError(f"The study {results.name} holds no run yet, so it has no answer.")
-    runs = _measured(results.runs)
+    runs = measured(results.runs)
     present = dict.fromkeys(runs["variant"])
     variants = [variant for variant in dict.fromkeys([*results.variants, *present]) if variant in present]
     stated, *question = results.question
@@ -104,7 +104,7 @@ def answer(results: Results) -> Answer:
     )
 
 
-def _measured(runs: pd.DataFrame) -> pd.DataFrame:
+def measured(runs: pd.DataFrame) -> pd.DataFrame:
     """The runs in a fixed order, with each measure fit for a ratio, or NaN where a variant does not have it."""
     runs = runs.astype({"variant": str, "instance": str, "status": str})
     runs = runs.sort_values(["instance", "variant", "seed"], ignore_index=True)

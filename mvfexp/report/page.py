@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from importlib.resources import files
 from typing import NamedTuple
 
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, FunctionLoader, StrictUndefined
 from markupsafe import Markup
 
 from mvfexp.report import markup
@@ -72,9 +72,8 @@ def render_page(
     results, answer, runs = findings.results, findings.answer, findings.runs
     pivoting, choices = (set(runs[group].astype(str)) if group in runs else set() for group in ("pivoting", "choice"))
     terms = [*TERMS, *(term for option, term in PIVOTING.items() if option in pivoting)]
-    script = _resource("sort.js")
-    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
-    page = environment.from_string(_resource("page.html.jinja")).render(
+    return fill_template(
+        "page.html.jinja",
         name=results.name,
         command=results.command,
         versions=sorted(results.versions.items()),
@@ -94,6 +93,22 @@ def render_page(
         targets={kind: f"{target(targets[0])} to {target(targets[-1])}" for kind, targets in TARGETS.items()},
         pictures=pictures,
         tables={table.name: Cells.of(table) for table in tables},
+    )
+
+
+def fill_template(template: str, **values: object) -> str:
+    """With the style, the two themes and the script that all our pages share."""
+    script = _resource("sort.js")
+    environment = Environment(
+        loader=FunctionLoader(_resource),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    page = environment.get_template(template).render(
+        **values,
         light=Markup(markup.colour_variables(dark=False)),
         dark=Markup(markup.colour_variables(dark=True)),
         style=Markup(_resource("page.css")),
