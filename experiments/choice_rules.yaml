@@ -1,7 +1,14 @@
 # @package _global_
 # The paper's open question: which interval choice rule is the most efficient?
 name: choice_rules
-replicates: 5
+metric: subproblems
+compare: choice
+within: pivoting
+baseline: first
+# More instances sharpen a comparison, and more starts on the same instance hardly do.
+replicates: 1
+# Below this, `first` and `last` can zigzag between two cycles for gains too small to matter.
+tolerance: 1.0e-6
 sweep:
   instance:
     - pulsing
@@ -14,7 +21,7 @@ sweep:
     - finale
     - short_run
     - long_run
-    - generated_1..14
-  # `best` is the baseline. It makes no choice, so it runs once per start.
+    - generated_1..190
+  # `best` makes no choice, so it runs once for each start.
   pivoting: [best, first_optimal, first_better]
-  choice: [first, last, last_cycle, random_uniform, random_early, random_late]
+  choice: [first, last, last_cycle, random_uniform, random_early, random_late, oldest, oldest_cycle]

@@ -2,8 +2,13 @@
 # How often, and by how much, does the list as printed stop short of a local optimum?
 defaults: [choice_rules]
 name: list_updates
-replicates: 5
+metric: gap
+compare: list_update
+within: pivoting
+baseline: complete
+replicates: 1
 sweep:
-  list_update: [paper, complete]
+  instance: [generated_1..200]
+  list_update: [complete, paper]
   pivoting: [best, first_optimal, first_better]
-  choice: [first, last]
+  choice: [first]

@@ -2,10 +2,14 @@
 # The local search against its rivals, under one budget.
 defaults: [choice_rules]
 name: metaheuristics
-replicates: 3
+metric: gap
+compare: algorithm
+within: neighbourhood
+baseline: local_search
+replicates: 1
 max_evaluations: 200000
-tolerance: 1.0e-6
 sweep:
+  instance: [generated_1..60]
   algorithm:
     - local_search
     - multi_start

@@ -2,10 +2,13 @@
 # What do the larger neighbourhoods cost and gain, under each pivoting rule?
 defaults: [choice_rules]
 name: neighbourhoods
-replicates: 2
-# The larger neighbourhoods go on finding gains far too small to show in a gap, at a great cost.
-tolerance: 1.0e-6
+metric: gap
+compare: neighbourhood
+within: pivoting
+baseline: cycle_preserving
+replicates: 1
 sweep:
+  instance: [generated_1..60]
   neighbourhood: [cycle_preserving, cycle_based, reputation_preserving]
   pivoting: [best, first_optimal, first_better]
   choice: [first]

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from mvfexp.model.simulation import simulate
     from mvfexp.report.statistics import compare
     from mvfexp.search.local import local_search
+    from mvfexp.workflow.python import load_instance, run_one, run_study
     from mvfexp.workflow.results import load_results
 
 __version__ = "0.1.0"
@@ -31,8 +32,11 @@ __all__ = [
     "certify",
     "compare",
     "generate_instance",
+    "load_instance",
     "load_results",
     "local_search",
+    "run_one",
+    "run_study",
     "simulate",
     "solve",
     "solve_epoch",
@@ -47,8 +51,11 @@ _MODULE_OF = {
     "certify": "bound.certify",
     "compare": "report.statistics",
     "generate_instance": "model.generator",
+    "load_instance": "workflow.python",
     "load_results": "workflow.results",
     "local_search": "search.local",
+    "run_one": "workflow.python",
+    "run_study": "workflow.python",
     "simulate": "model.simulation",
     "solve": "control.tail.optimum",
     "solve_epoch": "control.epoch.solve",

@@ -11,6 +11,7 @@ from mvfexp.study.plan import Plan
 from mvfexp.study.store import open_store
 from mvfexp.tracking.location import URI_VARIABLE
 from mvfexp.workflow.grid import carry_out, list_lacking
+from mvfexp.workflow.precision import check_precision
 from mvfexp.workflow.session import open_session
 
 SOME_RUNS_FAILED = 1
@@ -18,6 +19,7 @@ SOME_RUNS_FAILED = 1
 
 def conduct(study: Study, command: str) -> int:
     plan = Plan(study)
+    check_precision(plan)
     if study.settings.dry_run:
         list_lacking(plan, print)
         return 0
@@ -30,9 +32,9 @@ def conduct(study: Study, command: str) -> int:
             summary.print_run(results)
             _write_policy(plan)
         else:
-            summary.print_variants(results)
+            summary.print_variants(results, session.report)
         if session.report:
-            print_verdict(session.report)
+            print_verdict(session.report.verdict, session.report.path)
         print(f"Results: {plan.folder}")
         if session.wait_for_mlflow():
             _print_way_to_mlflow(plan)

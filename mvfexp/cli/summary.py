@@ -1,14 +1,21 @@
 """A finished study in the terminal."""
 
 import sys
-from collections import defaultdict
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from mvfexp.cli.terminal import python_command
+from mvfexp.report.answer import answer
 from mvfexp.report.formats import counted
 from mvfexp.study.outcomes import FAILED, UNSUCCESSFUL
 from mvfexp.study.results import Results
+from mvfexp.workflow.display import SUMMARY_CAPTION, summary_table
 
+if TYPE_CHECKING:
+    from mvfexp.report.build import Report
+
+_RUNS_NAMED = 20
 _COUNTERS = ("iterations", "subproblems", "evaluations")
 
 
@@ -19,24 +26,19 @@ def print_run(results: Results) -> None:
         return
     print(f"  J            {run['J']:.9g}  (start {run['J_start']:.9g}, best known {run['J_best_known']:.9g})")
     print(f"  gap          {run['gap']:.4%}")
+    if "J_bound" in run:
+        print(f"  J_bound      {run['J_bound']:.9g}  (no policy earns more)")
     for counter in _COUNTERS:
         print(f"  {counter:<12} {run[counter]:,.0f}")
     print(f"  seconds      {run['seconds']:.4f}\n")
 
 
-def print_variants(results: Results) -> None:
-    finished = results.runs[~results.runs["status"].isin(UNSUCCESSFUL)]
-    if finished.empty:
+def print_variants(results: Results, report: "Report | None") -> None:
+    if results.runs["status"].isin(UNSUCCESSFUL).all():
         return
-    by_variant = finished.groupby("variant")
-    means = by_variant[[*_COUNTERS, "seconds"]].mean()
-    table = pd.DataFrame({"runs": by_variant.size(), "median gap": by_variant["gap"].median().map("{:.3%}".format)})
-    for counter in _COUNTERS:
-        table[counter] = means[counter].map("{:,.1f}".format)
-    table["seconds"] = means["seconds"].map("{:.4f}".format)
-    table = table.loc[[variant for variant in results.variants if variant in table.index]].rename_axis(None)
+    table = summary_table(report.answer if report else answer(results))
     widths = [len(column) + 2 for column in table.columns]
-    print(f"\n{table.to_string(col_space=widths)}\nEfforts are means over the finished runs.\n")
+    print(f"\n{table.to_string(col_space=widths)}\n{SUMMARY_CAPTION}")
 
 
 def print_faults(results: Results) -> None:
@@ -48,15 +50,17 @@ def print_faults(results: Results) -> None:
 
 
 def print_failures(results: Results) -> bool:
-    """All of them, under their reasons. Returns whether there are any."""
-    by_reason = defaultdict(list)
-    for _, run in results.runs[results.runs["status"].isin(UNSUCCESSFUL)].iterrows():
-        by_reason[f"{run['status']}: {run['reason']}"].append(_title(run))
+    """Under their reasons, each with the command that shows its traceback. Returns whether there are any."""
+    failed = results.runs[results.runs["status"].isin(UNSUCCESSFUL)]
+    for (status, reason), runs in failed.groupby(["status", "reason"], sort=False):
+        lines = [_title(run) for _, run in runs.head(_RUNS_NAMED).iterrows()]
+        if len(runs) > _RUNS_NAMED:
+            lines.append(f"and {len(runs) - _RUNS_NAMED:,} more")
+        lines.append(f"To see it happen: {python_command('replay', results.folder, runs['run_id'].iloc[0])}")
+        print(f"\n{status}: {reason}", *lines, sep="\n  ", file=sys.stderr)
     for name, reason in results.unsolved.items():
-        by_reason[f"{FAILED}: {reason}"].append(f"the yardstick of {name}")
-    for reason, titles in by_reason.items():
-        print(f"\n{reason}", *titles, sep="\n  ", file=sys.stderr)
-    if count := sum(map(len, by_reason.values())):
+        print(f"\n{FAILED}: {reason}\n  the yardstick of {name}", file=sys.stderr)
+    if count := len(failed) + len(results.unsolved):
         print(f"\n{counted(count, 'failure')} in all. The same command tries them again.", file=sys.stderr)
     return bool(count)
 

@@ -5,16 +5,13 @@ import shlex
 import shutil
 import sys
 import textwrap
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from mvfexp.report.build import Report
+from pathlib import Path
 
 
-def print_verdict(report: "Report") -> None:
+def print_verdict(verdict: str, report: Path) -> None:
     width = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
-    verdict = "\n".join(textwrap.fill(line, width) for line in report.verdict.splitlines())
-    print(f"\n{verdict}\n\nReport:  {report.path}")
+    wrapped = "\n".join(textwrap.fill(line, width) for line in verdict.splitlines())
+    print(f"\n{wrapped}\n\nReport:  {report}")
 
 
 def python_command(*arguments: object) -> str:

@@ -42,7 +42,8 @@ class PlannedVariant:
         self.options: Columns = {
             group: {
                 "name": strategy.name,
-                "target": strategy.call.target,
+                # A user's rule is the same from whichever module it is imported.
+                "target": None if strategy.source_digest else strategy.call.target,
                 "parameters": strategy.call.parameters,
                 "source": strategy.source_digest,
             }
@@ -70,10 +71,24 @@ class PlannedVariant:
             if option["source"]
         }
 
+    def described_options(self) -> Columns:
+        """With what a merge needs to know them in a folder of the first format.
+
+        That hashed a user's modules as they were written, and left out the parameters that no file stated.
+        """
+        described = {}
+        for group, strategy in self._variant.strategies.items():
+            texts = strategy.call.to_record().get("texts")
+            described[group] = self.options[group] | {
+                "text": texts and digest(texts),
+                "implicit": strategy.call.implicit,
+            }
+        return described
+
     def recipe(self) -> dict[str, Any]:
         """What `replay` needs, long after the config files have changed."""
         return {
-            "calls": {group: call and call.target for group, call in self.calls.items()},
+            "calls": {group: call and call.to_record() for group, call in self.calls.items()},
             "limits": self.limits,
         }
 
@@ -139,7 +154,7 @@ class Plan:
                 Entry(run.run_id, instance_at[run.instance], variant_at[run.variant], run.seed, run.replicate)
                 for run in self.runs
             ],
-            options=[variant.options for variant in self.variants],
+            options=[variant.described_options() for variant in self.variants],
             bound_ids=[instance.bound.task_id for instance in self.instances if settings.certify],
             question=Question(settings.metric, settings.compare, settings.within, settings.baseline),
         )

@@ -4,6 +4,7 @@ import math
 import random
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -18,19 +19,36 @@ from mvfexp.study.outcomes import UNSUCCESSFUL
 from mvfexp.study.store import Ending, open_store
 
 if TYPE_CHECKING:
-    from mvfexp.search.run import SearchResult
+    from mvfexp.search.result import SearchResult
 
 _COUNTS = ("iterations", "subproblems", "evaluations")
 
 
 class Replay(NamedTuple):
-    title: str
     result: "SearchResult"
     ends_as_stored: bool
 
 
-def replay(folder: Path, run_id: str, config_dir: Path | None, max_evaluations: int | None = None) -> Replay:
-    """With `max_evaluations` it stops sooner than the stored run did, and is not held against it."""
+class StoredTask(NamedTuple):
+    title: str
+    task: RunTask
+    ending: Ending
+    code_version: str
+
+    def replay(self) -> Replay:
+        result = self.search()
+        if difference := _difference(result, self.ending):
+            is_ours = self.code_version != algorithms_version()
+            cause = "mvfexp has changed since" if is_ours else "A rule of your own has changed, or is not repeatable"
+            warn(f"Today's code ends elsewhere than the stored run {self.task.task_id}: {difference}. {cause}.")
+        return Replay(result, not difference)
+
+    def search(self, **other_limits: int) -> "SearchResult":
+        return search_here(replace(self.task, limits=self.task.limits | other_limits))
+
+
+def stored_run(folder: Path, run_id: str, config_dir: Path | None) -> StoredTask:
+    """Any run in the folder, whether or not it is a part of the study today."""
     with open_store(folder) as store:
         parameters, ending, recipe = store.parameters(run_id), store.ending(run_id), store.recipe(run_id)
     if parameters is None or ending is None:
@@ -42,17 +60,9 @@ def replay(folder: Path, run_id: str, config_dir: Path | None, max_evaluations: 
         limits = stored["limits"]
     else:
         stream_name, calls, limits = _from_first_format(parameters, config_dir)
-    if max_evaluations is not None:
-        limits = limits | {"max_evaluations": max_evaluations}
-    result = search_here(RunTask(run_id, instance, stream_name, parameters["seed"], calls, limits))
-    difference = max_evaluations is None and _difference(result, ending)
-    if difference:
-        is_ours = parameters["code_version"] != algorithms_version()
-        cause = "mvfexp has changed since" if is_ours else "A rule of your own has changed since, or is not repeatable"
-        warn(f"Today's code ends elsewhere than the stored run {run_id}: {difference}. {cause}.")
-    return Replay(
-        f"{parameters['instance']} · {parameters['variant']} · seed {parameters['seed']}", result, not difference
-    )
+    title = f"{parameters['instance']} · {parameters['variant']} · seed {parameters['seed']}"
+    task = RunTask(run_id, instance, stream_name, parameters["seed"], calls, limits)
+    return StoredTask(title, task, ending, parameters["code_version"])
 
 
 def search_here(task: RunTask) -> "SearchResult":

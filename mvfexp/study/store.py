@@ -73,7 +73,7 @@ def open_store(folder: Path, *, create: bool = False) -> Iterator["Store"]:
             add_missing_tables(connection, for_good=create)
             yield Store(connection)
     except (sqlite3.Error, DamageError, json.JSONDecodeError) as error:
-        if _is_damage(error):
+        if is_damage(error):
             raise InputError(damage_message(folder, str(error))) from error
         advice = " If the disk is full, make room and repeat the command: the saved runs are kept." if create else ""
         raise InputError(f"{path} cannot be {'written' if create else 'read'}: {error}.{advice}") from error
@@ -104,7 +104,7 @@ def damage_message(folder: Path, cause: str) -> str:
     )
 
 
-def _is_damage(error: Exception) -> bool:
+def is_damage(error: Exception) -> bool:
     # An error that has no code comes from decoding what SQLite read.
     name = getattr(error, "sqlite_errorname", None)
     return name is None or name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB"))
@@ -196,9 +196,6 @@ class Store:
         """As columns."""
         packed = self._blob("SELECT trace FROM runs WHERE run_id = ?", run_id)
         return None if packed is None else unpack(packed)
-
-    def traces(self, run_ids: list[str]) -> Iterator[tuple[str, dict[str, Any]]]:
-        return ((run_id, trace) for run_id in run_ids if (trace := self.trace(run_id)))
 
     def steps(self, run_id: str) -> dict[str, Any] | None:
         packed = self._blob("SELECT steps FROM details WHERE run_id = ?", run_id)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from mvfexp.report.formats import counted
 from mvfexp.study.plan import Plan, PlannedRun
 from mvfexp.study.runner import stored_runs
+from mvfexp.workflow.precision import reach_precision
 from mvfexp.workflow.session import Session
 
 if TYPE_CHECKING:
@@ -16,6 +17,8 @@ Say = Callable[[str], None]
 
 def carry_out(session: Session, plan: Plan, say: Say) -> "StudyResults":
     announce(plan, say)
+    if (target := plan.study.settings.precision) is not None:
+        return session.finish(*reach_precision(session, plan, target, say))
     session.define(plan)
     session.compute(plan.runs)
     return session.finish(plan)

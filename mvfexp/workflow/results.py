@@ -4,10 +4,12 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from mvfexp.errors import InputError
+from mvfexp.study import manifest
 from mvfexp.study.results import Results
 
 if TYPE_CHECKING:
-    from mvfexp.search.run import SearchResult
+    from mvfexp.search.result import SearchResult
 
 Folder = str | os.PathLike[str]
 
@@ -18,16 +20,41 @@ def load_results(folder: Folder, *more: Folder) -> "StudyResults":
 
 
 class StudyResults(Results):
-    """`Results` that can also report on themselves, and run one of their runs again."""
+    """`Results` that also give their verdict and their report, and can run one of their runs again."""
+
+    @property
+    def verdict(self) -> str:
+        """The words at the top of the report."""
+        from mvfexp.report.answer import answer
+
+        return answer(self).text
 
     def report(self, folder: Folder | None = None) -> Path:
         """Write `report.html` and its files into `folder`, by default the study's own. Returns the page's path."""
         from mvfexp.report.build import write_report
 
-        return write_report(self).path
+        if (target := Path(folder).expanduser() if folder else self.folder) is None:
+            raise InputError("Merged, selected or cut results have no folder. Name one, as in report('out').")
+        is_own = self.folder is not None and target.exists() and self.folder.exists() and target.samefile(self.folder)
+        if (target / manifest.FILE_NAME).exists() and not is_own:
+            raise InputError(f"{target} holds a study, whose own report this would replace. Choose another folder.")
+        return write_report(self, target).path
 
     def replay(self, run_id: str, config_dir: Folder | None = None) -> "SearchResult":
-        """The run again, in this process and with today's code. It warns if that ends elsewhere."""
-        from mvfexp.study.replay import replay
+        """The run again, in this process and with today's code, which includes any user's code that the study keeps.
 
-        return replay(self._home(run_id), run_id, Path(config_dir) if config_dir else None).result
+        It warns if that ends elsewhere.
+        """
+        from mvfexp.study.replay import stored_run
+
+        stored = stored_run(self.home_of(run_id), run_id, Path(config_dir) if config_dir else None)
+        if self.cut is None or self.run(run_id)["status"] != "budget":
+            return stored.replay().result
+        if self.cut.effort != "evaluations":
+            raise InputError("A run cannot be stopped by subproblems. Replay it from the uncut results.")
+        return stored.search(max_evaluations=self.cut.limit)
+
+    def _repr_html_(self) -> str:
+        from mvfexp.workflow.display import as_html
+
+        return as_html(self)

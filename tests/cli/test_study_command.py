@@ -36,7 +36,7 @@ def test_help_and_refusals_load_no_heavy_library(mvfexp_cli):
 
 def test_a_dry_run_lists_the_runs_and_writes_nothing(mvfexp_cli, tmp_path):
     listed = mvfexp_cli("+experiment=choice_rules", "sweep.instance=[pulsing,ringing]", "replicates=2", "dry_run=true")
-    assert "= 52 runs; 0 stored, 52 to compute" in listed.stdout
+    assert "= 68 runs; 0 stored, 68 to compute" in listed.stdout
     assert listed.stdout.count("ringing · first_better / last_cycle") == 2
     assert not list(tmp_path.iterdir())
 

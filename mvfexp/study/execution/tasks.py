@@ -14,7 +14,7 @@ from mvfexp.study.identity import random_stream, seed_global_generators
 from mvfexp.study.outcomes import Outcome, pack, pack_columns, pack_policy
 
 if TYPE_CHECKING:
-    from mvfexp.search.run import SearchResult
+    from mvfexp.search.result import SearchResult
 
 # Enough to draw the order in which a rule takes its intervals. `replay` gives all steps.
 STORED_STEPS = 400
@@ -45,6 +45,7 @@ class RunTask:
 
     def perform(self) -> Outcome:
         started, result = time.time(), self.search()
+        steps = result.step_columns(STORED_STEPS)
         return Outcome(
             self.task_id,
             str(result.status),
@@ -53,7 +54,8 @@ class RunTask:
             measures=result.measures(),
             policy=pack_policy(result.policy.to_dict()),
             start=_packed_start(result),
-            trace=pack_columns(dict(zip(result.trace[0]._fields, zip(*result.trace, strict=True), strict=True))),
+            trace=pack_columns(result.trace_columns()),
+            steps=pack_columns({name: steps[name] for name in _STEP_COLUMNS}),
         )
 
 
@@ -75,14 +77,17 @@ class BoundTask:
     instance: Instance
 
     def perform(self) -> Outcome:
-        raise NotImplementedError(pack)
+        from mvfexp.bound.certify import certify
+
+        bound = certify(self.instance, progress=False)
+        return Outcome(self.task_id, "proved", measures={"J": bound.value}, bound=pack(bound.to_dict()))
 
 
 Task = RunTask | YardstickTask | BoundTask
 
 
 def calls_of(task: Task) -> dict[Hashable, Call]:
-    return {call.target: call for call in task.calls.values() if call} if isinstance(task, RunTask) else {}
+    return {call.key: call for call in task.calls.values() if call} if isinstance(task, RunTask) else {}
 
 
 def load_code(calls: list[Call]) -> None:

@@ -53,7 +53,7 @@ class Results:
         self._contents = contents
         self.name, self.command, self.versions = contents.name, contents.command, contents.versions
         self.folder, self.notes = contents.folder, contents.notes
-        self.question, self.precision = contents.question, contents.precision
+        self.question, self.precision, self.cut = contents.question, contents.precision, contents.cut
         self.factors, self.variants = contents.factors, list(contents.variants)
         planned = _with_all_columns(contents)
         runs = planned[planned["status"].notna()].sort_values(["instance", "variant", "seed"], ignore_index=True)
@@ -109,28 +109,27 @@ class Results:
 
     def iter_traces(self, run_ids: Iterable[str] | None = None) -> Iterator[tuple[str, dict[str, Any]]]:
         """The trace of each run that has one, as arrays. One at a time, for a study too large for `traces`."""
-        for home, own in groupby(self.runs["run_id"] if run_ids is None else run_ids, self._home):
+        for home, own in groupby(self.runs["run_id"] if run_ids is None else run_ids, self.home_of):
             while portion := list(islice(own, _TRACES_AT_ONCE)):
                 yield from self._read_traces(home, portion)
 
     def first_steps(self, run_id: str) -> pd.DataFrame | None:
         """The first subproblems of a run, for a picture of its order. Folders of the first format have none."""
-        with open_store(self._home(run_id)) as store:
+        with open_store(self.home_of(run_id)) as store:
             columns = store.steps(run_id)
         if columns is None:
             return None
-        cut = self._contents.cut
-        return pd.DataFrame(columns)[: int(self._row(run_id)["subproblems"]) if cut else None]
+        return pd.DataFrame(columns)[: int(self.run(run_id)["subproblems"]) if self.cut else None]
 
     def policy(self, run_id: str) -> "Policy":
         """The policy at which a run ended."""
-        if self._contents.cut and self._row(run_id)["status"] == "budget":
+        if self.cut and self.run(run_id)["status"] == "budget":
             raise InputError(f"The policy of {run_id!r} at this budget is not stored. `replay` finds it again.")
-        return self._policy(self._home(run_id), Store.policy, run_id, f"the run {run_id!r}")
+        return self._policy(self.home_of(run_id), Store.policy, run_id, f"the run {run_id!r}")
 
     def start_policy(self, run_id: str) -> "Policy":
         """The policy from which a run began."""
-        return self._policy(self._home(run_id), Store.start_policy, run_id, f"the run {run_id!r}")
+        return self._policy(self.home_of(run_id), Store.start_policy, run_id, f"the run {run_id!r}")
 
     def best_known(self, instance: str) -> "Policy":
         """The yardstick of the instance with this name."""
@@ -143,18 +142,18 @@ class Results:
         with open_store(place.folder) as store:
             return store.bound(place.key)
 
-    @cached_property
-    def _homes(self) -> dict[str, str]:
-        return dict(zip(self._contents.table["run_id"], self._contents.table[HOME], strict=True))
-
-    def _home(self, run_id: str) -> Path:
-        """A folder also holds runs that are no part of its study any more."""
+    def home_of(self, run_id: str) -> Path:
+        """The folder that stores a run. It may be one that is no part of the study any more."""
         return Path(self._homes.get(run_id) or next(iter(self._homes.values())))
 
-    def _row(self, run_id: str) -> "pd.Series[Any]":
+    def run(self, run_id: str) -> "pd.Series[Any]":
         if (rows := self.runs[self.runs["run_id"] == run_id]).empty:
             raise InputError(f"{self.name} has no run {run_id!r}.")
         return rows.iloc[0]
+
+    @cached_property
+    def _homes(self) -> dict[str, str]:
+        return dict(zip(self._contents.table["run_id"], self._contents.table[HOME], strict=True))
 
     def _place(self, places: dict[str, Place], instance: str, what: str) -> Place:
         if instance not in places:
@@ -162,7 +161,7 @@ class Results:
         return places[instance]
 
     def _read_traces(self, home: Path, run_ids: list[str]) -> list[tuple[str, dict[str, Any]]]:
-        traces, damaged, cut = [], [], self._contents.cut
+        traces, damaged, cut = [], [], self.cut
         with open_store(home) as store, store.snapshot():
             for run_id in run_ids:
                 try:

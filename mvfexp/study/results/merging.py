@@ -32,7 +32,7 @@ def merged(studies: Sequence[Contents]) -> Contents:
             table=pd.concat(tables, ignore_index=True),
             instances={name: columns for study in studies for name, columns in study.instances.items()},
             variants={key[label]: columns for study, key in keyed for label, columns in study.variants.items()},
-            options={key[label]: options for study, key in keyed for label, options in study.options.items()},
+            options=_with_defaults({key[label]: own for study, key in keyed for label, own in study.options.items()}),
             # One yardstick for each instance, so that all its runs have the same measure.
             yardsticks=_best([study.yardsticks for study in studies], lambda J: -J),
             bounds=_best([study.bounds for study in studies], lambda J: J),
@@ -83,10 +83,25 @@ def _refuse_other_options(studies: Sequence[Contents]) -> None:
 
 
 def _is_same_code(one: Columns, other: Columns) -> bool:
-    if one["target"] and other["target"]:
+    if "text" in one and "text" in other:
         return bool((one["target"], one["source"]) == (other["target"], other["source"]))
-    # The first format kept no target, and hashed a user's text whole.
+    # The first format kept no target, and its source digest is that of the text.
     return bool(one.get("text", one["source"]) == other.get("text", other["source"]))
+
+
+def _with_defaults(variants: dict[str, Columns]) -> dict[str, Columns]:
+    """The first format left out the parameters that no file stated. Another study may know their values."""
+    defaults: dict[tuple[str, str], Columns] = {}
+    for group, option in (pair for options in variants.values() for pair in options.items()):
+        known = defaults.setdefault((group, option["name"]), {})
+        known |= {key: option["parameters"][key] for key in option.get("implicit", ())}
+    return {
+        label: {
+            group: option | {"parameters": defaults[group, option["name"]] | option["parameters"]}
+            for group, option in options.items()
+        }
+        for label, options in variants.items()
+    }
 
 
 def _compare_versions(studies: Sequence[Contents]) -> list[str]:

@@ -1,0 +1,75 @@
+import json
+import re
+import shlex
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from mvfexp import load_results
+from mvfexp.model.verification import verify
+from tests.study.helpers import compute
+
+FIRST_FORMAT = Path(__file__).parents[1] / "study" / "format_1"
+RULE = """
+def share(candidates):
+    return {share}
+
+def pick(candidates, rng):
+    {line}
+    return int(share(candidates) * (len(candidates) - 1))
+"""
+
+
+def write_rule(workspace, share="0.5", line="pass"):
+    workspace("my/choice/own.yaml", "_target_: replayed_rule.pick")
+    workspace("my/replayed_rule.py", RULE.format(share=share, line=line))
+
+
+def test_a_replay_writes_its_steps_policy_and_picture(mvfexp_cli, tiny_study, tmp_path):
+    run = load_results(tiny_study).runs.query("choice == 'random_uniform'").iloc[-1]
+    finished = mvfexp_cli("replay", tiny_study, run["run_id"], "--out", "seen")
+    assert (finished.returncode, finished.stderr) == (0, "")
+    assert "as stored" in finished.stdout
+    stem = f"{tmp_path}/seen/{run['run_id']}"
+    assert verify(json.loads(Path(f"{stem}-policy.json").read_text())) == pytest.approx(run["J"])
+    assert len(pd.read_csv(f"{stem}-steps.csv")) == run["subproblems"]
+    assert Path(f"{stem}.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_failure_gives_the_command_that_shows_its_traceback_and_stops_at_a_breakpoint(workspace, mvfexp_cli):
+    write_rule(workspace, share="1 / 0")
+    failed = mvfexp_cli("--config-dir", "my", "choice=own")
+    command = shlex.split(re.search(r"-m mvfexp (replay .*)", failed.stderr)[1])
+
+    shown = mvfexp_cli(*command)
+    assert shown.returncode == 1
+    assert re.search(r"(?s)in pick.*in share\n +return 1 / 0.*ZeroDivisionError", shown.stderr)
+
+    write_rule(workspace, line="breakpoint()")
+    debugged = mvfexp_cli(*command, input="p 'listed', len(candidates)\nquit\n")
+    assert re.search(r"\('listed', \d+\)", debugged.stdout)
+
+
+def test_a_replay_says_when_todays_code_ends_elsewhere(workspace):
+    write_rule(workspace, share="0")
+    results, _ = compute("choice=own")
+    write_rule(workspace, share="1.0")
+    with pytest.warns(UserWarning, match="ends elsewhere .* A rule of your own has changed"):
+        results.replay(results.runs["run_id"][0])
+
+
+@pytest.mark.filterwarnings("ignore:Today's code ends elsewhere")
+def test_a_released_run_is_replayed_from_its_own_start():
+    results = load_results(FIRST_FORMAT)
+    # Version II has since learnt to go on with a tail where it stopped, so only `best` must end as it did.
+    for run in results.runs.query("replicate == 1").itertuples():
+        again = results.replay(run.run_id)
+        assert (again.start.J, again.start.arcs) == (run.J_start, results.start_policy(run.run_id).arcs)
+        assert run.pivoting != "best" or pytest.approx(run.J, rel=1e-9) == again.policy.J
+
+
+def test_an_unknown_run_is_refused(mvfexp_cli, tiny_study):
+    refused = mvfexp_cli("replay", tiny_study, "0123")
+    assert refused.returncode == 2
+    assert "holds no run '0123'" in refused.stderr

@@ -1,0 +1,58 @@
+"""One id, one result: also for a rule that draws from a global generator, or else with a warning."""
+
+from mvfexp.study.runner import open_runner
+from tests.study.helpers import assert_same_results, compute, plan_of
+
+RULES = """
+import random
+import numpy as np
+
+calls = 0
+
+def numpys(candidates, rng):
+    return np.random.randint(len(candidates))
+
+def pythons(candidates, rng):
+    return random.randrange(len(candidates))
+
+def counting(candidates, rng):
+    global calls
+    calls += 1
+    return calls % len(candidates)
+
+def unprintable(candidates, rng):
+    raise ValueError("half a letter: \\ud83d")
+"""
+
+
+def write_rules(workspace):
+    workspace("my/global_rules.py", RULES)
+    for name in ("numpys", "pythons", "counting", "unprintable"):
+        workspace(f"my/choice/{name}.yaml", f"_target_: global_rules.{name}")
+
+
+def test_the_global_generators_are_seeded_for_each_run(workspace):
+    write_rules(workspace)
+    one, _ = compute("sweep.choice=[numpys,pythons]", "sweep.instance=[pulsing,ringing]", "replicates=2")
+    other, _ = compute(
+        "sweep.choice=[pythons,numpys]", "sweep.instance=[ringing,pulsing]", "replicates=2", "name=other"
+    )
+    assert_same_results(one, other)
+
+
+def test_a_rule_with_a_global_memory_is_named_and_the_others_are_not(workspace):
+    write_rules(workspace)
+    plan = plan_of("sweep.choice=[first,counting,numpys]", "n_jobs=2")
+    with open_runner(plan.study.settings) as runner:
+        runner.compute(plan.runs)
+        (complaint,) = runner.check_repeats(plan.runs)
+    assert complaint.startswith("choice=counting is not repeatable")
+    with open_runner(plan.study.settings) as runner:
+        assert runner.check_repeats(plan.runs) == [complaint]
+
+
+def test_an_error_with_a_lone_surrogate_fails_its_own_run_alone(workspace):
+    write_rules(workspace)
+    runs = compute("sweep.choice=[first,unprintable]")[0].runs
+    assert list(runs["status"]) == ["local_optimum", "failed"]
+    assert "half a letter: \\ud83d" in runs["reason"][1]
