@@ -32,7 +32,7 @@ def find_fonts(figure: Figure) -> None:
     """Give each label an installed font that has its characters, and warn of those that no font has."""
     for label in figure.findobj(Text):
         if not (text := label.get_text()).isascii():
-            label.set_fontfamily(list(dict.fromkeys([*FAMILIES, *filter(None, map(_family_with, text))])))
+            label.set_fontfamily(list(dict.fromkeys([FAMILIES[0], *filter(None, map(_family_with, text))])))
             if complaint := font_warning(text):
                 warn(complaint)
 

@@ -29,7 +29,7 @@ ABOVE_A_TITLE = 0.13
 KEY_SAMPLE = 0.6
 
 LOOK = {
-    "font.family": list(FAMILIES),
+    "font.family": FAMILIES[0],  # each font that is named gets embedded, so `find_fonts` adds others only for need
     "font.size": FONT_SIZE,
     **dict.fromkeys(["text.color", "axes.edgecolor", "axes.labelcolor", "xtick.color", "ytick.color"], INK),
     "figure.facecolor": PAPER,
