@@ -91,13 +91,17 @@ class Comparison:
                 "a": str(pair["a"]),
                 "b": str(pair["b"]),
                 "wins-ties-losses": f"{pair['wins']}-{pair['ties']}-{pair['losses']}",
-                effect: f"{number(pair['effect'])} ({number(pair['effect_low'])} to {number(pair['effect_high'])})",
+                effect: _with_interval(pair["effect"], pair["effect_low"], pair["effect_high"]),
                 "Holm p": p_value(pair["p_holm"]),
                 "conclusion": pair["conclusion"],
             }
             for pair in pairs.to_dict("records")
         )
         return {title: table for title, table in tables.items() if not table.empty}
+
+
+def _with_interval(effect: float, low: float, high: float) -> str:
+    return number(effect) + ("" if math.isnan(low) else f" ({number(low)} to {number(high)})")
 
 
 def _turned_round(pair: dict[str, Any], effect: Effect) -> dict[str, Any]:

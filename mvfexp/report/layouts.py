@@ -69,8 +69,10 @@ def _from_wide(table: pd.DataFrame, names: Names) -> pd.DataFrame:
 
 
 def _column_of_names(table: pd.DataFrame) -> Hashable | None:
-    """The column that names a wide table's instances: one that holds text and no number, or else a saved index."""
+    """The column that names a wide table's instances: one of dates, or of text and no number, or a saved index."""
     for column, cells in table.items():
+        if pd.api.types.is_datetime64_any_dtype(cells):
+            return column
         if cells.notna().any() and pd.to_numeric(cells, errors="coerce").isna().all():
             return column
     return SAVED_INDEX if SAVED_INDEX in table else None

@@ -22,6 +22,7 @@ OWN_NAMES = {"variant": "method", "instance": "data", "seed": "fold"}
         (WIDE.reset_index(names="data set"), {}),
         (WIDE.assign(instance=range(9), seed=7), {}),
         (WIDE.assign(n=range(9)), {"instance": "n"}),
+        (WIDE.assign(day=pd.date_range("2020", periods=9)), {}),
         (WIDE.convert_dtypes(), {}),
         (pd.read_csv(io.StringIO(WIDE.reset_index(drop=True).to_csv())), {}),
         (LONG.drop(columns="seed"), {"metric": "error"}),

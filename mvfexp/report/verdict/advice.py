@@ -41,9 +41,8 @@ class Adviser:
             case "use":
                 return f"use {leader}"
             case "trade-off":
-                return (
-                    f"{leader} is cheaper, but {'ends' if standing.price and standing.price.shown else 'may end'} worse"
-                )
+                ends = "ends" if standing.price and standing.price.shown else "may end"
+                return f"{leader} is cheaper, but {ends} worse"
             case "mixed":
                 return "mixed"
             case "tied":
@@ -58,19 +57,21 @@ class Adviser:
 
     def _lead(self) -> Iterator[str]:
         standing, lead = self.standing, self.standing.lead
-        leader, rival = self.name(lead.variant), self.name(lead.against)
-        if standing.advice == "tied":
-            return
-        if standing.advice == "mixed":
+        if standing.recommends:
+            next_best = len(standing.variants) > 2 and standing.runner_up is None and self.detail > Detail.LEAST
+            rival = "the next best, " * next_best + self.name(lead.against)
+            yield f"It {phrases.against(lead, rival)}{self._second_unit()}."
+        elif standing.tiebreak:
+            yield f"{self._statement(standing.tiebreak)}."
+        elif standing.advice == "mixed":
             yield self._mixed(lead)
         elif standing.advice == "open":
-            yield f"{leader} {phrases.against(lead, rival)}{_doubt(lead)}."
-        elif standing.advice == "alike":
-            if self.detail > Detail.LEAST:
-                yield f"{leader} {phrases.against(lead, rival)}."
-        else:
-            next_best = len(standing.variants) > 2 and standing.runner_up is None and self.detail > Detail.LEAST
-            yield f"It {phrases.against(lead, 'the next best, ' * next_best + rival)}{self._second_unit()}."
+            yield f"{self._statement(lead)}{_doubt(lead)}."
+        elif standing.advice == "alike" and self.detail > Detail.LEAST:
+            yield f"{self._statement(lead)}."
+
+    def _statement(self, claim: Claim) -> str:
+        return f"{self.name(claim.variant)} {phrases.against(claim, self.name(claim.against))}"
 
     def _mixed(self, claim: Claim) -> str:
         """The test points one way, and the mean does not follow."""
@@ -123,6 +124,8 @@ class Adviser:
             return ""
         if margin.outcome == "tied":
             return "; the two tie"
+        if margin.side > 0:
+            return f"; it beats {self.name(margin.variant)} on {counted(margin.count(1), 'instance')}"
         could = margin.outcome == "open" and not margin.alike and self.detail >= Detail.USUAL
         return "; it may be as good" + f" (about {margin.instances_to_tell:,} instances could tell)" * could
 
@@ -142,7 +145,8 @@ class Adviser:
                 )
         if dissent := standing.dissent:
             size = phrases.against(dissent, self.name(dissent.against), sure=self.detail == Detail.FULL)
-            yield f"The units disagree: {'it' if subject == 'It' else self.name(dissent.variant)} {size}."
+            opening = "Another unit is clearer" if standing.advice in ("open", "mixed") else "The units disagree"
+            yield f"{opening}: {'it' if subject == 'It' else self.name(dissent.variant)} {size}."
         if standing.recommends and (failures := standing.failures(standing.leader)):
             yield f"{leader} did not finish {counted(failures, 'run')}."
 

@@ -41,7 +41,7 @@ class Standing:
         self.group, self.metric = group, metric
         self._runs = runs[runs["variant"].isin(list(group.levels))]
         self.paired = {measure: self._pair(measure) for measure in MEASURES}
-        self.variants = self.measured(metric)
+        self.variants = self._measured(metric)
         self.baseline = group.baseline if group.baseline in self.variants else next(iter(self.variants), group.baseline)
         self.against_baseline = {measure: self._against(self.baseline, measure) for measure in MEASURES}
         self.decidable = len(self.variants) > 1
@@ -54,12 +54,12 @@ class Standing:
         paired = pair_runs(kept, measure) if len(kept) else None
         return paired if paired and len(paired.means) else None
 
-    def measured(self, measure: str) -> list[str]:
+    def _measured(self, measure: str) -> list[str]:
         paired = self.paired[measure]
         return [variant for variant in self.group.levels if paired and variant in paired.means]
 
     def _against(self, variant: str, measure: str) -> dict[str, Claim]:
-        paired, variants = self.paired[measure], self.measured(measure)
+        paired, variants = self.paired[measure], self._measured(measure)
         if paired is None or variant not in variants:
             return {}
         return claims(paired, measure, [other for other in variants if other != variant], variant)
@@ -80,24 +80,21 @@ class Standing:
         assert claim is not None
         return claim
 
-    def order(self, measure: str) -> list[str]:
+    @cached_property
+    def ranking(self) -> list[str]:
         """The best first, by the quantity that the claims estimate. Among equals the baseline comes first."""
-        paired, variants = self.paired[measure], self.measured(measure)
+        paired, variants = self.paired[self.metric], self.variants
         if paired is None:
             return []
         means, tolerances = paired.means[variants].to_numpy().T, paired.tolerances[variants].to_numpy().T
-        if measure == GAP:
+        if self.metric == GAP:
             # Medians of differences are not transitive, so count the rivals that each beats on most instances.
             ranks = rank_within_instances(means, tolerances)
             scores = [(np.sign(np.sign(own - ranks).sum(axis=1)).sum(), own.mean()) for own in ranks]
         else:
             scores = [(0, round(np.log(own).mean(), 12)) for own in means]
         score_of = dict(zip(variants, scores, strict=True))
-        return sorted(variants, key=lambda variant: (score_of[variant], variant != self.baseline))
-
-    @cached_property
-    def ranking(self) -> list[str]:
-        order = self.order(self.metric)
+        order = sorted(variants, key=lambda variant: (score_of[variant], variant != self.baseline))
         if order[0] != self.baseline and self._in_metric(order[0], self.baseline).outcome == "higher":
             # Variants can beat each other in a circle.
             order.sort(key=lambda variant: variant != self.baseline)
@@ -190,6 +187,16 @@ class Standing:
         """A count dissents if it reverses the lead or differs by much. Seconds are noisy, and must do both."""
         reverses, large = claim.variant in (self.lead.variant, self.lead.against), claim.estimate.value < -claim.margin
         return claim.outcome == "lower" and (reverses and large if claim.measure == "seconds" else reverses or large)
+
+    @cached_property
+    def tiebreak(self) -> Claim | None:
+        """Where the two best end alike, the one that is shown to take fewer evaluations."""
+        if self.metric != GAP or self.advice not in ("tied", "alike"):
+            return None
+        claim = self.second_unit
+        if claim is None or claim.outcome not in ("lower", "higher"):
+            return None
+        return claim if claim.outcome == "lower" else claim.reversed()
 
     @property
     def stated(self) -> list[Claim]:

@@ -131,6 +131,11 @@ def test_under_a_budget_or_on_request_quality_leads(status, metric):
     assert effect(found, "last", "gap")["effect"] == pytest.approx(-0.08)
 
 
+def test_where_quality_leads_and_ties_the_cheaper_variant_is_named():
+    text = answered(TWO, costs({"last": 0.5}), metric="gap").text
+    assert text.startswith("first and last tie in gap. last takes 50% fewer evaluations than first")
+
+
 def test_a_search_without_subproblems_does_not_win_in_them():
     found = answered(
         TWO, lambda run: {"subproblems": 0, "cost": 2} if run.choice == "last" else {}, metric="subproblems"
