@@ -9,10 +9,8 @@ import pandas as pd
 from mvfexp.report.inference import ALPHA, holm, without_ties
 from mvfexp.report.pairing import finished, tie_tolerance
 from mvfexp.report.statistics import compare
-from mvfexp.report.verdict.question import BASELINES, variant_levels
+from mvfexp.report.verdict.question import BASELINES
 from mvfexp.study.manifest import NO_EFFECT
-
-__all__ = ["ALL", "factor_effects", "variant_levels"]
 
 ALL = "all"
 MOST_FOR_ALL_PAIRS = 3

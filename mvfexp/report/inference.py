@@ -97,11 +97,3 @@ def holm(p_values: Floats) -> Floats:
 def instances_needed(pairs: int, alpha: float = ALPHA) -> int:
     """The fewest instances on which any of so many pairs can be shown to differ: n wins out of n give p = 2/2ⁿ."""
     return int(math.log2(2 * pairs) - math.log2(alpha)) + 1
-
-
-def mean_interval(samples: Floats) -> tuple[Floats, Floats]:
-    """The ends of `mean_estimate` for each row."""
-    from mvfexp.report.intervals import mean_estimate
-
-    _, low, high = np.array([mean_estimate(row) for row in samples]).reshape(-1, 3).T
-    return low, high

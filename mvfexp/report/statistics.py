@@ -24,7 +24,7 @@ from mvfexp.report.intervals import Estimate, mean_estimate, probability_estimat
 from mvfexp.report.layouts import Names
 from mvfexp.report.pairing import Paired, pair_runs
 
-__all__ = ["MARGIN", "Comparison", "compare"]
+__all__ = ["Comparison", "compare"]
 
 EFFORT_SUFFIXES = ("evaluations", "seconds", "subproblems", "iterations")
 # Fewer instances may all agree by chance, and then their interval has no width.

@@ -44,7 +44,7 @@ class Claim:
     @property
     def outcome(self) -> Outcome:
         if self.measure != GAP or not self.side:
-            return outcome(self.sizes.to_numpy(float), self.estimate, self.side)
+            return outcome(np.asarray(self.sizes), self.estimate, self.side)
         if self.side * self.sizes.mean() < -NEGLIGIBLE_GAP:
             return "mixed"
         return "lower" if self.side < 0 else "higher"
