@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import sync_playwright
 
+from mvfexp.study.user_code.importer import imports_undone_afterwards
 from mvfexp.tracking.location import QUIET_ENVIRONMENT, URI_VARIABLE
 from tests.commands import run_command
 
@@ -45,7 +46,8 @@ def workspace(tmp_path, monkeypatch):
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
         return path
 
-    yield write
+    with imports_undone_afterwards():
+        yield write
     for name, module in list(sys.modules.items()):
         if str(getattr(module, "__dict__", {}).get("__file__")).startswith(str(tmp_path)):
             del sys.modules[name]

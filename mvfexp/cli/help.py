@@ -3,13 +3,17 @@
 import textwrap
 from pathlib import Path
 
+from mvfexp.cli.main import COMMANDS
 from mvfexp.study.config.catalogue import BASE_CONFIG, Catalogue
 
 _TEMPLATE = """\
 Compare local searches on the museum visitors flow problem.
 
 usage: python -m mvfexp [-m] [--config-dir DIR] [--cfg job] [OVERRIDE ...]   run a search or a study
-       python -m mvfexp report|ui|solve|check --help                         the other commands
+       python -m mvfexp COMMAND --help                                       the other commands
+
+Commands:
+{commands}
 
 Examples:
   python -m mvfexp +experiment=choice_rules
@@ -23,10 +27,22 @@ Settings and their defaults:
 {settings}
 
 Options:
-  -m, --multirun     sweep over lists of values, as in choice=first,last
+  -m, --multirun     sweep over lists of values, as in choice=first,last; one value may follow another, as in
+                     -m seed=2,3 'instance.k=${{seed}}'
   --config-dir DIR   a folder of your own options, such as DIR/experiment/mine.yaml
   --cfg job          print the composed config, and stop
   --version          print the version, and stop"""
+
+
+_PURPOSES = {
+    "report": "write a study's report again, or that of several merged, of a part, or at a smaller budget",
+    "replay": "repeat one stored run in this process, with its steps and a picture",
+    "tune": "search for good values of parameters, and confirm them on fresh instances",
+    "solve": "find the best known policy of an instance",
+    "check": "verify a policy file or a bound file",
+    "ui": "open the runs in MLflow",
+    "repair": "save what can be read from a damaged results folder",
+}
 
 
 def help_text(config_dir: Path | None) -> str:
@@ -37,4 +53,5 @@ def help_text(config_dir: Path | None) -> str:
         for group, options in groups.items()
     ]
     settings = BASE_CONFIG.read_text(encoding="utf-8").partition("\n\n")[2].rstrip()
-    return _TEMPLATE.format(groups="\n".join(lines), settings=textwrap.indent(settings, "  "))
+    commands = "\n".join(f"  {command:<8}{_PURPOSES[command]}" for command in COMMANDS)
+    return _TEMPLATE.format(commands=commands, groups="\n".join(lines), settings=textwrap.indent(settings, "  "))

@@ -1,5 +1,6 @@
 """An option as a worker gets it."""
 
+import copy
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -24,7 +25,8 @@ class Call:
 
     def bind(self) -> Callable[..., Any]:
         rule = self.bundle.load(self.target) if self.bundle else import_target(self.target)
-        return partial(rule, **{name: value for name, value in self.parameters.items() if name not in self.implicit})
+        passed = {name: value for name, value in self.parameters.items() if name not in self.implicit}
+        return partial(rule, **copy.deepcopy(passed))  # a rule that changes a list must not reach the next run
 
     @cached_property
     def key(self) -> str:

@@ -14,10 +14,18 @@ from mvfexp.study.config.instances import NamedInstance
 from mvfexp.study.config.keywords import read_keywords
 from mvfexp.study.config.objects import remember_name
 from mvfexp.study.config.overrides import read_overrides
-from mvfexp.study.config.study import Cell, Study
+from mvfexp.study.config.settings import Settings
+from mvfexp.study.config.study import Study
 from mvfexp.study.inputs.text import shown
 
-__all__ = ["Cell", "Study", "compose_from_python", "compose_instance", "compose_studies", "instance_by_name"]
+__all__ = [
+    "Study",
+    "compose_from_python",
+    "compose_instance",
+    "compose_instance_and_settings",
+    "compose_studies",
+    "instance_by_name",
+]
 
 Folder = str | os.PathLike[str] | None
 
@@ -45,8 +53,13 @@ def compose_from_python(experiment: str | None, keywords: Mapping[str, Any], con
 
 def compose_instance(overrides: list[str], config_dir: Path | None = None) -> NamedInstance:
     """The one instance that overrides like `instance=pulsing instance.k=6` describe."""
+    return compose_instance_and_settings(overrides, config_dir)[0]
+
+
+def compose_instance_and_settings(overrides: list[str], config_dir: Path | None) -> tuple[NamedInstance, Settings]:
     catalogue = _catalogue(config_dir)
-    return _only(Draft(catalogue, *read_overrides(overrides, catalogue, multirun=False)[0]).instances())
+    instances, settings = Draft(catalogue, *read_overrides(overrides, catalogue, multirun=False)[0]).instances()
+    return _only(instances), settings
 
 
 def instance_by_name(name: str, config_dir: Folder = None, table: Folder = None) -> Instance:
@@ -54,7 +67,7 @@ def instance_by_name(name: str, config_dir: Folder = None, table: Folder = None)
     if not isinstance(name, str):
         raise InputError(f"An instance's name is a text such as 'pulsing' or 'generated_7', not {shown(name)}.")
     request = read_keywords({"instance": name, "instance_table": table})
-    named = _only(Draft(_catalogue(config_dir), None, request).instances())
+    named = _only(Draft(_catalogue(config_dir), None, request).instances()[0])
     remember_name(named.instance, named.name)
     return named.instance
 

@@ -29,7 +29,7 @@ MAX_BUILT_ON = 100
 class Composed:
     """`axes` holds every group and sweepable setting, and the parameters that were set; `stated` those not defaults.
 
-    `layers` are the experiment's own and the request's, in that order.
+    `layers` are those of the files that the experiment builds on, its own and the request's, in that order.
     """
 
     settings: dict[str, Node]
@@ -52,14 +52,23 @@ def compose_request(catalogue: Catalogue, experiment: str | None, request: Layer
     axes = {axis: [node] for axis, node in (default_options | {key: settings[key] for key in SWEEPABLE}).items()}
     layers = [*(file.content for file in stack.files if isinstance(file.content, Layer)), request]
     notes = [*catalogue.notes, *(note for layer in layers for note in layer.notes)]
-    return Composed(settings, axes | stated, frozenset(stated), layers[-2:], list(dict.fromkeys(notes)))
+    return Composed(settings, axes | stated, frozenset(stated), layers, list(dict.fromkeys(notes)))
 
 
-def compose_option(catalogue: Catalogue, group: str, name: str) -> Option:
-    stack = _Stack(catalogue, group)
-    root = stack.add_file(name)
-    content = stack.files[0].content
-    return content if len(stack.files) == 1 and isinstance(content, dict) else stack.compose([root])
+class OptionFiles:
+    """It reads each option once, so that a study stays the same while it grows, whatever is edited meanwhile."""
+
+    def __init__(self, catalogue: Catalogue) -> None:
+        self._catalogue = catalogue
+        self._options: dict[tuple[str, str], Option] = {}
+
+    def read(self, group: str, name: str) -> Option:
+        if (group, name) not in self._options:
+            stack = _Stack(self._catalogue, group)
+            root = stack.add_file(name)
+            alone = stack.files[0].content if len(stack.files) == 1 else None
+            self._options[group, name] = alone if isinstance(alone, dict) else stack.compose([root])
+        return self._options[group, name]
 
 
 class _Stack:
@@ -77,10 +86,11 @@ class _Stack:
         return name
 
     def add_file(self, name: str, built_on_by: tuple[str, ...] = ()) -> str:
+        """Returns the name under which Hydra knows it."""
         file = read_file(self._catalogue, self._group, name)
         if name in built_on_by:
             raise InputError(f"{file.path}: its defaults refer to each other in a circle.")
-        if max(len(self.files), len(built_on_by)) > MAX_BUILT_ON:
+        if len(self.files) + len(built_on_by) > MAX_BUILT_ON:
             raise InputError(f"{file.path}: the defaults name more than the limit of {MAX_BUILT_ON} files.")
         defaults = [
             entry if entry == SELF else self.add_file(entry, (*built_on_by, name))

@@ -1,48 +1,38 @@
 """From a composed request to its studies. The checks go from cheap to dear, so that most refusals load no solver."""
 
 from collections.abc import Iterator
-from dataclasses import fields, replace
+from dataclasses import fields
 from functools import partial
 from itertools import product
-from pathlib import Path
 
 from mvfexp.errors import InputError
-from mvfexp.model.instance import Instance
 from mvfexp.study.config.catalogue import STRATEGY_GROUPS, Catalogue
-from mvfexp.study.config.composer import Option, compose_request
-from mvfexp.study.config.instances import (
-    NamedInstance,
-    build_instance,
-    check_count,
-    generated,
-    instance_picks,
-    name_instances,
-    parameters_of,
-    select_instances,
-)
+from mvfexp.study.config.composer import OptionFiles, compose_request
+from mvfexp.study.config.instance_sources import Bases, InstanceSources
+from mvfexp.study.config.instances import NamedInstance, build_instance, instance_picks, name_instances
 from mvfexp.study.config.jobs import SETTINGS, Block, Interpolator, Job, interpolations_of, mentioned
 from mvfexp.study.config.layer import Layer
-from mvfexp.study.config.objects import Given, instance_name
+from mvfexp.study.config.objects import Given
 from mvfexp.study.config.picks import Pick, interpolations_in, refuse_duplicates
 from mvfexp.study.config.question import with_checked_question
 from mvfexp.study.config.rules import OptionLoader
 from mvfexp.study.config.settings import SWEEPABLE, Settings, read_setting
 from mvfexp.study.config.strategies import strategy_picks
 from mvfexp.study.config.study import Design, Study, assemble, check_combinations, check_size
-from mvfexp.study.inputs.table import read_table
-from mvfexp.study.inputs.text import match, shown
+from mvfexp.study.inputs.text import match
 from mvfexp.study.inputs.yaml_file import Node
 
 
 class Draft:
+    """A request with its files composed, and its settings checked."""
+
     def __init__(self, catalogue: Catalogue, experiment: str | None, request: Layer) -> None:
         self._catalogue, self._experiment = catalogue, experiment
         self._composed = compose_request(catalogue, experiment, request)
         self._axes = self._composed.axes
         self._interpolator = Interpolator(self._axes)
-        self._loader = OptionLoader(catalogue)
-        self._tables: dict[Path, dict[str, Option]] = {}
-        self._known_instances: dict[str, Option] = {}
+        files = OptionFiles(catalogue)
+        self._instances, self._loader = InstanceSources(catalogue, files), OptionLoader(catalogue, files)
         own = {field.name: self._composed.settings[field.name] for field in fields(Settings)}
         self._scalars: Block = {SETTINGS: [Pick("", {key: _checked(key, node) for key, node in own.items()})]}
         for key in SWEEPABLE:
@@ -66,34 +56,34 @@ class Draft:
             )
         return studies
 
-    def instances(self) -> list[NamedInstance]:
+    def instances(self) -> tuple[list[NamedInstance], Settings]:
+        """With the settings of the first. It loads no strategy, unless an interpolation refers to one."""
         blocks = self._blocks(only_instances=True)
         named = name_instances(pick for block in blocks for pick in block["instance"])
-        return list({each.name: each for each in named.values()}.values())
+        return list({each.name: each for each in named.values()}.values()), _settings(blocks[0])
 
     def _redesign(self, settings: Settings, names: list[str]) -> Design:
         if not names:
             raise InputError("A study needs at least one instance.")
-        if (blocks := self._blocks_by_settings([Node(name, "instances") for name in names]).get(settings)) is None:
+        if (blocks := self._blocks_by_settings(names).get(settings)) is None:
             raise InputError(f"The settings of {settings.name} follow its instances, so it cannot take others.")
         return assemble(blocks, self._composed, settings.replicates)
 
-    def _blocks_by_settings(self, others: list[Node] | None = None) -> dict[Settings, list[Block]]:
+    def _blocks_by_settings(self, others: list[str] | None = None) -> dict[Settings, list[Block]]:
         grouped: dict[Settings, list[Block]] = {}
         for block in self._blocks(others):
-            nodes = block[SETTINGS][0].values
-            settings = Settings(**{key: read_setting(key, node) for key, node in nodes.items()})
-            grouped.setdefault(settings, []).append(block)
+            grouped.setdefault(_settings(block), []).append(block)
         return grouped
 
-    def _blocks(self, others: list[Node] | None = None, *, only_instances: bool = False) -> list[Block]:
+    def _blocks(self, others: list[str] | None = None, *, only_instances: bool = False) -> list[Block]:
         """`others` are instances to take in place of the request's."""
         blocks = []
         with self._loader.outliner:
             for scalars in self._scalars_for_names():
                 job = {group: picks[0] for group, picks in scalars.items() if len(picks) == 1}
                 entries = {group: self._entries(group, job) for group in STRATEGY_GROUPS}
-                block = scalars | {"instance": self._instance_picks(job, others)}
+                bases = self._instances.others(others) if others else self._bases(job)
+                block = {"instance": self._instance_picks(bases)} | scalars
                 if not only_instances or mentioned(interpolations_of(block), STRATEGY_GROUPS):
                     block |= {group: self._strategy_picks(group, entries[group], job) for group in STRATEGY_GROUPS}
                 blocks += self._interpolator.blocks(block)
@@ -123,15 +113,12 @@ class Draft:
             group, [(entry, self._loader.load(group, entry, resolve)) for entry in entries], self._axes
         )
 
-    def _instance_picks(self, job: Job, others: list[Node] | None) -> list[Pick]:
-        if others:
-            bases = self._named_instances(others, self._known_instances, only_known=False)
-        else:
-            entries = [self._interpolator.node(node, job) for node in self._axes["instance"]]
-            table = self._table(job)
-            is_whole_table = table and "instance" not in self._composed.stated
-            bases = table if is_whole_table else self._named_instances(entries, table, only_known=bool(table))
-            self._known_instances |= table | bases
+    def _bases(self, job: Job) -> Bases:
+        table = read_setting("instance_table", self._interpolator.node(self._composed.settings["instance_table"], job))
+        entries = [] if table and "instance" not in self._composed.stated else self._axes["instance"]
+        return self._instances.requested([self._interpolator.node(entry, job) for entry in entries], table)
+
+    def _instance_picks(self, bases: Bases) -> list[Pick]:
         picks = instance_picks(bases, self._axes)
         replicates = self._composed.settings["replicates"]
         if not interpolations_in(replicates):
@@ -140,46 +127,9 @@ class Draft:
             build_instance(picks[0])  # a wrong parameter mostly shows here already, before any solver is loaded
         return picks
 
-    def _table(self, job: Job) -> dict[str, Option]:
-        path = read_setting("instance_table", self._interpolator.node(self._composed.settings["instance_table"], job))
-        if path and path not in self._tables:
-            self._tables[path] = read_table(path)
-        return self._tables[path] if path else {}
 
-    def _named_instances(self, entries: list[Node], known: dict[str, Option], *, only_known: bool) -> dict[str, Option]:
-        files = {} if only_known else self._catalogue.files["instance"]
-        names = {*known, *files}
-        chosen: list[tuple[Node, Instance | Node]] = []
-        for entry in entries:
-            given = entry.value if isinstance(entry.value, Given) else Given(entry.plain())
-            if isinstance(given.thing, Instance):
-                chosen.append((Node(given.name or self._name_of(given.thing), entry.place), given.thing))
-            elif given is entry.value and not isinstance(given.thing, str):
-                raise InputError(
-                    f"{entry.place}: expected an instance's name or an Instance, not {shown(given.thing)}."
-                )
-            else:
-                selected = select_instances(Node(given.thing, entry.place), names, may_generate=not only_known)
-                chosen += [(replace(node, value=given.name or node.value), node) for node in selected]
-            check_count(len(chosen), entry.place)
-        refuse_duplicates("instance", [name for name, _ in chosen])
-
-        def parameters(name: Node, source: Instance | Node) -> Option:
-            if isinstance(source, Instance):
-                return parameters_of(source, name.place)
-            if source.value in known:
-                return known[source.value]
-            return self._loader.file("instance", source.value) if source.value in files else generated(source)
-
-        return {name.value: parameters(name, source) for name, source in chosen}
-
-    def _name_of(self, instance: Instance) -> str:
-        """An instance with the values of one of ours is that one."""
-        for name in self._catalogue.files["instance"]:
-            is_ours = self._catalogue.is_built_in("instance", name)
-            if is_ours and Node(self._loader.file("instance", name), "").plain() == instance.to_dict():
-                return instance_name(instance, name)
-        return instance_name(instance)
+def _settings(block: Block) -> Settings:
+    return Settings(**{key: read_setting(key, node) for key, node in block[SETTINGS][0].values.items()})
 
 
 def _checked(key: str, node: Node) -> Node:

@@ -1,21 +1,18 @@
-"""The instances of a study: named, generated, from a table or from Python, with the parameters that it changes."""
+"""The instances of a study, with the parameters that it sets or sweeps."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from math import prod
 
 from mvfexp.errors import InputError
-from mvfexp.model.generator import generate_instance
 from mvfexp.model.instance import PARAMETERS, Instance
 from mvfexp.study.config.composer import Option
 from mvfexp.study.config.picks import Pick, interpolations_in, refuse_duplicates, telling_keys
-from mvfexp.study.inputs.text import as_number, find, fold, shown, suggestion
+from mvfexp.study.inputs.text import as_number
 from mvfexp.study.inputs.yaml_file import Node
 
 MAX_INSTANCES = 20_000
-
-_GENERATED = re.compile(r"generated_([0-9]{1,18})(?:\.\.([0-9]{1,18}))?")
 
 
 @dataclass(frozen=True)
@@ -25,31 +22,6 @@ class NamedInstance:
     name: str
     base: str
     instance: Instance
-
-
-def select_instances(node: Node, known: Collection[str], *, may_generate: bool) -> list[Node]:
-    """The names that this entry stands for, with a range written out."""
-    if isinstance(node.value, str) and node.value in known:
-        return [node]
-    numbers = _GENERATED.fullmatch(fold(node.value)) if may_generate else None
-    if name := find(node.value, known):
-        return [Node(name, node.place)]
-    if not numbers:
-        options = [*known, "generated_1..10"] if may_generate else known
-        raise InputError(f"{node.place}: unknown instance {shown(node.value)}. {suggestion(node.value, options)}")
-    seeds = range(int(numbers[1]), int(numbers[2] or numbers[1]) + 1)
-    if not seeds:
-        raise InputError(f"{node.place}: the range {node.value} is empty.")
-    check_count(len(seeds), node.place)
-    return [Node(f"generated_{seed}", node.place) for seed in seeds]
-
-
-def generated(name: Node) -> Option:
-    return parameters_of(generate_instance(int(name.value.removeprefix("generated_"))), name.place)
-
-
-def parameters_of(instance: Instance, place: str) -> Option:
-    return {key: Node(value, place) for key, value in instance.to_dict().items()}
 
 
 def instance_picks(bases: dict[str, Option], axes: dict[str, list[Node]]) -> list[Pick]:

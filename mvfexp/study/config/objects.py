@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 from weakref import WeakValueDictionary
 
 from mvfexp.model.instance import Instance
-from mvfexp.study.identity import digest
 from mvfexp.study.inputs.text import as_builtin, is_plain
 from mvfexp.study.user_code.homes import import_root, is_library
 
@@ -57,9 +56,10 @@ def _rule(function: Callable[..., Any], keywords: dict[str, Any]) -> Rule:
     namespace = vars(module) if module else getattr(core, "__globals__", {})
     variables = [key for key, value in list(namespace.items()) if value is function]
     variable = own_name if own_name in variables else next((key for key in variables if key[0] != "_"), None)
-    if module and variable and (is_library(module) or (root := import_root(module))):
-        roots = [] if is_library(module) else [str(root)]
-        return Rule(function, keywords, variable, f"{module.__name__}.{variable}", True, roots)
+    if module and variable:
+        root = None if is_library(module) else import_root(module)
+        if root or is_library(module):
+            return Rule(function, keywords, variable, f"{module.__name__}.{variable}", True, [root] if root else [])
     is_defined_by_name = core is function and getattr(core, "__qualname__", None) == own_name != "<lambda>"
     name = own_name if is_defined_by_name or not variable else variable
     return Rule(function, keywords, None if name == "<lambda>" else name, f"__main__.{name}", False, [])
@@ -70,6 +70,5 @@ def remember_name(instance: Instance, name: str) -> None:
     _loaded_instances[name, id(instance)] = instance
 
 
-def instance_name(instance: Instance, otherwise: str | None = None) -> str:
-    names = [name for (name, _), loaded in _loaded_instances.items() if loaded is instance]
-    return names[0] if names else otherwise or f"instance_{digest(instance.to_dict())[:6]}"
+def loaded_name(instance: Instance) -> str | None:
+    return next((name for (name, _), loaded in _loaded_instances.items() if loaded is instance), None)

@@ -81,12 +81,15 @@ def _values(key: str, text: str, place: str, catalogue: Catalogue, multirun: boo
     override = _parsed(_with_ranges_written_out(text, place) if "sort" in text else text, place)
     if not override.is_sweep_override():
         return [_node(override.value(), place)]
-    if not multirun:
-        raise InputError(f"{place}: several values need -m, or sweep.{key}=[…]. Write decimals with a point.")
+    # `sweep.seed=range(3)` says what it means, whereas 1,5 may be meant as a decimal.
+    is_whole_axis = key.startswith("sweep.") and not re.match(r"[^(]*,", text)
+    if not multirun and not is_whole_axis:
+        axis = key.removeprefix("sweep.")
+        raise InputError(f"{place}: several values need -m, or sweep.{axis}=[…]. Write decimals with a point.")
     values = _swept(override, list(catalogue.files.get(key, ())))
     if not 0 < len(values) <= MAX_VALUES:
         raise _wrong_count(place)
-    return [_node(value, place) for value in values]
+    return [_node(values, place)] if is_whole_axis else [_node(value, place) for value in values]
 
 
 def _parsed(text: str, place: str) -> Override:

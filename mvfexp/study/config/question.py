@@ -20,7 +20,8 @@ def with_checked_question(
     question = _Question(composed, factors, variants)
     compare = question.axis("compare", settings.compare, factors)
     if settings.compare and not compare:  # the rest was about that axis
-        settings = replace(settings, **{key: None for key in QUESTION if question.is_inherited(key)})  # type: ignore[arg-type]
+        within, baseline = (None if question.is_inherited(key) else getattr(settings, key) for key in QUESTION[1:])
+        settings = replace(settings, within=within, baseline=baseline)
     others = [axis for axis in factors if axis != compare] if len(factors) > 1 else []
     within = question.axis("within", settings.within, others)
     compared = [compare] if compare else [axis for axis in factors if axis != within]
@@ -46,6 +47,8 @@ class _Question:
         if value is None:
             return None
         levels = [spelt(variant.value_of(axis)) for axis in axes for variant in self._variants]
+        # A label such as `random_early(p=0.2)` names one of the values of a swept parameter too.
+        levels += [each.strategies[axis].label for axis in axes for each in self._variants if axis in each.strategies]
         levels = [level for level in dict.fromkeys(levels) if level != NO_EFFECT]
         if level := find(value, levels) or find(spelt(typed(value)), levels):
             return level

@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 
 from mvfexp.errors import InputError
 from mvfexp.study.config.catalogue import STRATEGY_GROUPS, Catalogue
-from mvfexp.study.config.composer import Option, compose_option
+from mvfexp.study.config.composer import Option, OptionFiles
 from mvfexp.study.config.objects import Given, Rule, identify
 from mvfexp.study.config.settings import LIMITS
 from mvfexp.study.identity import digest
 from mvfexp.study.inputs.text import match, shown
 from mvfexp.study.inputs.yaml_file import Node, as_node
 from mvfexp.study.user_code.bundle import Bundle
+from mvfexp.study.user_code.homes import warn_of_changed_constants
 from mvfexp.study.user_code.outline import Outline, Outliner, outline_of, outline_of_target
 from mvfexp.study.user_code.sources import ModuleFinder, meanings
 
@@ -47,22 +48,16 @@ class LoadedOption:
 
 
 class OptionLoader:
-    """It reads each option once, so that a study keeps its code while it grows, whatever is edited meanwhile."""
+    """It loads each rule once, so that a study keeps its code while it grows."""
 
-    def __init__(self, catalogue: Catalogue) -> None:
-        self._catalogue = catalogue
+    def __init__(self, catalogue: Catalogue, files: OptionFiles) -> None:
+        self._catalogue, self._files = catalogue, files
         self._folders = [os.getcwd(), *([str(catalogue.config_dir)] if catalogue.config_dir else [])]
         self._finder = ModuleFinder(self._folders)
-        self._files: dict[tuple[str, str], Option] = {}
         self._codes: dict[str, Code] = {}
         self._given: dict[Given, LoadedOption] = {}
         self.outliner = Outliner()
         self.notes = self._finder.notes
-
-    def file(self, group: str, name: str) -> Option:
-        if (group, name) not in self._files:
-            self._files[group, name] = compose_option(self._catalogue, group, name)
-        return self._files[group, name]
 
     def load(self, group: str, entry: Node, resolve: Callable[[Node], Node]) -> LoadedOption:
         """`entry` has the name of one of the catalogue's files, or is Given. `resolve` fills in interpolations."""
@@ -102,8 +97,13 @@ class OptionLoader:
             code = self._code_of(rule)
         except InputError as error:
             raise InputError(f"{place}: {given.name or rule.name or 'this rule'} cannot be used: {error}") from error
+        if code.bundle:
+            warn_of_changed_constants(code.bundle.sources)
         name = rule.name or f"lambda_{str(code.digest)[:6]}"
         files = self._files_naming(group, name, code)
+        if not files and not code.bundle and name in self._catalogue.files[group]:
+            # `mvfexp.local_search` takes a policy; its option names the function that takes a run.
+            files, code = [name], self._from_file(group, name, resolve).code
         reserved, stated = self._read(group, files[0]) if files else ({}, {})
         # One of ours stands for its option, if it has just one. A user's means what it means to Python.
         name, stated = (files[0], stated) if len(files) == 1 and not code.bundle else (name, {})
@@ -136,7 +136,7 @@ class OptionLoader:
         return [option for option in ours if names_it(option)]
 
     def _read(self, group: str, name: str) -> tuple[Option, Option]:
-        option = self.file(group, name)
+        option = self._files.read(group, name)
         reserved = {match(key, _RESERVED, "key", node.place): node for key, node in option.items() if key[:1] == "_"}
         return reserved, {key: node for key, node in option.items() if key[:1] != "_"}
 

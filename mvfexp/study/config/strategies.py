@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal, get_args, get_origin
 
 from mvfexp.errors import InputError
 from mvfexp.search.parameters import check_parameters
@@ -147,7 +147,8 @@ def _required(group: str, option: LoadedOption) -> list[str]:
     if group not in _ARGUMENT_COUNTS:
         return []
     outline = option.code.outline
-    declared = list(outline.signature.parameters.values())[0 if outline.is_class else _ARGUMENT_COUNTS[group] :]
+    passed = 0 if group == "choice" and outline.is_class else _ARGUMENT_COUNTS[group]
+    declared = list(outline.signature.parameters.values())[passed:]
     named = [each for each in declared if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)]
     return [each.name for each in named if each.default is each.empty]
 
@@ -159,7 +160,14 @@ def _settable(group: str, option: LoadedOption) -> set[str]:
 
 
 def _typed(option: LoadedOption, key: str, node: Node) -> Node:
-    """A number in the type of its parameter, so that 1, 1.0 and a text like 1,0 are one value."""
+    """A number in the type of its parameter, so that 1, 1.0 and a text like 1,0 are one value.
+
+    Likewise a keyword in the letter case of its annotation.
+    """
+    declared = option.code.outline.signature.parameters.get(key)
+    if declared and get_origin(declared.annotation) is Literal and isinstance(node.value, str):
+        keywords = [keyword for keyword in get_args(declared.annotation) if isinstance(keyword, str)]
+        return Node(find(node.value, keywords) or node.value, node.place)
     kind = option.code.outline.number_types.get(key) or type(option.stated.get(key, node).value)
     if kind not in (int, float) or type(node.value) not in (int, float, str) or interpolations_in(node):
         return node

@@ -33,7 +33,7 @@ def read_policy_file(path: str | os.PathLike[str]) -> dict[str, Any]:
         raise InputError(f"{path}, line {error.lineno}: this is not valid JSON: {error.msg}.") from error
     except RecursionError as error:
         raise InputError(f"{path} is nested too deeply to be a policy or a bound.") from error
-    except ValueError as error:
+    except ValueError as error:  # ours, or the JSON reader's about an integer of thousands of digits
         raise InputError(f"{path}: {error}.") from error
     if not isinstance(content, dict):
         raise InputError(f"{path} is not a policy or a bound: expected an object with the keys format and instance.")
@@ -67,5 +67,5 @@ def _tidy_text(key: str, text: str) -> str | float:
         return text.strip()
     try:
         return parse_number(text)
-    except ValueError as error:
+    except InputError as error:
         raise InputError(f"{key}: {error}") from error

@@ -1,5 +1,6 @@
 """Tables of instances: a `name` column and the ten parameters, in any order, under any title."""
 
+import re
 import unicodedata
 from itertools import islice
 from pathlib import Path
@@ -16,6 +17,8 @@ MAX_NAME_LENGTH = 200
 _SUMMARIES = ("total", "totals", "subtotal", "grand_total", "sum")
 _COLUMNS = {fold(column): column for column in ("name", *PARAMETERS)}
 _TITLE_ROWS = 100
+# What a row of units has in the column of names.
+_NO_NAME = re.compile(r"[\W_]*|[(\[].*[)\]]|(in_)?units?:?|text|name")
 
 
 class _Header(NamedTuple):
@@ -24,11 +27,18 @@ class _Header(NamedTuple):
     positions: dict[str, int]
 
 
+class _Mark(NamedTuple):
+    character: str | None
+    is_proven: bool
+
+
 def read_table(path: Path) -> dict[str, dict[str, Node]]:
     """The parameters of each instance, by name."""
     header = _find_header(path)
     grid = header.grid
     rows = {number: row for number, row in grid.rows.items() if number > header.row and _is_data(row, header)}
+    if rows and _is_units(rows[min(rows)], header):
+        del rows[min(rows)]
     mark = _decimal_mark(header, list(rows.values()))
     instances: dict[str, dict[str, Node]] = {}
     first_seen: dict[str, str] = {}
@@ -85,17 +95,33 @@ def _is_data(row: list[Any], header: _Header) -> bool:
     return not is_comment and row != header.grid.rows[header.row]
 
 
-def _decimal_mark(header: _Header, rows: list[list[Any]]) -> str | None:
+def _is_units(row: list[Any], header: _Header) -> bool:
+    """It names no instance, and has words but no number other than the unit 1."""
+    cells = {column: str(row[at]) for column, at in header.positions.items() if at < len(row) and row[at] is not None}
+    name = cells.pop("name", "")
+    words = [cell for cell in cells.values() if cell != "1"]
+    return bool(words and _NO_NAME.fullmatch(fold(name))) and not any(map(_is_number, words))
+
+
+def _is_number(text: str) -> bool:
+    try:
+        parse_number(text, is_proven=True)
+    except InputError:
+        return False
+    return True
+
+
+def _decimal_mark(header: _Header, rows: list[list[Any]]) -> _Mark:
     """The mark that the table's clear numbers agree on. Without any, programs pair semicolons with commas."""
     positions = [header.positions[parameter] for parameter in PARAMETERS]
     cells = {row[at] for row in rows for at in positions if at < len(row) and isinstance(row[at], str)}
     marks = {decimal_mark(cell) for cell in cells} - {None}
     if not marks:
-        return {";": ",", ",": "."}.get(header.grid.delimiter or "")
-    return marks.pop() if len(marks) == 1 else None
+        return _Mark({";": ",", ",": "."}.get(header.grid.delimiter or ""), is_proven=False)
+    return _Mark(marks.pop(), is_proven=True) if len(marks) == 1 else _Mark(None, is_proven=False)
 
 
-def _cell(header: _Header, number: int, column: str, mark: str | None) -> Node:
+def _cell(header: _Header, number: int, column: str, mark: _Mark) -> Node:
     row, position = header.grid.rows[number], header.positions[column]
     cell = row[position] if position < len(row) else None
     place = header.grid.place(number, position)
@@ -104,9 +130,11 @@ def _cell(header: _Header, number: int, column: str, mark: str | None) -> Node:
         raise InputError(f"{place}: {column} is empty.{hint}")
     if column == "name":
         return Node(_name(cell, place), place)
+    if type(cell) in (int, float):
+        return Node(cell, place)
     try:
-        return Node(cell if type(cell) in (int, float) else parse_number(str(cell), mark), place)
-    except ValueError as error:
+        return Node(parse_number(str(cell), mark.character, is_proven=mark.is_proven), place)
+    except InputError as error:
         raise InputError(f"{place}: {column} = {error}.") from error
 
 

@@ -22,6 +22,9 @@ _MARKED_ENCODINGS = (
 PLAIN_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _THOUSANDS_OR_DECIMALS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUPED = re.compile(r"([-+]?[1-9][0-9]{0,2}([.,'’ ])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)([.,])([0-9]*))?")
+_OTHER_MARK = {".": ",", ",": "."}
+# The typographic minus, and the full-width forms of East Asian keyboards.
+_AS_ASCII = str.maketrans("−０１２３４５６７８９．，＋－", "-0123456789.,+-")
 _LISTED_OPTIONS = 25
 
 
@@ -44,8 +47,16 @@ def decode(content: bytes, path: Path) -> str:
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
-            return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+            return _unfenced(re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a")))
     raise InputError(f"{path} is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
+
+
+def _unfenced(text: str) -> str:
+    """Without the Markdown fence that was copied along with it. The lines keep their numbers."""
+    opening = re.match(r"(\s*)```[\w-]*[ \t]*(?=\n)", text)
+    if not opening or not (body := text[opening.end() :].rstrip()).endswith("\n```"):
+        return text
+    return opening[1] + body.removesuffix("```")
 
 
 def _likely_encodings(content: bytes) -> list[str]:
@@ -64,18 +75,24 @@ def decimal_mark(text: str) -> str | None:
     if _THOUSANDS_OR_DECIMALS.fullmatch(text):
         return None
     if grouped := _GROUPED.fullmatch(text):
-        return grouped[3]
+        is_repeated = text.count(grouped[2]) > 1
+        return grouped[3] or (_OTHER_MARK.get(grouped[2]) if is_repeated else None)
     if PLAIN_NUMBER.fullmatch(text.replace(",", ".")):
         return next((mark for mark in ".," if mark in text), None)
     return None
 
 
-def parse_number(text: str, mark: str | None = ".") -> float:
-    """A number with a decimal point or comma. One like 1,234 is read only if its mark is known to be `mark`."""
+def parse_number(text: str, mark: str | None = ".", *, is_proven: bool = False) -> float:
+    """A number with a decimal point or comma.
+
+    One like 1,234 is a decimal if `mark` is its mark. It is in thousands only if other numbers prove `mark`.
+    """
     tidy = _tidy(text)
     if _THOUSANDS_OR_DECIMALS.fullmatch(tidy):
+        whole, decimals = tidy[:-4], tidy[-3:]
+        if tidy[-4] != mark and is_proven:
+            return float(whole + decimals)
         if tidy[-4] != mark:
-            whole, decimals = tidy[:-4], tidy[-3:]
             raise InputError(f"{text} is ambiguous: write {whole}{decimals} or {whole}.{decimals}0")
     elif grouped := _GROUPED.fullmatch(tidy):
         return float(f"{grouped[1].replace(grouped[2], '')}.{grouped[4] or 0}")
@@ -85,7 +102,7 @@ def parse_number(text: str, mark: str | None = ".") -> float:
 
 
 def _tidy(text: str) -> str:
-    return " ".join(text.replace("−", "-").split())
+    return " ".join(text.translate(_AS_ASCII).split())
 
 
 def as_number(value: object) -> float:

@@ -99,6 +99,7 @@ def _copied(rule: Callable[..., Any]) -> Callable[..., Any]:
 
 def _list_for_tracebacks(file: str, text: str) -> None:
     """A notebook's cell has no file, so tracebacks and the debugger get its lines from here."""
+    linecache.checkcache(file)
     known = linecache.getlines(file)
     if known and file not in _listed_files:
         return

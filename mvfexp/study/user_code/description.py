@@ -20,7 +20,7 @@ import numpy as np
 
 from mvfexp.errors import InputError
 from mvfexp.study.user_code.definitions import definition_of, global_names, imported_modules
-from mvfexp.study.user_code.homes import holder, import_root, is_library
+from mvfexp.study.user_code.homes import global_generators_method, holder, import_root, is_library
 
 # What Python itself puts into a class. It varies between versions, and follows from the rest.
 _BOOKKEEPING = frozenset(
@@ -61,6 +61,8 @@ class Description:
             if not self._can_import(thing):
                 raise self._refusal(f"the module {thing.__name__} cannot be imported there")
             return ["import", thing.__name__]
+        if dotted_name := global_generators_method(thing):
+            return ["import", dotted_name]
         if (module := holder(thing)) and self._can_import(module):
             return ["import", _lasting_name(module), thing.__qualname__]
         if isinstance(thing, FunctionType | type):
@@ -80,7 +82,7 @@ class Description:
 
     def _function(self, function: FunctionType) -> Any:
         code = function.__code__
-        used = {"its defaults": (function.__defaults__, function.__kwdefaults__), **vars(function)}
+        used = {"its defaults": (function.__defaults__, function.__kwdefaults__), "its attributes": vars(function)}
         for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
             with suppress(ValueError):  # a variable without a value yet
                 used[name] = cell.cell_contents

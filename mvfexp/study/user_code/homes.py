@@ -7,7 +7,8 @@ from functools import reduce
 from pathlib import Path
 from types import ModuleType
 
-from mvfexp.study.user_code.sources import ModuleFinder, is_library_file
+from mvfexp.errors import warn
+from mvfexp.study.user_code.sources import ModuleFinder, Sources, constants_of, is_library_file
 
 
 def is_library(module: ModuleType) -> bool:
@@ -42,6 +43,25 @@ def holder(thing: object) -> ModuleType | None:
     path = str(getattr(thing, "__qualname__", "")).split(".")
     found: object = reduce(lambda owner, name: getattr(owner, name, None), path, module)
     return module if found is thing else None
+
+
+def global_generators_method(thing: object) -> str | None:
+    """The dotted name of a function such as `random.choice`. It is a method, and a copy would escape a run's seed."""
+    name = str(getattr(thing, "__name__", "")) if hasattr(thing, "__self__") else ""
+    homes = (home for home in ("random", "numpy.random") if name and getattr(sys.modules.get(home), name, 0) is thing)
+    return next((f"{home}.{name}" for home in homes), None)
+
+
+def warn_of_changed_constants(sources: Sources) -> None:
+    """A study runs a module's file. Say so where this process has given one of its constants another value."""
+    for name, source in sources.items():
+        in_memory = vars(sys.modules[name]) if name in sys.modules else {}
+        for key, value in constants_of(source).items():
+            if type(held := in_memory.get(key)) in (bool, int, float, str) and held != value:
+                warn(
+                    f"{name}.{key} is {held!r} in this process, but the study takes {value!r} from {source.path}. "
+                    "To vary it, make it a parameter of the rule."
+                )
 
 
 def _folders(module: ModuleType) -> list[str]:

@@ -43,12 +43,14 @@ class _TextImporter(importlib.abc.MetaPathFinder, importlib.abc.Loader):
 
     def add(self, sources: Sources) -> None:
         if any(self.sources.get(name, source) != source for name, source in sources.items()):
-            # Any module may hold on to parts of the one that changed.
-            for name in self.modules:
-                if not self.is_callers(name):
-                    sys.modules.pop(name, None)
-            self.sources, self.modules = {}, {}
+            self.forget()  # any module may hold on to parts of the one that changed
         self.sources |= sources
+
+    def forget(self) -> None:
+        for name in self.modules:
+            if not self.is_callers(name):
+                sys.modules.pop(name, None)
+        self.sources, self.modules = {}, {}
 
 
 class _FolderFinder(importlib.abc.MetaPathFinder):
@@ -81,6 +83,25 @@ def importing_from(sources: Sources, folders: Sequence[str]) -> Iterator[None]:
             if taken:
                 _take_out(taken)
                 sys.modules.update(callers)
+
+
+@contextmanager
+def imports_undone_afterwards() -> Iterator[None]:
+    """For a run in the caller's process, whose own later imports must find the files and not these texts."""
+    is_outermost = _texts not in sys.meta_path
+    try:
+        yield
+    finally:
+        if is_outermost:
+            with _lock:
+                _texts.forget()
+                _folders.folders = ()
+                sys.meta_path[:] = [finder for finder in sys.meta_path if finder not in (_texts, _folders)]
+
+
+def is_being_imported(name: str) -> bool:
+    """Whether the top level of one of these texts is running."""
+    return name in sys.modules and not _texts.is_callers(name) and name not in _texts.modules
 
 
 def _take_out(packages: set[str]) -> dict[str, ModuleType]:

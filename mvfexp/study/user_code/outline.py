@@ -17,9 +17,10 @@ from mvfexp.search.parameters import Between
 from mvfexp.study.execution.process import CallFailed, CallTimedOut, Process
 from mvfexp.study.inputs.text import is_plain, suggestion
 from mvfexp.study.user_code.bundle import Bundle, import_target
+from mvfexp.study.user_code.importer import is_being_imported
 
-PATIENT_SECONDS = 5.0
-MAX_IMPORT_SECONDS = 600.0
+PATIENT_SECONDS = 10.0
+MAX_IMPORT_SECONDS = 300.0
 
 _outlines: dict[tuple[str, str], "Outline"] = {}
 
@@ -98,6 +99,11 @@ class Outliner:
 
     def read(self, target: str, bundle: Bundle) -> Outline:
         key = target, bundle.key
+        if any(is_being_imported(module) for module in bundle.sources):
+            raise InputError(
+                "its module starts a study that imports it again. "
+                'Pass the function itself, or put the study under `if __name__ == "__main__":`.'
+            )
         if key not in _outlines:
             answer = self._ask(target, bundle)
             if isinstance(answer, str):

@@ -1,19 +1,21 @@
 """Pack a rule that no module holds, with the functions, classes and values that it uses, as they are now."""
 
 import io
+import marshal
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from functools import cached_property, lru_cache
+from types import CodeType
 from typing import Any
 
 import cloudpickle
 
 from mvfexp.errors import InputError
 from mvfexp.study.identity import digest
-from mvfexp.study.user_code.bundle import Bundle
+from mvfexp.study.user_code.bundle import Bundle, import_target
 from mvfexp.study.user_code.description import Description
-from mvfexp.study.user_code.homes import holder, import_root, is_library
+from mvfexp.study.user_code.homes import global_generators_method, holder, import_root, is_library
 from mvfexp.study.user_code.sources import ModuleFinder, meanings
 
 
@@ -53,6 +55,10 @@ def _pickled(rule: Callable[..., Any], description: Description) -> bytes:
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, thing: Any) -> Any:
+        if isinstance(thing, CodeType):  # cloudpickle would drop the file's name, which tracebacks need
+            return marshal.loads, (marshal.dumps(thing),)
+        if dotted_name := global_generators_method(thing):
+            return import_target, (dotted_name,)
         if isinstance(thing, cached_property):  # it holds a lock on Python 3.11
             return _cached_property, (thing.func, thing.attrname)
         if hasattr(type(thing), "cache_clear") and not _is_importable(thing):  # it would be pickled by name

@@ -4,6 +4,7 @@ import ast
 import importlib.util
 import os
 import sys
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from importlib.machinery import ModuleSpec, PathFinder
@@ -91,6 +92,21 @@ def meanings(sources: Sources) -> list[tuple[str, str]]:
     digests = [(name.rpartition(".")[2], _digest(source)) for name, source in sources.items()]
     empty = syntax_digest(ast.parse(""))
     return sorted((name, digest) for name, digest in digests if digest != empty)
+
+
+@lru_cache(maxsize=1024)
+def constants_of(source: Source) -> dict[str, object]:
+    """The names that a module binds once, to a literal."""
+    tree = _parse(source)
+    bound = Counter(node.id for node in ast.walk(tree) if isinstance(node, ast.Name) and type(node.ctx) is ast.Store)
+    constants: dict[str, object] = {}
+    for statement in tree.body:
+        match statement:
+            case ast.Assign([ast.Name(name)], ast.Constant(value)) | ast.AnnAssign(
+                ast.Name(name), _, ast.Constant(value)
+            ):
+                constants[name] = value
+    return {name: value for name, value in constants.items() if bound[name] == 1}
 
 
 def is_library_file(path: str) -> bool:
