@@ -17,6 +17,7 @@ from mvfexp.study.execution.tasks import RunTask
 from mvfexp.study.identity import algorithms_version
 from mvfexp.study.outcomes import UNSUCCESSFUL
 from mvfexp.study.store import Ending, open_store
+from mvfexp.study.user_code.importer import imports_undone_afterwards
 
 if TYPE_CHECKING:
     from mvfexp.search.result import SearchResult
@@ -66,7 +67,7 @@ def stored_run(folder: Path, run_id: str, config_dir: Path | None) -> StoredTask
 
 
 def search_here(task: RunTask) -> "SearchResult":
-    with _global_generators_kept():
+    with _global_generators_kept(), imports_undone_afterwards():
         return task.search()
 
 

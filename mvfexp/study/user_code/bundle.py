@@ -29,7 +29,7 @@ class Bundle:
     """The user's modules, and the folders in which they were found.
 
     A rule that no module holds is in `pickled`, as bytecode for the version `python`. `listings` then has the source
-    of its functions by file, with all other lines blank.
+    of its functions by file, with all other lines blank. `original` is that rule itself, in the process that made it.
     """
 
     sources: Sources
@@ -37,9 +37,15 @@ class Bundle:
     pickled: bytes = b""
     python: str = PYTHON
     listings: dict[str, str] = field(default_factory=dict)
+    original: Callable[..., Any] | None = field(default=None, compare=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"original": None}
 
     def load(self, target: str) -> Callable[..., Any]:
         """A pickled rule, or an object that a module holds, is a new copy each time: it may have a memory."""
+        if self.original is not None:
+            return self.original  # so that what it notes in the caller's variables can be seen there
         if self.pickled and self.python != PYTHON:
             raise InputError(
                 f"{target} comes from a script or notebook on Python {self.python}, and cannot run on Python {PYTHON}. "

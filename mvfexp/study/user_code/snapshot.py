@@ -29,7 +29,7 @@ def snapshot(rule: Callable[..., Any], folders: Sequence[str]) -> tuple[Bundle, 
         for file, lines in description.lines.items()
         if lines
     }
-    bundle = Bundle(sources, finder.folders, _pickled(rule, description), listings=listings)
+    bundle = Bundle(sources, finder.folders, _pickled(rule, description), listings=listings, original=rule)
     return bundle, digest(description.content, meanings(sources))
 
 

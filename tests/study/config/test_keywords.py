@@ -13,6 +13,7 @@ import pytest
 import mvfexp
 from mvfexp import InputError, Instance, generate_instance
 from mvfexp.search import choices, pivoting
+from mvfexp.study.config.catalogue import STRATEGY_GROUPS, Catalogue
 from mvfexp.study.config.compose import compose_from_python, instance_by_name
 from mvfexp.study.plan import Plan
 from tests.commands import environment
@@ -68,6 +69,20 @@ def at_share(share):
 )
 def test_python_and_the_command_give_the_same_ids(keywords, overrides):
     assert run_ids(**keywords) == commands_ids(overrides)
+
+
+@pytest.mark.parametrize("group", STRATEGY_GROUPS)
+def test_each_of_our_functions_stands_for_its_option(group):
+    options = {}
+    for name in Catalogue(None).files[group]:
+        study = compose_from_python(None, {group: name, "max_evaluations": 9})
+        options.setdefault(study.variants[0].strategies[group].call.bind().func, []).append(name)
+    for function, names in options.items():
+        if len(names) == 1:
+            assert run_ids(max_evaluations=9, **{group: function}) == run_ids(max_evaluations=9, **{group: names[0]})
+        else:
+            with pytest.raises(InputError, match="give it a budget"):
+                run_ids(**{group: function})
 
 
 def test_keywords_override_an_experiment():

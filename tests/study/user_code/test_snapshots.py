@@ -1,6 +1,7 @@
 """Rules that no module holds: those of a script or a notebook."""
 
 import json
+import pickle
 import random
 import runpy
 import subprocess
@@ -58,21 +59,22 @@ DIGEST = "6d840d94d604636c0ad9"
 # The same rule, as a module holds it.
 PLAIN = "def middle(candidates, rng):\n    return len(candidates) // 2"
 RUN = """
+import mvfexp
+sweep = {"choice": ["first", "plain", Middle]}
+mvfexp.run_study(config_dir="my", instance="short_run", n_jobs=1, backend=BACKEND, report=False, sweep=sweep)
 from mvfexp.study.config.compose import compose_from_python
-from mvfexp.study.plan import Plan
-from mvfexp.study.runner import open_runner
-keywords = dict(instance="short_run", n_jobs=1, backend=BACKEND, sweep={"choice": ["first", "plain", Middle]})
-plan = Plan(compose_from_python(None, keywords, "my"))
-with open_runner(plan.study.settings) as runner:
-    runner.define(plan.manifest("a test"))
-    runner.compute(plan.runs)
+study = compose_from_python(None, {"choice": Middle})
 with open("digests", "a") as file:
-    print(plan.study.variants[2].strategies["choice"].source_digest, file=file)
+    print(study.variants[0].strategies["choice"].source_digest, file=file)
 """
 
 
 def strategy_of(rule):
     return compose_from_python(None, {"choice": rule}).variants[0].strategies["choice"]
+
+
+def as_sent(call):
+    return pickle.loads(pickle.dumps(call))
 
 
 @pytest.fixture
@@ -121,9 +123,17 @@ def test_a_script_that_was_edited_since_it_started_counts_as_it_runs(defined, wo
 
 def test_a_study_keeps_the_values_of_its_time_and_leaves_the_class_alone(defined):
     rule = defined("SHARE = [1]\nclass Rule:\n    def __call__(self, c, rng):\n        return SHARE[0]")["Rule"]
-    call, method = strategy_of(rule).call, rule.__call__
+    call, method = as_sent(strategy_of(rule).call), rule.__call__
     method.__globals__["SHARE"][0] = 2
     assert (call.bind()()([], None), rule.__call__, rule()([], None)) == (1, method, 2)
+
+
+def test_in_the_callers_process_the_rule_itself_runs():
+    seen = []
+    call = strategy_of(lambda candidates, rng: seen.append(candidates)).call
+    call.bind()("here", None)
+    as_sent(call).bind()("on a worker", None)
+    assert seen == ["here"]
 
 
 def test_a_rule_draws_from_the_global_generators_and_not_from_copies(defined):
@@ -132,7 +142,7 @@ def test_a_rule_draws_from_the_global_generators_and_not_from_copies(defined):
     before = strategy_of(rule)
     random.random(), np.random.rand()
     assert strategy_of(rule).source_digest == before.source_digest
-    assert before.call.bind()([], None) == (random.choice, random.random, np.random.rand)
+    assert as_sent(before.call).bind()([], None) == (random.choice, random.random, np.random.rand)
 
 
 def test_a_record_shows_the_rules_lines_and_no_others(defined):
@@ -149,7 +159,7 @@ def test_what_cannot_travel_is_refused_by_name(defined):
     text = "import threading\nLOCK = threading.Lock()\ndef inner(): return LOCK\ndef rule(c, rng): return inner()"
     with pytest.raises(InputError, match="rule cannot be used: it uses inner → LOCK"):
         strategy_of(defined(text)["rule"])
-    call = strategy_of(lambda c, rng: 0).call
+    call = as_sent(strategy_of(lambda c, rng: 0).call)
     with pytest.raises(InputError, match=r"on Python 3\.9, and cannot run"):
         replace(call, bundle=replace(call.bundle, python="3.9")).bind()
 
