@@ -1,28 +1,16 @@
-"""The time per subproblem in a long search, beside that in a search over the first tenth of the same start's epochs."""
-
-from dataclasses import replace
-
-import numpy as np
+"""The time per subproblem in a long search, beside that in a search over the first tenth of the same start."""
 
 import mvfexp
-from benchmarks.measuring import reference_policies
+from benchmarks.timed_searches import HORIZONS, long_start
 from mvfexp.search.pivoting import PIVOTING_RULES
-
-HORIZON, SLOTS = 800.0, 400
 
 
 def main() -> None:
-    instance = replace(reference_policies()["pulsing"].instance, T_bar=HORIZON)
-    # Enough advertising that the exhibition never empties.
-    rates = np.random.default_rng(0).uniform(0.3, 0.6, SLOTS) * instance.v_bar
-    schedule = [(slot * HORIZON / SLOTS, rate) for slot, rate in enumerate(rates.tolist())]
-    large = mvfexp.simulate(instance, schedule)
-    cut = large.epochs[len(large.epochs) // 10 - 1].end_time
-    small = mvfexp.simulate(replace(instance, T_bar=cut), [(time, rate) for time, rate in schedule if time < cut])
+    small, large = map(long_start, HORIZONS)
     print(f"µs per subproblem, from {len(small.epochs)} and from {len(large.epochs)} epochs (aim: at most 2 times).")
     print("The few tails cost most and weigh more in the small search, so the second figures leave them out.")
     for pivoting in PIVOTING_RULES:
-        for choice in ("first",) if pivoting == "best" else ("first", "last", "random_uniform"):
+        for choice in ("first",) if pivoting == "best" else ("first", "last", "random_uniform", "oldest"):
             few, many = (microseconds(start, pivoting, choice) for start in (small, large))
             figures = [f"{a:>7.1f} to {b:>6.1f}: {b / a:.2f} times" for a, b in zip(few, many, strict=True)]
             variant = pivoting if pivoting == "best" else f"{pivoting}, {choice}"

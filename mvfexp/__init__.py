@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from mvfexp.model.policy import Policy
     from mvfexp.model.simulation import simulate
     from mvfexp.report.statistics import compare
+    from mvfexp.search.improvable import Improvable
     from mvfexp.search.local import local_search
     from mvfexp.workflow.python import load_instance, run_one, run_study
     from mvfexp.workflow.results import load_results
@@ -26,6 +27,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Bound",
+    "Improvable",
     "InputError",
     "Instance",
     "Policy",
@@ -45,6 +47,7 @@ __all__ = [
 
 _MODULE_OF = {
     "Bound": "bound.certify",
+    "Improvable": "search.improvable",
     "InputError": "errors",
     "Instance": "model.instance",
     "Policy": "model.policy",

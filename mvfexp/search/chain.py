@@ -70,6 +70,7 @@ class Interval:
     __slots__ = (
         "_census",
         "instance",
+        "is_current",
         "is_cycle",
         "is_final",
         "link",
@@ -84,6 +85,8 @@ class Interval:
         self.instance = census.instance
         self.is_cycle = second is not None
         self.is_final = second is None or second.following is None
+        # False once a move has changed it.
+        self.is_current = True
         self.link = link
         self.scaled_epochs: tuple[ScaledEpoch, ...] = (link.epoch,) if second is None else (link.epoch, second.epoch)
         self.scaled_start = link.epoch.start
@@ -185,11 +188,13 @@ class Chain:
         self._census.replace(old, inserted, shifts_others=after is not None)
 
         gone, new = self._renew_up_to(before, is_cut_off=not epochs)
-        gone += [link.interval for link in old]
-        settled = None
+        for link in old:
+            link.interval.is_current = False
+            gone.append(link.interval)
         for link in inserted:
             link.interval = Interval(self._census, link)
             new.append(link.interval)
+        settled = None
         if move.settles:
             for each in new:
                 if each.scaled_start == interval.scaled_start and each.is_final == interval.is_final:
@@ -211,8 +216,8 @@ class Chain:
                 break
             interval = link.interval
             if distance == 1 or (distance == 2 and is_cut_off):
-                link.interval = Interval(self._census, link)
-            if link.interval is not interval or interval.looks_ahead:
+                link.interval, interval.is_current = Interval(self._census, link), False
+            if not interval.is_current or interval.looks_ahead:
                 interval.looks_ahead = False
                 gone.append(interval)
                 new.insert(0, link.interval)

@@ -9,7 +9,7 @@ from numpy.random import Generator
 from mvfexp.errors import InputError
 from mvfexp.search.chain import Interval
 from mvfexp.search.improvable import positions_by_age
-from mvfexp.search.parameters import Between, unwrapped
+from mvfexp.search.parameters import Between, name_of, unwrapped
 from mvfexp.search.walk import Step
 
 Rule = Callable[[Sequence[Interval], Generator], int]
@@ -81,11 +81,34 @@ CHOICES: dict[str, Choice] = {
 }
 
 
+class RuleClass:
+    """The class of a rule with memory, alone or with its parameters bound. Each search builds a rule of its own.
+
+    An algorithm may call it as it would any rule, and then one object answers all its calls.
+    """
+
+    def __init__(self, build: Callable[..., Any]) -> None:
+        self._build = build
+        self._called: Rule | None = None
+
+    def built(self) -> Rule:
+        if not callable(rule := self._build()):
+            raise InputError(f"The choice rule {name_of(rule)} needs a method __call__(self, candidates, rng).")
+        return cast(Rule, rule)
+
+    def __call__(self, candidates: Sequence[Interval], rng: Generator) -> int:
+        if self._called is None:
+            self._called = self.built()
+        return self._called(candidates, rng)
+
+
+def as_rule(choice: Choice) -> Rule:
+    return RuleClass(choice) if isinstance(unwrapped(choice), type) else cast(Rule, choice)
+
+
 def rule_for_one_search(choice: Choice) -> tuple[Rule, Callable[[Step], object] | None]:
     """The rule, and its `observe` if it has one. A class is built anew; a function or an object is used as it is."""
-    if not isinstance(unwrapped(choice), type):
-        return cast(Rule, choice), getattr(unwrapped(choice), "observe", None)
-    rule: Any = cast(Callable[[], Rule], choice)()
-    if not callable(rule):
-        raise InputError(f"The choice rule {type(rule).__name__} needs a method __call__(self, candidates, rng).")
-    return rule, getattr(rule, "observe", None)
+    rule = as_rule(choice)
+    if isinstance(rule, RuleClass):
+        rule = rule.built()
+    return rule, getattr(unwrapped(rule), "observe", None)

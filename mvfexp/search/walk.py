@@ -84,6 +84,8 @@ class Walk:
         ledger, meter = self._ledger, self._ledger.meter
         if ledger.exhausted:
             raise BudgetSpentError
+        if not interval.is_current:
+            raise InputError(f"{interval} is no longer an interval of the policy. A list must discard what is gone.")
         before, started = meter.evaluations, clock()
         answer = (self._solve_tail if interval.is_final else self._solve_cycle)(interval, enough)
         move = answer if answer is None or isinstance(answer, Move) else self._taken(interval, answer, enough)

@@ -54,6 +54,25 @@ def test_the_printed_update_drops_a_last_epoch_that_is_gone_and_keeps_one_that_i
     assert Trace(PaperList).move(5, 6, 7)[-2:] == [(4, 6), (6, 7)]
 
 
+def test_an_interval_that_looked_ahead_to_a_move_stays_in_the_printed_list_and_returns_to_the_complete_one():
+    paper, complete = Trace(PaperList), Trace(CompleteList)
+    for trace in (paper, complete):
+        for interval in trace.chain.intervals():
+            interval.with_next_cycle()
+    earliest = complete.list.candidates[0]
+    complete.list.discard(earliest)
+    # A⁻ = {[3, 5], [2, 4], [4, 6]} and A⁺ = {[2, 4.5], [4.5, 6]}.
+    assert paper.move(3, 4.5, 5) == [(0, 2), (1, 3), (2, 4.5), (4.5, 6), (5, 7), (6, 7)]
+    complete.move(3, 4.5, 5)
+    assert complete.list.candidates[0] is earliest
+
+
+def test_the_printed_update_keeps_a_cycle_that_becomes_final():
+    trace = Trace(PaperList)
+    trace.list.update(trace.chain.splice(trace.chain.intervals()[5], Move(1.0, [], 2)))
+    assert trace.listed() == [(0, 2), (1, 3), (2, 4), (3, 5)]
+
+
 def test_the_complete_update_brings_back_all_that_changed():
     trace = Trace(CompleteList)
     for interval in list(trace.list.candidates):

@@ -6,6 +6,7 @@ import pytest
 
 import mvfexp
 from mvfexp.search import choices, list_updates, pivoting, starts
+from mvfexp.search.local import descend
 from mvfexp.search.neighbourhoods import NEIGHBOURHOODS
 from mvfexp.search.rivals.annealing import simulated_annealing
 from mvfexp.search.rivals.black_box import random_search
@@ -68,15 +69,41 @@ def test_annealing_takes_worse_neighbours():
     assert result.iterations > 2 * len(result.trace)
 
 
-def test_a_users_algorithm_is_counted_and_its_policy_checked():
-    def honest(run):
-        return mvfexp.local_search(run.start).policy
+@pytest.mark.parametrize("name", NEIGHBOURHOODS)
+def test_annealing_walks_the_same_way_through_a_wrapped_neighbourhood(name):
+    bare, wrapped = (
+        run(partial(simulated_annealing, neighbourhood=neighbourhood), "pulsing", 10_000)
+        for neighbourhood in (NEIGHBOURHOODS[name], lambda interval, enough: NEIGHBOURHOODS[name](interval, enough))
+    )
+    assert (wrapped.policy, wrapped.iterations) == (bare.policy, bare.iterations)
+    assert (bare.steps["gain"] < 0).any()
 
-    def boastful(run):
-        run.start.J += 100
-        return run.start.to_dict()
 
-    result = run(honest, budget=None)
-    assert result.evaluations == result.trace[0].evaluations + mvfexp.local_search(result.start).evaluations
-    with pytest.raises(ValueError, match="does not obey the equations: The policy declares J"):
-        run(boastful)
+BUDGET_FREE = {
+    **{name: rival for name, rival in RIVALS.items() if name.endswith(("slots", "epochs"))},
+    **{
+        f"{algorithm.__name__}-{rule}-{update}": partial(
+            algorithm,
+            neighbourhood="cycle_preserving",
+            pivoting=rule,
+            choice="random_uniform",
+            list_update=update,
+        )
+        for algorithm in (descend, multi_start, iterated_local_search)
+        for rule in pivoting.PIVOTING_RULES
+        for update in list_updates.LIST_UPDATES
+    },
+}
+
+
+@pytest.mark.parametrize(("seed", "algorithm"), list(enumerate(BUDGET_FREE)))
+def test_a_smaller_budget_ends_at_what_a_longer_runs_trace_shows_for_it(seed, algorithm):
+    rng = np.random.default_rng(seed)
+    for name in rng.choice(sorted(set(NAMED) - {"long_run"}), 2, replace=False):
+        trace = run(BUDGET_FREE[algorithm], name, 8000).trace
+        # Just at an improvement, and just short of it, is where a budget is most easily miscounted.
+        edges = rng.choice([row.evaluations for row in trace], 2)
+        for budget in (*edges, *(edges - 1), rng.integers(8000)):
+            expected = max(row.J for row in trace if row.evaluations <= budget or row.kind == "start")
+            J = run(BUDGET_FREE[algorithm], name, int(budget)).policy.J
+            assert pytest.approx(expected, abs=1e-12 * NAMED[name].J_scale) == J

@@ -7,6 +7,7 @@ import sys
 from mvfexp import load_results
 from mvfexp.model.verification import verify
 from tests.commands import ROOT, environment
+from tests.study.helpers import assert_same_results, compute
 
 PAGE = (ROOT / "docs" / "extending.md").read_text(encoding="utf-8")
 FILES = dict(re.findall(r"```(?:python|yaml)\n# (\S+)\n(.*?)```", PAGE, re.DOTALL))
@@ -38,6 +39,28 @@ def test_the_documented_ideas_run_in_parallel(workspace, mvfexp_cli):
     assert paths[runs.query("instance == 'pulsing' and algorithm == 'local_search'")["run_id"]].nunique() == 8
     own_moves = results.traces[results.traces["run_id"].isin(runs.query("neighbourhood == 'first_epoch'")["run_id"])]
     assert "cycle" in set(own_moves["kind"])
+
+
+def test_the_documented_parts_of_a_search_run_on_local_and_on_dask_workers_alike(workspace):
+    for name, text in FILES.items():
+        workspace(name, text)
+    study = (
+        *("instance=ringing", "max_evaluations=12000", "tolerance=1e-6", "choice=nearby"),
+        *("sweep.algorithm=[multi_start,restarts]", "sweep.choice.least_share=[1e-6,1]"),
+        *("sweep.pivoting=[first_optimal,best_of_few]", "sweep.list_update=[complete,one_pass]"),
+    )
+
+    local, _ = compute(*study)
+
+    assert set(local.runs["status"]) == {"budget"}
+    paths = local.runs.assign(path=local.runs["run_id"].map(local.traces.groupby("run_id")["J"].agg(tuple)))
+    ours, theirs = (
+        sorted(group[["path", "iterations", "subproblems"]].itertuples(index=False))
+        for _, group in paths.groupby("algorithm")
+    )
+    assert ours == theirs
+    assert len({row.path for row in ours}) == len(ours) == (2 + 1) * 2
+    assert_same_results(compute(*study, "backend=dask", "results_dir=dask")[0], local)
 
 
 def test_local_search_takes_the_documented_function_itself(workspace):
