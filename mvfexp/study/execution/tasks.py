@@ -35,9 +35,12 @@ class RunTask:
     limits: dict[str, Any]
 
     def search(self) -> "SearchResult":
+        from mvfexp.search.choices import as_rule
         from mvfexp.search.run import execute
 
         strategies: dict[str, Any] = {group: call and call.bind() for group, call in self.calls.items()}
+        if strategies.get("choice"):
+            strategies["choice"] = as_rule(strategies["choice"])
         algorithm, start = strategies.pop("algorithm"), strategies.pop("start")
         start_rng, rng = (random_stream(self.seed, self.stream_name, purpose) for purpose in ("start", "search"))
         seed_global_generators(self.seed, self.stream_name)
