@@ -38,6 +38,8 @@ def plain(markdown: str) -> str:
 
 
 def names(items: Sequence[object], most: int = 2) -> str:
+    if most > 1 and len(items) == most + 1:
+        most += 1  # the last name says more than "1 more" does
     rest = len(items) - most
     return joined([*map(code, items[:most]), *[f"{rest:,} more"] * (rest > 0)])
 
