@@ -97,43 +97,41 @@ class OptionLoader:
             code = self._code_of(rule)
         except InputError as error:
             raise InputError(f"{place}: {given.name or rule.name or 'this rule'} cannot be used: {error}") from error
-        if code.bundle:
-            warn_of_changed_constants(code.bundle.sources)
         name = rule.name or f"lambda_{str(code.digest)[:6]}"
-        files = self._files_naming(group, name, code)
-        if not files and not code.bundle and name in self._catalogue.files[group]:
-            # `mvfexp.local_search` takes a policy; its option names the function that takes a run.
-            files, code = [name], self._from_file(group, name, resolve).code
-        reserved, stated = self._read(group, files[0]) if files else ({}, {})
-        # One of ours stands for its option, if it has just one. A user's means what it means to Python.
-        name, stated = (files[0], stated) if len(files) == 1 and not code.bundle else (name, {})
+        option = self._users_option(group, name, code) if code.bundle else self._our_option(group, name, code, resolve)
         fixed = {key: as_node(value, place) for key, value in rule.keywords.items()}
         if given.name:  # the name says it all, so the label need not list the values
-            return LoadedOption(given.name, code, stated | fixed, **_marks(reserved))
-        return LoadedOption(name, code, stated, fixed, **_marks(reserved))
+            return replace(option, name=given.name, stated=option.stated | fixed)
+        return replace(option, fixed=fixed)
 
     def _code_of(self, rule: Rule) -> Code:
         if rule.is_importable:
-            finder = ModuleFinder([*rule.roots, *self._folders])
-            return _imported(rule.target, finder, self.outliner)
-        from mvfexp.study.user_code.snapshot import snapshot  # it loads NumPy, which a refusal need not wait for
+            code = _imported(rule.target, ModuleFinder([*rule.roots, *self._folders]), self.outliner)
+        else:
+            from mvfexp.study.user_code.snapshot import snapshot  # it loads NumPy, which a refusal need not wait for
 
-        return Code(rule.target, outline_of(rule.function, rule.target), *snapshot(rule.function, self._folders))
+            code = Code(rule.target, outline_of(rule.function, rule.target), *snapshot(rule.function, self._folders))
+        if code.bundle:
+            warn_of_changed_constants(code.bundle.sources)
+        return code
 
-    def _files_naming(self, group: str, name: str, code: Code) -> list[str]:
-        """The options whose files name this code, and so say what it needs and ignores."""
+    def _users_option(self, group: str, name: str, code: Code) -> LoadedOption:
+        """It keeps its Python defaults. An option file of its name, if it names it, says what it needs and ignores."""
+        reserved = self._read(group, name)[0] if name in self._catalogue.files[group] else {}
+        target = str(reserved["_target_"].value) if "_target_" in reserved else ""
+        is_named = target.split(".")[-2:] == code.target.split(".")[-2:]
+        return LoadedOption(name, code, **_marks(reserved if is_named else {}))
 
-        def names_it(option: str) -> bool:
-            target = str(self._read(group, option)[0].get("_target_", Node("", "")).value)
-            if code.bundle or not target.startswith("mvfexp."):
-                return bool(code.bundle) and target.split(".")[-2:] == code.target.split(".")[-2:]
-            return _our_code(target).target == code.target
-
-        files = self._catalogue.files[group]
-        if name in files and names_it(name):
-            return [name]
-        ours = [] if code.bundle else [option for option in files if self._catalogue.is_built_in(group, option)]
-        return [option for option in ours if names_it(option)]
+    def _our_option(self, group: str, name: str, code: Code, resolve: Callable[[Node], Node]) -> LoadedOption:
+        """One of our functions stands for its option. With several options, it keeps its own name and defaults."""
+        files = [file for file in self._catalogue.files[group] if self._catalogue.is_built_in(group, file)]
+        options = {file: self._from_file(group, file, resolve) for file in files}
+        if name in options:  # also `mvfexp.local_search`, though its option names the function that takes a run
+            return options[name]
+        alike = [option for option in options.values() if option.code.target == code.target]
+        if len(alike) == 1:
+            return alike[0]
+        return replace(alike[0], name=name, stated={}) if alike else LoadedOption(name, code)
 
     def _read(self, group: str, name: str) -> tuple[Option, Option]:
         option = self._files.read(group, name)
