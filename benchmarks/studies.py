@@ -15,7 +15,7 @@ import psutil
 
 from mvfexp.study.store import open_store
 from mvfexp.tracking.location import QUIET_ENVIRONMENT, URI_VARIABLE, sqlite_uri
-from mvfexp.tracking.records import as_record
+from mvfexp.tracking.records import RUN_ID_TAG, as_record
 
 EMPTY_RUNS = 200
 MVFEXP = ("-m", "mvfexp")
@@ -120,8 +120,9 @@ def client_seconds(study: Path, uri: str) -> float:
     from mvfexp.tracking.experiment import Experiment
 
     with open_store(study) as store:
-        records = [as_record(run, store.best_known_J(run.yardstick_id)) for run in store.runs_after(0, sys.maxsize)]
-    experiment = Experiment(uri, "client")
+        runs = store.runs_after(0, sys.maxsize)
+        records = [as_record(run, store.best_known_J(run.yardstick_id), study) for run in runs]
+    experiment = Experiment(uri, "client", RUN_ID_TAG)
     started = time.perf_counter()
     experiment.write(records)
     return time.perf_counter() - started

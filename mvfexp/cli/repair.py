@@ -4,17 +4,28 @@ from argparse import ArgumentParser
 from pathlib import Path
 
 from mvfexp.report.formats import counted
+from mvfexp.study.manifest import DATABASE, read_manifest
 
 
 def main(argv: list[str]) -> int:
     parser = ArgumentParser(
         prog="python -m mvfexp repair",
-        description="Save what can be read of a damaged runs.db or mlflow.db. The damaged file is kept.",
+        description="Save what can be read of a damaged runs.db, and of an mlflow.db that is damaged or of another "
+        "version of MLflow. The old file is kept.",
     )
     parser.add_argument("folder", type=Path, help="the study's folder, such as results/choice_rules")
     folder = parser.parse_args(argv).folder
 
-    from mvfexp.study.manifest import read_manifest
+    from mvfexp.tracking.upkeep import repair_copy
+
+    is_results_folder = (folder / DATABASE).is_file()
+    if not is_results_folder:
+        _repair_runs(folder)
+    print(repair_copy(folder))
+    return 0
+
+
+def _repair_runs(folder: Path) -> None:
     from mvfexp.study.repair import repair
 
     manifest = read_manifest(folder)
@@ -24,4 +35,3 @@ def main(argv: list[str]) -> int:
         print(f"This computes the runs that were lost, and no others: {manifest.command}")
     else:
         print(f"The {counted(runs, 'run')} in {folder} can all be read.")
-    return 0

@@ -1,32 +1,22 @@
 """`python -m mvfexp ui`: MLflow's own interface on a results folder, for this machine alone."""
 
-import json
 import os
-import signal
 import socket
-import subprocess
 import sys
-import tempfile
 import time
 from argparse import ArgumentParser
 from contextlib import suppress
-from http.client import HTTPConnection, HTTPException
 from pathlib import Path
-from typing import NoReturn
-
-import psutil
 
 from mvfexp.errors import InputError
-from mvfexp.study import manifest
-from mvfexp.study.manifest import DATABASE
-from mvfexp.tracking.location import QUIET_ENVIRONMENT, URI_VARIABLE, tracking_uri
+from mvfexp.study.manifest import DATABASE, FILE_NAME
+from mvfexp.tracking import calls
+from mvfexp.tracking.location import HOST, URI_VARIABLE, Source, server_address
+from mvfexp.tracking.tracker import MlflowProcess
+from mvfexp.tracking.views import Page
 
-HOST = "127.0.0.1"
 USUAL_PORT = 5000
-PATIENCE = 180  # seconds for the server to start
-# MLflow shows no parameter or metric until a view, stored as a tag of the experiment, selects it.
-VIEW = "mvfexp"
-SHOWN_METRICS = ("gap", "J", "evaluations", "seconds")
+_LIST_OF_EXPERIMENTS = "#/experiments"
 
 
 def main(argv: list[str]) -> int:
@@ -35,60 +25,37 @@ def main(argv: list[str]) -> int:
     parser.add_argument("--port", type=int, help=f"by default {USUAL_PORT}, or any free port if that is taken")
     # `results_dir=out` is how the other commands name the folder.
     options = parser.parse_args([argument.removeprefix("results_dir=") for argument in argv])
-    results_dir, studies = _find_studies(options.folder)
-    for name, value in QUIET_ENVIRONMENT.items():
-        os.environ.setdefault(name, value)
+    _free_port(options.port)  # a refusal need not wait for the libraries
 
-    uri = tracking_uri(results_dir)
-    if uri.startswith(("http://", "https://")):
-        print(f"MLFLOW_TRACKING_URI names a server, which has its own UI.\n{_links(uri, uri.rstrip('/'), studies)}")
-        return 0
-    if not os.environ.get(URI_VARIABLE) and not (results_dir / DATABASE).is_file():
-        raise InputError(f"{results_dir} has no {DATABASE}. Run a study first, or name its results folder.")
+    from mvfexp.tracking.upkeep import bring_up_to_date, find_studies
 
-    port = _free_port(options.port)
-    print("Starting the MLflow UI ...", flush=True)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with suppress(KeyboardInterrupt):
-        _serve(uri, port, studies)
+    named, studies = find_studies(options.folder)
+    if not (studies or os.environ.get(URI_VARIABLE) or (named.results_dir / DATABASE).is_file()):
+        raise InputError(
+            f"{options.folder} has no {DATABASE} and no {FILE_NAME}. Run a study first, or name its folder."
+        )
+    print("Bringing MLflow up to date ...", flush=True)
+    with MlflowProcess() as process:
+        process.ask(calls.check_store, named)
+        pages = bring_up_to_date(process, studies)
+        if address := server_address():
+            print(f"{URI_VARIABLE} names a server, which has its own UI.")
+            print("\n".join(f"{page.name}: {address}/{page.route}" for page in pages) or address)
+        else:
+            _serve(process, named, _free_port(options.port), pages)
     return 0
 
 
-def _find_studies(folder: Path) -> tuple[Path, list[Path]]:
-    """The results folder, and the studies to link to."""
-    if (folder / manifest.FILE_NAME).is_file():
-        return folder.resolve().parent, [folder]
-    return folder, sorted(found.parent for found in folder.glob(f"*/{manifest.FILE_NAME}"))
-
-
-def _links(uri: str, address: str, studies: list[Path]) -> str:
-    """A line for each study, with a link that opens on its runs and shows the swept factors as columns."""
-    from mlflow import MlflowClient
-    from mlflow.exceptions import MlflowException
-
-    lines = []
-    try:
-        client = MlflowClient(uri)
-        for study in map(manifest.read_manifest, studies):
-            experiment = client.get_experiment_by_name(study.name)
-            if experiment is None or experiment.lifecycle_stage != "active":
-                lines.append(f"{study.name}: not in MLflow. Repeat its command to log it.")
-                continue
-            client.set_experiment_tag(experiment.experiment_id, f"mlflow.sharedViewState.{VIEW}", _view(study))
-            page = f"experiments/{experiment.experiment_id}/runs?workflowType=machine_learning&viewStateShareKey={VIEW}"
-            lines.append(f"{study.name}: {address}/#/{page}")
-    except MlflowException as error:
-        raise InputError(f"MLflow does not answer: {error.message}") from error
-    return "\n".join(lines) or f"{address}/#/experiments"
-
-
-def _view(study: manifest.Manifest) -> str:
-    widths = {"attributes.`Run Name`": 380}
-    widths |= {f"params.`{name}`": 150 for name in ["instance", *study.factors]}
-    widths |= {f"metrics.`{name}`": 110 for name in SHOWN_METRICS}
-    columns = {"selectedColumns": list(widths), "columnOrder": list(widths), "columnWidths": widths}
-    # The experiment also keeps the runs of earlier code, under the same names.
-    return json.dumps({**columns, "searchFilter": f"tags.`mvfexp.version` = {study.versions['algorithms']!r}"})
+def _serve(process: MlflowProcess, named: Source, port: int, pages: list[Page]) -> None:
+    """Until an interrupt."""
+    address = f"http://{HOST}:{port}"
+    process.ask(calls.serve, named, port, pages[0].route if pages else _LIST_OF_EXPERIMENTS)
+    with suppress(KeyboardInterrupt):
+        print("\n".join(f"{page.name}: {address}/{page.route}" for page in pages) or address)
+        print("Press Ctrl-C to stop.", flush=True)
+        while process.is_alive:
+            time.sleep(0.2)
+        raise InputError("The MLflow UI has stopped by itself.")
 
 
 def _free_port(wanted: int | None) -> int:
@@ -102,45 +69,3 @@ def _free_port(wanted: int | None) -> int:
                 raise InputError(f"--port {wanted} cannot be used: {error}. Leave it out for a free one.") from error
             probe.bind((HOST, 0))
         return int(probe.getsockname()[1])
-
-
-def _serve(uri: str, port: int, studies: list[Path]) -> NoReturn:
-    """Ends by an interrupt, or with an error if the server stops by itself."""
-    command = [sys.executable, "-m", "mlflow", "ui", "--host", HOST, "--port", str(port), "--workers", "1"]
-    # The job runners, which the UI does not need, would triple the time to start.
-    environment = {**os.environ, "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false", "MLFLOW_BACKEND_STORE_URI": uri}
-    with tempfile.TemporaryFile("w+", errors="replace") as log:
-        server = subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
-        try:
-            if _wait_for_answer(server, port):
-                print(f"{_links(uri, f'http://{HOST}:{port}', studies)}\nPress Ctrl-C to stop.", flush=True)
-                server.wait()
-        finally:
-            _stop(server)
-        log.seek(0)
-        raise InputError(f"The MLflow UI stopped. Its last words were:\n{''.join(log.readlines()[-10:])}")
-
-
-def _wait_for_answer(server: "subprocess.Popen[bytes]", port: int) -> bool:
-    deadline = time.monotonic() + PATIENCE
-    while server.poll() is None and time.monotonic() < deadline:
-        connection = HTTPConnection(HOST, port, timeout=5)
-        try:
-            connection.request("GET", "/health")
-            return connection.getresponse().status == 200
-        except (OSError, HTTPException):
-            time.sleep(0.2)
-        finally:
-            connection.close()
-    return False
-
-
-def _stop(server: "subprocess.Popen[bytes]") -> None:
-    """MLflow's launcher does not pass a signal on to the process that serves."""
-    if server.poll() is not None:
-        return
-    launcher = psutil.Process(server.pid)
-    for process in [*launcher.children(recursive=True), launcher]:
-        with suppress(psutil.NoSuchProcess):
-            process.kill()
-    server.wait()

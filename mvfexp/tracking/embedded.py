@@ -1,104 +1,128 @@
-"""An experiment in MLflow's SQLite file, where new runs go in many to a transaction.
+"""An experiment in MLflow's SQLite file, where runs go in many to a transaction.
 
 MLflow's client has no call for several runs, and takes longer over one than most searches do. So this writes the rows
-that the client would, through MLflow's own table definitions. A test holds the two ways against each other.
+that the client would. A test holds the two ways against each other.
 """
 
-import uuid
+import secrets
+import sqlite3
+from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-import sqlalchemy
-from filelock import FileLock
-from mlflow.entities import LifecycleStage
-from mlflow.store.tracking.dbmodels.models import SqlExperiment, SqlLatestMetric, SqlMetric, SqlParam, SqlRun, SqlTag
-from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
-
 from mvfexp.study.identity import digest
-from mvfexp.study.manifest import ARTIFACTS
+from mvfexp.study.store import connect
+from mvfexp.tracking.database import artifact_root, columns_of
 from mvfexp.tracking.experiment import Experiment, Logged
 from mvfexp.tracking.location import sqlite_uri
-from mvfexp.tracking.records import RUN_ID_TAG, Record
+from mvfexp.tracking.records import NAME_TAG, USERS_TAGS, Record
+from mvfexp.tracking.texts import DESCRIPTION_TAG, code_block, command
 
-_BUSY_SECONDS = 60
-_KNOWN_COLUMNS: dict[Any, int] = {SqlRun: 14, SqlParam: 3, SqlTag: 3, SqlMetric: 6, SqlLatestMetric: 6}
+_POINT = ("run_uuid", "key", "value", "timestamp", "step", "is_nan")
+_COLUMNS = {
+    "runs": (
+        *("run_uuid", "name", "status", "start_time", "end_time", "experiment_id", "artifact_uri", "lifecycle_stage"),
+        *("user_id", "source_type", "source_name", "source_version", "entry_point_name", "deleted_time"),
+    ),
+    "params": ("run_uuid", "key", "value"),
+    "tags": ("run_uuid", "key", "value"),
+    "metrics": _POINT,
+    "latest_metrics": _POINT,
+}
+_SAME_IN_ALL_RUNS = ("active", "unknown", "UNKNOWN", "", "", "", None)
+
+
+def embedded_experiment(database: Path, name: str, key_tag: str) -> Experiment:
+    """The fast kind if MLflow's tables are as this module knows them, and else the kind that uses the client."""
+    with closing(connect(database, "rw")) as connection:
+        is_known = all(set(columns) == set(columns_of(connection, table)) for table, columns in _COLUMNS.items())
+    artifacts = f"{artifact_root(database)}/{digest(name)}"
+    if is_known:
+        return EmbeddedExperiment(database, name, key_tag, artifacts)
+    return Experiment(sqlite_uri(database), name, key_tag, artifacts)
 
 
 class EmbeddedExperiment(Experiment):
-    def __init__(self, database: Path, name: str) -> None:
-        _create_database(database)
-        self._engine = sqlalchemy.create_engine(sqlite_uri(database), connect_args={"timeout": _BUSY_SECONDS})
-        own_folder = f"{ARTIFACTS}/{digest(name)}"
-        self._artifacts = (database.parent / own_folder).as_uri()
-        super().__init__(sqlite_uri(database), name, self._artifacts)
-        stated = self._client.get_experiment(self._id).artifact_location
-        if not stated.endswith(own_folder):
-            self._artifacts = stated
-        elif stated != self._artifacts:
-            self._relocate(stated)
+    def __init__(self, database: Path, name: str, key_tag: str, artifact_location: str) -> None:
+        super().__init__(sqlite_uri(database), name, key_tag, artifact_location)
+        self._database = database
+        self._artifacts = self.client.get_experiment(self.id).artifact_location
+        self._id_prefix = f"a{secrets.randbits(36):09x}"  # with a letter, so that no spreadsheet reads a number
+        self._created = 0
 
-    def _relocate(self, old: str) -> None:
-        """MLflow stores absolute paths. In a copied results folder they would lead into the original."""
-        moved = sqlalchemy.func.replace(SqlRun.artifact_uri, old, self._artifacts)
-        with self._engine.begin() as connection:
-            connection.execute(sqlalchemy.update(SqlRun).filter_by(experiment_id=self._id).values(artifact_uri=moved))
-            experiment = sqlalchemy.update(SqlExperiment).filter_by(experiment_id=self._id)
-            connection.execute(experiment.values(artifact_location=self._artifacts))
+    def write(self, records: list[Record]) -> None:
+        rows: dict[str, list[tuple[Any, ...]]] = defaultdict(list)
+        created = {}
+        with closing(connect(self._database, "rw")) as connection, connection:
+            connection.execute("BEGIN IMMEDIATE")
+            for record in records:
+                logged = self.logged.get(record.key)
+                if logged is None:
+                    logged = created[record.key] = Logged(self._new_id())
+                elif logged.is_deleted:
+                    continue
+                else:
+                    record = _make_room(connection, logged.mlflow_id, record)
+                for table, row in self._rows(logged.mlflow_id, record):
+                    rows[table].append((logged.mlflow_id, *row))
+            for table, columns in _COLUMNS.items():
+                insert = f"INSERT OR IGNORE INTO {table} ({', '.join(columns)}) VALUES ({','.join('?' * len(columns))})"
+                connection.executemany(insert, rows[table])
+        self.logged.update(created)
+
+    def follow_folder(self, old: Path, new: Path) -> None:
+        """Make the commands in the runs' descriptions name the folder where it now is."""
+        old_command, new_command = (code_block(f"{command('replay', folder)} ") for folder in (old, new))
+        with closing(connect(self._database, "rw")) as connection, connection:
+            connection.execute(
+                """UPDATE tags SET value = replace(value, ?, ?)
+                WHERE key = ? AND run_uuid IN (SELECT run_uuid FROM runs WHERE experiment_id = ?)""",
+                (old_command, new_command, DESCRIPTION_TAG, self.id),
+            )
+
+    def _new_id(self) -> str:
+        """A run's id stands in some 200 rows and index entries, so it has 16 digits and not the client's 32.
+
+        Rising ids add to the end of each index, so that a run costs the same however many there are.
+        """
+        self._created += 1
+        return f"{self._id_prefix}{self._created:06x}"
 
     def _search(self) -> Iterator[tuple[str, Logged]]:
-        query: Any = (
-            sqlalchemy.select(SqlTag.value, SqlRun.run_uuid, SqlRun.status, SqlRun.lifecycle_stage)
-            .join_from(SqlRun, SqlTag)
-            .where(SqlRun.experiment_id == self._id, SqlTag.key == RUN_ID_TAG)
-        )
-        with self._engine.connect() as connection:
-            for run_id, mlflow_id, state, stage in connection.execute(query):
-                yield run_id, Logged(mlflow_id, state, stage == LifecycleStage.DELETED)
+        query = """SELECT value, run_uuid, lifecycle_stage = 'deleted' FROM tags JOIN runs USING (run_uuid)
+            WHERE key = ? AND experiment_id = ?"""
+        with closing(connect(self._database, "rw")) as connection:
+            for key, mlflow_id, is_deleted in connection.execute(query, (self.key_tag, self.id)):
+                yield key, Logged(mlflow_id, bool(is_deleted))
 
-    def _create(self, records: list[Record]) -> None:
-        if any(len(model.__table__.columns) != count for model, count in _KNOWN_COLUMNS.items()):
-            # A later MLflow keeps more than this code knows to write.
-            super()._create(records)
-            return
-        mlflow_ids = [uuid.uuid4().hex for _ in records]
-        rows: dict[Any, list[dict[str, Any]]] = {model: [] for model in _KNOWN_COLUMNS}
-        for mlflow_id, record in zip(mlflow_ids, records, strict=True):
-            for model, row in self._rows(mlflow_id, record):
-                rows[model].append({"run_uuid": mlflow_id, **row})
-        with self._engine.begin() as connection:
-            for model in filter(rows.get, rows):
-                connection.execute(model.__table__.insert(), rows[model])
-        for mlflow_id, record in zip(mlflow_ids, records, strict=True):
-            self._logged[record.run_id] = Logged(mlflow_id, record.state)
-
-    def _rows(self, mlflow_id: str, record: Record) -> Iterator[tuple[Any, dict[str, Any]]]:
-        run = {"name": record.name, "status": record.state, "experiment_id": int(self._id), "user_id": "unknown"}
-        run |= {"start_time": record.start_time, "end_time": record.end_time, "lifecycle_stage": LifecycleStage.ACTIVE}
-        run |= {"source_type": "UNKNOWN", "source_name": "", "source_version": "", "entry_point_name": ""}
-        yield SqlRun, run | {"artifact_uri": f"{self._artifacts}/{mlflow_id}/artifacts"}
-        for key, value in record.params.items():
-            yield SqlParam, {"key": key, "value": value}
-        for key, value in {**record.tags, "mlflow.runName": record.name}.items():
-            yield SqlTag, {"key": key, "value": value}
-        points = [{**point._asdict(), "is_nan": False} for point in record.points]
-        for point in points:
-            yield SqlMetric, point
-        for point in {point["key"]: point for point in points}.values():
-            yield SqlLatestMetric, point
+    def _rows(self, mlflow_id: str, record: Record) -> Iterator[tuple[str, tuple[Any, ...]]]:
+        run = (record.name, record.state, record.start_time, record.end_time, int(self.id))
+        yield "runs", (*run, f"{self._artifacts}/{mlflow_id}/artifacts", *_SAME_IN_ALL_RUNS)
+        for param in record.params.items():
+            yield "params", param
+        for tag in {self.key_tag: record.key, NAME_TAG: record.name, **record.tags}.items():
+            yield "tags", tag
+        finals = record.final_points()
+        for point in [*finals, *record.history]:
+            yield "metrics", (*point, False)
+        for point in [*finals, *record.history[-1:]]:
+            yield "latest_metrics", (*point, False)
 
 
-def _create_database(database: Path) -> None:
-    """Under a lock and another name: two processes that migrate at once crash, and half a database never opens."""
-    if database.exists():
-        return
-    database.parent.mkdir(parents=True, exist_ok=True)
-    with FileLock(database.with_name(f".{database.name}.lock")):
-        if database.exists():
-            return
-        draft = database.with_name(f".{database.name}.draft")
-        for leftover in (draft.with_name(f"{draft.name}-journal"), draft):
-            leftover.unlink(missing_ok=True)
-        store = SqlAlchemyStore(sqlite_uri(draft), (database.parent / ARTIFACTS).as_uri())  # type: ignore[no-untyped-call]
-        store.engine.dispose()
-        draft.replace(database)
+def _make_room(connection: sqlite3.Connection, mlflow_id: str, record: Record) -> Record:
+    """Remove what the record replaces in a run that is there. Returns it without its history if the run has one."""
+    ending = (record.state, record.end_time, mlflow_id)
+    connection.execute("UPDATE runs SET status = ?, end_time = ? WHERE run_uuid = ?", ending)
+    replaced = list(record.finals)
+    if record.history:
+        query = "SELECT 1 FROM latest_metrics WHERE run_uuid = ? AND key = ?"
+        if connection.execute(query, (mlflow_id, record.history[0].key)).fetchall():
+            record = record._replace(history=[])
+        else:
+            replaced.append(record.history[0].key)
+    tags = [key for key in record.tags if key not in USERS_TAGS]
+    for table, keys in (("tags", tags), ("metrics", replaced), ("latest_metrics", replaced)):
+        connection.executemany(f"DELETE FROM {table} WHERE run_uuid = ? AND key = ?", [(mlflow_id, k) for k in keys])
+    return record

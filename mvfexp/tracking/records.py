@@ -1,20 +1,31 @@
-"""A stored run as MLflow shows it."""
+"""A run as MLflow shows it."""
 
 import math
 import re
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
 
-from mvfexp.study.outcomes import FAILED, TIMEOUT, gap, unpack
+from mvfexp.study.outcomes import FAILED, TIMEOUT, DamageError, gap, unpack
 from mvfexp.study.store import StoredRun
+from mvfexp.tracking.texts import DESCRIPTION_TAG, LONGEST_TAG, replay_block
 
 RUN_ID_TAG = "mvfexp.run_id"
+VARIANT_ID_TAG = "mvfexp.variant_id"
+VERSION_TAG = "mvfexp.version"
+NAME_TAG = "mlflow.runName"
+SOURCE_TAG = "mlflow.source.name"
+COLOUR_TAG = "mlflow.runColor"
+# A user can change these in the UI, so a record gives them only to a run that lacks them.
+USERS_TAGS = (DESCRIPTION_TAG, COLOUR_TAG)
 FINISHED = "FINISHED"
-HISTORY_POINTS = 50
+REPLAY_WORDS = "To repeat this run, and see its steps and policy:"
+# A point takes 170 bytes in MLflow's database, and the full trace stays in the study's folder.
+HISTORY_POINTS = 12
 
 _STATES = {FAILED: "FAILED", TIMEOUT: "KILLED"}
 _LONGEST_KEY = 250
-_LONGEST_VALUE = 5000
+_FORBIDDEN_IN_KEYS = re.compile(r"[^\w. -]")
 
 
 class Point(NamedTuple):
@@ -25,51 +36,76 @@ class Point(NamedTuple):
 
 
 class Record(NamedTuple):
-    """Times are in milliseconds. Each metric's points are in order, with the final value last."""
+    """A run of the study, or a variant in its summary. Times are in milliseconds.
 
-    run_id: str
+    `key` identifies it in its experiment. `finals` stand at step 0, where the UI draws a bar; NaN there means that the
+    metric has no value. `history` is that of one further metric, in order.
+    """
+
+    key: str
     name: str
     state: str
     start_time: int
     end_time: int
     params: dict[str, str]
     tags: dict[str, str]
-    points: list[Point]
+    finals: dict[str, float]
+    history: list[Point]
+
+    def tags_to_set(self, present: Mapping[str, str]) -> dict[str, str]:
+        """For a run that has these tags."""
+        kept = {key for key in present if key in USERS_TAGS or present[key] == self.tags.get(key)}
+        return {key: value for key, value in self.tags.items() if key not in kept}
+
+    def final_points(self) -> list[Point]:
+        return [Point(key, value, self.end_time, 0) for key, value in self.finals.items() if math.isfinite(value)]
 
 
-def state_of(status: str) -> str:
-    return _STATES.get(status, FINISHED)
-
-
-def as_record(run: StoredRun, J_best_known: float | None) -> Record:
-    params = {_key(key): str(value)[:_LONGEST_VALUE] for key, value in run.parameters.items()}
-    name = f"{params['instance']} · {params['variant']} · seed {params['seed']}"[:_LONGEST_KEY]
-    tags = {RUN_ID_TAG: run.run_id, "mvfexp.status": run.status, "mvfexp.reason": run.reason[:_LONGEST_VALUE]}
-    tags |= {"mvfexp.version": params["code_version"], "mlflow.source.name": "mvfexp"}
+def as_record(run: StoredRun, J_best_known: float | None, folder: Path) -> Record:
+    params = as_params(run.parameters)
+    tags = {"mvfexp.status": run.status, "mvfexp.reason": run.reason[:LONGEST_TAG], VERSION_TAG: params["code_version"]}
+    tags[SOURCE_TAG] = "mvfexp"
+    tags[DESCRIPTION_TAG] = f"{REPLAY_WORDS}\n\n{replay_block(folder, run.run_id)}"
     history = list(_history(run))
     # MLflow takes the point with the last step and time as a metric's value, so the final one must come last.
     end_time = max([int(1000 * run.ended), *(point.timestamp + 1 for point in history)])
-    measures = dict(run.measures)
-    if "J" in measures and J_best_known is not None:
-        measures |= {"J_best_known": J_best_known, "gap": gap(measures["J"], J_best_known)}
-    step = int(measures.get("evaluations", 0))
-    finals = [Point(key, float(value), end_time, step) for key, value in measures.items() if math.isfinite(value)]
-    points = [point for point in history if point.step < step or point.value != measures["J"]] + finals
-    return Record(run.run_id, name, state_of(run.status), int(1000 * run.started), end_time, params, tags, points)
+    finals = {key: float(value) for key, value in run.measures.items()}
+    if math.isfinite(J := finals.pop("J", math.nan)):
+        step = int(finals.get("evaluations", 0))
+        history = [point for point in history if point.step < step or point.value != J]
+        history.append(Point("J", J, end_time, step))
+        if J_best_known is not None:
+            finals |= {"J_best_known": J_best_known, "gap": gap(J, J_best_known)}
+    name = run_name(params["variant"], params["instance"], f"seed {params['seed']}")
+    state = _STATES.get(run.status, FINISHED)
+    return Record(run.run_id, name, state, int(1000 * run.started), end_time, params, tags, finals, history)
+
+
+def as_params(parameters: Mapping[str, Any]) -> dict[str, str]:
+    return {param_key(key): str(value)[:LONGEST_TAG] for key, value in parameters.items()}
+
+
+def param_key(name: str) -> str:
+    return _FORBIDDEN_IN_KEYS.sub("_", name)[:_LONGEST_KEY]
+
+
+def run_name(variant: str, *details: str) -> str:
+    """The UI cuts long names, so a name begins with what tells neighbours apart: the last factor, then the instance."""
+    last, *others = reversed(variant.split(" / "))
+    return " · ".join([last, *details[:1], *others, *details[1:]])[:_LONGEST_KEY]
 
 
 def _history(run: StoredRun) -> Iterator[Point]:
-    """J against evaluations, thinned evenly. The full trace stays in the study's folder."""
-    if run.trace is None:
+    """J against evaluations, thinned evenly, with room left for the final point."""
+    try:
+        trace = unpack(run.trace) if run.trace else None
+    except DamageError:
+        trace = None  # the run's results are still good, and the report warns of its trace
+    if trace is None:
         return
-    trace = unpack(run.trace)
     last = len(trace["J"]) - 1
     rows = sorted({round(last * share / (HISTORY_POINTS - 2)) for share in range(HISTORY_POINTS - 1)})
+    J, seconds, evaluations = trace["J"], trace["seconds"], trace["evaluations"]
     yield from dict.fromkeys(
-        Point("J", trace["J"][row], int(1000 * (run.started + trace["seconds"][row])), int(trace["evaluations"][row]))
-        for row in rows
+        Point("J", float(J[row]), int(1000 * (run.started + seconds[row])), int(evaluations[row])) for row in rows
     )
-
-
-def _key(name: str) -> str:
-    return re.sub(r"[^\w. -]", "_", name)[:_LONGEST_KEY]

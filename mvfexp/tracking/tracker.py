@@ -6,9 +6,10 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+from mvfexp.errors import InputError
 from mvfexp.study.execution.process import CallFailed, Process
-from mvfexp.tracking import mirror
-from mvfexp.tracking.location import QUIET_ENVIRONMENT
+from mvfexp.tracking import calls
+from mvfexp.tracking.location import QUIET_ENVIRONMENT, Source
 
 if TYPE_CHECKING:
     from mvfexp.report.build import Report
@@ -17,19 +18,44 @@ if TYPE_CHECKING:
 _SECONDS_BETWEEN_BATCHES = 2.0
 _ENVIRONMENT = {
     **QUIET_ENVIRONMENT,
+    "PYTHONWARNINGS": "ignore",  # those of MLflow's own libraries, which a user can do nothing about
     # A repeated request could create a run twice, and MLflow's default retries take minutes to give up.
     "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0",
-    "MLFLOW_HTTP_REQUEST_TIMEOUT": "30",
+    "MLFLOW_HTTP_REQUEST_TIMEOUT": "15",
     "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
+    "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
 }
+
+
+class MlflowProcess(Process):
+    """MLflow is imported here alone, so the caller's own MLflow state and environment stay as they are."""
+
+    def __init__(self) -> None:
+        super().__init__(_ENVIRONMENT)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    def ask(self, function: Callable[..., Any], source: Source, *arguments: Any) -> Any:
+        """Call a function of `calls`. Raises InputError with the cause and the way out."""
+        try:
+            answer = self.call(calls.attempt, function, source, *arguments)
+        except CallFailed as error:
+            raise InputError(f"MLflow's process failed: {error}") from error
+        if isinstance(answer, calls.Problem):
+            raise InputError(answer.message)
+        return answer
 
 
 class Tracker:
     def __init__(self, folder: Path, name: str) -> None:
-        self._study = (folder.absolute(), name)
-        self._process = Process(_ENVIRONMENT)
+        self._source = Source.study(folder, name)
+        self._process = MlflowProcess()
         self._thread = ThreadPoolExecutor(max_workers=1)
-        self._latest = self._submit(mirror.log_missing)
+        self._latest = self._submit(calls.log_missing)
         self._due = 0.0
 
     def __enter__(self) -> Self:
@@ -43,29 +69,24 @@ class Tracker:
         """Log the newest runs in the background, now and then. After an error, that waits for the end."""
         if time.monotonic() >= self._due and self._latest.done() and not self._latest.exception():
             self._due = time.monotonic() + _SECONDS_BETWEEN_BATCHES
-            self._latest = self._submit(mirror.log_missing)
+            self._latest = self._submit(calls.log_missing)
 
     def catch_up(self) -> None:
         """Start to log all that is stored."""
-        self._latest = self._submit(mirror.log_missing)
+        self._latest = self._submit(calls.log_missing)
 
     def publish(self, results: "Results", report: "Report | None") -> None:
-        """Start to show the finished study, with its report if it has one."""
-        if report and not self.problem():
-            self._latest = self._submit(mirror.attach_report, report.path.absolute(), report.verdict)
+        """Start to show the finished study. A report spares working out the answer again."""
+        from mvfexp.tracking.summary import summarise
+
+        summary = summarise(results, self._source.folder, report.answer if report else None)
+        if not self.problem():
+            self._latest = self._submit(calls.show, summary)
 
     def problem(self) -> str | None:
-        """Wait for what was asked, and say why MLflow is not up to date, if it is not."""
+        """Wait for what was asked. If MLflow is not up to date, say why, and what to do."""
         error = self._latest.exception()
         return str(error) if error else None
 
-    def _submit(self, function: Callable[..., None], *arguments: Any) -> Future[None]:
-        return self._thread.submit(self._call, function, *self._study, *arguments)
-
-    def _call(self, function: Callable[..., None], *arguments: Any) -> None:
-        try:
-            self._process.call(function, *arguments)
-        except CallFailed:
-            if self._process.is_alive:
-                self._process.call(mirror.forget)
-            raise
+    def _submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        return self._thread.submit(self._process.ask, function, self._source, *arguments)

@@ -1,50 +1,133 @@
-import os
+"""`ui`, in a real browser, as a new user meets it."""
+
+import re
 import shutil
 import socket
-import subprocess
-import sys
+from types import SimpleNamespace
 
+import numpy as np
 import psutil
 import pytest
 from playwright.sync_api import expect
 
 from mvfexp import load_results
 from mvfexp.cli import ui
+from mvfexp.errors import InputError
+from tests.commands import has_ended, run_command, started, wait_until
+
+NAME = "a <i>study & *more*"
+SWEEP = (
+    "sweep.instance=[generated_1..9]",
+    "sweep.pivoting=[first_optimal,first_better]",
+    "sweep.choice=[first,last,last_cycle,random_uniform,random_early,random_late]",
+)
+PATIENCE = 120_000  # milliseconds
 
 
-def test_a_port_that_is_taken_is_refused(tiny_study, monkeypatch):
-    monkeypatch.setattr(os, "environ", {})
-    with socket.create_server(("127.0.0.1", 0)) as taken, pytest.raises(ValueError, match="cannot be used"):
+@pytest.fixture(scope="module")
+def served(tmp_path_factory):
+    """A study of 108 runs, more than the UI loads, whose results folder was moved before `ui` started."""
+    folder = tmp_path_factory.mktemp("ui")
+    finished = run_command(f"name='{NAME}'", *SWEEP, "tolerance=1e-6", "n_jobs=1", "results_dir=first", cwd=folder)
+    assert finished.returncode == 0, finished.stderr
+    shutil.move(folder / "first", folder / "results")
+    with started("mvfexp", "ui", "--port", "0", cwd=folder) as server:
+        wait_until(lambda: "Ctrl-C" in server.log.read_text() or has_ended(server))
+        links = dict(re.findall(r"^(.*): (http\S+)$", server.log.read_text(), re.MULTILINE))
+        assert list(links) == [f"{NAME} summary", NAME], server.log.read_text()
+        family = server.children(recursive=True)
+        results = load_results(folder / "results" / NAME)
+        yield SimpleNamespace(links=list(links.values()), family=family, results=results, printed=finished.stdout)
+        server.terminate()
+        assert server.wait() == 0
+    assert all(map(has_ended, family))
+
+
+@pytest.fixture
+def page(browser):
+    page = browser.new_page(viewport={"width": 2400, "height": 1300})
+    page.set_default_timeout(PATIENCE)
+    expect.set_options(timeout=PATIENCE)
+    return page
+
+
+def column(page, key):
+    """Its cells as they read on the screen, from the top."""
+    header = page.locator(".ag-header-cell", has=page.get_by_text(key, exact=True))
+    cells = page.locator(f'.ag-row [col-id="{header.get_attribute("col-id")}"]')
+    cells.first.wait_for()
+    script = "cells => cells.map(cell => [cell.getBoundingClientRect().top, cell.innerText])"
+    return [text for _, text in sorted(cells.evaluate_all(script))]
+
+
+def test_the_summary_shows_what_pandas_computes_in_its_table_and_its_charts(served, page):
+    runs = served.results.runs
+    assert len(runs) > 100
+    expected = np.exp(np.log(runs["evaluations"]).groupby([runs["pivoting"], runs["choice"]]).mean()).sort_values()
+
+    page.goto(served.links[0].partition("#")[0])
+    expect(page.get_by_text("12 matching runs")).to_be_visible()
+    variants = list(zip(column(page, "pivoting"), column(page, "choice"), strict=True))
+    assert sorted(variants) == sorted(expected.index)
+    assert list(map(float, column(page, "evaluations"))) == pytest.approx(list(expected), rel=1e-9)
+    assert list(map(float, column(page, "evaluations"))) == pytest.approx(list(expected[variants]), rel=1e-9)
+    ratios = [expected[pivoting, choice] / expected[pivoting, "first"] for pivoting, choice in variants]
+    assert list(map(float, column(page, "evaluations_effect"))) == pytest.approx(ratios, rel=1e-9)
+
+    # The whole verdict can be read, as the command printed it.
+    verdict = page.locator("p", has_text="Quality.")
+    expect(verdict).to_be_in_viewport(ratio=1)
+    assert verdict.inner_text() in served.printed
+
+    page.goto(f"{page.url}&compareRunsMode=CHART")
+    bars = page.locator(".js-plotly-plot").first.locator(".bartext")
+    expect(bars).to_have_count(12)
+    assert sorted(map(float, bars.all_text_contents())) == pytest.approx(list(expected), abs=0.006)
+
+    with page.expect_popup() as opened:
+        page.get_by_role("link", name="Report", exact=True).click()
+    expect(opened.value.frame_locator("iframe").get_by_text(NAME).first).to_be_visible()
+
+
+def test_the_runs_keep_their_columns_after_a_reload_a_breadcrumb_and_back(served, page):
+    def assert_shows_the_runs():
+        expect(page.get_by_text("100 matching runs")).to_be_visible()
+        rows = list(zip(*(column(page, key) for key in ("instance", "pivoting", "choice", "J")), strict=True))
+        assert len(rows) > 20
+        assert [float(row[3]) for row in rows] == [J[row[:3]] for row in rows]
+
+    J = served.results.runs.set_index(["instance", "pivoting", "choice"])["J"]
+    page.goto(served.links[1])
+    assert_shows_the_runs()
+    page.reload()
+    assert_shows_the_runs()
+    breadcrumb = page.get_by_role("link", name=NAME, exact=True).last
+    for leave in (page.go_back, breadcrumb.click):
+        page.get_by_role("link", name="seed 0").first.click()
+        expect(page.get_by_text("python -m mvfexp replay")).to_contain_text(f"'{served.results.folder}' ")
+        leave()
+        assert_shows_the_runs()
+
+
+def test_the_ui_listens_for_this_machine_alone(served):
+    connections = [found for child in served.family for found in child.net_connections()]
+    assert {found.laddr.ip for found in connections if found.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
+
+
+def test_a_server_that_is_down_is_an_error(tiny_study, monkeypatch):
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        monkeypatch.setenv("MLFLOW_TRACKING_URI", uri := f"http://127.0.0.1:{deaf.getsockname()[1]}")
+        with pytest.raises(InputError, match=rf"names {uri}, which cannot be used \(Connection refused\)"):
+            ui.main([str(tiny_study)])
+
+
+def test_a_folder_without_a_study_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"has no mlflow\.db"):
+        ui.main([str(tmp_path)])
+    assert not any(tmp_path.iterdir())
+
+
+def test_a_port_that_is_taken_is_refused(tiny_study):
+    with socket.create_server(("127.0.0.1", 0)) as taken, pytest.raises(InputError, match="cannot be used"):
         ui.main([str(tiny_study), "--port", str(taken.getsockname()[1])])
-
-
-def test_the_uis_link_opens_on_the_runs_with_a_column_for_each_factor(
-    tiny_study, tmp_path, browser, monkeypatch, capsys
-):
-    shutil.copytree(tiny_study.parent, tmp_path / "results")
-    results = load_results(tiny_study)
-    environment = {name: value for name, value in os.environ.items() if name != "MLFLOW_TRACKING_URI"}
-    command = [sys.executable, "-m", "mvfexp", "ui", "--port", "0"]
-    with subprocess.Popen(command, cwd=tmp_path, env=environment, stdout=subprocess.PIPE, text=True) as server:
-        try:
-            link = next(line.split()[-1] for line in server.stdout if line.startswith(results.name))
-            family = psutil.Process(server.pid).children(recursive=True)
-            listening = [c.laddr.ip for child in family for c in child.net_connections() if c.status == "LISTEN"]
-            assert set(listening) == {"127.0.0.1"}
-
-            page = browser.new_page(viewport={"width": 2400, "height": 1000})
-            page.goto(link)
-            for column in ("instance", *results.factors, "gap", "evaluations"):
-                expect(page.get_by_role("columnheader", name=column, exact=True).first).to_be_visible(timeout=120_000)
-            run = results.runs.iloc[0]
-            names = page.get_by_role("link").filter(has_text=run["instance"]).filter(has_text=run["variant"])
-            expect(names.first).to_be_visible()
-            expect(page.get_by_text(f"{len(results.runs)} matching runs")).to_be_visible()
-
-            monkeypatch.setenv("MLFLOW_TRACKING_URI", link.partition("/#")[0])
-            assert ui.main([str(tiny_study)]) == 0
-            assert link in capsys.readouterr().out
-        finally:
-            server.terminate()
-    assert server.returncode == 0
-    assert not [child for child in family if child.is_running() and child.status() != psutil.STATUS_ZOMBIE]

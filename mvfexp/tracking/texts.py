@@ -1,0 +1,58 @@
+"""Descriptions for MLflow's pages. They are Markdown, and a user may have written into them."""
+
+import os
+import shlex
+import subprocess
+from pathlib import Path
+
+from mvfexp.study.identity import digest
+
+DESCRIPTION_TAG = "mlflow.note.content"
+# The marks of the lines that mvfexp wrote. The UI hides a tag whose key begins with `mlflow.`.
+OWN_LINES_TAG = "mlflow.mvfexp.lines"
+LONGEST_TAG = 5000
+
+_MARK_LENGTH = 8
+
+
+def command(verb: str, folder: Path) -> str:
+    """A command on a study's folder, as this system's shell takes it."""
+    words = ["python", "-m", "mvfexp", verb, str(folder)]
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+
+
+def code_block(text: str) -> str:
+    return "    " + text.replace("\n", "\n    ")
+
+
+def replay_block(folder: Path, run_id: str) -> str:
+    return code_block(f"{command('replay', folder)} {run_id}")
+
+
+def mark(text: str) -> str:
+    """A short sign by which a line or a file of ours is known again."""
+    return digest(text)[:_MARK_LENGTH]
+
+
+def users_text(tags: dict[str, str]) -> str:
+    """The lines of a description that mvfexp did not write, or that the user has changed since."""
+    own = set(tags.get(OWN_LINES_TAG, "").split())
+    lines = tags.get(DESCRIPTION_TAG, "").splitlines()
+    # A line of ours goes together with the blank line after it.
+    is_own = [mark(line.rstrip()) in own for line in lines]
+    kept = [line for at, line in enumerate(lines) if not (is_own[at] or (not line and at and is_own[at - 1]))]
+    return "\n".join(kept).strip("\n")
+
+
+def described(tags: dict[str, str], text: str) -> dict[str, str]:
+    """The tags to set so that the description is `text`, followed by all that the user wrote there."""
+    users = users_text(tags)
+    lines = text.splitlines()
+    # The user's words have the first claim on the room.
+    while lines and len("\n".join(lines)) + len(users) + 2 > LONGEST_TAG:
+        lines.pop()
+    wanted = {
+        DESCRIPTION_TAG: "\n\n".join(filter(None, ["\n".join(lines), users])),
+        OWN_LINES_TAG: " ".join(mark(line.rstrip()) for line in lines if line.strip()),
+    }
+    return {key: value for key, value in wanted.items() if tags.get(key) != value}
