@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from mvfexp.report.answer import LEAST_EFFORT, answer
+from mvfexp.report.answer import LEAST_EFFORT, answer, measured
 from mvfexp.report.anytime import Anytime, Goals, History, Kind
 from mvfexp.report.formats import in_natural_order
 from mvfexp.report.pairing import finished
@@ -34,6 +34,11 @@ class Group:
     @property
     def variants(self) -> list[str]:
         return [self.baseline, *self.rivals]
+
+    @property
+    def pair(self) -> tuple[str, str]:
+        """The names of the best rival and of the baseline."""
+        return self.names[self.rivals[0]], self.names[self.baseline]
 
     def titled(self, words: str) -> str:
         return f"{self.title}: {words}" if self.title else words
@@ -82,17 +87,14 @@ class Findings:
         return sorted(known, key=lambda measure: measure != self.answer.metric)
 
     @cached_property
-    def floored(self) -> pd.DataFrame:
-        """The runs with efforts that can go into a ratio. Posing no subproblems does not make a variant cheap."""
-        efforts = self.runs[list(EFFORTS)].astype(float)
-        counted = efforts.groupby(self.runs["variant"]).transform("max") > 0
-        counted["seconds"] = True
-        return self.runs.assign(**efforts.clip(lower=pd.Series(LEAST_EFFORT), axis=1).where(counted))
+    def measured(self) -> pd.DataFrame:
+        """The runs with the values that the answer judges."""
+        return measured(self.runs)
 
     @cached_property
     def comparisons(self) -> dict[str, Comparison]:
         """Every two variants, by measure."""
-        return {measure: compare(self.floored, measure) for measure in self.measures}
+        return {measure: compare(self.measured, measure) for measure in self.measures}
 
     @cached_property
     def groups(self) -> list[Group]:

@@ -18,6 +18,7 @@ from mvfexp.report.findings import UNITS, Findings
 from mvfexp.report.formats import counted, percent, target
 from mvfexp.report.terms import CHOICES, PIVOTING, TERMS
 from mvfexp.report.where import Dependence, in_words
+from mvfexp.report.why import work_in_words
 
 # A longer table is cut on the page. The table of 200 instances by 20 variants is not.
 MOST_CELLS = 4200
@@ -89,6 +90,7 @@ def render_page(
         poses_subproblems="subproblems" in findings.efforts,
         by_gaps=findings.end_apart,
         where=[in_words(dependence, answer.metric) for dependence in dependences],
+        why=list(filter(None, (work_in_words(findings, dependence.group) for dependence in dependences))),
         bounds=_bounds_in_words(tables),
         targets={kind: f"{target(targets[0])} to {target(targets[-1])}" for kind, targets in TARGETS.items()},
         pictures=pictures,

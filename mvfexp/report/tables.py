@@ -133,11 +133,11 @@ def _pairs(comparison: Comparison) -> Table:
         {
             **text_columns("a", "b"),
             "effect": effect,
+            **text_columns("conclusion"),
             "median": Column("median", effect.write),
             **text_columns("wins", "ties", "losses"),
             "p_holm": Column("Holm p", p_value),
             "probability": Column("P(a is better)", two_places, interval=True),
-            **text_columns("conclusion"),
         },
         keys=2,
     )
@@ -219,7 +219,7 @@ def _running_times(anytime: Anytime) -> Table:
 
 def _factor_effects(findings: Findings) -> Iterator[Table]:
     effects = factor_effects(
-        findings.floored, variant_levels(findings.runs, findings.variants, findings.results.factors)
+        findings.measured, variant_levels(findings.runs, findings.variants, findings.results.factors)
     )
     contrast = text_columns("level", "reference", "among")
     shortfalls = {

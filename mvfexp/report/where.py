@@ -39,10 +39,6 @@ class Dependence:
     instances: pd.DataFrame
     trends: pd.DataFrame
 
-    @property
-    def names(self) -> tuple[str, str]:
-        return self.group.names[self.group.rivals[0]], self.group.names[self.group.baseline]
-
 
 def dependences(findings: Findings, groups: list[Group]) -> list[Dependence]:
     metric, features = findings.answer.metric, _features(findings)
@@ -58,7 +54,7 @@ def dependences(findings: Findings, groups: list[Group]) -> list[Dependence]:
 
 
 def in_words(dependence: Dependence, metric: str) -> str:
-    effects, (rival, baseline) = dependence.instances["effect"], map(quoted, dependence.names)
+    effects, (rival, baseline) = dependence.instances["effect"], map(quoted, dependence.group.pair)
     wins = int((effects < (-1e-6 if metric == "gap" else 1)).sum())
     deed = "ends better" if metric == "gap" else f"takes fewer {UNITS[metric]}"
     opening = dependence.group.titled(

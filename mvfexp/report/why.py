@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mvfexp.report.findings import Findings, Group
+from mvfexp.report.formats import number, quoted
 
 MOST_SEARCHES = 6
 FEWEST_SUBPROBLEMS = 10  # a shorter search shows no order
@@ -41,6 +42,23 @@ def typical_orders(findings: Findings, group: Group) -> Orders | None:
         if (steps := findings.results.first_steps(run["run_id"])) is not None and len(steps)
     }
     return Orders(instance, seed, float(runs["T_bar"].iloc[0]), searches) if searches else None
+
+
+def work_in_words(findings: Findings, group: Group) -> str:
+    """How the subproblems of the best rival and the baseline divide into moves and attempts in vain."""
+    counts = findings.finished.reindex(columns=["variant", "instance", "seed", "iterations", "subproblems"]).dropna()
+    counts = counts[counts["variant"].isin([group.rivals[0], group.baseline]) & (counts["subproblems"] > 0)]
+    counts = counts[counts.duplicated(["instance", "seed"], keep=False)]
+    in_vain = counts["subproblems"] - counts["iterations"]
+    if counts.empty or (in_vain < 0).any():  # an algorithm may also move without a subproblem
+        return ""
+    medians = counts.assign(in_vain=in_vain).groupby("variant")[["iterations", "in_vain"]].median().map(number)
+    (moves, idle), (other_moves, other_idle) = medians.loc[[group.rivals[0], group.baseline]].to_numpy()
+    rival, baseline = map(quoted, group.pair)
+    return group.titled(
+        f"{rival} makes a median of {moves} moves a run, and solves {idle} subproblems that bring none; "
+        f"{baseline} makes {other_moves} and solves {other_idle}."
+    )
 
 
 def _most_typical(counts: pd.DataFrame) -> tuple[str, int]:

@@ -10,7 +10,7 @@ from mvfexp.report.findings import UNITS, Group
 from mvfexp.report.formats import number
 from mvfexp.report.inference import Floats
 from mvfexp.report.plots import scales
-from mvfexp.report.plots.colours import BLUE, GREY, INK, ORANGE
+from mvfexp.report.plots.colours import BLUE, GREY, GRID, INK, ORANGE
 from mvfexp.report.plots.rows import listing
 from mvfexp.report.plots.sheet import Sheet, Style
 
@@ -41,7 +41,9 @@ def effect_sizes(effects: pd.DataFrame, groups: Sequence[Group], measures: Seque
     everything = np.vstack([part for own in values for part in own])
     for axes, own in zip(sheet.panels, values, strict=True):
         axes.axvline(0 if is_gap else 1, color=INK, linewidth=0.8)
-        offsets = np.arange(len(own)) * 0.24 - 0.2 * (len(own) > 1)
+        if len(own) > 1:
+            axes.hlines(np.arange(1, len(own[0])) - 0.47, 0, 1, GRID, transform=axes.get_yaxis_transform(), lw=0.6)
+        offsets = np.arange(len(own)) * 0.22 - 0.17 * (len(own) > 1)
         for part, offset, style in zip(own, offsets, STYLES, strict=False):
             _draw_intervals(axes, part, offset, style)
         for row, effect in enumerate(own[0][:, 0]):

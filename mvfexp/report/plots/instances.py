@@ -10,17 +10,17 @@ from mvfexp.report.findings import UNITS
 from mvfexp.report.plots import scales
 from mvfexp.report.plots.colours import GREY, HUES, INK
 from mvfexp.report.plots.lettering import text_width
-from mvfexp.report.plots.rows import WIDEST_NAME
 from mvfexp.report.plots.sheet import Cell, Sheet, Style
 from mvfexp.report.where import FEATURES, THIRDS, Dependence
 
 MOST_DOTS = 250  # in a series; more would hide each other, and make the page grow with the study
 MOST_UNCLIPPED = 50
+WIDEST_NAME = 1.3  # inches, beside other words on an axis
 
 
 def effect_by_feature(dependences: Sequence[Dependence], features: Sequence[str], metric: str) -> Sheet:
     styles = [Style(colour, 1.8, marker="o") for colour in HUES]
-    names = [each.group.titled("{} against {}".format(*each.names)) for each in dependences]
+    names = [each.group.titled("{} against {}".format(*each.group.pair)) for each in dependences]
     sheet = Sheet(
         [Cell(FEATURES[name][0].capitalize(), [1.25]) for name in features],
         key=dict(zip(names, styles, strict=False)),
@@ -56,7 +56,7 @@ def effect_by_feature(dependences: Sequence[Dependence], features: Sequence[str]
 
 
 def one_against_another(dependences: Sequence[Dependence], metric: str) -> Sheet:
-    sheet = Sheet([Cell(each.group.titled("{} against {}".format(*each.names)), [2.3]) for each in dependences])
+    sheet = Sheet([Cell(each.group.titled("{} against {}".format(*each.group.pair)), [2.3]) for each in dependences])
     # On logarithmic axes, gaps below a hundredth of a percent are drawn at that.
     unit, least = (100, 0.01) if metric == "gap" else (1, None)
     pairs = [(unit * _thinned(each.instances)[["baseline", "rival"]]).clip(lower=least) for each in dependences]
@@ -67,8 +67,8 @@ def one_against_another(dependences: Sequence[Dependence], metric: str) -> Sheet
         _dots(axes, pair["baseline"], pair["rival"], colour, len(pair) // 2)
         scales.logarithmic_x(axes, *limits)
         scales.logarithmic_y(axes, *limits)
-        short = max(map(text_width, each.names)) <= WIDEST_NAME
-        rival, baseline = each.names if short else ("the rival", "the baseline")
+        short = max(map(text_width, each.group.pair)) <= WIDEST_NAME
+        rival, baseline = each.group.pair if short else ("the rival", "the baseline")
         axes.set(xlabel=f"{label} of {baseline}", ylabel=f"{label} of {rival}")
         axes.text(0.97, 0.04, f"{rival} wins", transform=axes.transAxes, ha="right", color=GREY)
         axes.text(0.03, 0.93, f"{baseline} wins", transform=axes.transAxes, color=GREY)

@@ -31,6 +31,9 @@ def fitted(label: str, inches: float) -> str:
 def find_fonts(figure: Figure) -> None:
     """Give each label an installed font that has its characters, and warn of those that no font has."""
     for label in figure.findobj(Text):
+        # Matplotlib 3.11 would join the "fi" of "first", and embed the font a second time for that one glyph.
+        if hasattr(label, "set_fontfeatures"):
+            label.set_fontfeatures(["-liga"])
         if not (text := label.get_text()).isascii():
             label.set_fontfamily(list(dict.fromkeys([FAMILIES[0], *filter(None, map(_family_with, text))])))
             if complaint := font_warning(text):

@@ -3,9 +3,11 @@
 from collections.abc import Mapping, Sequence
 
 from mvfexp.report.plots.lettering import FONT_SIZE, fitted, text_width
-from mvfexp.report.plots.sheet import LINE, Cell, Sheet, Style
+from mvfexp.report.plots.sheet import CELL_WIDTH, LINE, Cell, Sheet, Style
 
-WIDEST_NAME = 1.3  # inches
+# In inches.
+NARROWEST_PANEL = 1.2
+NAME_MARGIN = 0.16
 
 
 def listing(
@@ -16,13 +18,15 @@ def listing(
     key: Mapping[str, Style] | None = None,
 ) -> Sheet:
     """A cell for each (title, names). A name's row is at y = its position, with 0 at the top."""
-    labels = [[fitted(name, WIDEST_NAME) for name in own] for _, own in names]
+    labels = [[fitted(name, CELL_WIDTH - NAME_MARGIN - NARROWEST_PANEL - right) for name in own] for _, own in names]
     every_label = [label for own in labels for label in own]
     row_height = max(row_height, 0.05 + LINE * max(label.count("\n") + 1 for label in every_label))
     cells = [Cell(title, [row_height * (len(own) + 0.2)]) for title, own in names]
-    sheet = Sheet(cells, key=dict(key or {}), left=max(0.5, 0.16 + max(map(text_width, every_label))), right=right)
+    sheet = Sheet(
+        cells, key=dict(key or {}), left=max(0.5, NAME_MARGIN + max(map(text_width, every_label))), right=right
+    )
     for axes, own in zip(sheet.panels, labels, strict=True):
-        axes.set_yticks(range(len(own)), own, fontsize=FONT_SIZE)
+        axes.set_yticks(range(len(own)), own, fontsize=FONT_SIZE, linespacing=1.0)
         axes.set_ylim(len(own) - 0.4, -0.6)
         axes.spines["left"].set_visible(False)
         axes.grid(visible=False, axis="y")
