@@ -21,7 +21,7 @@ from mvfexp.report.plots.sheet import Sheet
 from mvfexp.report.plots.styles import Curves, choose_curves
 from mvfexp.report.tables import summary
 from mvfexp.report.where import FEATURES, Dependence
-from mvfexp.report.why import typical_orders
+from mvfexp.report.why import has_an_order, typical_orders
 
 PROFILE_POINTS = 80
 
@@ -92,7 +92,7 @@ def _by_instance(dependences: list[Dependence], metric: str) -> Iterator[Figure]
 
 def _order(findings: Findings) -> Iterator[Figure]:
     group = findings.drawn_groups[0]
-    if orders := typical_orders(findings, group):
+    if has_an_order(findings, group) and (orders := typical_orders(findings, group)):
         caption = group.titled(
             f"The searches from one typical start (instance {quoted(orders.instance)}, seed {orders.seed}). Each "
             "bar is a subproblem, drawn over the stretch of the exhibition that it may change. Read from the top "

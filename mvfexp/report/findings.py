@@ -60,12 +60,16 @@ class Findings:
 
         is_finished = finished(self.runs)
         self.finished, self.unfinished = self.runs[is_finished], self.runs[~is_finished]
-        self.efforts = [effort for effort in EFFORTS if (self.finished[effort] > 0).any()]
+        # A black-box search poses no subproblems.
+        poses = self.finished.groupby("variant")["subproblems"].max() > 0
+        self.posing = set(poses.index[poses])
+        self.efforts = [effort for effort in EFFORTS if len(poses) and (effort != "subproblems" or poses.any())]
+        self._shared_efforts = [effort for effort in self.efforts if effort != "subproblems" or poses.all()]
         gaps = self.answer.by_instance("gap").median()
         self.end_apart = bool(gaps.max() - gaps.min() > APART)
         kind: Kind = "gap" if self.end_apart else "share"
         goals = Goals(self.runs)
-        self._anytime = [Anytime(self.runs, goals, effort, kind) for effort in self.efforts]
+        self._anytime = [Anytime(self.runs, goals, effort, kind) for effort in self._shared_efforts]
 
     def enter(self, row: int, history: History) -> None:
         for measures in self._anytime:
@@ -78,13 +82,13 @@ class Findings:
 
     @property
     def leading_effort(self) -> str:
-        return self.answer.metric if self.answer.metric in self.efforts else "evaluations"
+        return self.answer.metric if self.answer.metric in self._shared_efforts else "evaluations"
 
     @property
     def measures(self) -> list[str]:
         """Those that the runs have, the leading one first."""
         known = [*self.efforts, *["gap"] * bool(self.finished["gap"].notna().any())]
-        return sorted(known, key=lambda measure: measure != self.answer.metric)
+        return sorted(known, key=lambda measure: (measure != self.answer.metric, measure != self.leading_effort))
 
     @cached_property
     def measured(self) -> pd.DataFrame:

@@ -18,7 +18,7 @@ from mvfexp.report.findings import UNITS, Findings
 from mvfexp.report.formats import counted, percent, target
 from mvfexp.report.terms import CHOICES, PIVOTING, TERMS
 from mvfexp.report.where import Dependence, in_words
-from mvfexp.report.why import work_in_words
+from mvfexp.report.why import has_an_order, work_in_words
 
 # A longer table is cut on the page. The table of 200 instances by 20 variants is not.
 MOST_CELLS = 4200
@@ -54,7 +54,7 @@ class Cells(NamedTuple):
         columns = [
             [_number_cell(cell, value) for cell, value in zip(column.cells, column.values, strict=True)]
             if column.values is not None
-            else [f'<td class="text"><span>{Markup.escape(cell)}</span></td>' for cell in column.cells]
+            else list(map(_text_cell, column.cells))
             for column in shown
         ]
         headings = [(column.heading, column.values is not None) for column in shown]
@@ -87,7 +87,7 @@ def render_page(
         measures=findings.measures,
         efforts=sorted(findings.anytime, key=lambda effort: effort != findings.leading_effort),
         units=UNITS,
-        poses_subproblems="subproblems" in findings.efforts,
+        has_an_order=has_an_order(findings, findings.drawn_groups[0]),
         by_gaps=findings.end_apart,
         where=[in_words(dependence, answer.metric) for dependence in dependences],
         why=list(filter(None, (work_in_words(findings, dependence.group) for dependence in dependences))),
@@ -118,6 +118,11 @@ def fill_template(template: str, **values: object) -> str:
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
     return page.strip() + "\n"
+
+
+def _text_cell(text: str) -> str:
+    """A long name may break after an underscore."""
+    return f'<td class="text"><span>{str(Markup.escape(text)).replace("_", "_<wbr>")}</span></td>'
 
 
 def _number_cell(text: str, value: float) -> str:

@@ -57,8 +57,10 @@ def summary(findings: Findings) -> Table:
         _with_index(frame, "variant"),
         {
             **text_columns("variant"),
-            **{effort: Column(UNITS[effort]) for effort in findings.measures if effort != "gap"},
-            "median_gap": Column("median gap", percent),
+            **dict(
+                ("median_gap", Column("median gap", percent)) if measure == "gap" else (measure, Column(UNITS[measure]))
+                for measure in findings.measures
+            ),
             **({"unfinished": Column("runs that failed or timed out")} if len(findings.unfinished) else {}),
         },
     )

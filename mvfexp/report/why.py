@@ -26,11 +26,15 @@ class Orders(NamedTuple):
     searches: dict[str, Search]  # by the variant's name in its group
 
 
+def has_an_order(findings: Findings, group: Group) -> bool:
+    """Whether the two variants that matter most both pose subproblems."""
+    return findings.posing.issuperset(group.variants[:2])
+
+
 def typical_orders(findings: Findings, group: Group) -> Orders | None:
-    """None if the runs hold no steps: they pose no subproblems, or were stored before steps were kept."""
-    done = findings.finished
-    done = done[done["variant"].isin(group.variants) & (done["subproblems"] > 0)]
-    posing = [variant for variant in group.variants if (done["variant"] == variant).any()][:MOST_SEARCHES]
+    """None if the runs were stored before steps were kept."""
+    posing = [variant for variant in group.variants if variant in findings.posing][:MOST_SEARCHES]
+    done = findings.finished[findings.finished["variant"].isin(posing) & (findings.finished["subproblems"] > 0)]
     counts = done.pivot_table("subproblems", ["instance", "seed"], "variant").reindex(columns=posing).dropna()
     if counts.empty:
         return None

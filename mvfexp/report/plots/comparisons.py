@@ -5,7 +5,7 @@ import pandas as pd
 from mvfexp.report.findings import UNITS
 from mvfexp.report.plots import scales
 from mvfexp.report.plots.colours import BLUE, FAINT, GREEN, INK, ORANGE
-from mvfexp.report.plots.rows import listing
+from mvfexp.report.plots.rows import label_values, listing
 from mvfexp.report.plots.sheet import Sheet, Style
 from mvfexp.report.statistics import Comparison
 
@@ -24,10 +24,10 @@ def quality_against_effort(summary: pd.DataFrame, effort: str) -> Sheet:
         rows, 100 * summary["gap_lower_quartile"], 100 * summary["gap_upper_quartile"], color=BLUE, linewidth=0.9
     )
     quality.plot(100 * summary["median_gap"].to_numpy(), rows, **DOT.keywords())
-    quality.set_xlabel("gap in %: the median instance, and the middle half")
+    label_values(quality, "gap in %: the median instance, and the middle half")
     scales.linear(quality.xaxis, 4)
     cost.plot(summary[effort].to_numpy(), rows, **DOT.keywords())
-    cost.set_xlabel(f"{UNITS[effort]} a run, geometric mean")
+    label_values(cost, f"{UNITS[effort]} a run, geometric mean")
     scales.logarithmic_x(cost, *scales.padded_range(summary[effort]))
     return sheet
 
@@ -43,7 +43,8 @@ def critical_difference(comparison: Comparison, groups: list[list[str]]) -> Shee
         x, rows = [1 + (0.1 + spacing * place) / inches] * len(group), list(map(variants.index, group))
         bar = Style(INK, 0.7, marker="o", size=3).keywords()
         axes.plot(x, rows, transform=axes.get_yaxis_transform(), clip_on=False, **bar)
-    axes.set(xlim=(0.7, len(variants) + 0.3), xlabel="mean rank; 1 is best")
+    axes.set_xlim(0.7, len(variants) + 0.3)
+    label_values(axes, "mean rank; 1 is best")
     scales.linear(axes.xaxis, 3, whole=True)
     return sheet
 
@@ -72,5 +73,6 @@ def effort_split(split: pd.DataFrame) -> Sheet:
     for part in split.columns:
         axes.barh(range(len(split)), split[part], 0.65, lefts[part], color=PART_COLOURS[part])
     axes.set_xticks([0, 0.5, 1], ["0%", "50%", "100%"])
-    axes.set(xlim=(0, 1), xlabel="share of a run's evaluations, mean")
+    axes.set_xlim(0, 1)
+    label_values(axes, "share of a run's evaluations, mean")
     return sheet

@@ -11,7 +11,7 @@ from mvfexp.report.formats import number
 from mvfexp.report.inference import Floats
 from mvfexp.report.plots import scales
 from mvfexp.report.plots.colours import BLUE, GREY, GRID, INK, ORANGE
-from mvfexp.report.plots.rows import listing
+from mvfexp.report.plots.rows import label_values, listing
 from mvfexp.report.plots.sheet import Sheet, Style
 
 # For the leading measure, and for those beside it.
@@ -69,13 +69,14 @@ def _draw_intervals(axes: Axes, values: Floats, offset: float, style: Style) -> 
 def _scale_ratios(axes: Axes, values: Floats) -> None:
     least, most = scales.finite_range(np.append(values[:, 0], 1), default=(1, 1))
     scales.logarithmic_x(axes, *scales.padded_range(np.append(values, 1).clip(least / REACH, most * REACH)))
-    axes.set_xlabel("ratio to the baseline; below 1 is cheaper")
+    label_values(axes, "ratio to the baseline; below 1 is cheaper")
 
 
 def _scale_differences(axes: Axes, values: Floats) -> None:
     low, high = scales.finite_range(np.append(values, 0), default=(0, 0))
     margin = max(0.06 * (high - low), 0.005)
-    axes.set(xlim=(low - margin, high + margin), xlabel="difference in gap, points; below 0 is better")
+    axes.set_xlim(low - margin, high + margin)
+    label_values(axes, "difference in gap, points; below 0 is better")
     scales.linear(axes.xaxis, 4)
 
 

@@ -22,9 +22,7 @@ def effect_by_feature(dependences: Sequence[Dependence], features: Sequence[str]
     styles = [Style(colour, 1.8, marker="o") for colour in HUES]
     names = [each.group.titled("{} against {}".format(*each.group.pair)) for each in dependences]
     sheet = Sheet(
-        [Cell(FEATURES[name][0].capitalize(), [1.25]) for name in features],
-        key=dict(zip(names, styles, strict=False)),
-        columns=3,
+        [Cell(FEATURES[name][0].capitalize(), [1.25]) for name in features], key=dict(zip(names, styles, strict=False))
     )
     unit = 100 if metric == "gap" else 1
     effects = unit * np.concatenate([each.instances["effect"] for each in dependences])

@@ -25,7 +25,7 @@ def policy_picture(policy: Policy, name: str) -> Sheet:
 
 def policies_side_by_side(policies: Mapping[str, Policy]) -> Sheet:
     """A cell for each policy of one instance, on the same scales."""
-    sheet = Sheet([policy_cell(title, policy) for title, policy in policies.items()], columns=3)
+    sheet = Sheet([policy_cell(title, policy) for title, policy in policies.items()])
     draw_over_time(list(policies.values()), sheet.axes)
     return sheet
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
+from matplotlib.axes import Axes
+
 from mvfexp.report.plots.lettering import FONT_SIZE, fitted, text_width
 from mvfexp.report.plots.sheet import CELL_WIDTH, LINE, Cell, Sheet, Style
 
@@ -30,8 +32,10 @@ def listing(
         axes.set_ylim(len(own) - 0.4, -0.6)
         axes.spines["left"].set_visible(False)
         axes.grid(visible=False, axis="y")
-        # Under the middle of the cell, since the panel may be narrower than its label.
-        frame, cell_width = axes.get_position(), 1 / min(2, len(cells))
-        middle = (frame.x0 // cell_width + 0.5) * cell_width
-        axes.xaxis.label.set_x((middle - frame.x0) / frame.width)
     return sheet
+
+
+def label_values(axes: Axes, words: str) -> None:
+    """The words below a list's panel. If they are wider than it, they reach under the names."""
+    inches = axes.get_position().width * axes.figure.bbox.width / axes.figure.dpi
+    axes.set_xlabel(words, loc="center" if text_width(words) < inches else "right")

@@ -51,7 +51,7 @@ def search_picture(result: "SearchResult", title: str) -> Sheet:
 
 def orders_side_by_side(orders: Orders) -> Sheet:
     """A cell for each search from one start. All have one scale, so a search that ends sooner is shorter."""
-    sheet = Sheet([_order_cell(name, search) for name, search in orders.searches.items()], key=KEY, columns=3)
+    sheet = Sheet([_order_cell(name, search) for name, search in orders.searches.items()], key=KEY)
     longest = max(len(search.steps) for search in orders.searches.values())
     for axes, search in zip(sheet.panels, orders.searches.values(), strict=True):
         _draw_order(axes, search.steps, orders.horizon, longest)

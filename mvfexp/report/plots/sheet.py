@@ -134,7 +134,7 @@ class Sheet:
             self.axes.append(list(self._stack(cell.heights, x + left, top - above, CELL_WIDTH - left - right)))
             # Over the labels too, so that a title has the cell's whole width.
             offset = (0.08 - left) / (CELL_WIDTH - left - right)
-            self.axes[-1][0].set_title(title, x=offset, ha="left", fontsize=FONT_SIZE + 0.5, pad=7)
+            self.axes[-1][0].set_title(title, x=offset, ha="left", fontsize=FONT_SIZE + 0.5, pad=7, linespacing=1.0)
 
     @property
     def panels(self) -> list[Axes]:
