@@ -21,7 +21,7 @@ WIDEST_TEXT = 125
 NARROWEST_HEADING = 44
 
 LINES_ON_A_PAGE = 50
-MOST_ROWS = 500
+MOST_ROWS = 250
 
 _GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma sigma tau upsilon"
 _SYMBOLS = {

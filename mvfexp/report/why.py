@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from mvfexp.errors import InputError, warn
 from mvfexp.report.findings import Findings, Group
 from mvfexp.report.formats import number, quoted
 
@@ -40,11 +41,15 @@ def typical_orders(findings: Findings, group: Group) -> Orders | None:
         return None
     instance, seed = _most_typical(counts)
     runs = done[(done["instance"] == instance) & (done["seed"] == seed)].set_index("variant")
-    searches = {
-        group.names[variant]: Search(steps, int(run["subproblems"]))
-        for variant, run in zip(posing, runs.loc[posing].to_dict("records"), strict=True)
-        if (steps := findings.results.first_steps(run["run_id"])) is not None and len(steps)
-    }
+    searches = {}
+    for variant, run in zip(posing, runs.loc[posing].to_dict("records"), strict=True):
+        try:
+            steps = findings.results.first_steps(run["run_id"])
+        except InputError as damage:  # one figure is no reason to go without a report
+            warn(str(damage))
+            continue
+        if steps is not None and len(steps):
+            searches[group.names[variant]] = Search(steps, int(run["subproblems"]))
     return Orders(instance, seed, float(runs["T_bar"].iloc[0]), searches) if searches else None
 
 
