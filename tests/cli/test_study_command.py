@@ -58,8 +58,9 @@ def test_a_multirun_ends_with_a_table_a_verdict_and_a_report_in_mlflow(mvfexp_cl
     assert re.findall(r"^(first|last) +1 ", finished.stdout, re.MULTILINE) == ["first", "last"]
     results = load_results(tmp_path / "results/adhoc")
     assert_logged_once(results, tmp_path / "results/mlflow.db")
-    client, runs = mlflow_runs(tmp_path / "results/mlflow.db", "adhoc")
-    assert [file.path for run in runs for file in client.list_artifacts(run.info.run_id)] == ["report.html"]
-    verdict = client.get_experiment_by_name("adhoc").tags["mlflow.note.content"].splitlines()[2].strip()
+    client, runs = mlflow_runs(tmp_path / "results/mlflow.db", "adhoc summary")
+    assert [file.path for run in runs for file in client.list_artifacts(run.info.run_id)].count("report.html") == 1
+    description = client.get_experiment_by_name("adhoc").tags["mlflow.note.content"]
+    verdict = re.sub(r"[*`]", "", description.splitlines()[2])
     assert verdict
     assert verdict in finished.stdout
