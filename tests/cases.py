@@ -40,6 +40,22 @@ def random_instance(seed):
     )
 
 
+def scaled_instance(**parameters):
+    return mvfexp.Instance(alpha=1, a_x=1, y_bar=1, **parameters)
+
+
+def extreme_instance(seed, decades=5.99, longest=999):
+    """Each dimensionless group is log-uniform over 10^±decades, which by default is its whole legal range."""
+    rng = np.random.default_rng(seed)
+    k, gamma, a_z, b, push = 10 ** rng.uniform(-decades, decades, 5)
+    y0 = 10 ** rng.uniform(-decades, 0)
+    # Half are long enough to reach the threshold with little advertising.
+    span = longest / max(1, a_z) ** 0.5
+    T_bar = max(1.01e-6, span * 10 ** rng.uniform(-2 if rng.random() < 0.5 else -decades - 2, 0))
+    y0 = 1 - y0 if rng.random() < 0.2 else y0
+    return scaled_instance(k=k, gamma=gamma, a_z=a_z, b=b, y0=y0, v_bar=push / b, T_bar=T_bar)
+
+
 def random_start(seed, instance=None):
     return starts.random(instance or random_instance(seed), np.random.default_rng(seed))
 

@@ -8,7 +8,17 @@ import numpy as np
 
 from mvfexp.model.compiled import Floats, kernel
 from mvfexp.model.instance import Instance
-from mvfexp.model.motion import CONGESTED, HOLD, NORMAL, REST, benefit, flow
+from mvfexp.model.motion import (
+    CONGESTED,
+    HOLD,
+    NORMAL,
+    REST,
+    benefit,
+    excess_visitors,
+    flow,
+    normal_visitors,
+    total_push,
+)
 from mvfexp.model.rows import COLUMNS, CONTROL, DURATION, REGIME, TIME, VALUE, W_END, Y_END, W, Y, epoch_starts
 from mvfexp.model.scales import Model
 
@@ -18,7 +28,7 @@ _LONGEST_NORMAL_ARC = 8.0
 
 
 class Arc(NamedTuple):
-    """A stretch of one regime under one control: a constant v, or "hold" for v = −w/b. x, y and z are at its start."""
+    """A spell in one regime under one control: a constant v, or "hold" for v = −w/b. x, y and z are at its start."""
 
     t: float
     duration: float
@@ -78,8 +88,22 @@ def follow_rows(model: Model, rows: Floats) -> None:
         row[VALUE] = benefit(model, regime, control, row[Y], row[W], row[W_END], duration) if duration > 0 else 0.0
 
 
+@kernel
+def visitors_and_pushes(model: Model, rows: Floats) -> tuple[Floats, Floats]:
+    """The integrals of y and of u over each row."""
+    came, pushes = np.empty(len(rows)), np.empty(len(rows))
+    for index, row in enumerate(rows):
+        regime, control, y, w, w_end, duration = row[REGIME], row[CONTROL], row[Y], row[W], row[W_END], row[DURATION]
+        pushes[index] = total_push(model, regime, control, y, w, w_end, duration)
+        if regime == NORMAL:
+            came[index] = normal_visitors(control, y, w, w_end, duration)
+        else:
+            came[index] = duration + (excess_visitors(model, control, y, w, duration) if regime == CONGESTED else 0.0)
+    return came, pushes
+
+
 def visitors(rho: float, regime: Floats, change_in_w: Floats, duration: Floats) -> Floats:
-    """The satisfied and the unsatisfied visitors of each stretch, as two rows."""
+    """The satisfied and the unsatisfied visitors of each arc or epoch, as two rows."""
     resting = (regime == REST) * duration / (1 + rho)
     return np.array(
         ((regime == NORMAL) * change_in_w + rho * resting, (regime == CONGESTED) * change_in_w / -rho + resting)

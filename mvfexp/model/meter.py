@@ -9,6 +9,8 @@ from dataclasses import dataclass
 @dataclass(slots=True)
 class Meter:
     evaluations: int = 0
+    # The count before the latest charge.
+    before_last: int = 0
 
 
 # Ambient, so that a user's own rule is counted when it calls `simulate` or `solve_epoch`.
@@ -17,7 +19,13 @@ _active: ContextVar[Meter | None] = ContextVar("meter", default=None)
 
 def charge(evaluations: int) -> None:
     if (meter := _active.get()) is not None:
+        meter.before_last = meter.evaluations
         meter.evaluations += evaluations
+
+
+def count_before_last_charge() -> int:
+    meter = _active.get()
+    return 0 if meter is None else meter.before_last
 
 
 @contextmanager

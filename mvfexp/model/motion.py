@@ -6,11 +6,27 @@ Under a constant push u, attendance obeys y'' = y in the normal regime and y'' +
 import math
 
 from mvfexp.model.compiled import kernel
+from mvfexp.model.oscillator import damped, decay_integrals, half_period, responses
 from mvfexp.model.scales import Model
 
 # Floats, because they share an array with the states, and numba compiles a kernel anew for each literal integer.
 NORMAL, CONGESTED, REST = 0.0, 1.0, 2.0
 OFF, HOLD = 0.0, -1.0
+# The quick formulas may magnify rounding this much, which leaves J eleven good digits.
+_TOLERABLE_MAGNIFICATION = 1e5
+# On a steeper rise the slope hardly changes, and the difference of its two ends would be mostly rounding.
+_STEEP = 300.0
+
+
+@kernel
+def is_ill_conditioned(model: Model) -> bool:
+    """Whether an arc's visitors must be integrated. Otherwise they are read off the change in w, which is quicker.
+
+    w is rounded like the terms of y' = w + u − g·e. Reading visitors off it divides that error by rho, and the penalty
+    multiplies it by kappa. And J can be as small as (1 − y0) / (1 + B), the visitors on the way to the threshold.
+    """
+    magnified = (1 + model.g + model.B) * (1 + model.kappa) * (1 + model.B)
+    return magnified > _TOLERABLE_MAGNIFICATION * min(model.rho, 1.0) * (1 - model.y0)
 
 
 @kernel
@@ -27,6 +43,9 @@ def normal_exit(y: float, w: float, u: float, ceiling: float) -> tuple[float, fl
     q = w + u
     if y + q > 0:
         q_end = math.sqrt(max(0.0, q * q + (ceiling - y) * (ceiling + y)))
+        if q > _STEEP:
+            gained = (ceiling - y) * (ceiling + y) / (q_end + q)
+            return max(0.0, math.log1p((ceiling - y + gained) / (y + q))), ceiling, w + gained
         return max(0.0, math.log1p((ceiling - y + q_end - q) / (y + q))), ceiling, q_end - u
     if y + q < 0:
         q_end = -math.sqrt((q - y) * (q + y))
@@ -35,35 +54,22 @@ def normal_exit(y: float, w: float, u: float, ceiling: float) -> tuple[float, fl
 
 
 @kernel
-def damped(model: Model, t: float) -> tuple[float, float]:
-    """The congested regime's free motions exp(−g·t/2)·cos(ω·t) and exp(−g·t/2)·sin(ω·t)/ω, for any damping."""
-    half = 0.5 * model.g
-    excess = half * half - model.rho
-    if excess < 0:
-        omega, decay = math.sqrt(-excess), math.exp(-half * t)
-        return decay * math.cos(omega * t), decay * math.sin(omega * t) / omega
-    spread = math.sqrt(excess)
-    slow = math.exp(-model.rho / (half + spread) * t)
-    if spread == 0:
-        return slow, slow * t
-    faded = math.expm1(-2 * spread * t)
-    return slow * (1 + 0.5 * faded), -0.5 * slow * faded / spread
-
-
-@kernel
-def half_period(model: Model) -> float:
-    """No congested arc under a constant push lasts this long, for y would pass 0."""
-    omega_squared = model.rho - 0.25 * model.g * model.g
-    return math.pi / math.sqrt(omega_squared) if omega_squared > 0 else math.inf
-
-
-@kernel
 def congested_flow(model: Model, y: float, w: float, u: float, t: float) -> tuple[float, float]:
+    if is_ill_conditioned(model):
+        excess, crowd = _congested_excess(model, y, w + u, t)
+        return 1 + excess, w - model.rho * (t + crowd)
     even, odd = damped(model, t)
     slope, half = w + u - model.g * (y - 1), 0.5 * model.g
     y_end = y * even + (slope + half * y) * odd
     slope_end = slope * even - (half * slope + model.rho * y) * odd
     return y_end, slope_end - u + model.g * (y_end - 1)
+
+
+@kernel
+def _congested_excess(model: Model, y: float, q: float, t: float) -> tuple[float, float]:
+    """The excess y − 1 after a time t, from y and q = w + u, and its integral over that time."""
+    slope, response, once, twice = responses(model, t)
+    return (y - 1) * slope + q * response - model.rho * once, (y - 1) * response + q * once - model.rho * twice
 
 
 @kernel
@@ -110,15 +116,42 @@ def flow(model: Model, regime: float, control: float, y: float, w: float, t: flo
 
 @kernel
 def benefit(model: Model, regime: float, control: float, y: float, w: float, w_end: float, t: float) -> float:
-    """What an arc earns. Its visitors can be read off the change in w."""
+    """What an arc earns."""
     if regime == REST:
         return t
-    spend = control * t
-    if control == HOLD:
-        spend = -0.5 * (w + w_end) * t
-        if regime == CONGESTED and y > 1:
-            decay = model.g * t
-            spend += model.rho * (y - 1) * (t / model.g) * (1 + math.expm1(-decay) * (0.5 + 1 / decay))
+    cost = model.c * total_push(model, regime, control, y, w, w_end, t)
+    if is_ill_conditioned(model):
+        if regime == NORMAL:
+            return normal_visitors(control, y, w, w_end, t) - cost
+        return t + (1 - model.kappa) * excess_visitors(model, control, y, w, t) - cost
     if regime == NORMAL:
-        return w_end - w - model.c * spend
-    return (1 - model.kappa) * (w - w_end) / model.rho + model.kappa * t - model.c * spend
+        return w_end - w - cost
+    return (1 - model.kappa) * (w - w_end) / model.rho + model.kappa * t - cost
+
+
+@kernel
+def total_push(model: Model, regime: float, control: float, y: float, w: float, w_end: float, t: float) -> float:
+    """The integral of u over an arc. On a hold u = −w, which is linear in time unless an excess is dying away."""
+    if control != HOLD:
+        return control * t
+    push = -0.5 * (w + w_end) * t
+    if regime == CONGESTED and y > 1:
+        once, twice = decay_integrals(model.g, t)
+        push += model.rho * (y - 1) * (twice - 0.5 * t * once)
+    return push
+
+
+@kernel
+def normal_visitors(control: float, y: float, w: float, w_end: float, t: float) -> float:
+    """The integral of y over a normal arc. On a long one the ends give it better, as errors grow with exp(t)."""
+    if control == HOLD:
+        return y * t
+    return normal_flow(y, 0.0, w + control, t)[1] if t < 1 else w_end - w
+
+
+@kernel
+def excess_visitors(model: Model, control: float, y: float, w: float, t: float) -> float:
+    """The integral of y − 1 over a congested arc."""
+    if control == HOLD:
+        return (y - 1) * decay_integrals(model.g, t)[0]
+    return _congested_excess(model, y, w + control, t)[1]

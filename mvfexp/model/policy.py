@@ -1,21 +1,24 @@
 """A policy: a sequence of arcs from the opening to the closing, and what can be read off it."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mvfexp.errors import InputError
-from mvfexp.model.arcs import Arc, arcs_from_rows, follow_rows, rows_from_arcs, visitors
-from mvfexp.model.arguments import whole_number
+from mvfexp.model.arcs import Arc, arcs_from_rows, follow_rows, rows_from_arcs, visitors, visitors_and_pushes
+from mvfexp.model.arguments import finite_number, whole_number
 from mvfexp.model.compiled import Floats
 from mvfexp.model.conditions import broken_conditions
 from mvfexp.model.instance import Instance
+from mvfexp.model.meter import count_before_last_charge
 from mvfexp.model.motion import HOLD, REST
 from mvfexp.model.rows import CONTROL, DURATION, REGIME, SHORTEST_ARC, TIME, VALUE, W_END, Y_END, W, Y, epoch_starts
-from mvfexp.model.verification import FORMAT, check_arcs, read_arcs, read_policy, show
+from mvfexp.model.verification import FORMAT, TOLERANCE, check_arcs, read_arcs, read_policy, show
 
 
 class Epoch(NamedTuple):
@@ -34,6 +37,8 @@ class Policy:
         self.instance = instance
         self.rows = rows
         self.J = float(rows[:, VALUE].sum()) * instance.units.benefit
+        # Lets a run tell whether a policy that is returned late was begun within the budget.
+        self.begun_at = count_before_last_charge()
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Policy":
@@ -80,15 +85,64 @@ class Policy:
         """Which of the paper's admissibility conditions "i" to "iv" the policy breaks."""
         return broken_conditions(self.rows)
 
-    def sample(self, points: int = 500) -> dict[str, Floats]:
-        """t, x, y, z, w and v at about `points` even times, and at both ends of every arc, so that v plots as steps."""
+    @property
+    def visitors(self) -> float:
+        """How many come in all: the integral of y, which is x + z at the closing."""
+        came, _ = visitors_and_pushes(self.instance.model, self._arc_rows)
+        return float(came.sum()) * self.instance.units.visitors
+
+    @property
+    def spend(self) -> float:
+        """What is spent on advertising in all: the integral of v."""
+        return math.fsum(self.arc_spends)
+
+    @cached_property
+    def arc_spends(self) -> tuple[float, ...]:
+        """What is spent on each of `arcs`. On a hold v varies, so this is the amount to plan with."""
+        units, (_, pushes) = self.instance.units, visitors_and_pushes(self.instance.model, self._arc_rows)
+        return tuple((np.maximum(pushes, 0.0) * units.advertising * units.time).tolist())
+
+    def sample(self, points: int | Iterable[float] = 500, *, times: Iterable[float] | None = None) -> dict[str, Floats]:
+        """t, x, y, z, w and v at about `points` even times, and at both ends of every arc, so that v plots as steps.
+
+        Or at the given `times` from 0 to T, which may also stand in place of `points`. At a switch, v is the new one.
+        """
+        if times is None and isinstance(points, Iterable):
+            times = points
+        durations = self._arc_rows[:, DURATION]
+        if times is None:
+            shares = durations / max(durations.sum(), SHORTEST_ARC)
+            counts = 2 + (shares * whole_number("points", points)).astype(int)
+            arc = np.repeat(np.arange(len(durations)), counts)
+            shares_gone = (np.arange(len(arc)) - (np.cumsum(counts) - counts)[arc]) / (counts - 1)[arc]
+            return self._states(arc, durations[arc] * shares_gone)
+        asked, starts = self._checked_times(times), np.array([each.t for each in self.arcs])
+        arc = np.maximum(np.searchsorted(starts, asked, side="right") - 1, 0)
+        elapsed = np.clip((asked - starts[arc]) / self.instance.units.time, 0.0, durations[arc])
+        return self._states(arc, elapsed) | {"t": asked}
+
+    @cached_property
+    def _arc_rows(self) -> Floats:
+        """A row for each of `arcs`. In `rows`, a long arc is not yet cut into parts."""
+        return rows_from_arcs(self.instance, self.arcs)
+
+    def _checked_times(self, times: object) -> Floats:
+        if not isinstance(times, Iterable) or isinstance(times, str):
+            raise InputError(f"times must be a list of numbers, not {type(times).__name__}.")
+        asked = [finite_number(f"times[{index}]", time) for index, time in enumerate(times)]
+        if asked and not self.arcs:
+            raise InputError("This policy never opens, so it has no state at any time.")
+        last = self.T + TOLERANCE * self.instance.T_bar
+        for index, time in enumerate(asked):
+            if not 0 <= time <= last:
+                raise InputError(f"times[{index}] = {time:g} must be from 0 to the closing time, T = {self.T:.9g}.")
+        return np.array(asked)
+
+    def _states(self, arc: NDArray[np.intp], elapsed: Floats) -> dict[str, Floats]:
+        """The columns of `sample`, at a scaled time into each of these arcs."""
         instance, units, rho = self.instance, self.instance.units, self.instance.model.rho
-        rows = rows_from_arcs(instance, self.arcs)
-        shares = rows[:, DURATION] / max(rows[:, DURATION].sum(), SHORTEST_ARC)
-        counts = 2 + (shares * whole_number("points", points)).astype(int)
-        arc = np.repeat(np.arange(len(rows)), counts)
-        rows = rows[arc]
-        rows[:, DURATION] *= (np.arange(len(arc)) - (np.cumsum(counts) - counts)[arc]) / (counts - 1)[arc]
+        rows = self._arc_rows[arc]
+        rows[:, DURATION] = elapsed
         follow_rows(instance.model, rows)
         came = visitors(rho, rows[:, REGIME], rows[:, W_END] - rows[:, W], rows[:, DURATION])
         x, z = np.array([(each.x, each.z) for each in self.arcs]).reshape(-1, 2)[arc].T + came * units.visitors

@@ -12,7 +12,8 @@ from mvfexp.model.arcs import REGIMES, Arc, rows_from_arcs, visitors
 from mvfexp.model.arguments import finite_number
 from mvfexp.model.compiled import Floats
 from mvfexp.model.instance import PARAMETERS, Instance
-from mvfexp.model.motion import CONGESTED, HOLD, NORMAL, REST, half_period
+from mvfexp.model.motion import CONGESTED, HOLD, NORMAL, REST
+from mvfexp.model.oscillator import half_period
 from mvfexp.model.rows import CONTROL, DURATION, REGIME, VALUE, W_END, Y_END, W, Y
 
 FORMAT = "mvf-policy/1"

@@ -110,3 +110,34 @@ def test_the_first_wrong_arc_is_named(arc, change, message):
 def test_a_wrong_file_is_refused(change, message):
     with pytest.raises(ValueError, match=message):
         mvfexp.Policy.from_dict({**BEST_KNOWN["pulsing"], **change})
+
+
+def test_a_policy_is_sampled_at_given_times():
+    """Before the threshold, y = y0·cosh(r·t) + b·v·sinh(r·t)/r with r = √a_x."""
+    instance = NAMED["pulsing"]
+    policy, rate = mvfexp.simulate(instance, [(0, 1.0), (0.4, 2.0)]), instance.a_x**0.5
+    times = np.array([0.4, 0, 0.25, policy.T])
+    sampled = policy.sample(times=times)
+    rising = instance.y0 * np.cosh(rate * times) + instance.b * np.sinh(rate * times) / rate
+    assert sampled["t"].tolist() == times.tolist()
+    assert sampled["y"][:3] == pytest.approx(rising[:3], rel=1e-12)
+    assert sampled["v"] == pytest.approx([2, 1, 1, 2])
+    assert policy.sample(times.tolist())["x"].tolist() == sampled["x"].tolist()
+    assert policy.sample(times=[])["y"].size == 0
+
+
+@pytest.mark.parametrize("times", [[-1], [0, 26.1], [float("nan")], ["1"], "12", 3.0])
+def test_a_time_at_which_it_is_not_open_is_refused(times):
+    with pytest.raises(ValueError, match="times"):
+        mvfexp.simulate(NAMED["pulsing"], 1).sample(times=times)
+
+
+@pytest.mark.parametrize("name", ["settling", "finale", "closes_early"])
+def test_the_totals_are_the_integrals_of_attendance_and_advertising(name):
+    policy = mvfexp.Policy.from_dict(BEST_KNOWN[name])
+    path = policy.sample(20_000)
+    assert policy.visitors == pytest.approx(np.trapezoid(path["y"], path["t"]), rel=1e-6)
+    assert policy.spend == pytest.approx(np.trapezoid(path["v"], path["t"]), rel=1e-9)
+    for arc, amount in zip(policy.arcs, policy.arc_spends, strict=True):
+        midway = policy.sample(times=[arc.t + arc.duration / 2])["v"][0]
+        assert amount == pytest.approx(midway * arc.duration, abs=1e-9)

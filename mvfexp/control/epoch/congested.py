@@ -13,7 +13,8 @@ import math
 from mvfexp.control.epoch.normal import Ends
 from mvfexp.control.numerics.roots import newton_step
 from mvfexp.model.compiled import kernel
-from mvfexp.model.motion import HOLD, OFF, congested_exit, congested_flow, damped, half_period
+from mvfexp.model.motion import HOLD, OFF, congested_exit, congested_flow
+from mvfexp.model.oscillator import damped, half_period
 from mvfexp.model.rows import NO_PIECE, Piece, Shape
 from mvfexp.model.scales import Model
 

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from mvfexp.control.plans.stages import CLOSE, FADE, PULSE, RISE, SETTLE, last_push, may_advertise_late, run_stage
 from mvfexp.model.compiled import Floats, kernel
-from mvfexp.model.motion import CONGESTED, OFF, benefit, congested_exit, congested_flow, damped, half_period
+from mvfexp.model.motion import CONGESTED, OFF, benefit, congested_exit, congested_flow
+from mvfexp.model.oscillator import damped, half_period
 from mvfexp.model.scales import Model
 
 Integers = NDArray[np.int64]
