@@ -7,7 +7,7 @@ import mvfexp
 from mvfexp.control.plans.stages import PAUSE, run_stage
 from mvfexp.control.tail.solve import solve_tail
 from mvfexp.model.rows import VALUE
-from tests.cases import BEST_KNOWN, NAMED, in_other_units, random_instance, random_start
+from tests.cases import BEST_KNOWN, NAMED, in_other_units, random_instance, random_start, scaled_instance
 from tests.oracle import check
 
 
@@ -79,3 +79,18 @@ def test_a_revised_plan_rests_only_where_the_reputation_is_0():
     check(mvfexp.solve(mvfexp.generate_instance(776)))
     model = NAMED["settling"].model
     assert run_stage(model, PAUSE, 1.0, 0.0, (5.0, 1.0, 0.1))[0] == -math.inf
+
+
+@pytest.mark.parametrize(("b", "T_bar"), [(197, 0.0122), (5e5, 1e-5), (2, 0.9)])
+def test_short_of_the_threshold_it_advertises_while_a_unit_brings_more_than_it_costs(b, T_bar):
+    """A unit of v brings b·sinh(t) visitors in the time t that follows."""
+    instance = scaled_instance(k=0.343, gamma=0.761, a_z=57600, b=b, y0=0.00248, v_bar=0.109 / b, T_bar=T_bar)
+    switch = T_bar - math.asinh(1 / b)
+    by_hand = mvfexp.simulate(instance, [(0, instance.v_bar), (switch, 0)])
+    assert pytest.approx(by_hand.J, rel=1e-9, abs=0) == mvfexp.solve(instance).J
+
+
+def test_a_lone_pulse_is_put_in_the_cycle_where_it_pays_most():
+    instance = scaled_instance(k=0, gamma=0.453, a_z=0.437, b=0.667, y0=0.215, v_bar=0.59, T_bar=16)
+    in_second_crowd = mvfexp.simulate(instance, [(0, 0.59), (0.275733, 0), (6.625328, 0.59), (6.713847, 0)])
+    assert in_second_crowd.J <= mvfexp.solve(instance).J

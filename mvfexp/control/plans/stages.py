@@ -31,16 +31,20 @@ from mvfexp.model.motion import (
     normal_exit,
     normal_flow,
 )
-from mvfexp.model.rows import COLUMNS, NO_PIECE, NO_SHAPE, Shape, write_pieces
+from mvfexp.model.rows import COLUMNS, NO_PIECE, NO_SHAPE, Piece, Shape, write_pieces
 from mvfexp.model.scales import Model
 
 RISE, SETTLE, FADE, PULSE, CLOSE, PAUSE = 0.0, 1.0, 2.0, 3.0, 4.0, 5.0
+# A PULSE with this a waits until attendance is back at the threshold. With a larger one it then holds there.
+WHOLE_OFF_ARC = 0.8
 _IMPOSSIBLE = ((math.nan, 0.0, 0.0, 0.0), NO_PIECE, NO_PIECE, NO_PIECE, NO_PIECE)
 # An off arc that leaves the normal regime at w = 1 passes through the saddle, and takes for ever.
 _HIGHEST_EXIT = 1 - 1e-9
 
 # (time left, y, w)
 State = tuple[float, float, float]
+# What comes before a pulse: an off arc and a hold.
+Wait = tuple[Piece, Piece]
 
 
 @kernel
@@ -87,9 +91,9 @@ def longest_push(model: Model, y: float, w: float) -> tuple[float, float]:
 
 @kernel
 def last_push(model: Model, state: State) -> float:
-    """The FADE that advertises as long as it pays: a unit of push brings cosh(t) − 1 visitors in the time t after."""
+    """The FADE that advertises as long as it pays: a unit of push brings sinh(t) visitors in the time t after."""
     full, hold = longest_push(model, state[1], state[2])
-    paying = state[0] - math.acosh(1 + model.c)
+    paying = state[0] - math.asinh(model.c)
     return min(1.0, paying / (full + hold)) if paying > 0 and full + hold > 0 else 0.0
 
 
@@ -115,23 +119,32 @@ def _fade(model: Model, y: float, w: float, share: float) -> Shape:
 
 
 @kernel
-def _pulse(model: Model, w: float, wait_share: float, share: float) -> Shape:
-    y, off, hold, full = 1.0, NO_PIECE, NO_PIECE, NO_PIECE
-    # A small pulse adds to the square of the amplitude. This curve makes the exit w about linear in the share.
-    bend = abs(w) / model.B
-    if wait_share > 0:
-        landing = congested_exit(model, y, w, OFF, 1.0)
-        # A pulse seldom waits for more than part of the off arc, so the hold gets the far end of the range.
-        wait = wait_share * (landing[0] + wait_share**2 * (longest_wait(model, landing) - landing[0]))
-        off, hold = waiting(model, y, w, landing, wait)
-        y, w = hold[2], hold[3]
+def pulse_wait(model: Model, w: float, a: float) -> Wait:
+    if not a > 0:
+        return (0.0, OFF, 1.0, w), (0.0, HOLD, 1.0, w)
+    landing = congested_exit(model, 1.0, w, OFF, 1.0)
+    held = max(0.0, (a - WHOLE_OFF_ARC) / (1 - WHOLE_OFF_ARC)) ** 2 * (longest_wait(model, landing) - landing[0])
+    wait = min(1.0, a / WHOLE_OFF_ARC) * landing[0] + held
+    return waiting(model, 1.0, w, landing, wait)
+
+
+@kernel
+def longest_pulse(model: Model, wait: Wait) -> float:
+    return congested_exit(model, wait[1][2], wait[1][3], model.B, 1.0)[0]
+
+
+@kernel
+def pulse_after_wait(model: Model, w_entry: float, wait: Wait, longest: float, share: float) -> Shape:
+    y, w, full = wait[1][2], wait[1][3], NO_PIECE
     if share > 0:
-        length = congested_exit(model, y, w, model.B, 1.0)[0] * share * (share + bend) / (1 + bend)
+        # A small pulse adds to the square of the amplitude. This curve makes the exit w about linear in the share.
+        bend = abs(w_entry) / model.B
+        length = longest * share * (share + bend) / (1 + bend)
         y, w = congested_flow(model, y, w, model.B, length)
         y = max(y, 1.0)
         full = (length, model.B, y, w)
     coast, w = congested_exit(model, y, w, OFF, 1.0)
-    return off, hold, full, (coast, OFF, 1.0, w), NO_PIECE
+    return wait[0], wait[1], full, (coast, OFF, 1.0, w), NO_PIECE
 
 
 @kernel
@@ -154,7 +167,8 @@ def stage_shape(model: Model, kind: float, a: float, b: float, state: State) -> 
     """A stage's arcs, however long they take. The first has a duration of NaN if the stage is impossible."""
     left, y, w = state
     if kind == PULSE:
-        return _pulse(model, w, a, b)
+        wait = pulse_wait(model, w, a)
+        return pulse_after_wait(model, w, wait, longest_pulse(model, wait) if b > 0 else 0.0, b)
     if kind == PAUSE and (w != 0 or y != 1):
         return _IMPOSSIBLE
     if kind == PAUSE:
@@ -174,14 +188,20 @@ def stage_shape(model: Model, kind: float, a: float, b: float, state: State) -> 
 
 @kernel
 def run_stage(model: Model, kind: float, a: float, b: float, state: State) -> tuple[float, float, float, bool]:
-    """A stage's gain (−inf if it is impossible), duration and exit w, and whether the exhibition is still open.
+    """A stage's gain (−inf if it is impossible), duration and exit w, and whether the exhibition is still open."""
+    return run_pieces(model, kind, stage_shape(model, kind, a, b, state), state)
+
+
+@kernel
+def run_pieces(model: Model, kind: float, pieces: Shape, state: State) -> tuple[float, float, float, bool]:
+    """`run_stage` for a stage whose arcs are known.
 
     Advertising that is planned past the horizon is paid for. Otherwise a share would have no effect there, and nothing
     would lead an optimiser back.
     """
     left, y, w = state
     regime, gain, elapsed = regime_of(kind), 0.0, 0.0
-    for duration, control, y_end, w_end in stage_shape(model, kind, a, b, state):
+    for duration, control, y_end, w_end in pieces:
         if math.isnan(duration):
             return -math.inf, 0.0, w, False
         if duration > 0:

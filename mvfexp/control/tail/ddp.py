@@ -9,7 +9,16 @@ import math
 
 import numpy as np
 
-from mvfexp.control.plans.stages import FADE, PAUSE, PULSE, RISE, SETTLE, State, may_advertise_late, run_stage
+from mvfexp.control.plans.stages import (
+    FADE,
+    PAUSE,
+    PULSE,
+    RISE,
+    SETTLE,
+    State,
+    may_advertise_late,
+    run_stage,
+)
 from mvfexp.model.compiled import Floats, kernel
 from mvfexp.model.scales import Model
 
@@ -20,6 +29,8 @@ _DIFFERENCE = 2e-4
 _LONGEST_STEP = 0.3
 _ITERATIONS = 60
 _SLIVER = 2e-3
+# The waits that an empty pulse tries.
+_WAITS = (0.0, 0.16, 0.32, 0.48)
 # A change in the outlook below this is rounding.
 _NOISE = 1e-13
 
@@ -120,9 +131,28 @@ def _backward(model: Model, course: Floats, count: int, first_y: float, damping:
             # With no advertising, its timing has no effect. It does decide whether a first bit would pay.
             row[B] = 1.0 if row[B] < 0.5 else 0.0
             evaluations += _differentiate(model, row, y, ahead, is_last, gradient, hessian, scratch)
+        if row[KIND] == PULSE and row[B] == 0 and row[W] > 0 and gradient[A] == gradient[B] == 0:
+            # Nor has the wait before an empty pulse.
+            evaluations += 1 + len(_WAITS)
+            if _move_to_best_wait(model, row, ahead, is_last, scratch[0]):
+                evaluations += _differentiate(model, row, y, ahead, is_last, gradient, hessian, scratch)
         expected += _newton(row, gradient, hessian, damping)
         ahead = (row[LEFT], row[W], gradient[3], gradient[0], hessian[3, 3], hessian[0, 3], hessian[0, 0])
     return expected, evaluations
+
+
+@kernel
+def _move_to_best_wait(model: Model, row: Floats, ahead: Quadratic, is_last: bool, offset: Floats) -> bool:
+    """Give an empty pulse the wait after which a first bit of advertising pays most, if it pays after any."""
+    offset.fill(0.0)
+    best, chosen = _outlook(model, row, 1.0, ahead, is_last, offset)[0] + _NOISE, row[A]
+    for a in _WAITS:
+        offset[A], offset[B] = a - row[A], _DIFFERENCE * row[W]
+        value, _, _ = _outlook(model, row, 1.0, ahead, is_last, offset)
+        if value > best:
+            best, chosen = value, a
+    moved, row[A] = chosen != row[A], chosen
+    return bool(moved)
 
 
 @kernel

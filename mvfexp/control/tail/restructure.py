@@ -4,7 +4,9 @@ The table cannot see oscillations much smaller than its grid, and the polish kee
 best policy often has many such cycles: it coasts into the rest through shrinking ones, and leaves through growing ones.
 """
 
+import math
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
@@ -22,6 +24,8 @@ _MOST_COASTING_STAGES = 20_000
 SMALL = 0.1
 _EMPTY = 1e-5
 _SHORTEST_WORTH_COUNTING = 0.06
+# Where, and with which shares a and b, a lone pulse is tried.
+_MOST_PULSES_TRIED, _LONE_WAITS, _LONE_LENGTHS = 3, (0.0, 0.3), (0.01, 0.02, 0.04, 0.08, 0.16, 0.32)
 _COAST = ((RISE, 1.0, 0.0), (PULSE, 0.0, 0.0))
 
 
@@ -31,7 +35,9 @@ def revisions(model: Model, course: Floats, state: State) -> Iterator[Floats]:
         if pause > 0:
             yield from _other_ways_in(model, course, pause, state)
         yield from _other_ways_out(model, course, pause, state)
-    yield from _one_cycle_more_or_fewer(course)
+    if PAUSE not in course[:, KIND]:
+        yield from _one_cycle_more_or_fewer(course)
+        yield from _one_pulse_more(model, course, state)
 
 
 def tidied(model: Model, course: Floats) -> Floats:
@@ -56,8 +62,6 @@ def tidied(model: Model, course: Floats) -> Floats:
 def _one_cycle_more_or_fewer(course: Floats) -> Iterator[Floats]:
     """Drop or repeat a cycle. The stages before it are told of the time, so that their feedback makes up for it."""
     rises = np.flatnonzero((course[1:-2, KIND] == RISE) & (course[2:-1, KIND] == PULSE)) + 1
-    if PAUSE in course[:, KIND]:
-        return
     lengths = np.maximum(course[rises, LEFT] - course[rises + 2, LEFT], _EMPTY)
     # One cycle of each size: the shortest, and the longest, which the repeating ones are usually among.
     sizes = np.unique(np.round(4 * np.log(lengths)), return_index=True)[1]
@@ -68,6 +72,26 @@ def _one_cycle_more_or_fewer(course: Floats) -> Iterator[Floats]:
             edited = np.vstack((head, tail))
             edited[: len(head), LEFT] += shift
             yield edited
+
+
+def _one_pulse_more(model: Model, course: Floats, state: State) -> Iterator[Floats]:
+    """Advertise in one of the first crowds that have no pulse, so much that the last cycle falls past the horizon.
+
+    That can pay although a smaller pulse does not, and then no small step leads there.
+    """
+    best, best_value = None, -math.inf
+    empty = np.flatnonzero((course[:-2, KIND] == PULSE) & (course[:-2, B] == 0))
+    for stage, wait in product(empty[:_MOST_PULSES_TRIED].tolist(), _LONE_WAITS):
+        plan = np.array(course[:, :3])
+        for length in _LONE_LENGTHS:
+            plan[stage, A], plan[stage, B] = wait, length
+            value, _, stages = _run_plan(model, plan, state)
+            charge(stages)
+            if stages <= len(plan) - 2:
+                best, best_value = (plan, value) if value > best_value else (best, best_value)
+                break
+    if best is not None:
+        yield best
 
 
 def with_coasting(model: Model, course: Floats, state: State) -> Floats:
@@ -101,7 +125,7 @@ def _other_ways_out(model: Model, course: Floats, pause: int, state: State) -> I
                 stages += [(PULSE, 0.0, _share_to_reach(model, -w, share * course[rejoin, W])), (RISE, 1.0, 0.0)]
                 w = share * course[rejoin, W]
             way_out = _joined(stages[:-1])
-            after = course[rejoin, LEFT] + model.horizon - _left_after_plan(model, way_out, (model.horizon, 1.0, 0.0))
+            after = course[rejoin, LEFT] + model.horizon - _run_plan(model, way_out, (model.horizon, 1.0, 0.0))[1]
             yield _fitted(model, _joined(course[: pause + 1, :3], way_out, course[rejoin:, :3]), pause, after, state)
     if pause + 2 == len(course):
         # A last pulse that is cut off has no end to rejoin.
@@ -124,19 +148,20 @@ def _joined(*parts: object) -> Floats:
 
 def _fitted(model: Model, plan: Floats, pause: int, after: float, state: State) -> Floats:
     """The plan, with its rest ending when `after` is left."""
-    left = _left_after_plan(model, plan[:pause], state)
+    _, left, _ = _run_plan(model, plan[:pause], state)
     charge(pause)
     plan[pause, A] = max(0.0, 1 - after / left) if left > 0 else 0.0
     return plan
 
 
 @kernel
-def _left_after_plan(model: Model, plan: Floats, state: State) -> float:
-    left, y, w = state
-    for stage in plan:
-        _, duration, w, _ = run_stage(model, stage[0], stage[1], stage[2], (left, y, w))
-        left, y = left - duration, 1.0
-    return left
+def _run_plan(model: Model, plan: Floats, state: State) -> tuple[float, float, int]:
+    """The plan's value, the time left after it, and how many of its stages begin before the closing."""
+    (left, y, w), value, stages, is_open = state, 0.0, 0, True
+    while is_open and stages < len(plan):
+        gain, duration, w, is_open = run_stage(model, plan[stages, 0], plan[stages, 1], plan[stages, 2], (left, y, w))
+        value, left, y, stages = value + gain, left - duration, 1.0, stages + 1
+    return value, left, stages
 
 
 @kernel

@@ -3,6 +3,7 @@
 import numpy as np
 
 from mvfexp.control.plans.stages import FADE, PAUSE, PULSE, RISE, SETTLE, State, last_push, pulse_share, run_stage
+from mvfexp.control.tail.actions import run_actions
 from mvfexp.control.tail.value_table import Table, look_up
 from mvfexp.model.compiled import Floats, kernel
 from mvfexp.model.scales import Model
@@ -52,19 +53,23 @@ def _best_action(model: Model, table: Table, state: State, previous: float, smal
     normal = (y < 1 or w < 0) and (previous < 0 or previous == PULSE)
     congested = y >= 1 and w > -model.B and previous != PULSE
     best, chosen, evaluations = 0.0, (-1.0, 0.0, 0.0), 0
-    for index in range(len(table.actions) + 2):
-        if index < len(table.actions):
-            kind, a, b = table.actions[index]
-        elif index == len(table.actions):
-            kind, a, b = FADE, last_push(model, state), 0.0
+    for possible, is_normal in ((normal, True), (congested, False)):
+        if not possible:
+            continue
+        grid = table.normal_actions if is_normal else table.congested_actions
+        outcomes = run_actions(model, grid, state)
+        # The grid is too coarse for an epoch that runs to the horizon, so the best such one is tried as well.
+        if is_normal:
+            last = (FADE, last_push(model, state), 0.0)
         else:
-            kind, a, b = PULSE, 0.0, pulse_share(model, w, left - table.congested_stop)
-        if normal if kind <= FADE else congested:
-            value, duration, w_exit, is_open = run_stage(model, kind, a, b, state)
-            evaluations += 1
+            last = (PULSE, 0.0, pulse_share(model, w, left - table.congested_stop))
+        outcomes.append(run_stage(model, last[0], last[1], last[2], state))
+        evaluations += len(outcomes)
+        for index, (value, duration, w_exit, is_open) in enumerate(outcomes):
+            kind, a, b = (grid[index, 0], grid[index, 1], grid[index, 2]) if index < len(grid) else last
             if is_open and kind != FADE and (previous != PAUSE or abs(w_exit) >= smallest):
-                value += look_up(table, kind > FADE, left - duration, w_exit)
-            if value > best + 1e-12 and duration > 1e-9:
+                value += look_up(table, not is_normal, left - duration, w_exit)
+            if value > best + 1e-12 * min(1.0, best) and duration > 1e-9:
                 settles = kind == RISE and is_open and abs(w_exit) < smallest and y == 1 and w > -2 * model.B
                 best, chosen = value, (SETTLE, 0.0, 0.0) if settles else (kind, a, b)
     return chosen, evaluations

@@ -1,7 +1,10 @@
-"""The value of the time left, by dynamic programming: one table per instance, over (time left, w) on the threshold.
+"""The value of the time left, by dynamic programming: one table per instance, for states on the threshold.
 
-It has one block of columns for a normal epoch to come, and one for a congested epoch; between w = −B and 0 both can.
-Stages do not depend on the clock, so each column's moves are listed once, and the sweep only interpolates.
+    V(left, w) = the most, over the stages that can start at w, of  gain + V(left − duration, exit w)
+
+A row is a step of time left, and a column a value of w, called a node. There is one block of columns for when a normal
+epoch comes next, and one for a congested epoch; between w = −B and 0 either can. What a stage does is the same at any
+time, so each column's actions are run once, and `sweep` only interpolates.
 """
 
 import math
@@ -9,28 +12,31 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mvfexp.control.plans.stages import CLOSE, FADE, PULSE, RISE, SETTLE, last_push, may_advertise_late, run_stage
+from mvfexp.control.plans.stages import FADE, PULSE, last_push, run_stage
+from mvfexp.control.tail.actions import action_grid, run_actions
+from mvfexp.control.tail.sweep import JUMP_COLUMNS, fill
 from mvfexp.model.compiled import Floats, kernel
 from mvfexp.model.motion import CONGESTED, OFF, benefit, congested_exit, congested_flow
 from mvfexp.model.oscillator import damped, half_period
 from mvfexp.model.scales import Model
 
-Integers = NDArray[np.int64]
-Moves = tuple[Floats, Integers, Integers]
-
-_STEP = 0.025
-_BLOCK = 16
+# The time between rows. Interpolation errs with its square, and J grows with the horizon. So past a long horizon the
+# step grows with the square root of that, and the error stays the same share of J.
+_STEP, _LONG_HORIZON = 0.025, 20.0
 _FEWEST_ROWS, _MOST_ROWS = 100, 8000
 
 
 class Table(NamedTuple):
+    # The time from one row to the next.
     step: float
-    nodes: Floats  # w by column: rising to 0 in the normal block, and from above −B to 1 in the congested block
+    # w by column. It rises to 0 in the normal block, and from above −B to 1 in the congested block that follows.
+    nodes: Floats
     normal_columns: int
-    values: Floats  # (column, row), where a row is a step of time left
-    actions: Floats  # (action, 3): the stages to choose from
+    # By (column, row).
+    values: Floats
+    normal_actions: Floats
+    congested_actions: Floats
     # How long before the horizon advertising in congestion stops paying.
     congested_stop: float
 
@@ -38,19 +44,45 @@ class Table(NamedTuple):
 @lru_cache(maxsize=4)
 def value_table(model: Model, fineness: int) -> Table:
     """`fineness` multiplies the grid in every direction."""
-    # Keeping a small oscillation going earns in proportion to this. Where it is near 0, many plans nearly tie.
-    if abs(1 - model.kappa - model.rho**2 - model.c * model.g) < 0.06 * (1 - model.kappa):
-        fineness += 1
-    rows = fineness * min(max(math.ceil(model.horizon / _STEP * max(1, model.rho**0.5 / 2)), _FEWEST_ROWS), _MOST_ROWS)
+    fineness += _has_near_ties(model)
+    rows = fineness * _rows(model)
     normal, congested = _nodes(model, fineness)
     nodes, step = np.concatenate((normal, congested)), model.horizon / rows
     values = np.zeros((len(nodes), rows + 2))
-    table = Table(step, nodes, len(normal), values, _actions(model, fineness), _congested_stop(model, 0.1 * step))
-    _enter_endings(model, table)
-    # Moves shorter than a step read their own row, and mostly lead towards w = 0. So go outwards, and twice near 0.
+    table = Table(step, nodes, len(normal), values, *action_grid(model, fineness), _congested_stop(model, 0.1 * step))
+    _enter_last_epochs(model, table)
+    # A stage shorter than a step reads the row that is being filled, and mostly leads towards w = 0. So the columns
+    # are filled from 0 outwards, and those nearest to 0 twice.
     order = np.argsort(np.abs(nodes), kind="stable")
-    _sweep(model, table, np.concatenate((order[np.abs(nodes[order]) < 0.05], order)))
+    order = np.concatenate((order[np.abs(nodes[order]) < 0.05], order))
+    # More time is never worse, and at w = 0 it earns what a rest does.
+    fill(values, _jumps(model, table), step * (nodes == 0), order)
     return table
+
+
+@kernel
+def look_up(table: Table, normal_next: bool, left: float, w: float) -> float:
+    """V(left, w), interpolated. Past the last row it is extrapolated."""
+    column, across = _locate(table.nodes, table.normal_columns, normal_next, w)
+    if column < 0:
+        return -math.inf
+    place, values = max(left, 0.0) / table.step, table.values
+    row = min(int(place), values.shape[1] - 2)
+    earlier = values[column, row] + across * (values[column + 1, row] - values[column, row])
+    later = values[column, row + 1] + across * (values[column + 1, row + 1] - values[column, row + 1])
+    return float(earlier + (place - row) * (later - earlier))
+
+
+def _has_near_ties(model: Model) -> bool:
+    """Whether keeping a small oscillation going earns about what a rest does. The difference goes with `surplus`."""
+    surplus = 1 - model.kappa - model.rho**2 - model.c * model.g
+    return abs(surplus) < 0.06 * (1 - model.kappa)
+
+
+def _rows(model: Model) -> int:
+    # A large rho makes congested epochs short.
+    step = _STEP * math.sqrt(max(1.0, model.horizon / _LONG_HORIZON)) / max(1.0, math.sqrt(model.rho) / 2)
+    return min(max(math.ceil(model.horizon / step), _FEWEST_ROWS), _MOST_ROWS)
 
 
 def _nodes(model: Model, fineness: int) -> tuple[Floats, Floats]:
@@ -64,35 +96,24 @@ def _nodes(model: Model, fineness: int) -> tuple[Floats, Floats]:
     return normal, np.concatenate((normal[normal > -model.B][::-2][::-1], inner))
 
 
-def _actions(model: Model, fineness: int) -> Floats:
-    def shares(steps: int) -> list[float]:
-        return [step / (steps * fineness) for step in range(steps * fineness + 1)]
-
-    # The best pulse nearly always starts at once, so the others get a coarser grid.
-    pulses = [(PULSE, 0.0, b * (0.2 + b * (1.3 - 0.5 * b))) for b in shares(32)]
-    pulses += [(PULSE, a * (0.4 + 0.4 * a), b * (0.5 + 0.5 * b)) for a in shares(4)[1:] for b in shares(8)]
-    rises = [(RISE, a * (1.5 - 0.5 * a), 0.0) for a in reversed(shares(28))]
-    if may_advertise_late(model):
-        rises += [(RISE, 1 - a * a, b) for a in shares(6)[1:] for b in shares(2)[1:]]
-    return np.array([(SETTLE, 0.0, 0.0), *rises, *pulses, (CLOSE, 0.0, 0.0), *((FADE, a, 0.0) for a in shares(6))])
-
-
 @kernel
 def _congested_stop(model: Model, step: float) -> float:
-    """A unit of push brings `odd` more visitors in the time that follows."""
+    """A unit of push costs c, and brings S(t) more visitors in the time t that follows, each worth 1 − kappa."""
     time = 0.0
     while (1 - model.kappa) * damped(model, time)[1] <= model.c:
         time += step
-        if time > min(model.horizon, half_period(model)):
+        if model.kappa >= 1 or time > min(model.horizon, half_period(model)):
             return math.inf
     return time
 
 
 @kernel
-def locate(table: Table, normal_next: bool, w: float) -> tuple[int, float]:
-    """The column below w, or −1, and the share of the way to the next. Near 0 the value goes with w², so this does."""
-    nodes = table.nodes
-    low, high = (0, table.normal_columns - 1) if normal_next else (table.normal_columns, len(nodes) - 1)
+def _locate(nodes: Floats, normal_columns: int, normal_next: bool, w: float) -> tuple[int, float]:
+    """The column below w, or −1 if there is none, and the share of the way to the next.
+
+    The share is measured in w², because near 0 the value is linear in that.
+    """
+    low, high = (0, normal_columns - 1) if normal_next else (normal_columns, len(nodes) - 1)
     if w < nodes[low]:
         return (0 if normal_next else -1), 0.0
     while high - low > 1:
@@ -102,113 +123,58 @@ def locate(table: Table, normal_next: bool, w: float) -> tuple[int, float]:
 
 
 @kernel
-def look_up(table: Table, normal_next: bool, left: float, w: float) -> float:
-    """Past the last row it extrapolates."""
-    column, across = locate(table, normal_next, w)
-    if column < 0:
-        return -math.inf
-    place, values = max(left, 0.0) / table.step, table.values
-    row = min(int(place), values.shape[1] - 2)
-    earlier = values[column, row] + across * (values[column + 1, row] - values[column, row])
-    later = values[column, row + 1] + across * (values[column + 1, row + 1] - values[column, row + 1])
-    return float(earlier + (place - row) * (later - earlier))
-
-
-@kernel
-def _enter_endings(model: Model, table: Table) -> None:
+def _enter_last_epochs(model: Model, table: Table) -> None:
     """Epochs that last until the horizon. They advertise until the visitors still to come no longer pay for it."""
     for column, w in enumerate(table.nodes):
         for row in range(1, table.values.shape[1]):
-            left = row * table.step
             if column < table.normal_columns:
-                value, duration, _, _ = run_stage(model, FADE, last_push(model, (left, 1.0, w)), 0.0, (left, 1.0, w))
-                if duration < left - 2:
-                    break
+                value, can_last_longer = _last_normal_epoch(model, row * table.step, w)
             else:
-                pulse = max(0.0, left - table.congested_stop)
-                y_off, w_off = congested_flow(model, 1.0, w, model.B, pulse)
-                y_end, w_end = congested_flow(model, y_off, w_off, OFF, left - pulse)
-                if left >= half_period(model) or y_off < 1:
-                    break
-                value = benefit(model, CONGESTED, model.B * pulse / left, 1.0, w, w_end, left) if y_end >= 1 else 0.0
+                value, can_last_longer = _last_congested_epoch(model, row * table.step, w, table.congested_stop)
             table.values[column, row] = max(0.0, value)
+            if not can_last_longer:
+                break
 
 
 @kernel
-def _list_moves(model: Model, table: Table) -> Moves:
-    """By column and move: (gain, four interpolation weights), and (rows back, the cell read from row 0).
-
-    By column: how many moves are shorter than a block of rows, and fill its list from the front; and where the others,
-    which fill it from the back, begin.
-    """
-    width, room = len(table.nodes), len(table.actions)
-    weights, places = np.zeros((width, room, 5)), np.zeros((width, room, 2), np.int64)
-    limits = np.zeros((width, 2), np.int64)
-    for column, w in enumerate(table.nodes):
-        short, long = 0, room
-        for kind, a, b in table.actions:
-            if (kind <= FADE) != (column < table.normal_columns):
-                continue
-            gain, duration, w_exit, is_open = run_stage(model, kind, a, b, (2 * model.horizon + 1, 1.0, w))
-            reached, across = locate(table, kind > FADE or not is_open, w_exit)
-            # A FADE that comes back to the threshold is a RISE.
-            if duration > 1e-9 and reached >= 0 and not (is_open and kind == FADE):
-                back = math.ceil(duration / table.step)
-                move, short, long = (short, short + 1, long) if back <= _BLOCK else (long - 1, short, long - 1)
-                later = back - duration / table.step
-                weights[column, move, 0] = gain
-                weights[column, move, 1] = is_open * (1 - later) * (1 - across)
-                weights[column, move, 2] = is_open * (1 - later) * across
-                weights[column, move, 3] = is_open * later * (1 - across)
-                weights[column, move, 4] = is_open * later * across
-                places[column, move, 0], places[column, move, 1] = back, reached * table.values.shape[1] - back
-        limits[column, 0], limits[column, 1] = short, long
-    return weights, places, limits
+def _last_normal_epoch(model: Model, left: float, w: float) -> tuple[float, bool]:
+    share = last_push(model, (left, 1.0, w))
+    value, duration, _, _ = run_stage(model, FADE, share, 0.0, (left, 1.0, w))
+    # With more time left it advertises for longer, and so may last to the horizon again.
+    return value, duration >= (left if share == 1 else left - 2)
 
 
 @kernel
-def _sweep(model: Model, table: Table, order: Integers) -> None:
-    moves, height = _list_moves(model, table), table.values.shape[1]
-    for first in range(1, height, _BLOCK):
-        rows = (first, min(first + _BLOCK, height))
-        _apply_long_moves(table.values, moves, rows)
-        _apply_short_moves(table, moves, rows, order)
+def _last_congested_epoch(model: Model, left: float, w: float, stop: float) -> tuple[float, bool]:
+    pulse = max(0.0, left - stop)
+    y_off, w_off = congested_flow(model, 1.0, w, model.B, pulse) if pulse > 0 else (1.0, w)
+    if left >= half_period(model) or y_off < 1:
+        return 0.0, False
+    y_end, w_end = congested_flow(model, y_off, w_off, OFF, left - pulse)
+    if y_end < 1:
+        return 0.0, stop < math.inf
+    value = benefit(model, CONGESTED, model.B, 1.0, w, w_off, pulse)
+    return value + benefit(model, CONGESTED, OFF, y_off, w_off, w_end, left - pulse), True
 
 
 @kernel
-def _apply_long_moves(values: Floats, moves: Moves, rows: tuple[int, int]) -> None:
-    """They read only finished rows, so each is applied to the whole block at once, in vector instructions."""
-    (weights, places, limits), (first, last) = moves, rows
-    cells, best = values.reshape(-1), np.empty(_BLOCK)
-    # Unsigned indices spare the check for a negative one.
-    up, over = np.uint64(1), np.uint64(values.shape[1])
-    for column in range(len(values)):
-        best.fill(0.0)
-        for move in range(limits[column, 1], weights.shape[1]):
-            gain, w1, w2, w3, w4 = weights[column, move]
-            cell = places[column, move, 1] + first
-            for row in range(max(0, places[column, move, 0] - first), last - first):
-                at = np.uint64(cell + row)
-                value = gain + w1 * cells[at] + w2 * cells[at + over] + w3 * cells[at + up] + w4 * cells[at + over + up]
-                best[np.uint64(row)] = max(value, best[np.uint64(row)])
-        for row in range(first, last):
-            values[column, row] = max(values[column, row], best[row - first])
-
-
-@kernel
-def _apply_short_moves(table: Table, moves: Moves, rows: tuple[int, int], order: Integers) -> None:
-    (weights, places, limits), values, cells = moves, table.values, table.values.reshape(-1)
-    up, over = np.uint64(1), np.uint64(values.shape[1])
-    for row in range(*rows):
-        # More time is never worse, and at w = 0 it earns a rest's benefit.
-        for column, w in enumerate(table.nodes):
-            values[column, row] = max(values[column, row], values[column, row - 1] + table.step * (w == 0))
-        for column in order:
-            best = values[column, row]
-            for move in range(limits[column, 0]):
-                if places[column, move, 0] <= row:
-                    at = np.uint64(places[column, move, 1] + row)
-                    earlier = weights[column, move, 1] * cells[at] + weights[column, move, 2] * cells[at + over]
-                    later = weights[column, move, 3] * cells[at + up] + weights[column, move, 4] * cells[at + over + up]
-                    best = max(best, weights[column, move, 0] + earlier + later)
-            values[column, row] = best
+def _jumps(model: Model, table: Table) -> Floats:
+    """Every action from every column, as `sweep` takes them."""
+    nodes, most = table.nodes, max(len(table.normal_actions), len(table.congested_actions))
+    jumps, count = np.empty((len(nodes) * most, JUMP_COLUMNS)), 0
+    for column, w in enumerate(nodes):
+        normal = column < table.normal_columns
+        actions = table.normal_actions if normal else table.congested_actions
+        # With this much time left, the horizon cuts off no stage that fits in the table.
+        outcomes = run_actions(model, actions, (2 * model.horizon + 1, 1.0, w))
+        for index, (gain, duration, w_exit, is_open) in enumerate(outcomes):
+            target, across = _locate(nodes, table.normal_columns, not (normal and is_open), w_exit)
+            # A FADE that comes back to the threshold is a RISE. Without a crowd, a PULSE has nothing to wait for.
+            kind, a = actions[index, 0], actions[index, 1]
+            repeats_another = (kind == FADE and is_open) or (kind == PULSE and a > 0 and w <= 0)
+            if duration > 1e-9 and target >= 0 and not repeats_another:
+                jump = (1.0 * column, gain, duration / table.step, 1.0 * target, across, 1.0 * is_open)
+                for field in range(JUMP_COLUMNS):
+                    jumps[count, field] = jump[field]
+                count += 1
+    return jumps[:count]
