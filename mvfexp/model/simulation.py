@@ -56,7 +56,7 @@ def follow_schedule(
     """The value, the epochs and the arcs. Writes as many arcs as `rows` has room for. Stops past the epoch limit."""
     t, value, epochs, count, before = edges[0], 0.0, 0, 0, -1.0
     for slot in range(len(pushes)):
-        u, until = pushes[slot], edges[slot + 1]
+        u, until, last_epoch = pushes[slot], edges[slot + 1], math.inf
         while until - t > SHORTEST_ARC and epochs <= EPOCH_LIMIT:
             regime = CONGESTED if y > 1 or (y == 1 and w + u > 0) else NORMAL
             if regime == NORMAL:
@@ -73,7 +73,11 @@ def follow_schedule(
                     write_pieces(model, rows, count, regime, t, y, w, ((duration, u, y_end, w_end),))
                 count += 1
             value += benefit(model, regime, u, y, w, w_end, duration)
-            t, y, w, before = t + duration, y_end, w_end, regime
+            # Under one push each cycle is shorter than the one before, so the limit is seen long before it is reached.
+            whole_epoch = duration if y == y_end == 1 else math.inf
+            if epochs + 2 * ((until - t) / (last_epoch + whole_epoch) - 2) > EPOCH_LIMIT:
+                return value, EPOCH_LIMIT + 1, count
+            t, y, w, before, last_epoch = t + duration, y_end, w_end, regime, whole_epoch
             if y <= 0:
                 return value, epochs, count
     return value, epochs, count

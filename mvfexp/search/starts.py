@@ -5,9 +5,11 @@ from typing import Annotated
 import numpy as np
 from numpy.random import Generator
 
-from mvfexp.control.plans.starts import greedy_rows, periodic_rows, threshold_rows
+from mvfexp.control.plans.starts import greedy_rows, periodic_rows, random_epoch_rows, threshold_rows
 from mvfexp.model.instance import Instance
+from mvfexp.model.meter import charge
 from mvfexp.model.policy import Policy
+from mvfexp.model.rows import EPOCH_LIMIT
 from mvfexp.model.simulation import EpochLimitError, simulate_rows
 from mvfexp.search.parameters import Between, Share
 
@@ -27,21 +29,24 @@ def random(instance: Instance, rng: Generator, slots: Slots = 12, top_share: Sha
     """Equal slots, each with a share of v̄ drawn from [0, top_share].
 
     A schedule that empties the exhibition leaves a search little to choose from, so it is drawn again. If all the draws
-    do, the one that lasts longest is taken. One that passes the epoch limit is drawn again too.
+    do, the one that lasts longest is taken. One that passes the epoch limit is drawn again too. If all the draws do
+    that, a share is drawn for each epoch instead of each slot, which works on every instance.
     """
     model, drawn = instance.model, []
     edges = np.linspace(0.0, model.horizon, int(slots) + 1)
-    for draw in range(1, _DRAWS + 1):
+    for _ in range(_DRAWS):
         pushes = rng.random(int(slots)) * top_share * model.B
         try:
             drawn.append(Policy(instance, simulate_rows(model, model.y0, 0.0, edges, pushes)))
         except EpochLimitError:
-            if drawn or draw < _DRAWS:
-                continue
-            raise
+            continue
         if instance.T_bar == drawn[-1].T:
             break
-    return max(drawn, key=lambda policy: policy.T)
+    if drawn:
+        return max(drawn, key=lambda policy: policy.T)
+    # Each draw was charged as if it had run to the limit, which would use up a budget before the search began.
+    charge(-_DRAWS * (EPOCH_LIMIT + 1))
+    return Policy(instance, random_epoch_rows(model, top_share, rng))
 
 
 def threshold(

@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import mvfexp
 from mvfexp.control.tail import value_table as table
+from mvfexp.model.meter import Meter, metered
 from mvfexp.search import starts
 from mvfexp.search.run import execute
 from tests.cases import BEST_KNOWN, NAMED, random_instance
@@ -62,3 +65,25 @@ def test_the_periodic_start_gives_up_a_rest_that_costs_too_much_to_reach():
     check(start)
     assert {arc.control for arc in start.arcs} == {0}
     assert instance.alpha * start.epochs[1].arcs[0].x < start.J
+
+
+@pytest.mark.parametrize(
+    "instance",
+    [replace(NAMED["pulsing"], **change) for change in ({"gamma": 30}, {"T_bar": 520}, {"gamma": 9e5, "v_bar": 1e-5})],
+)
+def test_the_random_start_works_where_every_schedule_spirals_past_the_epoch_limit(instance):
+    with metered(meter := Meter()):
+        first, second = (starts.random(instance, np.random.default_rng(seed)) for seed in range(2))
+    check(first)
+    assert first.J != second.J
+    assert instance.T_bar == first.T
+    assert 0 < meter.evaluations < 50_000
+
+
+def test_a_schedule_just_within_the_epoch_limit_is_not_given_up_on():
+    """The limit is foreseen from the length of a cycle, which must never refuse a schedule that keeps to it."""
+    instance = replace(NAMED["pulsing"], gamma=5)
+    within = mvfexp.simulate(replace(instance, T_bar=13.42), 0)
+    assert 190_000 < len(within.transition_times) < 200_000
+    with pytest.raises(ValueError, match="epoch limit"):
+        mvfexp.simulate(replace(instance, T_bar=13.52), 0)

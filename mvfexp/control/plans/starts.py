@@ -1,4 +1,4 @@
-"""Policies built forwards from the opening, with no value table: by a threshold, by a repeating cycle, or greedily."""
+"""Policies built forwards from the opening, with no value table: by a threshold, at random, by a cycle, or greedily."""
 
 import math
 from collections.abc import Callable
@@ -27,6 +27,8 @@ Stage = tuple[float, float, float]
 
 # A smaller cycle earns what a rest does, to within its cost in epochs.
 _SMALLEST_CYCLE = 0.03
+# Past this many epochs a random start heads for the rest, so that it stays far below the epoch limit.
+_MOST_RANDOM_EPOCHS = 1000
 _STEERING_GRID = np.linspace(0.0, 1.0, 17)
 
 
@@ -39,6 +41,26 @@ def threshold_rows(model: Model, level: float, share: float, reviews: int) -> Fl
         if y <= 0:
             break
     return np.vstack(parts)
+
+
+def random_epoch_rows(model: Model, top_share: float, rng: np.random.Generator) -> Floats:
+    """Each epoch advertises a share of the most that it can, drawn from [0, top_share]."""
+    opening = state = (model.horizon, model.y0, 0.0)
+    plan: list[Stage] = []
+    is_open = True
+    while is_open:
+        _, y, w = state
+        share, settling = top_share * rng.random(), len(plan) >= _MOST_RANDOM_EPOCHS
+        if y == 1 and w >= 0:
+            plan.append((PAUSE, 1.0, 0.0) if w == 0 else (PULSE, 0.0, 0.0 if settling else share))
+        else:
+            # Advertising makes a rise quicker, so that it ends at a lower w. Below 0 it would need a hold.
+            lowest, highest = exit_range(model, y, w)
+            plan.append(_rise_towards(model, y, w, 0.0 if settling else highest - share * (highest - max(lowest, 0.0))))
+        _, duration, w, is_open = run_stage(model, *plan[-1], state)
+        state = (state[0] - duration, 1.0, w)
+    charge(2 * len(plan))
+    return plan_rows(model, np.array(plan), opening)
 
 
 def periodic_rows(model: Model) -> Floats:
@@ -55,7 +77,7 @@ def periodic_rows(model: Model) -> Floats:
         if y == 1 and abs(w - w_cycle) < 1e-9:
             return PULSE, 0.0, pulse
         if y == 1 and w < 0:
-            return _rise_towards(model, w, w_cycle)
+            return _rise_towards(model, y, w, w_cycle)
         return _steer(model, state, rate, w_cycle)
 
     # Where a crowd is ruinous, the way in can cost more than staying ever earns.
@@ -92,9 +114,10 @@ def _follow(model: Model, next_stage: Callable[[State], Stage]) -> Floats:
     return plan_rows(model, np.array(plan if earned >= best else [*plan[:closing], (CLOSE, 0.0, 0.0)]), opening)
 
 
-def _rise_towards(model: Model, w: float, target: float) -> Stage:
-    lowest, highest = exit_range(model, 1.0, w)
-    if w <= -1 - model.B:
+def _rise_towards(model: Model, y: float, w: float, target: float) -> Stage:
+    """The normal stage that reaches the threshold with w nearest to the target, or fades if it cannot get there."""
+    lowest, highest = exit_range(model, y, w)
+    if w <= -y - model.B:
         return FADE, 0.0, 0.0
     if target == 0 >= lowest:
         return SETTLE, 0.0, 0.0
@@ -107,7 +130,7 @@ def _steer(model: Model, state: State, rate: float, target: float) -> Stage:
     def surplus(stages: list[Stage]) -> float:
         total, y, w = 0.0, state[1], state[2]
         for index in range(len(stages) + 1):
-            stage = stages[index] if index < len(stages) else _rise_towards(model, w, target)
+            stage = stages[index] if index < len(stages) else _rise_towards(model, 1.0, w, target)
             gain, duration, w, is_open = run_stage(model, *stage, (math.inf, y, w))
             total, y = total + gain - rate * duration if is_open else -math.inf, 1.0
         charge(len(stages) + 1)
