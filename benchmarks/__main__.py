@@ -25,7 +25,6 @@ ON_REQUEST = {
     "intervals": "what the 95% intervals cover, by simulation",
     "tracking": "the cost of MLflow's copy, up to 100,000 runs",
     "cycles": "the cycle-based subproblem beside IPOPT",
-    "intervals": "what the 95% intervals cover, by simulation",
 }
 TITLES = DEFAULT | ON_REQUEST
 THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
