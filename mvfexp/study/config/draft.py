@@ -1,13 +1,15 @@
 """From a composed request to its studies. The checks go from cheap to dear, so that most refusals load no solver."""
 
+import copy
 from collections.abc import Iterator
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import partial
 from itertools import product
+from typing import NamedTuple
 
 from mvfexp.errors import InputError
 from mvfexp.study.config.catalogue import STRATEGY_GROUPS, Catalogue
-from mvfexp.study.config.composer import OptionFiles, compose_request
+from mvfexp.study.config.composer import Composed, OptionFiles, compose_request
 from mvfexp.study.config.instance_sources import Bases, InstanceSources
 from mvfexp.study.config.instances import NamedInstance, build_instance, instance_picks, name_instances
 from mvfexp.study.config.jobs import SETTINGS, Block, Interpolator, Job, interpolations_of, mentioned
@@ -17,10 +19,15 @@ from mvfexp.study.config.picks import Pick, interpolations_in, refuse_duplicates
 from mvfexp.study.config.question import with_checked_question
 from mvfexp.study.config.rules import OptionLoader
 from mvfexp.study.config.settings import SWEEPABLE, Settings, read_setting
-from mvfexp.study.config.strategies import strategy_picks
+from mvfexp.study.config.strategies import settable, strategy_picks
 from mvfexp.study.config.study import Design, Study, assemble, check_combinations, check_size
 from mvfexp.study.inputs.text import match
 from mvfexp.study.inputs.yaml_file import Node
+
+
+class OptionSummary(NamedTuple):
+    name: str
+    parameters: set[str]
 
 
 class Draft:
@@ -28,17 +35,23 @@ class Draft:
 
     def __init__(self, catalogue: Catalogue, experiment: str | None, request: Layer) -> None:
         self._catalogue, self._experiment = catalogue, experiment
-        self._composed = compose_request(catalogue, experiment, request)
-        self._axes = self._composed.axes
-        self._interpolator = Interpolator(self._axes)
         files = OptionFiles(catalogue)
         self._instances, self._loader = InstanceSources(catalogue, files), OptionLoader(catalogue, files)
-        own = {field.name: self._composed.settings[field.name] for field in fields(Settings)}
-        self._scalars: Block = {SETTINGS: [Pick("", {key: _checked(key, node) for key, node in own.items()})]}
-        for key in SWEEPABLE:
-            nodes = refuse_duplicates(key, [_read(key, node) for node in self._axes[key]])
-            self._scalars[key] = [Pick("", {key: node}) for node in nodes]
-        check_combinations(self._axes)
+        self._take(compose_request(catalogue, experiment, request))
+
+    def with_axes(self, changes: dict[str, list[Node] | None]) -> "Draft":
+        """With other values on these axes, and the files and code as they were first read. None drops a parameter."""
+        axes = {axis: nodes for axis, nodes in (self._axes | changes).items() if nodes}
+        stated = self._composed.stated.union(changes).intersection(axes)
+        other = copy.copy(self)
+        other._take(replace(self._composed, axes=axes, stated=stated))
+        return other
+
+    def option(self, group: str, entry: Node) -> OptionSummary:
+        resolve = partial(self._interpolator.node, job={key: picks[0] for key, picks in self._scalars.items()})
+        with self._loader.outliner:
+            option = self._loader.load(group, self._entry(group, resolve(entry)), resolve)
+        return OptionSummary(option.name, settable(group, option))
 
     def studies(self) -> list[Study]:
         """One, unless a setting such as `name` follows a swept value."""
@@ -61,6 +74,16 @@ class Draft:
         blocks = self._blocks(only_instances=True)
         named = name_instances(pick for block in blocks for pick in block["instance"])
         return list({each.name: each for each in named.values()}.values()), _settings(blocks[0])
+
+    def _take(self, composed: Composed) -> None:
+        self._composed, self._axes = composed, composed.axes
+        self._interpolator = Interpolator(self._axes)
+        own = {field.name: self._composed.settings[field.name] for field in fields(Settings)}
+        self._scalars: Block = {SETTINGS: [Pick("", {key: _checked(key, node) for key, node in own.items()})]}
+        for key in SWEEPABLE:
+            nodes = refuse_duplicates(key, [_read(key, node) for node in self._axes[key]])
+            self._scalars[key] = [Pick("", {key: node}) for node in nodes]
+        check_combinations(self._axes)
 
     def _redesign(self, settings: Settings, names: list[str]) -> Design:
         if not names:
@@ -100,12 +123,12 @@ class Draft:
             yield self._scalars | {key: [pick] for key, pick in zip(followed, picks, strict=True)}
 
     def _entries(self, group: str, job: Job) -> list[Node]:
-        nodes = [self._interpolator.node(node, job) for node in self._axes[group]]
-        files = self._catalogue.files[group]
-        return [
-            node if isinstance(node.value, Given) else Node(match(node.plain(), files, group, node.place), node.place)
-            for node in nodes
-        ]
+        return [self._entry(group, self._interpolator.node(node, job)) for node in self._axes[group]]
+
+    def _entry(self, group: str, node: Node) -> Node:
+        if isinstance(node.value, Given):
+            return node
+        return Node(match(node.plain(), self._catalogue.files[group], group, node.place), node.place)
 
     def _strategy_picks(self, group: str, entries: list[Node], job: Job) -> list[Pick]:
         resolve = partial(self._interpolator.node, job=job)

@@ -44,7 +44,7 @@ class StrategyPick(Pick):
 def strategy_picks(group: str, options: list[tuple[Node, LoadedOption]], axes: dict[str, list[Node]]) -> list[Pick]:
     """Each option, crossed with those of the group's parameter axes that it has."""
     changes = {axis.partition(".")[2]: nodes for axis, nodes in sorted(axes.items()) if axis.startswith(f"{group}.")}
-    known = {parameter for _, option in options for parameter in _settable(group, option)}
+    known = {parameter for _, option in options for parameter in settable(group, option)}
     for parameter, nodes in changes.items():
         if not find(parameter, known):
             raise InputError(
@@ -58,7 +58,7 @@ def strategy_picks(group: str, options: list[tuple[Node, LoadedOption]], axes: d
         own = {
             key: refuse_duplicates(f"{group}.{key}", [_typed(pick.option, key, node) for node in nodes])
             for parameter, nodes in changes.items()
-            if (key := find(parameter, _settable(group, pick.option)))
+            if (key := find(parameter, settable(group, pick.option)))
         }
         picks += pick.crossed_with(own)
     return picks
@@ -153,7 +153,7 @@ def _required(group: str, option: LoadedOption) -> list[str]:
     return [each.name for each in named if each.default is each.empty]
 
 
-def _settable(group: str, option: LoadedOption) -> set[str]:
+def settable(group: str, option: LoadedOption) -> set[str]:
     declared = option.code.outline.signature.parameters
     optional = {key for key, each in declared.items() if each.default is not each.empty and key not in _PASSED}
     return {*option.stated, *option.fixed, *optional, *_required(group, option)}
