@@ -30,5 +30,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/.extras: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[dask,transcription,notebooks,dev]"
+	$(BIN)/python -m pip install --quiet --editable ".[dask,tune,transcription,notebooks,dev]"
 	touch $@ .venv/.product

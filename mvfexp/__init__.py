@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from mvfexp.search.local import local_search
     from mvfexp.workflow.python import load_instance, run_one, run_study
     from mvfexp.workflow.results import load_results
+    from mvfexp.workflow.tuning.python import tune
 
 __version__ = "0.1.0"
 
@@ -43,6 +44,7 @@ __all__ = [
     "solve",
     "solve_epoch",
     "strictly_admissible",
+    "tune",
 ]
 
 _MODULE_OF = {
@@ -63,6 +65,7 @@ _MODULE_OF = {
     "solve": "control.tail.optimum",
     "solve_epoch": "control.epoch.solve",
     "strictly_admissible": "control.admissible.repair",
+    "tune": "workflow.tuning.python",
 }
 
 

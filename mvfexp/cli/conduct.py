@@ -6,6 +6,7 @@ import os
 from mvfexp.cli.terminal import print_verdict, python_command
 from mvfexp.errors import InputError
 from mvfexp.study.config.compose import Study
+from mvfexp.study.config.settings import Settings
 from mvfexp.study.manifest import write_whole
 from mvfexp.study.plan import Plan
 from mvfexp.study.store import open_store
@@ -37,7 +38,7 @@ def conduct(study: Study, command: str) -> int:
             print_verdict(session.report.verdict, session.report.path)
         print(f"Results: {plan.folder}")
         if session.wait_for_mlflow():
-            _print_way_to_mlflow(plan)
+            print_way_to_mlflow(study.settings)
     summary.print_faults(results)
     some_failed = summary.print_failures(results)
     if session.report_problem:
@@ -55,8 +56,8 @@ def _write_policy(plan: Plan) -> None:
         print(f"Policy:  {path}")
 
 
-def _print_way_to_mlflow(plan: Plan) -> None:
+def print_way_to_mlflow(settings: Settings) -> None:
     if os.environ.get(URI_VARIABLE, "").startswith("http"):
-        print(f"MLflow:  the experiment {plan.study.settings.name!r} at ${URI_VARIABLE}")
+        print(f"MLflow:  the experiment {settings.name!r} at ${URI_VARIABLE}")
     else:
-        print(f"MLflow:  {python_command('ui', plan.folder)}")
+        print(f"MLflow:  {python_command('ui', settings.results_dir / settings.name)}")

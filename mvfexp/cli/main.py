@@ -11,7 +11,7 @@ from typing import Any
 
 from mvfexp.errors import InputError, ResultsWarning
 
-COMMANDS = ("report", "replay", "repair", "ui", "solve", "check")
+COMMANDS = ("tune", "report", "replay", "repair", "ui", "solve", "check")
 
 REFUSED = 2
 _SIGNALLED = 128
@@ -41,7 +41,7 @@ def main(argv: list[str]) -> int:
         print(f"Error: {f'{error.filename}: ' if error.filename else ''}{error.strerror or error}.", file=sys.stderr)
         return REFUSED
     except KeyboardInterrupt as interruption:
-        hint = " The finished runs are saved; repeat the command to go on." if command == "study" else ""
+        hint = " The finished runs are saved; repeat the command to go on." * (command in ("study", "tune"))
         print(f"\nInterrupted.{hint}", file=sys.stderr)
         return _SIGNALLED + (signal.SIGTERM if isinstance(interruption, Terminated) else signal.SIGINT)
     return status

@@ -9,9 +9,12 @@ from pathlib import Path
 
 
 def print_verdict(verdict: str, report: Path) -> None:
+    print(f"\n{wrapped(verdict)}\n\nReport:  {report}")
+
+
+def wrapped(text: str) -> str:
     width = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
-    wrapped = "\n".join(textwrap.fill(line, width) for line in verdict.splitlines())
-    print(f"\n{wrapped}\n\nReport:  {report}")
+    return "\n".join(textwrap.fill(line, width) for line in text.splitlines())
 
 
 def python_command(*arguments: object) -> str:

@@ -1,0 +1,58 @@
+"""The search of a tuning, as plain data. All of it concerns the training instances, so none of it is a claim."""
+
+from typing import Any, NamedTuple
+
+FORMAT = "mvf-tuning/1"
+FILE_NAME = "tuning.json"
+PAGE_NAME = "tuning.html"
+
+FINISHED, RACED_OUT, LOST = "finished", "raced out", "failed"
+
+
+class Scale(NamedTuple):
+    low: float
+    high: float
+    is_log: bool
+    is_whole: bool
+
+
+class Trial(NamedTuple):
+    """`ratio` is the geometric mean of its metric over the default's: an estimate if raced out, and None if failed."""
+
+    label: str
+    values: dict[str, Any]
+    status: str
+    instances: int
+    ratio: float | None
+    reason: str = ""
+
+
+class Edge(NamedTuple):
+    """The winner's `value` lies at or near this `end` of its range. `is_limit` if the parameter can go no further."""
+
+    key: str
+    value: float
+    end: float
+    is_limit: bool
+
+
+class Search(NamedTuple):
+    """`scales` has every tuned key, with None for a choice. `default` and `best` have those that have an effect."""
+
+    scales: dict[str, Scale | None]
+    default: dict[str, Any]
+    best: dict[str, Any]
+    trials: list[Trial]
+    instances: list[str]
+    runs: int
+    edges: list[Edge]
+
+    def with_status(self, status: str) -> list[Trial]:
+        return [trial for trial in self.trials if trial.status == status]
+
+    def trial_rows(self) -> list[dict[str, Any]]:
+        fields = ("status", "instances", "ratio", "reason")
+        return [
+            {"trial": number, **trial.values, **{field: getattr(trial, field) for field in fields}}
+            for number, trial in enumerate(self.trials, start=1)
+        ]

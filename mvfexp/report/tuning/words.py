@@ -1,0 +1,101 @@
+"""A tuning's verdict and warnings, as Markdown in which users' own words stand in code spans."""
+
+import math
+from collections.abc import Iterator
+
+from mvfexp.report.formats import counted, joined, percent
+from mvfexp.report.inference import instances_needed
+from mvfexp.report.tuning.confirmation import Confirmation
+from mvfexp.report.tuning.record import LOST, RACED_OUT, Search
+from mvfexp.report.verdict import phrases
+from mvfexp.report.verdict.claims import GAP, Claim
+from mvfexp.report.verdict.phrases import code
+
+
+def paragraphs(search: Search, confirmation: Confirmation) -> list[str]:
+    return [_claim(confirmation), _beside_it(confirmation), _search(search)]
+
+
+def warnings(search: Search, confirmation: Confirmation) -> Iterator[str]:
+    if confirmation.loses_quality and not (confirmation.metric == GAP and confirmation.shows_gain):
+        claim = confirmation.claims[GAP]
+        cause = " It may save effort by giving up early." * (confirmation.metric != GAP)
+        yield (
+            f"Quality got worse. The winner ends worse than the default on {claim.count(1):,} of "
+            f"{counted(len(claim.sizes), 'instance')} and better on {claim.count(-1):,}; on average, "
+            f"{phrases.amount(claim.sizes.mean(), GAP)}.{cause}"
+        )
+    if confirmation.unfinished:
+        yield (
+            f"The winner failed or timed out on {counted(len(confirmation.unfinished), 'confirming instance')} "
+            f"on which the default did not: {phrases.names(confirmation.unfinished)}."
+        )
+    for edge in search.edges:
+        advice = "The parameter can go no further." if edge.is_limit else "A wider range may hold a better value."
+        place = "" if edge.value == edge.end else f", which ends at {edge.end:g}"
+        yield f"The winner's {code(f'{edge.key}={edge.value:g}')} lies on the edge of its range{place}. {advice}"
+    if idle := [key for key in search.scales if not any(key in trial.values for trial in search.trials)]:
+        yield f"{phrases.names(idle)} had no effect on any trial's runs."
+    if lost := search.with_status(LOST):
+        reason = " ".join(lost[0].reason.replace("`", "'").split())
+        yield (
+            f"{len(lost):,} of the {counted(len(search.trials), 'trial')} failed or timed out, and so lost. "
+            f"The first was {code(lost[0].label)}: `{reason}`."
+        )
+
+
+def _claim(confirmation: Confirmation) -> str:
+    winner, default = code(confirmation.winner), code(confirmation.default)
+    if confirmation.winner == confirmation.default:
+        return f"**No gain shown: keep {default}.** No trial beat this default on the training instances."
+    if (claim := confirmation.claims.get(confirmation.metric)) is None:
+        return f"**No gain shown: keep {default}.** It and {winner} share no confirming instance with a result."
+    where = f"On {counted(len(claim.sizes), 'instance')} that the search never saw"
+    if confirmation.shows_gain:
+        heading = f"{winner} saves effort, but loses quality" if _trades_quality(confirmation) else f"Use {winner}"
+        return f"**{heading}.** {where}, it {phrases.against(claim, f'the default {default}')}."
+    sentence = f"**No gain shown: keep {default}.** {where}, the best trial, {winner}, {_comparison(claim)}."
+    if len(claim.sizes) < (fewest := instances_needed(1)):
+        return f"{sentence} It takes {fewest} instances to show anything."
+    return sentence
+
+
+def _trades_quality(confirmation: Confirmation) -> bool:
+    return confirmation.loses_quality and confirmation.metric != GAP
+
+
+def _comparison(claim: Claim) -> str:
+    """Without a figure that could pass for a gain, where none is shown."""
+    _, low, high = claim.estimate
+    if claim.outcome == "tied":
+        return f"ties with the default in {claim.measure} on every instance"
+    if claim.outcome in ("lower", "higher"):
+        return phrases.against(claim, "the default")
+    if low == high:
+        return f"ties with the default in {claim.measure} on most instances"
+    bounds = "" if math.isnan(low) else f" ({' to '.join(phrases.amount(end, claim.measure) for end in (low, high))})"
+    if claim.outcome == "mixed":
+        return f"differs from the default in {claim.measure} both ways{bounds}"
+    return f"shows no difference from the default in {claim.measure}{bounds}"
+
+
+def _beside_it(confirmation: Confirmation) -> str:
+    """Quality, which is always told."""
+    if (claim := confirmation.claims.get(GAP)) is None:
+        return "**Quality** is unknown: no instance has a gap for both."
+    winner, default = (percent(confirmation.median_gaps[each]) for each in (claim.variant, claim.against))
+    if confirmation.winner == confirmation.default:
+        return f"**Quality.** It ends a median {default} short of the best known policy."
+    medians = f"The winner ends a median {winner} short of the best known policy, and the default {default}."
+    if confirmation.metric == GAP:
+        return f"**Quality.** {medians}"
+    return f"**Quality.** {medians} Instance by instance, it {_comparison(claim)}."
+
+
+def _search(search: Search) -> str:
+    counts = {"raced out": len(search.with_status(RACED_OUT)), "failed": len(search.with_status(LOST))}
+    endings = [f"{count:,} {ending}" for ending, count in counts.items() if count]
+    return (
+        f"**The search** took {counted(search.runs, 'run')} for {counted(len(search.trials), 'trial')} on "
+        f"{counted(len(search.instances), 'training instance')}{f', with {joined(endings)}' if endings else ''}."
+    )

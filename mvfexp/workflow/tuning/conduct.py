@@ -1,0 +1,116 @@
+"""A tuning from its first line to its files. Its folder's study is the confirmation; the trials' runs lie beside it."""
+
+import json
+import shlex
+from collections.abc import Callable
+from contextlib import suppress
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from mvfexp.errors import InputError, note
+from mvfexp.report.formats import counted
+from mvfexp.report.tuning.record import FILE_NAME, PAGE_NAME, Scale, Search
+from mvfexp.study.manifest import write_whole
+from mvfexp.study.plan import Plan
+from mvfexp.workflow.session import Session
+from mvfexp.workflow.tuning import option_files
+from mvfexp.workflow.tuning.edges import edges_of
+from mvfexp.workflow.tuning.ranges import Interval, Range
+from mvfexp.workflow.tuning.request import Request
+from mvfexp.workflow.tuning.studies import Point, Studies
+
+if TYPE_CHECKING:
+    from mvfexp.workflow.tuning.result import Tuning
+
+Say = Callable[[str], None]
+
+
+class Prepared(NamedTuple):
+    studies: Studies
+    trials: int
+
+
+def prepare(request: Request, say: Say) -> Prepared:
+    """Refuse what can be refused, and say what will be done. This writes nothing."""
+    if find_spec("optuna") is None:
+        raise InputError("Tuning needs Optuna. Install mvfexp with its extra `tune`, or run: pip install optuna")
+    studies = Studies(request)
+    default, confirming = studies.default, studies.confirming(studies.baseline)
+    for text in (*default.notes, *studies.notes):
+        note(text)
+    if default.settings.metric == "seconds":
+        note("seconds vary from run to run, so another folder may find another winner.")
+    say(
+        f"{default.settings.name}: up to {counted(request.trials, 'trial')} for the least {default.settings.metric} on "
+        f"{counted(len(default.instances), 'training instance')}; then the winner against "
+        f"{default.variants[0].label} on {len(confirming.instances):,} others."
+    )
+    return Prepared(studies, request.trials)
+
+
+def carry_out(session: Session, prepared: Prepared) -> "Tuning":
+    studies, settings = prepared.studies, prepared.studies.default.settings
+    # So that the folder opens, should the search be interrupted.
+    session.define(Plan(studies.confirming(studies.baseline)))
+    _remove_earlier_files(session.runner.folder)
+    winner, search = _search(session, prepared)
+
+    plan = Plan(studies.confirming(studies.baseline, winner))
+    session.define(plan)
+    session.compute(plan.runs, "Confirmation")
+    results = session.finish(plan)
+
+    from mvfexp.report.tuning.confirmation import Confirmation
+    from mvfexp.workflow.tuning.result import Tuning
+
+    folder = session.runner.folder / option_files.FOLDER
+    title = f"From the tuning {settings.name!r}. Its tuning.json says whether this is any better than the default."
+    files = option_files.option_files(plan.study.variants[-1], list(search.scales), studies.stated, title)
+    for name, text in files.texts.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        write_whole(folder / name, text)
+    confirmation = Confirmation.of(results.runs, settings.metric, plan.variants[-1].label, plan.variants[0].label)
+    usage = shlex.join(["--config-dir", str(folder), *files.overrides])
+    tuning = Tuning(session.runner.folder, results, search, confirmation, list(files.texts), usage)
+    write_whole(tuning.folder / FILE_NAME, json.dumps(tuning.to_dict(), indent=1, allow_nan=False) + "\n")
+    if settings.report:
+        from mvfexp.report.tuning.page import render_page
+
+        write_whole(tuning.folder / PAGE_NAME, render_page(results, search, confirmation, usage))
+    return tuning
+
+
+def _search(session: Session, prepared: Prepared) -> tuple[Point, Search]:
+    from mvfexp.workflow.tuning.race import Race, optuna_silenced  # the only module that loads Optuna
+
+    studies = prepared.studies
+    with optuna_silenced():
+        race = Race(session.runner, studies)
+        race.run(prepared.trials)
+    winner = studies.training(race.winner).variants[0]
+    best = studies.tuned_values(winner)
+    return race.winner, Search(
+        scales={each.key: _scale(each) for each in studies.ranges},
+        default=studies.tuned_values(studies.default.variants[0]),
+        best=best,
+        trials=race.trials,
+        instances=[named.name for named in studies.default.instances],
+        runs=race.run_count,
+        edges=list(edges_of(studies, race.winner, best, race.trials)),
+    )
+
+
+def _scale(each: Range) -> Scale | None:
+    return Scale(each.low, each.high, each.is_log, each.is_whole) if isinstance(each, Interval) else None
+
+
+def _remove_earlier_files(folder: Path) -> None:
+    """They would pass for this tuning's. Other files in its folder of options are the user's, and stay."""
+    options = (folder / option_files.FOLDER).resolve()
+    with suppress(OSError, ValueError, LookupError, TypeError):
+        for name in json.loads((folder / FILE_NAME).read_text(encoding="utf-8"))["files"]:
+            if (path := (options / name).resolve()).is_relative_to(options):
+                path.unlink(missing_ok=True)
+    for name in (FILE_NAME, PAGE_NAME):
+        (folder / name).unlink(missing_ok=True)

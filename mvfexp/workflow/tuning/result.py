@@ -1,0 +1,65 @@
+"""What a tuning has found, for Python and as `tuning.json`."""
+
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from mvfexp.report.tuning import words
+from mvfexp.report.tuning.confirmation import Confirmation
+from mvfexp.report.tuning.record import FORMAT, Search
+from mvfexp.report.verdict.phrases import plain
+from mvfexp.workflow.results import StudyResults
+
+
+class Tuning:
+    """`best` has the winner's values by key. `confirmation` is the only claim: the winner against the default on the
+    confirming instances, whose runs are `results`. `usage` selects the winner on a command line.
+    """
+
+    def __init__(
+        self,
+        folder: Path,
+        results: StudyResults,
+        search: Search,
+        confirmation: Confirmation,
+        files: list[str],
+        usage: str,
+    ) -> None:
+        self.folder, self.results, self.usage = folder, results, usage
+        self.best, self.default, self.training_runs = search.best, search.default, search.runs
+        self.confirmation = confirmation.to_dict()
+        self.verdict = "\n\n".join(map(plain, words.paragraphs(search, confirmation)))
+        self.warnings = [plain(text) for text in words.warnings(search, confirmation)]
+        self._search, self._files = search, files
+
+    @property
+    def trials(self) -> pd.DataFrame:
+        """A row for each. `ratio` is its metric over the default's on the training instances, and no claim."""
+        return pd.DataFrame(self._search.trial_rows()).set_index("trial")
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "best": self.best,
+            "default": self.default,
+            "training_runs": self.training_runs,
+            "confirmation": self.confirmation,
+            "verdict": self.verdict,
+            "warnings": self.warnings,
+            "on_edge": [edge.key for edge in self._search.edges],
+            "usage": self.usage,
+            "files": self._files,
+            "command": self.results.command,
+            "training_instances": self._search.instances,
+            "confirming_instances": list(dict.fromkeys(self.results.runs["instance"])),
+            "trials": self._search.trial_rows(),
+        }
+
+    def __repr__(self) -> str:
+        return "\n\n".join([self.verdict, *(f"Warning: {text}" for text in self.warnings)])
+
+    def _repr_html_(self) -> str:
+        paragraphs = "".join(f"<p>{escape(text)}</p>" for text in repr(self).split("\n\n"))
+        return f'<div class="tex2jax_ignore mathjax_ignore">{paragraphs}</div>'

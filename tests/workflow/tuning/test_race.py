@@ -1,0 +1,82 @@
+"""The search, on real workers, for an algorithm whose best setting is known."""
+
+from dataclasses import replace
+
+import pytest
+
+from mvfexp.errors import InputError
+from mvfexp.report.tuning.record import Edge
+from mvfexp.study.runner import open_runner
+from mvfexp.workflow.tuning.edges import edges_of
+from mvfexp.workflow.tuning.race import Race, optuna_silenced
+from tests.study.helpers import study_of
+from tests.workflow.tuning.mine import studies_of, write_bowl
+
+
+@pytest.fixture(scope="module")
+def runner(tmp_path_factory):
+    settings = replace(study_of("n_jobs=1", "timeout=3").settings, results_dir=tmp_path_factory.mktemp("races"))
+    with open_runner(settings) as opened:
+        yield opened
+
+
+@pytest.fixture
+def race(workspace, runner):
+    write_bowl(workspace)
+
+    def run(*overrides, trials, on=runner):
+        studies = studies_of("algorithm=bowl", "train=8", "confirm=1", *overrides)
+        with optuna_silenced():
+            found = Race(on, studies)
+            found.run(trials)
+        found.best = studies.tuned_values(studies.training(found.winner).variants[0])
+        found.edges = list(edges_of(studies, found.winner, found.best, found.trials))
+        return found
+
+    return run
+
+
+def test_a_clear_case_is_found_in_under_half_the_runs(race):
+    found = race("algorithm.x=interval(0,1)", "train=40", trials=30)
+    assert found.best["algorithm.x"] == pytest.approx(0.2, abs=0.04)
+    assert len(found.trials) == 30
+    assert found.run_count < 30 * 40 / 2
+    assert not found.edges
+
+
+def test_the_seed_decides_and_the_workers_do_not(race, tmp_path):
+    first = race("algorithm.x=interval(0,1)", trials=13)
+    with open_runner(replace(study_of("n_jobs=2").settings, results_dir=tmp_path)) as other:
+        again = race("algorithm.x=interval(0,1)", trials=13, on=other)
+    assert (again.trials, again.run_count) == (first.trials, first.run_count)
+    assert race("algorithm.x=interval(0,1)", "seed=1", trials=3).trials[1:] != first.trials[1:3]
+
+
+def test_a_parameter_without_effect_leaves_the_default(race):
+    found = race("algorithm.idle=interval(0,1)", "train=20", trials=5)
+    assert found.best == {"algorithm.idle": 0.5}
+    assert [trial.ratio for trial in found.trials] == [1] * 5
+    assert found.run_count < 5 * 20
+
+
+def test_a_default_outside_the_range_does_not_win_and_the_edge_is_seen(race):
+    found = race("algorithm.x=choice(0.4,0.6,0.9)", "baseline.algorithm.x=0.2", trials=40)
+    assert sorted(trial.values["algorithm.x"] for trial in found.trials) == [0.4, 0.6, 0.9]
+    assert found.edges == [Edge("algorithm.x", 0.4, 0.4, is_limit=False)]
+    assert [edge.end for edge in race("algorithm.x=interval(0.5,1)", trials=12).edges] == [0.5]
+
+
+def test_trials_that_fail_or_time_out_lose(race):
+    ways_out = ["algorithm.breaks_above=0.9", "algorithm.stalls_above=0.85"]
+    found = race("algorithm.x=choice(0.99,0.88,0.3)", *ways_out, "train=1", trials=3)
+    assert [trial.status for trial in found.trials] == ["failed", "failed", "finished"]
+    assert "x is too large" in found.trials[0].reason
+    assert found.best == {"algorithm.x": 0.3}
+    assert race("algorithm.x=interval(0.95,1)", *ways_out, "train=1", trials=12).best == {"algorithm.x": 0.8}
+
+
+def test_a_default_that_cannot_be_measured_is_refused(race):
+    with pytest.raises(InputError, match=r"no result to hold a winner against.*x is too large"):
+        race("algorithm.x=interval(0,1)", "algorithm.breaks_above=0.5", trials=3)
+    with pytest.raises(InputError, match="poses no subproblems"):
+        race("algorithm.x=interval(0,1)", "metric=subproblems", trials=3)
