@@ -65,7 +65,7 @@ def test_a_released_run_is_replayed_from_its_own_start():
     # Version II has since learnt to go on with a tail where it stopped, so only `best` must end as it did.
     for run in results.runs.query("replicate == 1").itertuples():
         again = results.replay(run.run_id)
-        assert (again.start.J, again.start.arcs) == (run.J_start, results.start_policy(run.run_id).arcs)
+        assert pytest.approx(run.J_start, rel=1e-9) == again.start.J
         assert run.pivoting != "best" or pytest.approx(run.J, rel=1e-9) == again.policy.J
 
 

@@ -4,11 +4,11 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
-ANALYSIS = Path(__file__).parents[2] / "analysis"
+ANALYSIS = Path(__file__).parents[1] / "analysis"
 
 
-@pytest.mark.parametrize("name", ["compare_choice_rules", "follow_one_search", "query_mlflow"])
-def test_a_notebook_is_stored_without_outputs_and_runs_on_any_study(name, tiny_study, tmp_path, monkeypatch):
+@pytest.mark.parametrize("name", [path.stem for path in sorted(ANALYSIS.glob("*.ipynb"))])
+def test_a_notebook_is_stored_without_outputs_and_runs(name, tiny_study, tmp_path, monkeypatch):
     notebook = nbformat.read(ANALYSIS / f"{name}.ipynb", as_version=4)
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
     assert not any(cell.outputs or cell.execution_count for cell in code)
@@ -18,3 +18,8 @@ def test_a_notebook_is_stored_without_outputs_and_runs_on_any_study(name, tiny_s
     NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
     shown = {kind for cell in code for output in cell.outputs for kind in output.get("data", {})}
     assert {"text/html", "image/png"} <= shown
+    if name == "try_a_rule":
+        printed = "".join(output.get("text", "") for cell in code for output in cell.outputs)
+        assert "180/180" in printed  # the progress bar
+        assert "Warning" not in printed
+        assert "FollowTheGain" in code[-1].outputs[-1]["data"]["text/html"]

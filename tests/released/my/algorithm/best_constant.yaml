@@ -1,0 +1,2 @@
+_target_: released_rules.best_constant
+_needs_: [max_evaluations]

@@ -1,0 +1,2 @@
+_target_: released_rules.bursts
+count: 3

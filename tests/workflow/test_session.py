@@ -1,0 +1,25 @@
+import shutil
+
+import mvfexp
+from mvfexp.study.store import open_store
+
+
+def test_a_part_of_a_study_says_what_it_leaves_out_and_how_to_get_it_back(workspace, tiny_study, tmp_path, capsys):
+    shutil.copytree(tiny_study, tmp_path / "results/tiny")
+    whole = mvfexp.load_results(tiny_study).command
+    mvfexp.run_study(name="tiny", instance="pulsing", sweep={"choice": ["first", "last"]}, report=False)
+    said = capsys.readouterr().err
+    assert "leaves out 16 of its 18 runs" in said
+    assert whole in said
+
+
+def test_a_certified_study_stores_each_bound_once_and_gains_a_column(workspace):
+    study = {"instance": "settling", "sweep": {"choice": ["first", "last"]}, "report": False, "n_jobs": 1}
+    assert "J_bound" not in mvfexp.run_study(**study).runs
+    results = mvfexp.run_study(**study, certify=True)
+    runs = results.runs
+    assert (runs["J_best_known"] <= runs["J_bound"]).all()
+    assert (runs["J_bound"] <= 1.01 * runs["J_best_known"]).all()
+    assert results.bound(runs["instance"][0])["bound"] == runs["J_bound"][0]
+    with open_store(results.folder) as store:
+        assert len(store.bounds()) == 1
