@@ -19,12 +19,14 @@ DEFAULT = {
     "overhead": "Python's share of a run, and seconds against evaluations",
     "compilation": "the first compilation",
     "studies": "whole studies beside Hydra and MLflow, and waiting times",
+    "scale": "what the framework adds to 20,000 short runs",
 }
 ON_REQUEST = {
     "yardstick": "solve beside a finer grid and a CMA-ES polish, on 2 cores",
     "intervals": "what the 95% intervals cover, by simulation",
     "tracking": "the cost of MLflow's copy, up to 100,000 runs",
     "cycles": "the cycle-based subproblem beside IPOPT",
+    "large_scale": "a study of 100,000 runs beside one of 20,000",
 }
 TITLES = DEFAULT | ON_REQUEST
 THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")

@@ -1,24 +1,19 @@
 """Whole studies beside Hydra's multirun and MLflow's client, and what a user waits for. Each is a real command."""
 
 import os
-import resource
 import sqlite3
-import subprocess
 import sys
 import tempfile
 import time
-from contextlib import closing, suppress
+from contextlib import closing
 from pathlib import Path
-from typing import NamedTuple
 
-import psutil
-
+from benchmarks.commands import MVFEXP, measure
 from mvfexp.study.store import open_store
 from mvfexp.tracking.location import QUIET_ENVIRONMENT, URI_VARIABLE, sqlite_uri
 from mvfexp.tracking.records import RUN_ID_TAG, as_record
 
 EMPTY_RUNS = 200
-MVFEXP = ("-m", "mvfexp")
 
 # The peer logs as much as a run of mvfexp does, in as few calls as MLflow allows, and writes no files of Hydra's.
 PEER = """
@@ -36,12 +31,6 @@ job()
 """
 PEER_OPTIONS = ("-m", "hydra/launcher=joblib", "hydra.launcher.n_jobs=1", "hydra.output_subdir=null")
 PEER_LOGGING = ("hydra/job_logging=disabled", "hydra/hydra_logging=disabled")
-
-
-class Cost(NamedTuple):
-    seconds: float
-    cpu_seconds: float
-    megabytes: float
 
 
 def main() -> None:
@@ -97,12 +86,6 @@ def whole_studies(folder: Path) -> None:
         f"client on its runs {storing:.1f} s: {once.seconds / max(once.cpu_seconds / 2, storing):.2f} times the larger "
         "(aim: 1.25)"
     )
-    tenfold = measure(folder, *study, "results_dir=tenfold", "replicates=50", cores=2)
-    print(
-        f"10 times the runs: {tenfold.seconds:.1f} s, {tenfold.seconds / once.seconds:.1f} times (aim: 12); "
-        f"{tenfold.megabytes:.0f} MB beside {once.megabytes:.0f} MB, {tenfold.megabytes / once.megabytes:.2f} times "
-        "(aim: 2)"
-    )
 
 
 def fast_database(path: Path) -> str:
@@ -126,31 +109,6 @@ def client_seconds(study: Path, uri: str) -> float:
     started = time.perf_counter()
     experiment.write(records)
     return time.perf_counter() - started
-
-
-def measure(folder: Path, *arguments: str, cores: int = 1, status: int = 0) -> Cost:
-    """Wall time, and the CPU time and peak resident memory of all the command's processes together."""
-    allowed = sorted(os.sched_getaffinity(0))[:cores]
-    cpu_before, started, peak = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]), time.perf_counter(), 0
-    with tempfile.TemporaryFile("w+") as log:
-        command = subprocess.Popen(
-            [sys.executable, *arguments],
-            cwd=folder,
-            stdout=log,
-            stderr=log,
-            preexec_fn=lambda: os.sched_setaffinity(0, allowed),
-        )
-        while command.returncode is None:
-            with suppress(psutil.NoSuchProcess):
-                parent = psutil.Process(command.pid)
-                peak = max(peak, sum(each.memory_info().rss for each in [parent, *parent.children(recursive=True)]))
-            with suppress(subprocess.TimeoutExpired):
-                command.wait(timeout=0.1)
-        seconds = time.perf_counter() - started
-        if command.returncode != status:
-            log.seek(0)
-            raise RuntimeError(f"{' '.join(arguments)} ended with status {command.returncode}:\n{log.read()}")
-    return Cost(seconds, sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - cpu_before, peak / 2**20)
 
 
 if __name__ == "__main__":
