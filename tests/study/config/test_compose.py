@@ -13,11 +13,11 @@ def labels(study):
     return [variant.label for variant in study.variants]
 
 
-def test_choice_rules_runs_best_once_beside_both_versions_of_six_rules():
+def test_choice_rules_runs_best_once_beside_both_versions_of_eight_rules():
     study = study_of("+experiment=choice_rules")
-    assert len(study.instances) == 24
-    assert len(set(labels(study))) == 1 + 2 * 6
-    assert study.run_count == 24 * 13 * 5
+    assert len(study.instances) == 200
+    assert len(set(labels(study))) == 1 + 2 * 8
+    assert study.run_count == 200 * 17
     assert study.variants[0].label == "best"
     assert study.variants[0].value_of("choice") == "-"
     assert study.factors == ["pivoting", "choice"]
@@ -79,13 +79,13 @@ def test_files_build_on_each_other(workspace):
     workspace("my/instance/crowded.yaml", "defaults: [pulsing]\nk: 9\nT_bar: ${.k}")
     workspace("my/experiment/mine.yaml", "defaults: [choice_rules]\nname: s${seed}\ninstance: crowded\nchoice: last")
     study = study_of("+experiment=mine", "seed=4")
-    assert (study.settings.name, study.run_count) == ("s4", 1 * 3 * 5)
+    assert (study.settings.name, study.run_count) == ("s4", 3)
     assert study.instances[0].instance == Instance(**PULSING | {"k": 9, "T_bar": 9})
 
 
 def test_one_instance_is_composed_for_other_commands():
     assert compose_instance(["instance=pulsing", "instance.k=6"]).instance == Instance(**PULSING | {"k": 6})
-    with pytest.raises(ValueError, match="one instance, not 24"):
+    with pytest.raises(ValueError, match="one instance, not 200"):
         compose_instance(["+experiment=choice_rules"])
 
 
