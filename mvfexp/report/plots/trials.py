@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from mvfexp.report.plots import scales
 from mvfexp.report.plots.colours import BLUE, GREY, INK, ORANGE
 from mvfexp.report.plots.lettering import fitted, text_width
-from mvfexp.report.plots.rows import WIDEST_NAME
+from mvfexp.report.plots.rows import NAME_MARGIN, label_values
 from mvfexp.report.plots.sheet import Cell, Sheet, Style
 from mvfexp.report.tuning.record import FINISHED, LOST, RACED_OUT, Scale, Search, Trial
 
@@ -20,7 +20,7 @@ STYLES = {
     WINNER: Style(ORANGE, 0, marker="*", size=11),
 }
 MOST_KEYS, MOST_ROWS = 12, 16
-PANEL_HEIGHT, ROW_HEIGHT = 1.7, 0.3  # inches
+PANEL_HEIGHT, ROW_HEIGHT, WIDEST_NAME = 1.7, 0.3, 1.3  # inches
 
 
 def trials_by_key(search: Search, winner: str, metric: str) -> Sheet | None:
@@ -34,7 +34,7 @@ def trials_by_key(search: Search, winner: str, metric: str) -> Sheet | None:
     sheet = Sheet(
         [Cell(key, [max(PANEL_HEIGHT, ROW_HEIGHT * len(rows.get(key, ())))]) for key in keys],
         key={kind: style for kind, style in reversed(STYLES.items()) if kind in present},
-        left=max([0.62, *(0.16 + text_width(name) for name in names)]),
+        left=max([0.62, *(NAME_MARGIN + text_width(name) for name in names)]),
     )
     low, high = scales.padded_range([1, *(trial.ratio for trial in search.trials if trial.ratio is not None)])
     # A trial that failed has no ratio, and is drawn past the worst that has one.
@@ -54,7 +54,7 @@ def trials_by_key(search: Search, winner: str, metric: str) -> Sheet | None:
         else:
             _by_row(axes, rows[key])
             scales.logarithmic_x(axes, low, high * room)
-            axes.set(xlabel=label)
+            label_values(axes, label)
     return sheet
 
 

@@ -1,0 +1,95 @@
+"""The claim of a tuning and its page, from invented runs whose truth is known."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from mvfexp.report.tuning import words
+from mvfexp.report.tuning.confirmation import Confirmation
+from mvfexp.report.tuning.page import render_page
+from mvfexp.report.tuning.record import Edge, Scale, Search, Trial
+
+ODD = "<b>$x$</b>"
+SEARCH = Search(
+    scales={"choice": None, "choice.p": Scale(0.001, 1, True, False)},
+    default={"choice": "old", "choice.p": 0.5},
+    best={"choice": "new", "choice.p": 0.001},
+    trials=[
+        Trial("old", {"choice": "old", "choice.p": 0.5}, "finished", 40, 1.0),
+        Trial("new", {"choice": "new", "choice.p": 0.001}, "finished", 40, 0.5),
+        Trial(ODD, {"choice": ODD}, "raced out", 4, 1.3),
+        Trial("broken", {"choice": "new", "choice.p": 0.9}, "failed", 4, None, f"KeyError: `{ODD}`"),
+    ],
+    instances=[f"training_{number}" for number in range(40)],
+    runs=88,
+    edges=[Edge("choice.p", 0.001, 0.001, is_limit=False)],
+)
+
+
+def confirm(ratios, lost_gap=0.0, metric="evaluations", failures=0):
+    count = len(ratios)
+    old = pd.DataFrame({"instance": range(count), "variant": "old", "seed": 0, "status": "finished", "gap": 0.1})
+    old["evaluations"] = 1000.0 + 100 * np.arange(count)
+    new = old.assign(variant="new", evaluations=old["evaluations"] * ratios, gap=old["gap"] + lost_gap)
+    new.loc[: failures - 1, "status"] = "timeout"
+    return Confirmation.of(pd.concat([old, new]), metric, "new", "old")
+
+
+def told(confirmation):
+    return " ".join([*words.paragraphs(SEARCH, confirmation), *words.warnings(SEARCH, confirmation)])
+
+
+def test_a_gain_is_claimed_with_its_size_and_with_quality():
+    found = confirm(np.tile([0.4, 0.625], 10))
+    assert found.to_dict()["effect"] == pytest.approx(0.5)
+    assert "**Use `new`.** On 20 instances that the search never saw, it takes 50% fewer evaluations" in told(found)
+    assert "ends a median 10% short" in told(found)
+    assert "Quality got worse" not in told(found)
+
+
+@pytest.mark.parametrize("ratios", [[1.0] * 20, [0.8, 1.25] * 10, [1.5, 1.6] * 10, [0.5, 0.6, 0.7], [0.5]])
+def test_ties_noise_a_loss_and_too_few_instances_show_no_gain(ratios):
+    found = confirm(np.array(ratios))
+    assert found.to_dict()["conclusion"] == "no gain shown"
+    assert told(found).startswith("**No gain shown: keep `old`.**")
+
+
+def test_noise_is_seldom_called_a_gain():
+    rng = np.random.default_rng(1)
+    assert sum(confirm(np.exp(rng.normal(0, 0.2, 30))).shows_gain for _ in range(40)) <= 3
+
+
+def test_a_winner_that_fails_where_the_default_does_not_shows_no_gain():
+    found = confirm(np.tile([0.4, 0.6], 10), failures=2)
+    assert found.to_dict()["conclusion"] == "no gain shown"
+    assert "failed or timed out on 2 confirming instances" in told(found)
+    assert confirm(np.ones(4), failures=4).to_dict()["effect"] is None
+
+
+@pytest.mark.parametrize("lost_gap", [np.full(40, 0.02), np.tile([0.3, -1e-4, -1e-4, 0.3, 0], 8)])
+def test_a_loss_of_quality_is_warned_of_even_on_a_minority_of_the_instances(lost_gap):
+    text = told(confirm(np.tile([0.4, 0.6], 20), lost_gap))
+    assert "saves effort, but loses quality" in text
+    assert "Quality got worse" in text
+
+
+def test_for_the_gap_the_effect_is_a_difference():
+    found = confirm(np.ones(20), -np.linspace(0.01, 0.03, 20), metric="gap").to_dict()
+    assert (found["effect"], found["conclusion"]) == (pytest.approx(-0.02), "better than the default")
+
+
+def test_the_page_fits_a_phone_loads_nothing_and_keeps_names_as_text(browser, tmp_path):
+    results = SimpleNamespace(name=ODD, command=f"tune name='{ODD}'", folder=None)
+    path = tmp_path / "tuning.html"
+    path.write_text(render_page(results, SEARCH, confirm(np.tile([0.4, 0.6], 10)), "choice=new"), encoding="utf-8")
+    page, requests = browser.new_page(viewport={"width": 390, "height": 800}), []
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto(path.as_uri())
+    assert requests == [path.as_uri()]
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    assert page.locator("b").count() == 0
+    assert page.locator(".cells svg").count() == 2
+    assert ODD in page.locator(".cells").text_content()
+    assert "choice.p=0.001 lies on the edge of its range" in page.locator(".warning").first.text_content()

@@ -1,0 +1,137 @@
+"""Whole tunings, from the command line and from a script."""
+
+import json
+import shlex
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import mvfexp
+from mvfexp.study.inputs.yaml_file import Node
+from mvfexp.study.plan import Plan
+from mvfexp.study.runner import stored_runs
+from mvfexp.workflow.tuning.option_files import option_files
+from tests.commands import environment, run_command, started, wait_until
+from tests.study.helpers import mlflow_runs, plan_of
+from tests.workflow.tuning.mine import studies_of, write_bowl
+
+BOWL = ["tune", "--config-dir", "my", "algorithm=bowl", "algorithm.x=interval(0,1)", "trials=12", "train=8"]
+BOWL += ["confirm=10", "n_jobs=1", "name=mine"]
+
+SCRIPT = """
+import json
+import sys
+import warnings
+
+import mvfexp
+
+class Leaning:
+    def __init__(self, power=1.0):
+        self.power = power
+
+    def __call__(self, candidates, rng):
+        return int(rng.random() ** self.power * len(candidates))
+
+assert "optuna" not in sys.modules
+space = {"choice.power": "interval(0.5,2)", "max_iterations": [1, 2]}
+with warnings.catch_warnings(record=True) as caught:
+    found = mvfexp.tune(choice=Leaning, space=space, metric="subproblems", trials=4, train=4, confirm=8, n_jobs=1,
+                        backend="dask", report=False)
+print(json.dumps([found.best, found.verdict, len(found.trials), [str(each.message) for each in caught]]))
+"""
+
+
+def read_tuning(folder):
+    return json.loads((folder / "tuning.json").read_text())
+
+
+def run_as_told(tuning, run, folder):
+    """The run that the option files give on the instance of this one."""
+    _, config_dir, *overrides = shlex.split(tuning["usage"])
+    keywords = dict(override.split("=") for override in overrides)
+    return mvfexp.run_one(config_dir=folder / config_dir, instance=run["instance"], **keywords)
+
+
+def test_a_killed_tuning_goes_on_and_leaves_its_claim_its_page_and_its_option(workspace, tmp_path):
+    write_bowl(workspace)
+    folder = tmp_path / "results/mine"
+    with started("mvfexp", *BOWL, cwd=tmp_path):
+        wait_until(lambda: len(stored_runs(folder)) > 12)
+    assert not (folder / "tuning.json").exists()
+    assert mvfexp.load_results(folder).missing == 10
+
+    finished = run_command(*BOWL, cwd=tmp_path)
+    assert finished.returncode == 0, finished.stderr
+    assert "optuna" not in finished.stderr.lower()
+    tuning, runs = read_tuning(folder), mvfexp.load_results(folder).runs
+    assert tuning["verdict"] in finished.stdout
+    # Had the search gone another way after the kill, the folder would keep runs that it no longer counts.
+    assert len(stored_runs(folder)) == tuning["training_runs"] + 2 * 10
+    assert len(mlflow_runs(tmp_path / "results/mlflow.db", "mine")[1]) == len(stored_runs(folder))
+
+    assert not set(runs["instance"]) & set(tuning["training_instances"])
+    effort = runs.pivot(index="instance", columns="algorithm.x", values="evaluations")
+    claim = tuning["confirmation"]
+    assert claim["effect"] == pytest.approx(np.exp(np.log(effort[tuning["best"]["algorithm.x"]] / effort[0.8]).mean()))
+    assert claim["effect_low"] < claim["effect"] < claim["effect_high"] < 1
+    assert claim["conclusion"] == "better than the default"
+    assert "never saw" in (folder / "tuning.html").read_text()
+
+    (tmp_path / "my/bowls.py").unlink()
+    tuned = runs[runs["variant"] == claim["winner"]].iloc[0]
+    assert run_as_told(tuning, tuned, tmp_path).evaluations == tuned["evaluations"]
+
+
+def test_a_scripts_own_class_is_tuned_on_dask_and_giving_up_is_called_out(workspace, tmp_path):
+    pytest.importorskip("distributed")
+    script = workspace("script.py", SCRIPT)
+    finished = subprocess.run([sys.executable, script], env=environment(), capture_output=True, text=True)
+    assert finished.returncode == 0, finished.stderr
+    best, verdict, trials, warnings = json.loads(finished.stdout)
+    tuning = read_tuning(tmp_path / "results/tuning")
+    assert (best, trials) == (tuning["best"], 4)
+    assert "saves effort, but loses quality" in verdict
+    assert tuning["confirmation"]["quality"]["worse"]
+    assert any(text.startswith("Quality got worse") for text in warnings)
+
+    script.unlink()
+    runs = mvfexp.load_results(tmp_path / "results/tuning").runs
+    tuned = runs[runs["variant"] == tuning["confirmation"]["winner"]].iloc[0]
+    assert tuned["J"] == run_as_told(tuning, tuned, tmp_path).policy.J
+
+
+@pytest.mark.parametrize(
+    ("command", "point"),
+    [
+        ("algorithm=cma_es_epochs algorithm.size=int(interval(2,9)) max_evaluations=500", {"algorithm.size": 7}),
+        ("pivoting=choice(first_better,best) start=greedy tolerance=1e-5", {"pivoting": "best"}),
+        (
+            "algorithm=simulated_annealing algorithm.temperature=interval(1e-9,1) max_evaluations=500",
+            {"algorithm.temperature": 1e-7},
+        ),
+    ],
+)
+def test_the_option_files_keep_all_that_makes_the_winner(workspace, command, point):
+    studies = studies_of(*command.split(), "train=pulsing", "confirm=1")
+    study = studies.training({key: Node(value, "") for key, value in point.items()})
+    files = option_files(study.variants[0], list(point), studies.stated, "a title")
+    for name, text in files.texts.items():
+        workspace(f"my/{name}", text)
+    (again,), (winner,) = plan_of(*files.overrides).variants, Plan(study).variants
+    assert (again.calls, again.limits) == (winner.calls, winner.limits)
+
+
+def test_without_optuna_the_way_out_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "optuna", None)
+    with pytest.raises(mvfexp.InputError, match="extra `tune`"):
+        mvfexp.tune(choice="choice(first,last)")
+
+
+def test_help_and_refusals_on_the_command_line(mvfexp_cli, tmp_path):
+    assert "tag(log,interval(a,b))" in mvfexp_cli("tune", "--help").stdout
+    refused = mvfexp_cli("tune", "choice=random_early", "choice.p=interval(1,0)")
+    assert refused.returncode == 2
+    assert refused.stderr == "Error: choice.p=interval(1,0): the first end, 1, must be below the second, 0.\n"
+    assert not list(tmp_path.iterdir())
