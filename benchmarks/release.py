@@ -1,6 +1,5 @@
 """A search today beside the same search in the first release, which is taken from the git history."""
 
-import json
 import os
 import subprocess
 import sys
@@ -14,7 +13,7 @@ from benchmarks.timed_searches import HORIZONS, INSTANCES, VARIANTS
 
 RELEASE = "94a29d2"
 ROOT = Path(__file__).parents[1]
-ROUNDS = 3
+ROUNDS = 5
 
 
 def main() -> None:
@@ -29,20 +28,28 @@ def main() -> None:
 
 
 def compare(release: Path) -> None:
-    # By turns, so that a change in the machine's load hits both alike.
-    released, today = np.min([[timed(release), timed(ROOT)] for _ in range(ROUNDS)], axis=0)
+    seconds = np.full((2, len(VARIANTS), INSTANCES + len(HORIZONS)), np.inf)
+    subproblems = np.zeros_like(seconds)
+    with timer(release) as released, timer(ROOT) as today:
+        # By turns, so that a change in the machine's load hits both alike.
+        for case, _, variant in np.ndindex(seconds.shape[2], ROUNDS, len(VARIANTS)):
+            for side, process in enumerate((released, today)):
+                print(case, variant, file=process.stdin, flush=True)
+                assert process.stdout is not None
+                taken, subproblems[side, variant, case] = map(float, process.stdout.readline().split())
+                seconds[side, variant, case] = min(seconds[side, variant, case], taken)
     print(f"CPU time in {RELEASE}, and today. Each search's best of {ROUNDS} rounds.")
     print(f"First, ms per search on {INSTANCES} generated instances (aim: at most 1 times).")
     print("Then µs per subproblem at T_bar = {:g} and {:g} (aim: no growth).".format(*HORIZONS))
-    for (pivoting, choice), old, new in zip(VARIANTS, released, today, strict=True):
-        before, after = 1e3 * old[:INSTANCES].mean(), 1e3 * new[:INSTANCES].mean()
-        growth = ", and ".join("{:.1f} to {:.1f}".format(*1e6 * each[INSTANCES:]) for each in (old, new))
+    for variant, (pivoting, choice) in enumerate(VARIANTS):
+        before, after = 1e3 * seconds[:, variant, :INSTANCES].mean(axis=1)
+        each = 1e6 * (seconds / subproblems)[:, variant, INSTANCES:]
+        growth = ", and ".join(f"{short:.1f} to {long:.1f}" for short, long in each)
         print(f"{f'{pivoting}, {choice}':<31}{before:.2f}, and {after:.2f}: {after / before:.2f} times;    {growth}")
 
 
-def timed(package_parent: Path) -> list[list[float]]:
+def timer(package_parent: Path) -> subprocess.Popen[str]:
     # -P keeps the script's own folder off the path.
     command = [sys.executable, "-P", str(Path(__file__).with_name("timed_searches.py"))]
-    output = subprocess.check_output(command, env={**os.environ, "PYTHONPATH": str(package_parent)})
-    seconds: list[list[float]] = json.loads(output)
-    return seconds
+    environment = {**os.environ, "PYTHONPATH": str(package_parent)}
+    return subprocess.Popen(command, env=environment, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)

@@ -1,7 +1,7 @@
 """A script that times whichever mvfexp is on its path. It uses only what the first release has too."""
 
 import gc
-import json
+import sys
 import time
 
 import numpy as np
@@ -20,24 +20,18 @@ VARIANTS = (
 
 
 def main() -> None:
-    """Prints, for each variant, the seconds of each search and then the seconds per subproblem at each horizon."""
-    generated = [starts.random(mvfexp.generate_instance(n), np.random.default_rng(n)) for n in range(1, INSTANCES + 1)]
-    searches = [[seconds for seconds, _ in timings(start)] for start in generated]
-    subproblems = [[seconds / count for seconds, count in timings(long_start(horizon))] for horizon in HORIZONS]
-    print(json.dumps(np.transpose(searches + subproblems).tolist()))
-
-
-def timings(start: mvfexp.Policy) -> list[tuple[float, int]]:
-    """Each variant's seconds and subproblems."""
-    # This builds the value table, which is no part of a search.
-    mvfexp.local_search(start, max_iterations=1)
-    gc.freeze()
-    found = []
-    for pivoting, choice in VARIANTS:
+    """Answers each line of input, a start's number and a variant's, with the search's seconds and subproblems."""
+    cases = [starts.random(mvfexp.generate_instance(n), np.random.default_rng(n)) for n in range(1, INSTANCES + 1)]
+    cases += map(long_start, HORIZONS)
+    for line in sys.stdin:
+        case, variant = map(int, line.split())
+        start, (pivoting, choice) = cases[case], VARIANTS[variant]
+        # This builds the value table, which is no part of a search.
+        mvfexp.local_search(start, max_iterations=0)
+        gc.freeze()
         started = time.process_time()
         result = mvfexp.local_search(start, pivoting=pivoting, choice=choice, tolerance=1e-6)
-        found.append((time.process_time() - started, result.subproblems))
-    return found
+        print(time.process_time() - started, result.subproblems, flush=True)
 
 
 def long_start(horizon: float) -> mvfexp.Policy:

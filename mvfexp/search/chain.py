@@ -32,10 +32,11 @@ class Census:
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
+        self.is_in_use = False
         self._known: dict[Link, Counts] = {}
 
     def at(self, link: Link) -> Counts:
-        unknown = []
+        self.is_in_use, unknown = True, []
         while link not in self._known and link.previous is not None:
             unknown.append(link)
             link = link.previous
@@ -47,8 +48,6 @@ class Census:
 
     def replace(self, old: list[Link], new: list[Link], shifts_others: bool) -> None:
         """A move that brings the same visitors as before leaves the later counts as they are."""
-        if not self._known:
-            return
         for link in old:
             self._known.pop(link, None)
         if shifts_others:
@@ -171,11 +170,12 @@ class Chain:
         first = interval.link.following if move.offset else interval.link
         assert first is not None
         before, after, epochs = first.previous, first.following, move.epochs
-        old, end = [first], interval.scaled_epochs[-1].end
+        old, census = [first], self._census
         for _ in range(move.span - 1):
             assert after is not None
             old.append(after)
-            end, after = max(end, after.epoch.end), after.following
+            after = after.following
+        end = max(interval.scaled_epochs[-1].end, old[-1].epoch.end)
 
         # An epoch is a longest run in one regime, so a new one may swallow its neighbour.
         if epochs and before is not None and before.epoch.regime == epochs[0].regime:
@@ -185,14 +185,17 @@ class Chain:
             old.append(after)
             epochs, after = [*epochs[:-1], merged(epochs[-1], after.epoch)], after.following
         inserted = self._insert(before, epochs, after)
-        self._census.replace(old, inserted, shifts_others=after is not None)
+        if census.is_in_use:
+            census.replace(old, inserted, shifts_others=after is not None)
 
-        gone, new = self._renew_up_to(before, is_cut_off=not epochs)
+        gone, new = self._renew_up_to(before, not epochs)
         for link in old:
-            link.interval.is_current = False
             gone.append(link.interval)
+            link.interval.is_current = False
+            # Without a cycle of references it is freed at once, which spares the garbage collector.
+            del link.interval, link.following
         for link in inserted:
-            link.interval = Interval(self._census, link)
+            link.interval = Interval(census, link)
             new.append(link.interval)
         settled = None
         if move.settles:
@@ -225,7 +228,7 @@ class Chain:
         return gone, new
 
     def _insert(self, before: Link | None, epochs: list[ScaledEpoch], after: Link | None) -> list[Link]:
-        links = [Link(epoch) for epoch in epochs]
+        links = list(map(Link, epochs))
         for link in (*links, after):
             if before is None:
                 self._head = link

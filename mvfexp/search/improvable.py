@@ -62,7 +62,8 @@ class Improvable(ABC):
 
     def discard(self, interval: Interval) -> None:
         if interval in self._by_age:
-            position = self.position(interval)
+            # Most searches work from the front.
+            position = 0 if self.candidates[0] is interval else self.position(interval)
             del self._by_age[interval], self._starts[position]
             list.pop(self.candidates, position)
 

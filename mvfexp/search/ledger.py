@@ -3,10 +3,7 @@
 import math
 import sys
 import time
-from array import array
 from typing import NamedTuple
-
-import numpy as np
 
 from mvfexp.errors import InputError
 from mvfexp.model.arguments import finite_number, whole_number
@@ -54,7 +51,8 @@ class Ledger:
 
     def __init__(self, meter: Meter, limits: Limits, parent: "Ledger | None" = None) -> None:
         self.meter, self.tolerance, self._parent = meter, limits.tolerance, parent
-        self.log: array[float] = array("d") if parent is None else parent.log
+        # STEP_WIDTH numbers for each subproblem. One flat list is the cheapest to add to.
+        self.log: list[float] = [] if parent is None else parent.log
         self.iterations, self.max_iterations = 0, limits.iterations
         # The meter's reading at which the budget is spent.
         self.last_reading = meter.evaluations + limits.evaluations
@@ -119,7 +117,8 @@ class Ledger:
         while len(trace) > 1 and trace[-2][3] >= J:
             trace.pop()
         trace[-1] = (*trace[-1][:3], J, *trace[-1][4:])
-        log = np.frombuffer(self.log[self._first_entry :]).reshape(-1, STEP_WIDTH)
+        log = self.log[self._first_entry :]
+        subproblems = len(log) // STEP_WIDTH
         return SearchResult(
-            self.best, self._start, status, self.iterations, len(log), self.evaluations, seconds, trace, log
+            self.best, self._start, status, self.iterations, subproblems, self.evaluations, seconds, trace, log
         )

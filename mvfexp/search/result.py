@@ -51,8 +51,11 @@ class SearchResult:
     evaluations: int
     seconds: float
     _improvements: list[Improvement] = field(repr=False)
-    # A row for each subproblem.
-    _log: Floats = field(repr=False, compare=False)
+    _flat_log: list[float] = field(repr=False)
+
+    @cached_property
+    def _log(self) -> Floats:
+        return np.fromiter(self._flat_log, float, len(self._flat_log)).reshape(-1, STEP_WIDTH)
 
     @cached_property
     def trace(self) -> list[TraceRow]:

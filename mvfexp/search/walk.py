@@ -90,7 +90,7 @@ class Walk:
         answer = (self._solve_tail if interval.is_final else self._solve_cycle)(interval, enough)
         move = answer if answer is None or isinstance(answer, Move) else self._taken(interval, answer, enough)
         self._last_solved = now = clock()
-        affordable = ledger.settle()
+        affordable = meter.evaluations <= ledger.last_reading or ledger.settle()
 
         log, cost = ledger.log, meter.evaluations - before
         if move is not None and affordable and move.gain > least / self._benefit:
@@ -99,7 +99,7 @@ class Walk:
             move = None
         start, end = interval.scaled_start * self._time, interval.scaled_epochs[-1].end * self._time
         listed = len(self.improvable.candidates)
-        log.fromlist([start, end, interval.is_final, listed, 0.0, self._chain.J, cost, now - started])
+        log += start, end, interval.is_final, listed, 0.0, self._chain.J, cost, now - started
         if self._observe is not None:
             self._observe(Step(interval, 0.0 if move is None else move.gain * self._benefit, cost))
         if not affordable:
