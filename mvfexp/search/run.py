@@ -60,12 +60,35 @@ class Run:
 
         It is checked against the equations first, off the clock, unless `check` is False.
         """
-        if not isinstance(policy, Policy | Mapping):
-            raise InputError(f"An algorithm must give a Policy, not {type(policy).__name__}.")
+        if self.ledger.settle():
+            self._enter(_require_policy(policy), check)
+
+    def conclude(self, answer: SearchResult | Offer | None) -> SearchResult:
+        """The run's result, given what the algorithm returned. A search's result lends the run its status.
+
+        An algorithm that returns its best policy learns only afterwards that the budget is spent. So that policy counts
+        if it was begun within the budget.
+        """
         ledger = self.ledger
-        if not ledger.settle() or ledger.iterations >= ledger.max_iterations:
-            return
-        if isinstance(policy, Policy) and policy.J <= self.best.J:
+        if isinstance(answer, SearchResult):
+            self.offer(answer.policy)
+            return ledger.result(answer.status)
+        if answer is not None:
+            begun_at = answer.begun_at if isinstance(answer, Policy) else ledger.meter.before_last
+            if ledger.settle() or begun_at < ledger.last_reading:
+                self._enter(_require_policy(answer), check=True)
+        return ledger.result("budget" if self.exhausted else "finished")
+
+    def walk(self, start: Policy, neighbourhood: Solver, list_update: ListUpdate) -> Walk:
+        """For an algorithm that picks its own moves. They are counted and traced as a local search's are."""
+        if not isinstance(start, Policy) or start.instance != self.instance:
+            raise InputError("A walk must start from a Policy of the run's instance.")
+        self.offer(start)
+        return Walk(self.ledger, start, neighbourhood, list_update)
+
+    def _enter(self, policy: Offer, check: bool) -> None:
+        ledger = self.ledger
+        if ledger.iterations >= ledger.max_iterations or (isinstance(policy, Policy) and policy.J <= self.best.J):
             return
         if check or not isinstance(policy, Policy):
             policy = self._checked(policy)
@@ -74,13 +97,6 @@ class Run:
         if policy.J > self.best.J:
             ledger.record(policy.J, "policy", 0.0, policy.T, clock())
             ledger.keep(policy)
-
-    def walk(self, start: Policy, neighbourhood: Solver, list_update: ListUpdate) -> Walk:
-        """For an algorithm that picks its own moves. They are counted and traced as a local search's are."""
-        if not isinstance(start, Policy) or start.instance != self.instance:
-            raise InputError("A walk must start from a Policy of the run's instance.")
-        self.offer(start)
-        return Walk(self.ledger, start, neighbourhood, list_update)
 
     def _checked(self, policy: Offer) -> Policy:
         paused = clock()
@@ -124,25 +140,25 @@ def execute(
     max_iterations: int | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
 ) -> SearchResult:
-    """The start is on the clock. If the algorithm returns the result of a search, the run takes that one's status."""
+    """Run an algorithm from a start that it draws. The start is on the clock."""
     limits = Limits.checked(max_evaluations, max_iterations, tolerance)
     prepare_for(instance)
     with metered(meter := Meter()):
         run = Run(instance, partial(_drawn, start, instance, start_rng), rng, Ledger(meter, limits))
         with searches_count_in(run):
-            answer = algorithm(run)
-        if isinstance(answer, SearchResult):
-            run.offer(answer.policy)
-            return run.ledger.result(answer.status)
-        if answer is not None:
-            run.offer(answer)
-        return run.ledger.result("budget" if run.exhausted else "finished")
+            return run.conclude(algorithm(run))
 
 
 def require_intervals(start: Policy) -> Policy:
     if not len(start.rows):
         raise InputError("The start closes at once, so it has no interval to improve.")
     return start
+
+
+def _require_policy(policy: Offer) -> Offer:
+    if not isinstance(policy, Policy | Mapping):
+        raise InputError(f"An algorithm must give a Policy, not {type(policy).__name__}.")
+    return policy
 
 
 def _drawn(start: Start, instance: Instance, rng: Generator) -> Policy:

@@ -120,6 +120,28 @@ def test_an_offer_past_the_budget_is_ignored(spend):
     assert result.policy.J < BEST.J - 1
 
 
+@pytest.mark.parametrize("budget", [400, 1000])
+def test_a_returned_policy_counts_if_it_was_begun_within_the_budget(budget):
+    tried = []
+
+    def returning(run):
+        while not run.exhausted:
+            tried.append(mvfexp.simulate(run.instance, run.rng.uniform(0, run.instance.v_bar)))
+        return max(tried, key=lambda policy: policy.J)
+
+    def late(run):
+        returning(run)
+        return mvfexp.simulate(run.instance, 0.0)
+
+    def poor(instance, rng):
+        return instance.v_bar
+
+    result = run(returning, "pulsing", budget, poor)
+    assert result.start.J < result.policy.J == max(policy.J for policy in tried)
+    assert result.trace[-1].evaluations == result.evaluations == budget
+    assert run(late, "pulsing", budget, poor).policy.J == result.start.J < mvfexp.simulate(result.start.instance, 0.0).J
+
+
 def test_an_offered_policy_is_checked():
     def boastful(run):
         run.start.J += 100
