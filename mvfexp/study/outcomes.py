@@ -3,11 +3,14 @@
 import json
 import math
 import zlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+
+if TYPE_CHECKING:
+    from mvfexp.model.policy import Policy
 
 FAILED = "failed"
 TIMEOUT = "timeout"
@@ -44,48 +47,56 @@ def as_json(content: Any) -> str:
     return json.dumps(content, separators=(",", ":"), default=_plain)
 
 
-def pack(content: Mapping[str, Any]) -> bytes:
-    """A line of JSON, and then the arrays, which must have one length. As text they would cost more than a run."""
-    arrays = {name: value for name, value in content.items() if isinstance(value, np.ndarray)}
-    head = {"keys": list(content), "whole": [name for name, array in arrays.items() if array.dtype.kind == "i"]}
-    plain = {name: value for name, value in content.items() if name not in arrays}
+def pack(content: Mapping[str, Any], columns: Mapping[str, Sequence[Any]] | None = None) -> bytes:
+    """A line of JSON, and then the columns, of one length, as binary numbers. As text they would cost more than a run.
+
+    The texts of a column are listed once, and stand as their positions.
+    """
+    kinds: dict[str, Any] = {}
+    numbers = []
+    for name, cells in (columns or {}).items():
+        if len(cells) and isinstance(cells[0], str):
+            texts = kinds[name] = list(dict.fromkeys(cells))
+            numbers.append(np.array(list(map(texts.index, cells))))
+        else:
+            numbers.append(np.asarray(cells))
+            kinds[name] = "whole" if numbers[-1].dtype.kind == "i" else "real"
     # The first bytes of all numbers, then the second bytes, and so on: like bytes together compress better.
-    numbers = np.array(list(arrays.values()), _NUMBER).reshape(-1, 1).view(np.uint8).T.tobytes()
-    return _WITH_COLUMNS + zlib.compress(as_json([head, plain]).encode() + b"\n" + numbers, level=1)
+    planes = np.array(numbers, _NUMBER).reshape(-1, 1).view(np.uint8).T.tobytes()
+    return _WITH_COLUMNS + zlib.compress(as_json([content, kinds]).encode() + b"\n" + planes, level=1)
 
 
 def unpack(packed: bytes) -> dict[str, Any]:
+    """The content, and then the columns as arrays."""
     try:
         if packed[:1] != _WITH_COLUMNS:
             return dict(json.loads(zlib.decompress(packed)))
-        line, _, numbers = zlib.decompress(packed[1:]).partition(b"\n")
+        line, _, planes = zlib.decompress(packed[1:]).partition(b"\n")
     except (zlib.error, TypeError) as error:
         raise DamageError(error) from error
-    head, content = json.loads(line)
-    if names := [name for name in head["keys"] if name not in content]:
-        columns = np.frombuffer(numbers, np.uint8).reshape(_NUMBER.itemsize, -1).T.copy().view(_NUMBER)
-        for name, column in zip(names, np.split(columns.ravel(), len(names)), strict=True):
-            content[name] = column.astype(np.int64) if name in head["whole"] else column
-    return {name: content[name] for name in head["keys"]}
+    content, kinds = json.loads(line)
+    numbers = np.frombuffer(planes, np.uint8).reshape(_NUMBER.itemsize, -1).T.copy().view(_NUMBER)
+    columns = numbers.reshape(len(kinds), len(numbers) // max(1, len(kinds)))
+    for (name, kind), column in zip(kinds.items(), columns, strict=True):
+        whole = column if kind == "real" else column.astype(np.int64)
+        content[name] = np.array(kind, object)[whole] if isinstance(kind, list) else whole
+    return dict(content)
 
 
-def pack_columns(columns: Mapping[str, Any], **others: Any) -> bytes:
-    """Columns of one length, of numbers or of texts."""
-    is_text = {name: len(cells) and isinstance(cells[0], str) for name, cells in columns.items()}
-    return pack(others | {name: list(cells) if is_text[name] else np.asarray(cells) for name, cells in columns.items()})
+def pack_policy(policy: "Policy") -> bytes:
+    """Its file format, with the arcs as columns and NaN for a hold."""
+    from mvfexp.model.verification import FORMAT
 
-
-def pack_policy(content: Mapping[str, Any]) -> bytes:
-    """A policy in its file format, with the arcs as columns and NaN for a hold."""
-    columns = {name: [arc[name] for arc in content["arcs"]] for name in _ARC_FIELDS}
+    columns: dict[str, Sequence[Any]] = dict.fromkeys(_ARC_FIELDS, ())
+    columns |= zip(_ARC_FIELDS, zip(*policy.arcs, strict=True), strict=False)
     columns["control"] = [math.nan if control == "hold" else control for control in columns["control"]]
-    return pack_columns(columns, **{key: value for key, value in content.items() if key != "arcs"})
+    return pack({"format": FORMAT, "instance": policy.instance.to_dict(), "J": policy.J}, columns)
 
 
 def unpack_policy(packed: bytes) -> dict[str, Any]:
     content = unpack(packed)
     if "arcs" not in content:
-        columns = {name: np.asarray(content.pop(name)).tolist() for name in _ARC_FIELDS}
+        columns = {name: content.pop(name).tolist() for name in _ARC_FIELDS}
         columns["control"] = ["hold" if math.isnan(control) else control for control in columns["control"]]
         content["arcs"] = [dict(zip(columns, arc, strict=True)) for arc in zip(*columns.values(), strict=True)]
     return content

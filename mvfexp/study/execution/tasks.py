@@ -11,14 +11,13 @@ from typing import TYPE_CHECKING, Any
 from mvfexp.model.instance import Instance
 from mvfexp.study.calls import Call
 from mvfexp.study.identity import random_stream, seed_global_generators
-from mvfexp.study.outcomes import Outcome, pack, pack_columns, pack_policy
+from mvfexp.study.outcomes import Outcome, pack, pack_policy
 
 if TYPE_CHECKING:
     from mvfexp.search.result import SearchResult
 
 # Enough to draw the order in which a rule takes its intervals. `replay` gives all steps.
 STORED_STEPS = 400
-_STEP_COLUMNS = ("start_time", "end_time", "kind", "gain")
 
 _packed_starts: dict[tuple[Instance, bytes], bytes] = {}
 
@@ -48,17 +47,16 @@ class RunTask:
 
     def perform(self) -> Outcome:
         started, result = time.time(), self.search()
-        steps = result.step_columns(STORED_STEPS)
         return Outcome(
             self.task_id,
             str(result.status),
             started=started,
             ended=time.time(),
             measures=result.measures(),
-            policy=pack_policy(result.policy.to_dict()),
+            policy=pack_policy(result.policy),
             start=_packed_start(result),
-            trace=pack_columns(result.trace_columns()),
-            steps=pack_columns({name: steps[name] for name in _STEP_COLUMNS}),
+            trace=pack({}, result.trace_columns()),
+            steps=_packed_steps(result),
         )
 
 
@@ -71,7 +69,7 @@ class YardstickTask:
         from mvfexp.control.tail.optimum import solve
 
         best = solve(self.instance)
-        return Outcome(self.task_id, "solved", measures={"J": best.J}, policy=pack_policy(best.to_dict()))
+        return Outcome(self.task_id, "solved", measures={"J": best.J}, policy=pack_policy(best))
 
 
 @dataclass(frozen=True)
@@ -111,5 +109,12 @@ def _packed_start(result: "SearchResult") -> bytes:
     key = result.start.instance, result.start.rows.tobytes()
     if key not in _packed_starts:
         _packed_starts.clear()
-        _packed_starts[key] = pack_policy(result.start.to_dict())
+        _packed_starts[key] = pack_policy(result.start)
     return _packed_starts[key]
+
+
+def _packed_steps(result: "SearchResult") -> bytes:
+    """They serve a picture, for which single precision is enough and takes half the room."""
+    steps = result.step_columns(STORED_STEPS)
+    columns: dict[str, Any] = {name: steps[name].astype("float32") for name in ("start_time", "end_time", "gain")}
+    return pack({}, columns | {"kind": steps["kind"].tolist()})

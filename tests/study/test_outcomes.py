@@ -1,0 +1,17 @@
+import mvfexp
+from mvfexp.study.outcomes import pack, pack_policy, unpack, unpack_policy
+
+
+def test_a_policy_with_holds_and_rests_comes_back_to_the_last_bit():
+    policy = mvfexp.solve(mvfexp.load_instance("finale"))
+    assert {"rest", "hold"} <= {word for arc in policy.arcs for word in (arc.regime, arc.control)}
+    assert unpack_policy(pack_policy(policy)) == policy.to_dict()
+
+
+def test_columns_keep_their_kinds_and_may_be_empty():
+    columns = {"whole": [1, 2**40], "real": [1, 0.1], "text": ["tail", "cycle"]}
+    found = unpack(pack({"note": "é"}, columns))
+    assert found.pop("note") == "é"
+    assert {name: column.tolist() for name, column in found.items()} == columns
+    assert found["whole"].dtype.kind == "i"
+    assert len(unpack(pack({}, {"empty": []}))["empty"]) == 0
