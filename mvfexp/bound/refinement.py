@@ -13,12 +13,11 @@ from mvfexp.model.scales import Model
 
 _CELLS_ON_THE_POLICY = 3
 _MOST_CELLS_BEYOND = 4
-_NARROWEST_FIRST_CELL = 0.02
+_NARROWEST_FIRST_CELL = 1e-6
 # The last stretch, where a policy spends its reputation, gets a cell of its own.
 _FINALE = 2.0
 # The box of all that a policy can reach is widened by this factor, so that rounding leaves nothing out.
 _OUTWARDS = 1 + 1e-9
-_TIME_WEIGHT = 1.0
 
 
 def coarsest_mesh(model: Model) -> Mesh:
@@ -35,9 +34,16 @@ def coarsest_mesh(model: Model) -> Mesh:
 def first_mesh(best: Policy) -> Mesh:
     model, units = best.instance.exact_model, best.instance.units
     t, y, w = coarsest_mesh(model)
+    if best.instance.T_bar > best.T:
+        # The bound is decided soon after the opening, and near the attendance at which earnings turn into losses.
+        turn = min(2 * best.T / units.time, model.horizon / 2)
+        if model.kappa > 1 and 1 < (break_even := model.kappa / (model.kappa - 1)) < y[-1]:
+            y = np.insert(y, 2, break_even)
+    else:
+        turn = max(model.horizon - _FINALE, model.horizon / 2)
     path = best.sample()
     return Mesh(
-        t=np.insert(t, 1, model.horizon - min(_FINALE, model.horizon / 2)),
+        t=np.unique(np.append(t, turn)),
         y=_around(np.append(path["y"] / units.attendance, model.y0), y),
         w=_around(np.append(path["w"] / units.reputation, 0.0), np.insert(w, 1, 0.0)),
     )
@@ -71,20 +77,19 @@ def losses(programme: Programme, point: Iterate) -> list[Floats]:
         bend = np.abs(np.diff(slacks, 2, axis=rows)).mean(axis=rows)
         loss = weights.sum(axis=rows) * bend
         found.append(np.moveaxis(loss, cells, 0).reshape(loss.shape[cells], -1).sum(axis=1))
-    found[0] *= _TIME_WEIGHT
     return found
 
 
 def refined(mesh: Mesh, losses: list[Floats], cells: float) -> Mesh:
-    """A mesh of about so many cells. Its intervals are cut where that saves the most loss for the cells it adds."""
-    parts = [np.ones(len(knots) - 1, int) for knots in mesh]
-    while math.prod(counts.sum() for counts in parts) < cells:
-        # In n parts, an interval keeps about 1/n² of its loss. One more part adds the share 1/n.sum() to all cells.
-        savings = [loss * (1 / n**2 - 1 / (n + 1) ** 2) * n.sum() for loss, n in zip(losses, parts, strict=True)]
-        axis = int(np.argmax([saving.max() for saving in savings]))
-        parts[axis][savings[axis].argmax()] += 1
-    return Mesh(*(_cut(knots, counts) for knots, counts in zip(mesh, parts, strict=True)))
+    """A mesh of about so many cells, by halving the intervals that lose the most for the cells that this adds.
 
-
-def _cut(knots: Floats, parts: np.typing.NDArray[np.int_]) -> Floats:
-    return np.interp(np.arange(parts.sum() + 1), np.append(0, np.cumsum(parts)), knots)
+    None is halved twice: the estimates are rough, and a single large one would take all the new knots.
+    """
+    knots, waiting = [list(axis) for axis in mesh], [loss.copy() for loss in losses]
+    while math.prod(len(axis) - 1 for axis in knots) < cells:
+        # On an axis of n intervals, one more adds the share 1/n to all cells.
+        axis = int(np.argmax([loss.max() * (len(own) - 1) for loss, own in zip(waiting, knots, strict=True)]))
+        interval = waiting[axis].argmax()
+        waiting[axis][interval] = -1
+        knots[axis].append(mesh[axis][interval : interval + 2].mean())
+    return Mesh(*map(np.unique, knots))
