@@ -1,0 +1,85 @@
+"""`solve` and `check`, as a user runs them."""
+
+import json
+import re
+
+import pytest
+
+from mvfexp import Instance, certify, simulate
+from mvfexp.cli import check, solve
+from tests.cases import NAMED
+
+# The best J that a search written apart from this package found for the instance `pulsing`.
+PULSING_J = 1159.5158495226474
+
+
+def test_solve_prints_the_schedule_and_writes_a_policy_that_check_accepts(tmp_path, capsys):
+    assert solve.main(["instance=pulsing", f"results_dir={tmp_path}"]) == 0
+    printed, path = capsys.readouterr().out, tmp_path / "solutions/pulsing.json"
+    assert float(re.search(r"^J = (\S+)", printed, re.MULTILINE)[1]) == pytest.approx(PULSING_J, rel=1e-6)
+    assert "T = 26" in printed
+    rows = re.findall(r"(\S+) +(normal|congested|rest) +(\S+)", printed)
+    assert sum(float(duration) for duration, _, _ in rows) == pytest.approx(26, abs=1e-3)
+    assert [row[1:] for row in rows[:3]] == [("normal", "5"), ("normal", "0"), ("congested", "5")]
+    assert path.with_suffix(".png").read_bytes().startswith(b"\x89PNG")
+    assert check.main([str(path)]) == 0
+
+
+def test_solve_keeps_a_changed_instance_apart_from_the_original(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert solve.main(["instance=pulsing", "instance.T_bar=3"]) == 0
+    assert json.loads((tmp_path / "results/solutions/pulsing_T_bar_3.json").read_text())["instance"]["T_bar"] == 3
+
+
+def test_check_names_the_first_bad_arc_and_goes_on_to_the_other_files(tmp_path, capsys):
+    instance = Instance(alpha=8, k=4, gamma=0.8, a_x=0.9, a_z=0.3, b=1, y0=2, y_bar=5, v_bar=5, T_bar=26)
+    policy = simulate(instance, 2.5).to_dict()
+    (tmp_path / "good.json").write_text(json.dumps(policy), encoding="utf-16")
+    for index in (2, 4):
+        policy["arcs"][index]["x"] += 1
+    (tmp_path / "bad.json").write_text(json.dumps(policy))
+    assert check.main([str(tmp_path / name) for name in ("bad.json", "absent.json", "good.json")]) == 1
+    bad, absent, good = capsys.readouterr().out.splitlines()
+    assert "bad.json is not a valid policy: arc 2 " in bad
+    assert "absent.json" in absent
+    assert "good.json obeys the equations" in good
+
+
+def test_solve_with_certify_never_flatters_and_writes_a_proof_that_check_accepts(tmp_path, capsys):
+    assert solve.main(["instance=settling", "certify=true", f"results_dir={tmp_path}"]) == 0
+    claimed = float(re.search(r"optimal to within (\S+)%", capsys.readouterr().out)[1])
+    files = [tmp_path / "solutions" / name for name in ("settling.json", "settling.bound.json")]
+    policy, bound = (json.loads(file.read_text()) for file in files)
+    assert 1 <= claimed / (100 * (bound["bound"] / policy["J"] - 1)) < 1.1
+    assert check.main(list(map(str, files))) == 0
+    assert bound["bound"] <= float(re.search(r"proves that J <= (\S+)", capsys.readouterr().out)[1])
+
+
+def test_check_reads_a_bound_however_it_was_saved_and_names_a_tampered_cell(tmp_path, capsys):
+    bound = certify(NAMED["pulsing"], time_limit=0).to_dict()
+    typed = json.dumps(bound, indent=1).replace('"bound"', '"Bound"').replace("\n}", ",\n}")
+    (tmp_path / "marked.json").write_text(typed, encoding="utf-8-sig", newline="\r\n")
+    (tmp_path / "wide.json").write_text(typed, encoding="utf-16")
+    bound["coefficients"][1][1][1] = 0
+    (tmp_path / "bad.json").write_text(json.dumps(bound))
+    assert check.main([str(tmp_path / name) for name in ("marked.json", "wide.json", "bad.json")]) == 1
+    marked, wide, bad = capsys.readouterr().out.splitlines()
+    assert "proves that J <=" in marked
+    assert "proves that J <=" in wide
+    assert "bad.json is not a valid bound: cell (0, 0, 0)" in bad
+
+
+def test_solve_gives_the_amount_to_spend_on_a_hold_and_totals_that_add_up(tmp_path, capsys):
+    assert solve.main(["instance=costly_ads", f"results_dir={tmp_path}"]) == 0
+    printed, instance = capsys.readouterr().out, NAMED["costly_ads"]
+    hold = re.search(r"(\S+) +normal +hold (\S+) to (\S+) +\S+ +(\S+) +(\S+)", printed)
+    duration, first, last, w, spend = map(float, hold.groups())
+    # At the threshold, w rises at the rate a_x·ȳ, and a hold takes v = −w/b.
+    assert first == pytest.approx(-w / instance.b, rel=1e-3)
+    assert last == pytest.approx(-(w + instance.a_x * instance.y_bar * duration) / instance.b, abs=1e-3)
+    assert spend == pytest.approx((first + last) / 2 * duration, rel=1e-3)
+    spends = re.findall(r" (?:normal|congested|rest) .* (\S+)$", printed, re.MULTILINE)
+    assert float(re.search(r"Total spend.*: (\S+)", printed)[1]) == pytest.approx(sum(map(float, spends)), rel=1e-5)
+    rest = json.loads((tmp_path / "solutions/costly_ads.json").read_text())["arcs"][-1]
+    visitors = rest["x"] + rest["z"] + instance.y_bar * rest["duration"]
+    assert float(re.search(r"Total visitors: (\S+)", printed)[1]) == pytest.approx(visitors, rel=1e-5)
