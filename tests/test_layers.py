@@ -8,6 +8,10 @@ import mvfexp
 PACKAGE = Path(mvfexp.__file__).parent
 LAYERS = ["model", "control", "bound", "search", "study", "report", "tracking", "workflow", "cli"]
 STUDY_LIBRARIES = {"hydra", "omegaconf", "joblib", "mlflow"}
+# Those of named tuples and `os._exit` are public, despite their spelling.
+STANDARD = {"_asdict", "_fields", "_make", "_replace", "_exit"}
+# These say why a library leaves them no public way.
+LIBRARY_INTERNALS = {"hydra_state.py", "snapshot.py"}
 
 
 def imports(layer):
@@ -27,8 +31,8 @@ def test_a_layer_imports_only_those_before_it():
             assert name[0] != "mvfexp" or name[1] in (*LAYERS[: rank + 1], "__version__", "errors"), (path, name)
 
 
-def test_only_the_study_and_the_command_line_know_hydra_joblib_and_mlflow():
-    for layer in ("model", "control", "search", "report"):
+def test_the_mathematics_and_the_report_know_nothing_of_hydra_joblib_and_mlflow():
+    for layer in ("model", "control", "bound", "search", "report"):
         assert [(path, name) for path, name in imports(layer) if name[0] in STUDY_LIBRARIES] == []
 
 
@@ -37,3 +41,22 @@ def test_the_public_interface_loads_none_of_them():
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert "mvfexp.study.results" in loaded
     assert not STUDY_LIBRARIES & set(loaded)
+
+
+def is_private(name):
+    return name.startswith("_") and not name.endswith("__") and name not in STANDARD
+
+
+def test_no_module_uses_another_modules_underscore_names():
+    for layer in LAYERS:
+        assert [(path, name) for path, name in imports(layer) if name[0] == "mvfexp" and is_private(name[-1])] == []
+    for path in PACKAGE.rglob("*.py"):
+        nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+        attributes = [node for node in nodes if isinstance(node, ast.Attribute) and is_private(node.attr)]
+        own = {
+            node.attr for node in attributes if isinstance(node.ctx, ast.Store) and ast.unparse(node.value) == "self"
+        }
+        own |= {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+        own |= {node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)}
+        foreign = {node.attr for node in attributes} - own
+        assert not foreign or path.name in LIBRARY_INTERNALS, (path, foreign)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from mvfexp.study.manifest import Entry, Manifest, write_manifest
 from mvfexp.study.outcomes import Outcome, pack
-from mvfexp.study.results import Results, load_results
+from mvfexp.study.results import Results
 from mvfexp.study.store import open_store
 
 BEST_KNOWN = 100.0
@@ -55,7 +55,7 @@ def study(
         ],
     )
     write_manifest(folder, manifest)
-    return load_results(folder)
+    return Results.load(folder)
 
 
 def _outcome(run_id: str, history: History) -> Outcome:

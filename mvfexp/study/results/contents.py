@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from mvfexp.study.config.catalogue import STRATEGY_GROUPS
 from mvfexp.study.manifest import NO_EFFECT, Columns, Entry, Manifest, Precision, Question
 from mvfexp.study.store import Store, open_store
 
-GROUPS = ("algorithm", "neighbourhood", "pivoting", "choice", "list_update", "start")
 # Beside the columns that users see, the table says in which folder each run is stored.
 HOME = "home"
 
@@ -111,7 +111,7 @@ def _options_of_first_format(manifest: Manifest, store: Store) -> list[Columns]:
 def options_in(parameters: Columns) -> Columns:
     """The options that a run's stored parameters describe. These do not name the targets."""
     options = {}
-    for group in (group for group in GROUPS if parameters.get(group, NO_EFFECT) != NO_EFFECT):
+    for group in (group for group in STRATEGY_GROUPS if parameters.get(group, NO_EFFECT) != NO_EFFECT):
         own = {key.removeprefix(f"{group}."): value for key, value in parameters.items() if key.startswith(f"{group}.")}
         source = own.pop("_source_", None)
         options[group] = {"name": parameters[group], "target": None, "parameters": own, "source": source}

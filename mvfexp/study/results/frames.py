@@ -13,10 +13,11 @@ import pandas as pd
 
 from mvfexp.errors import InputError, warn
 from mvfexp.model.arguments import whole_number
+from mvfexp.study.config.catalogue import STRATEGY_GROUPS
 from mvfexp.study.manifest import read_manifest
 from mvfexp.study.outcomes import DamageError
 from mvfexp.study.results import budgets
-from mvfexp.study.results.contents import GROUPS, HOME, Contents, Cut, Place, read_contents
+from mvfexp.study.results.contents import HOME, Contents, Cut, Place, read_contents
 from mvfexp.study.results.merging import merged
 from mvfexp.study.results.selection import selected
 from mvfexp.study.store import Store, damage_message, open_store
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
 YARDSTICK_ACCURACY = 1e-6
 
 _LEADING_COLUMNS = (
-    *("run_id", "variant", "instance", "seed", "replicate", *GROUPS, "status"),
+    *("run_id", "variant", "instance", "seed", "replicate", *STRATEGY_GROUPS, "status"),
     *("J_start", "J", "J_best_known", "gap", "iterations", "subproblems", "evaluations", "seconds", "reason"),
 )
 _COUNTS = r"^(iterations|start_intervals|(\w+_)?(subproblems|evaluations))$"

@@ -6,10 +6,12 @@ from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from typing import Any
 
+from mvfexp.study.config.catalogue import STRATEGY_GROUPS
+from mvfexp.study.config.picks import spelt
+from mvfexp.study.config.settings import LIMITS
 from mvfexp.study.manifest import NO_EFFECT, Columns
-from mvfexp.study.results.contents import GROUPS, Contents
+from mvfexp.study.results.contents import Contents
 
-LIMITS = ("max_evaluations", "max_iterations", "tolerance")
 # The level of a parameter that one study stated and another left to the function.
 _UNSTATED = "default"
 
@@ -19,14 +21,15 @@ def relabelled(contents: Contents) -> Contents:
     present = set(contents.table["variant"])
     old = {label: columns for label, columns in contents.variants.items() if label in present}
     swept = _swept_parameters(contents.options[label] for label in old)
-    varying = [axis for axis in (*GROUPS, *LIMITS) if _differ(columns.get(axis, NO_EFFECT) for columns in old.values())]
+    axes = (*STRATEGY_GROUPS, *LIMITS)
+    varying = [axis for axis in axes if _differ(columns.get(axis, NO_EFFECT) for columns in old.values())]
     parameters = {f"{group}.{key}" for (group, _), keys in swept.items() for key in keys}
-    factors = sorted({*varying, *parameters}, key=lambda axis: ((*GROUPS, *LIMITS).index(axis.split(".")[0]), axis))
+    factors = sorted({*varying, *parameters}, key=lambda axis: (axes.index(axis.partition(".")[0]), axis))
     labels, variants, options = {}, {}, {}
     for label, columns in old.items():
         levels = _parameter_levels(contents.options[label], swept)
         new = labels[label] = _label(columns, levels, varying) if factors else next(iter(old.values()))["variant"]
-        kept = {axis: columns[axis] for axis in (*GROUPS, *LIMITS) if axis in columns}
+        kept = {axis: columns[axis] for axis in axes if axis in columns}
         variants[new] = {"variant": new, **kept, **dict.fromkeys(sorted(parameters), NO_EFFECT), **levels}
         options[new] = contents.options[label]
     instances = set(contents.table["instance"])
@@ -64,20 +67,16 @@ def _parameter_levels(options: Columns, swept: dict[tuple[str, str], list[str]])
 
 def _label(columns: Columns, levels: Columns, varying: list[str]) -> str:
     parts = []
-    for group in GROUPS:
+    for group in STRATEGY_GROUPS:
         own = [
-            f"{axis.partition('.')[2]}={_spelt(value)}" for axis, value in levels.items() if axis.split(".")[0] == group
+            f"{axis.partition('.')[2]}={spelt(value)}" for axis, value in levels.items() if axis.split(".")[0] == group
         ]
         if own or (group in varying and columns.get(group, NO_EFFECT) != NO_EFFECT):
             parts.append(f"{columns[group]}({', '.join(own)})" if own else columns[group])
-    parts += [f"{limit}={_spelt(columns.get(limit))}" for limit in LIMITS if limit in varying]
+    parts += [f"{limit}={spelt(columns.get(limit))}" for limit in LIMITS if limit in varying]
     return " / ".join(parts) or str(columns["algorithm"])
 
 
 def _differ(values: Iterable[Any]) -> bool:
     distinct = {value if isinstance(value, Hashable) else json.dumps(value, sort_keys=True) for value in values}
     return len(distinct - {NO_EFFECT}) > 1
-
-
-def _spelt(value: Any) -> str:
-    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
