@@ -9,7 +9,7 @@ from itertools import chain
 
 from numpy.random import Generator
 
-from mvfexp.control.cycle.based import Options, best_bridge, random_bridge
+from mvfexp.control.cycle.based import Options, best_replacement, random_replacement
 from mvfexp.control.cycle.preserving import best_transition
 from mvfexp.control.moves import Move, ScaledEpoch, joined_rows, move_to
 from mvfexp.control.plans.stages import State
@@ -77,21 +77,21 @@ class Tails:
         del self._unfinished[state]
 
 
-def bridge_epochs(
+def replace_epochs(
     model: Model, epochs: Sequence[ScaledEpoch], options: Options, rival: Move | None, least: float, enough: float
 ) -> Move | None:
-    """The better of the `rival` move and the best bridge across the epochs."""
+    """The better of the `rival` move and the best replacement for the epochs between their ends."""
     if rival is not None and rival.gain > enough:
         return rival
     current = sum(epoch.value for epoch in epochs)
     to_beat = current + (least if rival is None else rival.gain)
-    rows = best_bridge(model, joined_rows(epochs), options, to_beat, current + enough)
+    rows = best_replacement(model, joined_rows(epochs), options, to_beat, current + enough)
     if rows is not None:
         return move_to(rows, epochs)
     # What settles the narrower problem may not settle this one, whose solver is a heuristic.
     return rival and replace(rival, settles=False)
 
 
-def bridge_at_random(model: Model, epochs: Sequence[ScaledEpoch], options: Options, rng: Generator) -> Move | None:
-    rows = random_bridge(model, joined_rows(epochs), options, rng)
+def replace_at_random(model: Model, epochs: Sequence[ScaledEpoch], options: Options, rng: Generator) -> Move | None:
+    rows = random_replacement(model, joined_rows(epochs), options, rng)
     return None if rows is None else move_to(rows, epochs)

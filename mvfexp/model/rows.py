@@ -15,21 +15,21 @@ SHORTEST_ARC = 1e-13
 
 # (duration, control, y at the end, w at the end): an arc whose start is the end of the one before.
 Piece = tuple[float, float, float, float]
-# The arcs of one epoch. Those that are absent have no duration.
-Shape = tuple[Piece, Piece, Piece, Piece, Piece]
+# The arcs of one epoch. Those that are absent have no duration. A kernel can return a tuple without allocating.
+Pieces = tuple[Piece, Piece, Piece, Piece, Piece]
 NO_PIECE = (0.0, 0.0, 0.0, 0.0)
-NO_SHAPE = (NO_PIECE, NO_PIECE, NO_PIECE, NO_PIECE, NO_PIECE)
+NO_EPOCH = (NO_PIECE, NO_PIECE, NO_PIECE, NO_PIECE, NO_PIECE)
 
 
 @kernel
-def shape_duration(shape: Shape) -> float:
-    return shape[0][0] + shape[1][0] + shape[2][0] + shape[3][0] + shape[4][0]
+def pieces_duration(pieces: Pieces) -> float:
+    return pieces[0][0] + pieces[1][0] + pieces[2][0] + pieces[3][0] + pieces[4][0]
 
 
 @kernel
-def shape_value(model: Model, regime: float, y: float, w: float, shape: Shape) -> float:
+def pieces_value(model: Model, regime: float, y: float, w: float, pieces: Pieces) -> float:
     value = 0.0
-    for duration, control, y_end, w_end in shape:
+    for duration, control, y_end, w_end in pieces:
         if duration > 0:
             value += benefit(model, regime, control, y, w, w_end, duration)
             y, w = y_end, w_end

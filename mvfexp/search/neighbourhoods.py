@@ -4,7 +4,7 @@ from typing import Annotated
 
 from mvfexp.control.cycle.based import Options
 from mvfexp.control.moves import Move
-from mvfexp.control.subproblems import bridge_at_random, bridge_epochs, retime_cycle
+from mvfexp.control.subproblems import replace_at_random, replace_epochs, retime_cycle
 from mvfexp.search.chain import Interval
 from mvfexp.search.parameters import Between
 from mvfexp.search.solvers import AtRandom
@@ -35,8 +35,8 @@ def cycle_based(interval: Interval, enough: float, max_epochs: Cap = _MAX_EPOCHS
     if isinstance(enough, AtRandom):
         if enough.rng.random() < _RETIMING_SHARE:
             return cycle_preserving(interval, enough)
-        return bridge_at_random(model, interval.scaled_epochs, options, enough.rng)
-    return bridge_epochs(model, interval.scaled_epochs, options, cycle_preserving(interval, enough), _NOISE, scaled)
+        return replace_at_random(model, interval.scaled_epochs, options, enough.rng)
+    return replace_epochs(model, interval.scaled_epochs, options, cycle_preserving(interval, enough), _NOISE, scaled)
 
 
 def reputation_preserving(
@@ -52,12 +52,12 @@ def reputation_preserving(
         if enough.rng.random() < _RETIMING_SHARE:
             return cycle_preserving(interval, enough)
         if enough.rng.random() < _MERGING_SHARE and (two_cycles := interval.with_next_cycle()):
-            return bridge_at_random(model, two_cycles, merging, enough.rng)
-        return bridge_at_random(model, interval.scaled_epochs, alone, enough.rng)
+            return replace_at_random(model, two_cycles, merging, enough.rng)
+        return replace_at_random(model, interval.scaled_epochs, alone, enough.rng)
     move = cycle_preserving(interval, enough)
     if two_cycles := interval.with_next_cycle():
-        move = bridge_epochs(model, two_cycles, merging, move, _NOISE, scaled)
-    return bridge_epochs(model, interval.scaled_epochs, alone, move, _NOISE, scaled)
+        move = replace_epochs(model, two_cycles, merging, move, _NOISE, scaled)
+    return replace_epochs(model, interval.scaled_epochs, alone, move, _NOISE, scaled)
 
 
 NEIGHBOURHOODS = {rule.__name__: rule for rule in (cycle_preserving, cycle_based, reputation_preserving)}

@@ -9,7 +9,7 @@ from typing import get_args
 import numpy as np
 from numba.core import config, event
 
-from mvfexp.control.cycle.based import Options, best_bridge
+from mvfexp.control.cycle.based import Options, best_replacement
 from mvfexp.control.epoch.solve import solve_epoch
 from mvfexp.control.moves import joined_rows, split_epochs
 from mvfexp.control.plans.encodings import Encoding, decoded_rows, evaluate
@@ -45,8 +45,8 @@ def compile_kernels() -> None:
         start = Policy.from_dict(simulate(instance, [(0, 1.0), (2, 0.5)]).to_dict())
         first, second = split_epochs(start.rows)[:2]
         retime_cycle(model, first, second, 0.0, math.inf)
-        best_bridge(model, joined_rows((first, second)), Options(True, 2, 1), -math.inf, math.inf)
-        # Its best policy rests and then pulses, which takes the revisions' kernels.
+        best_replacement(model, joined_rows((first, second)), Options(True, 2, 1), -math.inf, math.inf)
+        # Its best policy rests and then pulses, which takes the kernels that restructure a plan.
         solve(replace(instance, a_x=0.4, a_z=0.9, T_bar=10))
         periodic_rows(model)
         greedy_rows(model, 2, 2)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import mvfexp
 
-SCRIPT = "from mvfexp.model import rows, scales; print(rows.shape_value(scales.Model(*[1.0] * 7), 2.0, 1.0, 0.0, ((3.0, 0.0, 1.0, 0.0),) * 5))"  # noqa: E501
+SCRIPT = "from mvfexp.model import rows, scales; print(rows.pieces_value(scales.Model(*[1.0] * 7), 2.0, 1.0, 0.0, ((3.0, 0.0, 1.0, 0.0),) * 5))"  # noqa: E501
 
 
 def test_a_change_to_a_kernel_reaches_its_cached_callers_in_other_files(tmp_path):

@@ -10,8 +10,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from mvfexp.control.cycle.preserving import SLACK
 from mvfexp.control.epoch.normal import normal_window, solve_normal
+from mvfexp.control.numerics.tolerances import SEARCH_SLACK
 from mvfexp.control.plans.stages import exit_range, quickest_rise
 from mvfexp.model.compiled import Floats
 from mvfexp.model.motion import CONGESTED, HOLD, NORMAL, OFF, REST, benefit, congested_exit, flow, normal_exit
@@ -25,7 +25,7 @@ from mvfexp.model.rows import (
     W_END,
     W,
     epoch_starts,
-    shape_duration,
+    pieces_duration,
 )
 from mvfexp.model.scales import Model
 
@@ -43,27 +43,27 @@ def is_quiet(rows: Floats, amplitude: float) -> NDArray[np.bool_]:
     return np.asarray(np.repeat(small, np.diff(starts)) | (rows[:, REGIME] == REST))
 
 
-def followed_rows(model: Model, rows: Floats, amplitude: float) -> Floats:
-    """The follower closes wherever that earns most, since its clock drifts a little from the policy's."""
-    follower, quiet = _Follower(model, amplitude), is_quiet(rows, amplitude)
+def feedback_rows(model: Model, rows: Floats, amplitude: float) -> Floats:
+    """The rows that follow these. They close wherever that earns most, since their clock drifts a little."""
+    controller, quiet = _Controller(model, amplitude), is_quiet(rows, amplitude)
     for first, last in pairwise(epoch_starts(rows)):
         epoch = rows[first:last]
         if quiet[first]:
-            follower.oscillate(until=epoch[-1, TIME] + epoch[-1, DURATION] - amplitude * (1 + 1 / model.rho))
+            controller.oscillate(until=epoch[-1, TIME] + epoch[-1, DURATION] - amplitude * (1 + 1 / model.rho))
         elif epoch[0, REGIME] == CONGESTED:
-            follower.rise(epoch[0, W])
-            follower.burst(epoch)
+            controller.rise(epoch[0, W])
+            controller.burst(epoch)
         else:
-            follower.burst(epoch[:0])
+            controller.burst(epoch[:0])
             if last == len(rows):
-                follower.fade(epoch)
-            follower.rise(epoch[-1, W_END], epoch[:, DURATION].sum())
-    follower.oscillate(until=min(model.horizon, rows[-1, TIME] + rows[-1, DURATION] + 1))
-    followed = np.array(follower.rows)
+                controller.fade(epoch)
+            controller.rise(epoch[-1, W_END], epoch[:, DURATION].sum())
+    controller.oscillate(until=min(model.horizon, rows[-1, TIME] + rows[-1, DURATION] + 1))
+    followed = np.array(controller.rows)
     return followed[: np.argmax(np.cumsum(followed[:, VALUE])) + 1]
 
 
-class _Follower:
+class _Controller:
     """`rise` and `burst` each end just past the next crossing, and do nothing when it is the other's turn."""
 
     def __init__(self, model: Model, amplitude: float) -> None:
@@ -134,11 +134,13 @@ class _Follower:
         lowered, y, w = self.model._replace(B=B / ceiling), min(1.0, self.y / ceiling), self.w / ceiling
         lowest, highest = exit_range(lowered, y, w)
         w_exit = min(max(w_exit / ceiling, lowest), highest)
-        shape, ends = quickest_rise(lowered, y, w, w_exit), (y, w, 1.0, w_exit)
-        if duration > shape_duration(shape):
-            exists, slower = solve_normal(lowered, ends, min(duration, normal_window(lowered, ends, SLACK)[1]), SLACK)
-            shape = slower if exists else shape
-        for length, control, y_end, w_end in shape:
+        pieces, ends = quickest_rise(lowered, y, w, w_exit), (y, w, 1.0, w_exit)
+        if duration > pieces_duration(pieces):
+            exists, slower = solve_normal(
+                lowered, ends, min(duration, normal_window(lowered, ends, SEARCH_SLACK)[1]), SEARCH_SLACK
+            )
+            pieces = slower if exists else pieces
+        for length, control, y_end, w_end in pieces:
             self._run(B if control > 0 else control, length, y_end * ceiling, w_end * ceiling)
 
     def _lift(self, control: float) -> None:

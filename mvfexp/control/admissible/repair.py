@@ -1,8 +1,8 @@
-"""The way back from the closure of the paper's class of policies into the class itself."""
+"""Turn a policy that holds or rests on the threshold into one that the paper admits, at a small loss."""
 
 import math
 
-from mvfexp.control.admissible.feedback import followed_rows, gap_for, is_quiet
+from mvfexp.control.admissible.feedback import feedback_rows, gap_for, is_quiet
 from mvfexp.errors import InputError
 from mvfexp.model.arguments import finite_number
 from mvfexp.model.policy import Policy
@@ -39,21 +39,21 @@ def strictly_admissible(policy: Policy, loss: float = 1e-3) -> Policy:
                 f"loss = {loss:g} is too small: within the epoch limit and the precision of the arithmetic, no policy "
                 f"was found that keeps so near the threshold without touching it. {advice}"
             )
-        followed = Policy(policy.instance, followed_rows(model, policy.rows, amplitude))
+        followed = Policy(policy.instance, feedback_rows(model, policy.rows, amplitude))
         lost = policy.J - followed.J
         if lost <= allowed and _is_strictly_admissible(followed):
             return followed
-        # The loss goes with the square of the amplitude. Only a small one says much about the next.
+        # The loss goes with the square of the amplitude, but only once it is small. Until then, shrink by 10 at most.
         shrink = 0.8 * math.sqrt(allowed / lost) if lost > allowed else 0.5
         amplitude *= min(0.7, max(shrink, 0.1 if lost > 1e-5 * abs(policy.J) else 0.0))
 
 
 def _is_strictly_admissible(policy: Policy) -> bool:
-    """Under extremely strong advertising, rounding can part the follower's arcs, so they are checked too."""
+    """Under extremely strong advertising, rounding can part the controller's arcs, so they are checked too."""
     if policy.broken_conditions or len(epoch_starts(policy.rows)) - 1 > EPOCH_LIMIT:
         return False
     try:
         verify(policy.to_dict())
-    except ValueError:
+    except InputError:
         return False
     return True

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mvfexp.control.cycle.parametrisation import Span, span_rows
-from mvfexp.control.cycle.sqp import optimise_span
+from mvfexp.control.cycle.parametrisation import Boundary, sequence_rows
+from mvfexp.control.cycle.sqp import optimise_shares
 from mvfexp.model.arcs import visitors
 from mvfexp.model.compiled import Floats
 from mvfexp.model.meter import charge
@@ -41,56 +41,59 @@ class Options(NamedTuple):
     guesses: int
 
 
-def best_bridge(model: Model, rows: Floats, options: Options, to_beat: float, enough: float) -> Floats | None:
+def best_replacement(model: Model, rows: Floats, options: Options, to_beat: float, enough: float) -> Floats | None:
     """Rows to replace `rows`, if any are worth more than `to_beat`. Stops at the first worth more than `enough`."""
-    span, best = _span_of(model, rows, options), None
-    for sequence in _possible_sequences(model, span, options.max_epochs):
+    boundary, best = _boundary_of(model, rows, options), None
+    for sequence in _possible_sequences(model, boundary, options.max_epochs):
         for guess in range(options.guesses if len(sequence) > 2 else 1):
             regimes, shares = np.array(sequence), _guess(sequence, guess).copy()
-            value, evaluations = optimise_span(model, span, regimes, shares, to_beat, 1.0)
+            value, evaluations = optimise_shares(model, boundary, regimes, shares, to_beat, 1.0)
             charge(evaluations)
-            if value > to_beat + _MARGIN and (found := _fitted_rows(model, span, regimes, shares, rows)) is not None:
+            if (
+                value > to_beat + _MARGIN
+                and (found := _fitted_rows(model, boundary, regimes, shares, rows)) is not None
+            ):
                 best, to_beat = found, value
                 if value > enough:
                     return best
     return best
 
 
-def random_bridge(model: Model, rows: Floats, options: Options, rng: np.random.Generator) -> Floats | None:
+def random_replacement(model: Model, rows: Floats, options: Options, rng: np.random.Generator) -> Floats | None:
     """A random guess for a random sequence, moved only as far as it must be to meet the far end, if it can."""
-    span = _span_of(model, rows, options)
-    possible = _possible_sequences(model, span, options.max_epochs)
+    boundary = _boundary_of(model, rows, options)
+    possible = _possible_sequences(model, boundary, options.max_epochs)
     if not possible:
         return None
     regimes = np.array(possible[int(rng.random() * len(possible))])
     shares = rng.random(2 * len(regimes))
-    value, evaluations = optimise_span(model, span, regimes, shares, -np.inf, 0.0)
+    value, evaluations = optimise_shares(model, boundary, regimes, shares, -np.inf, 0.0)
     charge(evaluations)
-    return _fitted_rows(model, span, regimes, shares, rows) if value > -np.inf else None
+    return _fitted_rows(model, boundary, regimes, shares, rows) if value > -np.inf else None
 
 
-def _span_of(model: Model, rows: Floats, options: Options) -> Span:
+def _boundary_of(model: Model, rows: Floats, options: Options) -> Boundary:
     satisfied = visitors(model.rho, rows[:, REGIME], rows[:, W_END] - rows[:, W], rows[:, DURATION])[0].sum()
     duration = rows[-1, TIME] + rows[-1, DURATION] - rows[0, TIME]
-    return Span(rows[0, Y], rows[0, W], rows[-1, W_END], duration, satisfied, options.keep_counts)
+    return Boundary(rows[0, Y], rows[0, W], rows[-1, W_END], duration, satisfied, options.keep_counts)
 
 
-def _fitted_rows(model: Model, span: Span, regimes: Floats, shares: Floats, old: Floats) -> Floats | None:
-    """With the solver's last 1e-11 closed, so that the ends are kept exactly."""
-    rows = span_rows(model, span, regimes, shares, old[0, TIME])
+def _fitted_rows(model: Model, boundary: Boundary, regimes: Floats, shares: Floats, old: Floats) -> Floats | None:
+    """The new rows, or None if an epoch is too short. They are made to end exactly where the old ones do."""
+    rows = sequence_rows(model, boundary, regimes, shares, old[0, TIME])
     if not len(rows) or np.add.reduceat(rows[:, DURATION], epoch_starts(rows)[:-1]).min() < _SHORTEST_EPOCH:
         return None
-    rows[:-1, W_END], rows[-1, W_END] = rows[1:, W], span.w_end
+    rows[:-1, W_END], rows[-1, W_END] = rows[1:, W], boundary.w_end
     rows[-1, DURATION] = max(0.0, old[-1, TIME] + old[-1, DURATION] - rows[-1, TIME])
     return rows
 
 
-def _possible_sequences(model: Model, span: Span, max_epochs: int) -> list[tuple[float, ...]]:
+def _possible_sequences(model: Model, boundary: Boundary, max_epochs: int) -> list[tuple[float, ...]]:
     """Fewer epochs come first."""
-    on_threshold = span.y >= 1
-    can_start = {NORMAL: span.w < 0 or not on_threshold, CONGESTED: on_threshold and span.w > -model.B}
-    can_start[REST] = on_threshold and span.w == 0
-    can_end = {NORMAL: span.w_end > -model.B, CONGESTED: span.w_end < 0, REST: span.w_end == 0}
+    on_threshold = boundary.y >= 1
+    can_start = {NORMAL: boundary.w < 0 or not on_threshold, CONGESTED: on_threshold and boundary.w > -model.B}
+    can_start[REST] = on_threshold and boundary.w == 0
+    can_end = {NORMAL: boundary.w_end > -model.B, CONGESTED: boundary.w_end < 0, REST: boundary.w_end == 0}
     return [sequence for sequence in sequences(max_epochs) if can_start[sequence[0]] and can_end[sequence[-1]]]
 
 

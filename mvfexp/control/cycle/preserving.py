@@ -10,35 +10,34 @@ import numpy as np
 
 from mvfexp.control.epoch.congested import congested_edges
 from mvfexp.control.epoch.normal import normal_window
-from mvfexp.control.epoch.solve import solve_shape
+from mvfexp.control.epoch.solve import best_pieces
+from mvfexp.control.numerics.tolerances import SEARCH_SLACK
 from mvfexp.model.compiled import Floats, kernel
 from mvfexp.model.motion import CONGESTED, NORMAL, REST
 from mvfexp.model.rows import (
     COLUMNS,
     DURATION,
-    NO_SHAPE,
+    NO_EPOCH,
     REGIME,
     TIME,
     VALUE,
     W_END,
-    Shape,
+    Pieces,
     W,
     Y,
-    shape_duration,
-    shape_value,
+    pieces_duration,
+    pieces_value,
     write_pieces,
 )
 from mvfexp.model.scales import Model
 
-# Much tighter than for a user's epoch, so that a search never gains by stretching a window.
-SLACK = 1e-11
 _NARROWEST_WINDOW = 1e-9
-# The interior probes, as shares of the way from the first edge to the second. Those next to an edge give its slope.
+# The probes, as shares of the way from one edge to the other. Those next to an edge show whether it is a maximum.
 _SCAN = (0.0, 1e-3, 0.25, 0.5, 0.75, 0.999, 1.0)
 _GOLDEN = (3 - math.sqrt(5)) / 2
 
-# The gain, then the shape of the first epoch and of the second.
-Answer = tuple[float, Shape, Shape]
+# The gain, then the arcs of the first epoch and of the second.
+Answer = tuple[float, Pieces, Pieces]
 
 
 @kernel
@@ -53,21 +52,24 @@ def best_transition(
     model = Model(*groups)
     normal, congested = (first, second) if first[0, REGIME] == NORMAL else (second, first)
     shortest = longest = math.nan
-    evaluations, edges = 0, (NO_SHAPE, NO_SHAPE)
+    evaluations, edges = 0, (NO_EPOCH, NO_EPOCH)
     total = _duration(first) + _duration(second)
     if first[0, REGIME] != REST and second[0, REGIME] != REST:
-        least, most = normal_window(model, _ends(normal), SLACK)
+        least, most = normal_window(model, _ends(normal), SEARCH_SLACK)
         exists, quickest, slowest = congested_edges(model, congested[0, W], congested[-1, W_END])
         evaluations, edges = 2, (quickest, slowest)
         if exists and not math.isnan(least):
-            shortest, longest = max(shape_duration(quickest), total - most), min(shape_duration(slowest), total - least)
+            shortest, longest = (
+                max(pieces_duration(quickest), total - most),
+                min(pieces_duration(slowest), total - least),
+            )
 
     # The windows meet in one point when an epoch is all off or all full, and rounding may part them. The ends fix a
     # rest's length too. Then t* stays, and each epoch is solved again where it is.
     if not longest - shortest > _NARROWEST_WINDOW:
-        first_gain, first_shape = _again(model, first)
-        second_gain, second_shape = _again(model, second)
-        best = (first_gain + second_gain, first_shape, second_shape)
+        first_gain, first_pieces = _again(model, first)
+        second_gain, second_pieces = _again(model, second)
+        best = (first_gain + second_gain, first_pieces, second_pieces)
         evaluations += (first[0, REGIME] != REST) + (second[0, REGIME] != REST)
     elif share >= 0:
         best = _probe(model, first, second, edges, longest + share * (shortest - longest))
@@ -85,10 +87,10 @@ def best_transition(
 
 @kernel
 def _maximise(
-    model: Model, first: Floats, second: Floats, edges: tuple[Shape, Shape], near: float, far: float, enough: float
+    model: Model, first: Floats, second: Floats, edges: tuple[Pieces, Pieces], near: float, far: float, enough: float
 ) -> tuple[Answer, int]:
     """Scan the congested epoch's duration from `near` to `far`, then refine by golden section if the best is inside."""
-    best, place, probes = (-math.inf, NO_SHAPE, NO_SHAPE), 0, 0
+    best, place, probes = (-math.inf, NO_EPOCH, NO_EPOCH), 0, 0
     for index in (0, 6, 1, 2, 3, 4, 5):
         answer = _probe(model, first, second, edges, far if index == 6 else near + _SCAN[index] * (far - near))
         probes += 1
@@ -110,34 +112,34 @@ def _maximise(
 
 
 @kernel
-def _probe(model: Model, first: Floats, second: Floats, edges: tuple[Shape, Shape], congested_time: float) -> Answer:
-    """The gain when the congested epoch lasts this long. At its window's edges its shape is already known."""
+def _probe(model: Model, first: Floats, second: Floats, edges: tuple[Pieces, Pieces], congested_time: float) -> Answer:
+    """The gain when the congested epoch lasts this long. At its window's edges its arcs are already known."""
     normal, congested = (first, second) if first[0, REGIME] == NORMAL else (second, first)
     normal_time = _duration(first) + _duration(second) - congested_time
-    normal_value, normal_shape = solve_shape(model, NORMAL, _ends(normal), normal_time, SLACK)
-    if congested_time == shape_duration(edges[0]) or congested_time == shape_duration(edges[1]):
-        shape = edges[0] if congested_time == shape_duration(edges[0]) else edges[1]
-        value = shape_value(model, CONGESTED, 1.0, congested[0, W], shape)
+    normal_value, normal_pieces = best_pieces(model, NORMAL, _ends(normal), normal_time, SEARCH_SLACK)
+    if congested_time == pieces_duration(edges[0]) or congested_time == pieces_duration(edges[1]):
+        pieces = edges[0] if congested_time == pieces_duration(edges[0]) else edges[1]
+        value = pieces_value(model, CONGESTED, 1.0, congested[0, W], pieces)
     else:
-        value, shape = solve_shape(model, CONGESTED, _ends(congested), congested_time, SLACK)
+        value, pieces = best_pieces(model, CONGESTED, _ends(congested), congested_time, SEARCH_SLACK)
     gain = normal_value + value - _value(first) - _value(second)
-    return (gain, normal_shape, shape) if first[0, REGIME] == NORMAL else (gain, shape, normal_shape)
+    return (gain, normal_pieces, pieces) if first[0, REGIME] == NORMAL else (gain, pieces, normal_pieces)
 
 
 @kernel
-def _again(model: Model, epoch: Floats) -> tuple[float, Shape]:
-    """The gain from solving an epoch again between its own ends. No shape means that it stays as it is."""
+def _again(model: Model, epoch: Floats) -> tuple[float, Pieces]:
+    """The gain from solving an epoch again between its own ends. NO_EPOCH means that it stays as it is."""
     if epoch[0, REGIME] != REST:
-        value, shape = solve_shape(model, epoch[0, REGIME], _ends(epoch), _duration(epoch), SLACK)
-        if value - _value(epoch) > SLACK:
-            return value - _value(epoch), shape
-    return 0.0, NO_SHAPE
+        value, pieces = best_pieces(model, epoch[0, REGIME], _ends(epoch), _duration(epoch), SEARCH_SLACK)
+        if value - _value(epoch) > SEARCH_SLACK:
+            return value - _value(epoch), pieces
+    return 0.0, NO_EPOCH
 
 
 @kernel
-def _write(model: Model, rows: Floats, count: int, epoch: Floats, shape: Shape, t: float) -> int:
-    if shape_duration(shape) > 0:
-        end = write_pieces(model, rows, count, epoch[0, REGIME], t, epoch[0, Y], epoch[0, W], shape)
+def _write(model: Model, rows: Floats, count: int, epoch: Floats, pieces: Pieces, t: float) -> int:
+    if pieces_duration(pieces) > 0:
+        end = write_pieces(model, rows, count, epoch[0, REGIME], t, epoch[0, Y], epoch[0, W], pieces)
         rows[end - 1, W_END] = epoch[-1, W_END]
         return end
     for row in range(len(epoch)):

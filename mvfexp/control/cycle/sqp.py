@@ -1,4 +1,4 @@
-"""Maximise a span's value over its shares, subject to meeting the far end: sequential quadratic programming.
+"""Maximise some epochs' value over their shares, subject to meeting the far end: sequential quadratic programming.
 
 The constraints enter each quadratic model as a steep penalty. That copes with constraints that cannot be met, or that
 repeat each other, as they do when an epoch shrinks to nothing.
@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from mvfexp.control.cycle.parametrisation import OUTCOMES, VALUE, Span, aim, derivatives, outcome
+from mvfexp.control.cycle.parametrisation import OUTCOMES, TOTAL_VALUE, Boundary, aim, derivatives, outcome
 from mvfexp.control.numerics.box_qp import dot, learn_curvature, minimise_in_box
 from mvfexp.model.compiled import Floats, kernel
 from mvfexp.model.scales import Model
@@ -20,8 +20,8 @@ _MET, _NEARLY_MET = 2e-12, 1e-6
 
 
 @kernel
-def optimise_span(
-    model: Model, span: Span, regimes: Floats, shares: Floats, to_beat: float, ambition: float
+def optimise_shares(
+    model: Model, boundary: Boundary, regimes: Floats, shares: Floats, to_beat: float, ambition: float
 ) -> tuple[float, int]:
     """Move `shares` from a guess to a maximum. Gives up when nothing above `to_beat` is in sight.
 
@@ -32,31 +32,31 @@ def optimise_span(
     jacobian, previous = np.zeros((size, OUTCOMES)), np.zeros((size, OUTCOMES))
     now, then, prices, unpriced = np.zeros(OUTCOMES), np.zeros(OUTCOMES), np.zeros(OUTCOMES), np.zeros(OUTCOMES)
     step, change, trial, epochs = np.zeros(size), np.zeros(size), np.zeros(size), np.zeros((count, 3))
-    hessian, scale = np.zeros((size, size)), min(1.0, span.duration)
+    hessian, scale = np.zeros((size, size)), min(1.0, boundary.duration)
     for i in range(size):
         hessian[i, i] = 0.05 * scale * scale
-    prices[VALUE] = ambition
-    aim(model, span, regimes, shares)
-    outcome(model, span, regimes, shares, now, epochs)
+    prices[TOTAL_VALUE] = ambition
+    aim(model, boundary, regimes, shares)
+    outcome(model, boundary, regimes, shares, now, epochs)
     probes, weight, can_meet, stuck = 2 * count, 0.0, False, 0
     for _ in range(_ITERATIONS):
         jacobian, previous = previous, jacobian
-        derivatives(model, span, regimes, shares, epochs, jacobian)
+        derivatives(model, boundary, regimes, shares, epochs, jacobian)
         probes += 3 * count - 1
         if can_meet:
             for i in range(size):
                 change[i] = dot(prices, previous[i]) - dot(prices, jacobian[i])
             learn_curvature(hessian, step, change)
         miss, unmet, rise = _size(now), _propose(hessian, jacobian, now, shares, step, prices), 0.0
-        if math.isnan(unmet + now[VALUE]):
+        if math.isnan(unmet + now[TOTAL_VALUE]):
             break
         for i in range(size):
-            rise += ambition * jacobian[i, VALUE] * step[i]
+            rise += ambition * jacobian[i, TOTAL_VALUE] * step[i]
 
         # While even the linear model cannot meet the far end, only coming nearer counts.
         can_meet = unmet < _NEARLY_MET
         stuck = 0 if can_meet or unmet < 0.7 * miss else stuck + 1
-        hopeless = can_meet and miss < 1e-3 * scale and now[VALUE] + 20 * (abs(rise) + weight * miss) < to_beat
+        hopeless = can_meet and miss < 1e-3 * scale and now[TOTAL_VALUE] + 20 * (abs(rise) + weight * miss) < to_beat
         if stuck == 3 or hopeless or (miss < _MET and rise < 1e-12 * scale):
             break
         dearest = _size(prices)
@@ -69,18 +69,18 @@ def optimise_span(
             for i in range(size):
                 step[i] *= 0.35 if attempt and not attempt % 2 else 1.0
                 trial[i] = min(max(trial[i] + change[i] if attempt % 2 else shares[i] + step[i], 0.0), 1.0)
-            outcome(model, span, regimes, trial, then, epochs)
+            outcome(model, boundary, regimes, trial, then, epochs)
             probes += count
             nearer = miss - _size(then)
-            merit = then[VALUE] - now[VALUE] + weight * nearer + 1e-14 if can_meet and ambition else nearer
-            if merit > 0 and not math.isnan(then[VALUE]):
+            merit = then[TOTAL_VALUE] - now[TOTAL_VALUE] + weight * nearer + 1e-14 if can_meet and ambition else nearer
+            if merit > 0 and not math.isnan(then[TOTAL_VALUE]):
                 break
         else:
             break
         now, then = then, now
         for i in range(size):
             step[i], shares[i] = trial[i] - shares[i], trial[i]
-    return now[VALUE] if _size(now) < 10 * _MET else -math.inf, 2 * probes
+    return now[TOTAL_VALUE] if _size(now) < 10 * _MET else -math.inf, 2 * probes
 
 
 @kernel

@@ -15,7 +15,7 @@ from mvfexp.control.numerics.roots import newton_step
 from mvfexp.model.compiled import kernel
 from mvfexp.model.motion import HOLD, OFF, congested_exit, congested_flow
 from mvfexp.model.oscillator import damped, half_period
-from mvfexp.model.rows import NO_PIECE, Piece, Shape
+from mvfexp.model.rows import NO_PIECE, Piece, Pieces
 from mvfexp.model.scales import Model
 
 # When and at which w attendance, left alone, is back at the threshold.
@@ -40,7 +40,7 @@ def waiting(model: Model, y: float, w: float, landing: Landing, wait: float) -> 
 
 
 @kernel
-def congested_edges(model: Model, w0: float, w1: float) -> tuple[bool, Shape, Shape]:
+def congested_edges(model: Model, w0: float, w1: float) -> tuple[bool, Pieces, Pieces]:
     """Whether the threshold at w0 can be joined to the threshold at w1, and the shortest and longest way to do it."""
     B, rho = model.B, model.rho
     landing = congested_exit(model, 1.0, w0, OFF, 1.0)
@@ -80,8 +80,8 @@ def congested_edges(model: Model, w0: float, w1: float) -> tuple[bool, Shape, Sh
 
 
 @kernel
-def solve_congested(model: Model, ends: Ends, duration: float, slack: float) -> tuple[bool, Shape]:
-    """Whether some epoch ends within `slack` of the end state, and the best one's shape."""
+def solve_congested(model: Model, ends: Ends, duration: float, slack: float) -> tuple[bool, Pieces]:
+    """Whether some epoch ends within `slack` of the end state, and the best one's arcs."""
     y0, w0, y1, w1 = ends
     landing = congested_exit(model, y0, w0, OFF, 1.0)
     earliest, latest = max(0.0, duration - half_period(model)), min(duration, longest_wait(model, landing))

@@ -14,7 +14,7 @@ import math
 from mvfexp.control.numerics.roots import newton_step
 from mvfexp.model.compiled import kernel
 from mvfexp.model.motion import HOLD, OFF
-from mvfexp.model.rows import NO_SHAPE, Shape, shape_duration
+from mvfexp.model.rows import NO_EPOCH, Pieces, pieces_duration
 from mvfexp.model.scales import Model
 
 # (y, w) at the start, then at the end.
@@ -27,25 +27,25 @@ def normal_window(model: Model, ends: Ends, slack: float) -> tuple[float, float]
     deepest, logarithmic, floor = _depth_range(model, ends, slack)
     if math.isnan(deepest):
         return math.nan, math.nan
-    shortest = shape_duration(shape_at(model, ends, 0.0, logarithmic)[0])
+    shortest = pieces_duration(pieces_at_depth(model, ends, 0.0, logarithmic)[0])
     if floor or deepest == math.inf:
         return shortest, math.inf
-    return shortest, shape_duration(shape_at(model, ends, deepest, logarithmic)[0])
+    return shortest, pieces_duration(pieces_at_depth(model, ends, deepest, logarithmic)[0])
 
 
 @kernel
-def solve_normal(model: Model, ends: Ends, duration: float, slack: float) -> tuple[bool, Shape]:
-    """Whether the epoch exists, and its best shape. A duration within `slack` of the window is moved to its edge."""
+def solve_normal(model: Model, ends: Ends, duration: float, slack: float) -> tuple[bool, Pieces]:
+    """Whether the epoch exists, and its best arcs. A duration within `slack` of the window is moved to its edge."""
     deepest, logarithmic, floor = _depth_range(model, ends, slack)
     if math.isnan(deepest):
-        return False, NO_SHAPE
-    shape, slope = shape_at(model, ends, 0.0, logarithmic)
-    excess = shape_duration(shape) - duration
+        return False, NO_EPOCH
+    pieces, slope = pieces_at_depth(model, ends, 0.0, logarithmic)
+    excess = pieces_duration(pieces) - duration
     if not excess < 0:
-        return excess <= slack, shape
+        return excess <= slack, pieces
     if deepest < math.inf:
-        longest, _ = shape_at(model, ends, deepest, logarithmic)
-        spare = duration - shape_duration(longest)
+        longest, _ = pieces_at_depth(model, ends, deepest, logarithmic)
+        spare = duration - pieces_duration(longest)
         if spare >= 0 and floor:
             return True, (longest[0], longest[1], longest[2], (spare, HOLD, 0.0, longest[2][3]), longest[4])
         if spare >= 0:
@@ -53,12 +53,12 @@ def solve_normal(model: Model, ends: Ends, duration: float, slack: float) -> tup
     depth, low, high = 0.0, 0.0, deepest
     for _ in range(200):
         depth, low, high = newton_step(depth, excess, slope, low, high)
-        shape, slope = shape_at(model, ends, depth, logarithmic)
-        excess = shape_duration(shape) - duration
+        pieces, slope = pieces_at_depth(model, ends, depth, logarithmic)
+        excess = pieces_duration(pieces) - duration
         if abs(excess) <= 1e-13 * (1 + duration) or high - low <= 1e-15 * low:
             break
-    off = shape[2]
-    return abs(excess) < 1e-7, (shape[0], shape[1], (off[0] - excess, OFF, off[2], off[3]), shape[3], shape[4])
+    off = pieces[2]
+    return abs(excess) < 1e-7, (pieces[0], pieces[1], (off[0] - excess, OFF, off[2], off[3]), pieces[3], pieces[4])
 
 
 @kernel
@@ -112,8 +112,8 @@ def _depth_range(model: Model, ends: Ends, slack: float) -> tuple[float, bool, b
 
 
 @kernel
-def shape_at(model: Model, ends: Ends, depth: float, logarithmic: bool) -> tuple[Shape, float]:
-    """The shape whose off arc lies at this depth, and the derivative of its duration by the depth."""
+def pieces_at_depth(model: Model, ends: Ends, depth: float, logarithmic: bool) -> tuple[Pieces, float]:
+    """The epoch whose off arc lies at this depth, and the derivative of its duration by the depth."""
     y0, w0, y1, w1 = ends
     top = (y1 - w1) * (y1 + w1)
     below = -top * math.expm1(-depth) if logarithmic else depth
@@ -141,11 +141,11 @@ def shape_at(model: Model, ends: Ends, depth: float, logarithmic: bool) -> tuple
         slope *= level if logarithmic else 1.0
     else:
         slope = (w_on / y_on - w_off / y_off) / (1.0 if logarithmic else level)
-    shape = (
+    pieces = (
         (full_time(model, y0, w0, y_off, w_hold), model.B, y_off, w_hold),
         (w_off - w_hold, HOLD, y_off, w_off),
         (travel_time(y_off, w_off, y_on, w_on, log_level), OFF, y_on, w_on),
         (0.0, HOLD, y_on, w_on),
         (full_time(model, y_on, w_on, y1, w1), model.B, y1, w1),
     )
-    return shape, 0.5 * slope
+    return pieces, 0.5 * slope

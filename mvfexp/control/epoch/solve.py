@@ -7,6 +7,7 @@ import numpy as np
 
 from mvfexp.control.epoch.congested import solve_congested
 from mvfexp.control.epoch.normal import Ends, solve_normal
+from mvfexp.control.numerics.tolerances import USER_SLACK
 from mvfexp.errors import InputError
 from mvfexp.model.arcs import Arc, arcs_from_rows
 from mvfexp.model.arguments import finite_number
@@ -14,11 +15,9 @@ from mvfexp.model.compiled import Floats, kernel
 from mvfexp.model.instance import Instance, require_instance
 from mvfexp.model.meter import charge
 from mvfexp.model.motion import CONGESTED, NORMAL
-from mvfexp.model.rows import COLUMNS, NO_SHAPE, Shape, shape_value, write_pieces
+from mvfexp.model.rows import COLUMNS, NO_EPOCH, Pieces, pieces_value, write_pieces
 from mvfexp.model.scales import Model
 
-# Rounding can put a real epoch this far outside its window, in scaled units.
-SLACK = 2e-8
 _REGIMES = {"normal": NORMAL, "congested": CONGESTED}
 
 # The start's (x, y, z), the end's, and the duration.
@@ -81,17 +80,17 @@ def _refuse(instance: object, regime: object, start: object, end: object, durati
 
 
 @kernel
-def solve_shape(model: Model, regime: float, ends: Ends, duration: float, slack: float) -> tuple[float, Shape]:
-    """The optimal value, which is −inf if the epoch does not exist, and the optimal shape."""
+def best_pieces(model: Model, regime: float, ends: Ends, duration: float, slack: float) -> tuple[float, Pieces]:
+    """The optimal value, which is −inf if the epoch does not exist, and the optimal arcs."""
     if regime == NORMAL:
-        exists, shape = solve_normal(model, ends, duration, slack)
+        exists, pieces = solve_normal(model, ends, duration, slack)
     else:
-        exists, shape = solve_congested(model, ends, duration, slack)
-    return shape_value(model, regime, ends[0], ends[1], shape) if exists else -math.inf, shape
+        exists, pieces = solve_congested(model, ends, duration, slack)
+    return pieces_value(model, regime, ends[0], ends[1], pieces) if exists else -math.inf, pieces
 
 
 @kernel
-def _solve(constants: tuple[float, ...], regime: float, problem: Problem) -> tuple[Model, Ends, float, Shape]:
+def _solve(constants: tuple[float, ...], regime: float, problem: Problem) -> tuple[Model, Ends, float, Pieces]:
     g, rho, B, kappa, c, first, horizon, time, attendance, visitors, _, _, benefit = constants
     model = Model(g, rho, B, kappa, c, first, horizon)
     x0, y0, z0, x1, y1, z1, duration = problem
@@ -99,12 +98,14 @@ def _solve(constants: tuple[float, ...], regime: float, problem: Problem) -> tup
     # Only one count moves in a regime, and y keeps to its side of the threshold.
     stray = (z1 - z0) * rho if regime == NORMAL else x1 - x0
     low, high = (0.0, 1.0) if regime == NORMAL else (1.0, math.inf)
-    inside = low - SLACK <= min(y0, y1) and max(y0, y1) <= high + SLACK and abs(stray) <= SLACK * visitors
+    inside = (
+        low - USER_SLACK <= min(y0, y1) and max(y0, y1) <= high + USER_SLACK and abs(stray) <= USER_SLACK * visitors
+    )
     ends = (min(max(y0, low), high), (x0 - rho * z0) / visitors, min(max(y1, low), high), (x1 - rho * z1) / visitors)
     if not (inside and duration >= 0 and math.isfinite(duration + y0 + y1 + ends[1] + ends[3])):
-        return model, ends, -math.inf, NO_SHAPE
-    value, shape = solve_shape(model, regime, ends, duration, SLACK)
-    return model, ends, value * benefit, shape
+        return model, ends, -math.inf, NO_EPOCH
+    value, pieces = best_pieces(model, regime, ends, duration, USER_SLACK)
+    return model, ends, value * benefit, pieces
 
 
 @kernel
@@ -114,6 +115,6 @@ def _optimal_value(constants: tuple[float, ...], regime: float, problem: Problem
 
 @kernel
 def _optimal_rows(constants: tuple[float, ...], regime: float, problem: Problem) -> Floats:
-    model, ends, _, shape = _solve(constants, regime, problem)
+    model, ends, _, pieces = _solve(constants, regime, problem)
     rows = np.empty((5, COLUMNS))
-    return rows[: write_pieces(model, rows, 0, regime, 0.0, ends[0], ends[1], shape)]
+    return rows[: write_pieces(model, rows, 0, regime, 0.0, ends[0], ends[1], pieces)]

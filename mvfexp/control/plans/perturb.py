@@ -10,20 +10,20 @@ from mvfexp.model.rows import CONTROL, DURATION, REGIME, TIME, W_END, W, Y, epoc
 from mvfexp.model.scales import Model
 
 
-def kicked_rows(model: Model, rows: Floats, strength: float, rng: np.random.Generator) -> Floats:
+def perturbed_rows(model: Model, rows: Floats, strength: float, rng: np.random.Generator) -> Floats:
     """One epoch's share is moved at random. Each later epoch is run again from the state that it then meets.
 
     Replaying the old controls by the clock would not do: the normal regime is unstable, and would soon empty the
     exhibition. So a normal epoch aims at its old exit w, a congested one spends as before, and a rest ends as before.
     """
     starts = epoch_starts(rows)
-    kicked = int(rng.integers(len(starts) - 1))
-    t, y, w = rows[starts[kicked], [TIME, Y, W]].tolist()
+    changed = int(rng.integers(len(starts) - 1))
+    t, y, w = rows[starts[changed], [TIME, Y, W]].tolist()
     opening = state = (model.horizon - t, y, w)
     plan = []
-    for index in range(kicked, len(starts) - 1):
+    for index in range(changed, len(starts) - 1):
         kind, a, b = _imitation(model, rows[starts[index] : starts[index + 1]], state)
-        if index == kicked:
+        if index == changed:
             shift = strength * rng.standard_normal()
             kind, a, b = (kind, a, _share(b + shift)) if kind == PULSE else (kind, _share(a + shift), b)
         plan.append((kind, a, b))
@@ -32,7 +32,7 @@ def kicked_rows(model: Model, rows: Floats, strength: float, rng: np.random.Gene
         if not is_open:
             break
     charge(2 * len(plan))
-    return np.vstack((rows[: starts[kicked]], plan_rows(model, np.array(plan), opening)))
+    return np.vstack((rows[: starts[changed]], plan_rows(model, np.array(plan), opening)))
 
 
 def _imitation(model: Model, epoch: Floats, state: tuple[float, float, float]) -> tuple[float, float, float]:

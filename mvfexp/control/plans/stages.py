@@ -16,7 +16,7 @@ import math
 import numpy as np
 
 from mvfexp.control.epoch.congested import longest_wait, waiting
-from mvfexp.control.epoch.normal import full_time, reputation_at_ceiling, shape_at, travel_time
+from mvfexp.control.epoch.normal import full_time, pieces_at_depth, reputation_at_ceiling, travel_time
 from mvfexp.model.compiled import Floats, kernel
 from mvfexp.model.motion import (
     CONGESTED,
@@ -31,7 +31,7 @@ from mvfexp.model.motion import (
     normal_exit,
     normal_flow,
 )
-from mvfexp.model.rows import COLUMNS, NO_PIECE, NO_SHAPE, Piece, Shape, write_pieces
+from mvfexp.model.rows import COLUMNS, NO_EPOCH, NO_PIECE, Piece, Pieces, write_pieces
 from mvfexp.model.scales import Model
 
 RISE, SETTLE, FADE, PULSE, CLOSE, PAUSE = 0.0, 1.0, 2.0, 3.0, 4.0, 5.0
@@ -69,7 +69,7 @@ def exit_range(model: Model, y: float, w: float) -> tuple[float, float]:
 
 
 @kernel
-def quickest_rise(model: Model, y: float, w: float, w_exit: float) -> Shape:
+def quickest_rise(model: Model, y: float, w: float, w_exit: float) -> Pieces:
     B, w_hold = model.B, reputation_at_ceiling(model, y, w)
     if y + w + B <= 0 or w_exit < w_hold:
         return _IMPOSSIBLE
@@ -107,7 +107,7 @@ def pulse_share(model: Model, w: float, length: float) -> float:
 
 
 @kernel
-def _fade(model: Model, y: float, w: float, share: float) -> Shape:
+def _fade(model: Model, y: float, w: float, share: float) -> Pieces:
     most_full, most_hold = longest_push(model, y, w)
     push = share * (most_full + most_hold)
     full, hold = min(push, most_full), max(0.0, push - most_full)
@@ -134,7 +134,7 @@ def longest_pulse(model: Model, wait: Wait) -> float:
 
 
 @kernel
-def pulse_after_wait(model: Model, w_entry: float, wait: Wait, longest: float, share: float) -> Shape:
+def pulse_after_wait(model: Model, w_entry: float, wait: Wait, longest: float, share: float) -> Pieces:
     y, w, full = wait[1][2], wait[1][3], NO_PIECE
     if share > 0:
         # A small pulse adds to the square of the amplitude. This curve makes the exit w about linear in the share.
@@ -148,7 +148,7 @@ def pulse_after_wait(model: Model, w_entry: float, wait: Wait, longest: float, s
 
 
 @kernel
-def _close(model: Model, w: float) -> Shape:
+def _close(model: Model, w: float) -> Pieces:
     """y is concave while it rises, so Newton's steps reach the break-even attendance from below, or pass the peak."""
     t, y, w_now, break_even = 0.0, 1.0, w, model.kappa / (model.kappa - 1)
     for _ in range(40):
@@ -159,11 +159,11 @@ def _close(model: Model, w: float) -> Shape:
             return (t, OFF, y, w_now), NO_PIECE, NO_PIECE, NO_PIECE, NO_PIECE
         t += (break_even - y) / slope
         y, w_now = congested_flow(model, 1.0, w, OFF, t)
-    return NO_SHAPE
+    return NO_EPOCH
 
 
 @kernel
-def stage_shape(model: Model, kind: float, a: float, b: float, state: State) -> Shape:
+def stage_pieces(model: Model, kind: float, a: float, b: float, state: State) -> Pieces:
     """A stage's arcs, however long they take. The first has a duration of NaN if the stage is impossible."""
     left, y, w = state
     if kind == PULSE:
@@ -182,18 +182,18 @@ def stage_shape(model: Model, kind: float, a: float, b: float, state: State) -> 
     # The off arc stays clear of the saddle, at level 0.
     deepest = min((1 - y) * (1 + y) + (w - w_exit) * (w + w_exit), 0.98 * (1 - w_exit * w_exit))
     if b > 0 and deepest > 0 and y + w + model.B > 0 and w_exit >= lowest:
-        return shape_at(model, (y, w, 1.0, w_exit), b * deepest, False)[0]
+        return pieces_at_depth(model, (y, w, 1.0, w_exit), b * deepest, False)[0]
     return quickest_rise(model, y, w, w_exit)
 
 
 @kernel
 def run_stage(model: Model, kind: float, a: float, b: float, state: State) -> tuple[float, float, float, bool]:
     """A stage's gain (−inf if it is impossible), duration and exit w, and whether the exhibition is still open."""
-    return run_pieces(model, kind, stage_shape(model, kind, a, b, state), state)
+    return run_pieces(model, kind, stage_pieces(model, kind, a, b, state), state)
 
 
 @kernel
-def run_pieces(model: Model, kind: float, pieces: Shape, state: State) -> tuple[float, float, float, bool]:
+def run_pieces(model: Model, kind: float, pieces: Pieces, state: State) -> tuple[float, float, float, bool]:
     """`run_stage` for a stage whose arcs are known.
 
     Advertising that is planned past the horizon is paid for. Otherwise a share would have no effect there, and nothing
@@ -214,13 +214,23 @@ def run_pieces(model: Model, kind: float, pieces: Shape, state: State) -> tuple[
 
 
 @kernel
+def run_plan(model: Model, plan: Floats, state: State) -> tuple[float, float, int]:
+    """The plan's value, the time left after it, and how many of its stages begin before the closing."""
+    (left, y, w), value, stages, is_open = state, 0.0, 0, True
+    while is_open and stages < len(plan):
+        gain, duration, w, is_open = run_stage(model, plan[stages, 0], plan[stages, 1], plan[stages, 2], (left, y, w))
+        value, left, y, stages = value + gain, left - duration, 1.0, stages + 1
+    return value, left, stages
+
+
+@kernel
 def plan_rows(model: Model, plan: Floats, state: State) -> Floats:
     """The arcs of a plan, on the policy's own clock."""
     rows, count = np.empty((5 * len(plan), COLUMNS)), 0
     left, y, w = state
     for stage in plan:
         regime = regime_of(stage[0])
-        for duration, control, y_end, w_end in stage_shape(model, stage[0], stage[1], stage[2], (left, y, w)):
+        for duration, control, y_end, w_end in stage_pieces(model, stage[0], stage[1], stage[2], (left, y, w)):
             if duration > 0 and left > 0:
                 if duration > left:
                     duration = left

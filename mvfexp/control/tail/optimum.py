@@ -1,4 +1,4 @@
-"""The yardstick: the tail problem from the opening."""
+"""The best known policy, which searches are measured against: the tail problem from the opening."""
 
 from mvfexp.control.tail.solve import solve_tail
 from mvfexp.model.instance import Instance, require_instance
@@ -6,6 +6,6 @@ from mvfexp.model.policy import Policy
 
 
 def solve(instance: Instance) -> Policy:
-    """The best policy that mvfexp can find. It is the best known, with no proof that it is optimal."""
+    """The best policy that mvfexp can find. `certify` proves how far from the optimum it can be."""
     model = require_instance(instance).model
     return Policy(instance, solve_tail(model, (model.horizon, model.y0, 0.0)))

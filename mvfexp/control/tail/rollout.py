@@ -1,36 +1,38 @@
-"""Read a plan greedily off the value table, stage by stage, on exact arcs."""
+"""Roll a plan out: from each exact state, take the stage whose gain plus the table's value after it is greatest."""
 
 import numpy as np
 
+from mvfexp.control.numerics.tolerances import SHORTEST_STAGE, SMALL_EXIT
 from mvfexp.control.plans.stages import FADE, PAUSE, PULSE, RISE, SETTLE, State, last_push, pulse_share, run_stage
 from mvfexp.control.tail.actions import run_actions
 from mvfexp.control.tail.value_table import Table, look_up
 from mvfexp.model.compiled import Floats, kernel
 from mvfexp.model.scales import Model
 
-# Smaller oscillations than this are lost in the table's grid, and left to the revisions.
-SMALLEST_EXIT = 0.01
-# Once a small free cycle is chosen, the like follow unexamined for this long: there can be thousands of them.
+# Small coasting cycles can come in thousands. After one is chosen, more follow for this long without a look-up.
 _UNEXAMINED_TIME = 0.15
 
 Action = tuple[float, float, float]
 
 
 @kernel
-def read_plan(model: Model, table: Table, state: State, smallest: float) -> tuple[Floats, int]:
+def roll_out(model: Model, table: Table, state: State, smallest: float) -> tuple[Floats, int]:
     """The plan, and the evaluations used. It settles instead of oscillating with |w| below `smallest`."""
     left, y, w = state
     plan = np.empty((16 + min(int(2 * left * (1 + model.rho) / smallest), 50_000), 3))
     count, evaluations, previous, coasted, examined_at = 0, 0, -1.0, 0, left
+    # The place of the plan's rest, if it has one, and the time left before it.
     rest = (-1, left)
     while count < len(plan):
         if y == 1 and w == 0 and previous != PAUSE:
             after = _time_left_after_rest(table, left)
             if rest[0] >= 0:
-                # What leads from a rest back to a rest is the table's noise, so the first rest goes on instead.
+                # Leaving a rest only to come back gains nothing but the table's error, so the first rest goes on.
                 count, left = rest
             chosen, rest = (PAUSE, 1 - after / left, 0.0), (count, left)
-        elif coasted >= 2 and examined_at - left < _UNEXAMINED_TIME < 0.2 * left and 1.5 * smallest < abs(w) < 0.1:
+        elif (
+            coasted >= 2 and examined_at - left < _UNEXAMINED_TIME < 0.2 * left and 1.5 * smallest < abs(w) < SMALL_EXIT
+        ):
             chosen = (RISE, 1.0, 0.0) if w < 0 else (PULSE, 0.0, 0.0)
         else:
             chosen, used = _best_action(model, table, (left, y, w), previous, smallest)
@@ -48,7 +50,10 @@ def read_plan(model: Model, table: Table, state: State, smallest: float) -> tupl
 
 @kernel
 def _best_action(model: Model, table: Table, state: State, previous: float, smallest: float) -> tuple[Action, int]:
-    """The regimes alternate, but the first stage can be either where both are possible. A kind of −1 means closing."""
+    """The best stage from this state, or one of kind −1 if closing is best, and the evaluations used.
+
+    The regimes alternate. A plan's first stage, for which `previous` is −1, may be in either where both are possible.
+    """
     left, y, w = state
     normal = (y < 1 or w < 0) and (previous < 0 or previous == PULSE)
     congested = y >= 1 and w > -model.B and previous != PULSE
@@ -69,7 +74,7 @@ def _best_action(model: Model, table: Table, state: State, previous: float, smal
             kind, a, b = (grid[index, 0], grid[index, 1], grid[index, 2]) if index < len(grid) else last
             if is_open and kind != FADE and (previous != PAUSE or abs(w_exit) >= smallest):
                 value += look_up(table, not is_normal, left - duration, w_exit)
-            if value > best + 1e-12 * min(1.0, best) and duration > 1e-9:
+            if value > best + 1e-12 * min(1.0, best) and duration > SHORTEST_STAGE:
                 settles = kind == RISE and is_open and abs(w_exit) < smallest and y == 1 and w > -2 * model.B
                 best, chosen = value, (SETTLE, 0.0, 0.0) if settles else (kind, a, b)
     return chosen, evaluations

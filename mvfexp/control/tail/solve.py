@@ -1,6 +1,6 @@
 """The tail problem: the whole problem again from a given state, with any number of epochs and a free closing time.
 
-Candidates are read off the value table and polished on exact arcs, and the best one's small cycles are then revised.
+Plans are rolled out from the value table and optimised on exact arcs, and the best one is then restructured.
 This is a heuristic with no certificate. Its answer depends on the state and the time left alone.
 """
 
@@ -9,10 +9,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mvfexp.control.numerics.tolerances import SMALL_EXIT, SMALLEST_EXIT
 from mvfexp.control.plans.stages import State, plan_rows
-from mvfexp.control.tail.ddp import COURSE_COLUMNS, W, polish
-from mvfexp.control.tail.restructure import SMALL, revisions, tidied, with_coasting
-from mvfexp.control.tail.rollout import SMALLEST_EXIT, read_plan
+from mvfexp.control.tail.ddp import optimise_plan
+from mvfexp.control.tail.restructure import restructured_plans, tidied
+from mvfexp.control.tail.rests import with_coasting
+from mvfexp.control.tail.rollout import roll_out
+from mvfexp.control.tail.trajectory import ENTRY_W, TRAJECTORY_COLUMNS
 from mvfexp.control.tail.value_table import Table, value_table
 from mvfexp.model.compiled import Floats
 from mvfexp.model.meter import charge
@@ -22,7 +25,7 @@ from mvfexp.model.scales import Model
 # Each number of pulses is a local optimum. Reading the table as if the time left were a little different varies it.
 _SHIFTS = (0.0, -0.1, 0.1, -0.3, 0.3)
 _PRECISION = 1e-12
-_WORTH_REVISING = 1e-9
+_WORTH_RESTRUCTURING = 1e-9
 _MANY_SMALL_STAGES = 10
 
 
@@ -51,42 +54,45 @@ class _Climb:
     def plans(self) -> Iterator[Floats]:
         model, state = self._model, self._state
         yield from self._ascend(SMALLEST_EXIT)
-        plan = with_coasting(model, self._course, state)
+        plan = with_coasting(model, self._trajectory, state)
         # The table can hardly tell a long run of small cycles from a rest, so the rest is tried too.
-        if np.count_nonzero(np.abs(self._course[:, W]) < SMALL) > _MANY_SMALL_STAGES:
-            yield from self._ascend(SMALL)
-            resting = with_coasting(model, self._course, state)
+        if np.count_nonzero(np.abs(self._trajectory[:, ENTRY_W]) < SMALL_EXIT) > _MANY_SMALL_STAGES:
+            yield from self._ascend(SMALL_EXIT)
+            resting = with_coasting(model, self._trajectory, state)
             charge(len(plan) + len(resting))
             plan = max(plan, resting, key=lambda each: plan_rows(model, each, state)[:, VALUE].sum())
         yield plan
 
     def _ascend(self, smallest: float) -> Iterator[Floats]:
-        """Leaves in `_course` the best of the table's plans, revised until no revision is better."""
-        self._course, self._value = np.empty((0, COURSE_COLUMNS)), 0.0
+        """Leaves in `_trajectory` the best of the table's plans, restructured for as long as that gains."""
+        self._trajectory, self._value = np.empty((0, TRAJECTORY_COLUMNS)), 0.0
         for plan in _candidates(self._model, self._table, self._state, smallest):
             if self._improves(plan, _PRECISION):
                 yield from self._while_enough()
-        while any(self._improves(plan, _WORTH_REVISING) for plan in revisions(self._model, self._course, self._state)):
+        while any(
+            self._improves(plan, _WORTH_RESTRUCTURING)
+            for plan in restructured_plans(self._model, self._trajectory, self._state)
+        ):
             yield from self._while_enough()
 
     def _while_enough(self) -> Iterator[Floats]:
-        """The polish stops at a course that is enough, so it goes on from each."""
+        """`optimise_plan` stops at a trajectory that is enough, so it goes on from each."""
         while self._value > self._enough:
-            yield np.ascontiguousarray(self._course[:, :3])
+            yield np.ascontiguousarray(self._trajectory[:, :3])
             self._enough = self._value + self._step
-            self._improves(self._course, 0.0)
+            self._improves(self._trajectory, 0.0)
 
     def _improves(self, plan: Floats, margin: float) -> bool:
-        """Polish the plan, and keep it if it beats the course by `margin`, a share of α·ȳ·T̄."""
+        """Optimise the plan, and keep it if it beats the trajectory by `margin`, a share of α·ȳ·T̄."""
         model = self._model
         precision = _PRECISION * model.horizon * (1 + len(plan))
-        course, value, evaluations = polish(model, plan, self._state, self._enough, precision)
+        trajectory, value, evaluations = optimise_plan(model, plan, self._state, self._enough, precision)
         charge(evaluations)
         if better := value > self._value + margin * model.horizon:
-            self._course, self._value = course, value
+            self._trajectory, self._value = trajectory, value
             # Fewer stages are preferred even at a loss within the precision.
-            if len(tidy := tidied(model, course)) < len(course):
-                self._improves(np.ascontiguousarray(tidy[:, :3]), -_WORTH_REVISING / 10)
+            if len(tidy := tidied(model, trajectory)) < len(trajectory):
+                self._improves(np.ascontiguousarray(tidy[:, :3]), -_WORTH_RESTRUCTURING / 10)
         return better
 
 
@@ -95,7 +101,7 @@ def _candidates(model: Model, table: Table, state: State, smallest: float) -> It
     left, y, w = state
     seen = set()
     for shift in _SHIFTS:
-        plan, evaluations = read_plan(model, table, (left + shift * min(1.0, left), y, w), smallest)
+        plan, evaluations = roll_out(model, table, (left + shift * min(1.0, left), y, w), smallest)
         charge(evaluations)
         if (kinds := plan[:, 0].tobytes()) not in seen:
             seen.add(kinds)

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mvfexp.control.numerics.tolerances import SHORTEST_STAGE
 from mvfexp.control.plans.stages import FADE, PULSE, last_push, run_stage
 from mvfexp.control.tail.actions import action_grid, run_actions
 from mvfexp.control.tail.sweep import JUMP_COLUMNS, fill
@@ -172,7 +173,7 @@ def _jumps(model: Model, table: Table) -> Floats:
             # A FADE that comes back to the threshold is a RISE. Without a crowd, a PULSE has nothing to wait for.
             kind, a = actions[index, 0], actions[index, 1]
             repeats_another = (kind == FADE and is_open) or (kind == PULSE and a > 0 and w <= 0)
-            if duration > 1e-9 and target >= 0 and not repeats_another:
+            if duration > SHORTEST_STAGE and target >= 0 and not repeats_another:
                 jump = (1.0 * column, gain, duration / table.step, 1.0 * target, across, 1.0 * is_open)
                 for field in range(JUMP_COLUMNS):
                     jumps[count, field] = jump[field]

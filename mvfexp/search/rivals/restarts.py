@@ -1,6 +1,6 @@
-"""Many local searches: from fresh starts, or from the best policy so far after a kick."""
+"""Many local searches: from fresh starts, or from the best policy so far after a perturbation."""
 
-from mvfexp.control.plans.perturb import kicked_rows
+from mvfexp.control.plans.perturb import perturbed_rows
 from mvfexp.model.policy import Policy
 from mvfexp.search.choices import Choice
 from mvfexp.search.local import local_search
@@ -31,13 +31,13 @@ def iterated_local_search(
     list_update: ListUpdate,
     strength: Share = 0.6,
 ) -> None:
-    """Kick the best policy, and search from there.
+    """Perturb the best policy, and search from there.
 
-    A kick changes the advertising of one epoch by about `strength`, and lets the later epochs follow. One that
+    A perturbation changes the advertising of one epoch by about `strength`, and lets the later epochs follow. One that
     empties the exhibition is drawn again: it would hand most of the horizon to the tail solver, which is the yardstick.
     """
     local_search(run.start, neighbourhood, pivoting, choice, list_update)
     while not run.exhausted:
-        kicked = Policy(run.instance, kicked_rows(run.instance.model, run.best.rows, strength, run.rng))
-        if kicked.T > 0.95 * run.best.T:
-            local_search(kicked, neighbourhood, pivoting, choice, list_update)
+        perturbed = Policy(run.instance, perturbed_rows(run.instance.model, run.best.rows, strength, run.rng))
+        if perturbed.T > 0.95 * run.best.T:
+            local_search(perturbed, neighbourhood, pivoting, choice, list_update)
