@@ -3,22 +3,38 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import mvfexp
 
-SCRIPT = "from mvfexp.model import rows, scales; print(rows.pieces_value(scales.Model(*[1.0] * 7), 2.0, 1.0, 0.0, ((3.0, 0.0, 1.0, 0.0),) * 5))"  # noqa: E501
+CALLER = """
+from mvfexp.control.numerics.roots import newton_step
+from mvfexp.model.compiled import kernel
+from mvfexp.model.motion import HOLD
+
+@kernel
+def call():
+    return newton_step(0.0, -1.0, 1e-9, 0.0, 8.0)[0] + HOLD
+"""
 
 
-def test_a_change_to_a_kernel_reaches_its_cached_callers_in_other_files(tmp_path):
-    shutil.copytree(Path(mvfexp.__file__).parent, tmp_path / "mvfexp", ignore=shutil.ignore_patterns("__pycache__"))
+@pytest.mark.parametrize(
+    ("file", "old", "new"),
+    [
+        ("control/numerics/roots.py", "0.5 * (low + high)", "0.75 * (low + high)"),
+        ("model/motion.py", "OFF, HOLD = 0.0, -1.0", "OFF, HOLD = 0.0, 1.0"),
+    ],
+)
+def test_a_change_to_a_kernel_or_a_constant_reaches_cached_callers_in_other_packages(tmp_path, file, old, new):
+    package = tmp_path / "mvfexp"
+    shutil.copytree(Path(mvfexp.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
+    (package / "control/tail/caller.py").write_text(CALLER)
 
-    def value_of_five_rests():
-        return float(
-            subprocess.run([sys.executable, "-c", SCRIPT], cwd=tmp_path, capture_output=True, check=True).stdout
-        )
+    def answer():
+        script = "from mvfexp.control.tail.caller import call; print(call())"
+        return float(subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path))
 
-    assert value_of_five_rests() == 15
-    motion = tmp_path / "mvfexp" / "model" / "motion.py"
-    motion.write_text(
-        motion.read_text(encoding="utf-8").replace("        return t\n", "        return 2 * t\n"), encoding="utf-8"
-    )
-    assert value_of_five_rests() == 30
+    assert answer() == 3
+    assert list(package.rglob("caller.call-*.nbc"))
+    (package / file).write_text((package / file).read_text(encoding="utf-8").replace(old, new), encoding="utf-8")
+    assert answer() == 5

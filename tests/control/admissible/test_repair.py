@@ -49,7 +49,13 @@ def test_so_has_an_exhibition_that_opens_almost_on_the_threshold():
 
 
 def test_so_has_one_with_all_but_unlimited_advertising():
-    check(mvfexp.strictly_admissible(mvfexp.solve(replace(NAMED["pulsing"], v_bar=1e6))))
+    best = mvfexp.solve(replace(NAMED["pulsing"], v_bar=1e6))
+    assert best.broken_conditions
+    strict = mvfexp.strictly_admissible(best)
+    check(strict)
+    assert_crosses_cleanly(strict)
+    assert strict.broken_conditions == ()
+    assert 0.999 * best.J <= strict.J
 
 
 def test_a_loss_that_the_epoch_limit_forbids_is_refused():
