@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mvfexp.control.numerics.tolerances import SMALL_EXIT, SMALLEST_EXIT
-from mvfexp.control.plans.stages import State, plan_rows
+from mvfexp.control.plans.stages import PAUSE, PULSE, RISE, SETTLE, State, plan_rows
 from mvfexp.control.tail.ddp import optimise_plan
 from mvfexp.control.tail.restructure import restructured_plans, tidied
 from mvfexp.control.tail.rests import with_coasting
@@ -27,6 +27,7 @@ _SHIFTS = (0.0, -0.1, 0.1, -0.3, 0.3)
 _PRECISION = 1e-12
 _WORTH_RESTRUCTURING = 1e-9
 _MANY_SMALL_STAGES = 10
+_MOST_UNSEEN_CYCLES = 2000
 
 
 def solve_tail(model: Model, state: State, fineness: int = 1) -> Floats:
@@ -88,6 +89,9 @@ class _Climb:
         precision = _PRECISION * model.horizon * (1 + len(plan))
         trajectory, value, evaluations = optimise_plan(model, plan, self._state, self._enough, precision)
         charge(evaluations)
+        # Where advertising is very dear, settling from even a small cycle can cost more than the whole tail earns.
+        if value < 0 and len(coasting := with_coasting(model, trajectory, self._state)) > len(trajectory):
+            return self._improves(coasting, margin)
         if better := value > self._value + margin * model.horizon:
             self._trajectory, self._value = trajectory, value
             # Fewer stages are preferred even at a loss within the precision.
@@ -99,6 +103,10 @@ class _Climb:
 def _candidates(model: Model, table: Table, state: State, smallest: float) -> Iterator[Floats]:
     """Plans with different sequences of stages."""
     left, y, w = state
+    if y < 1 and (size := math.sqrt(1 - y * y)) < 2 * SMALLEST_EXIT:
+        # The opening is so near the threshold that the table cannot see the cycles which follow it for free.
+        cycles = [(RISE, 1.0, 0.0), (PULSE, 0.0, 0.0)] * min(math.ceil(left / size), _MOST_UNSEEN_CYCLES)
+        yield np.array([*cycles, (SETTLE, 0.0, 0.0), (PAUSE, 1.0, 0.0)])
     seen = set()
     for shift in _SHIFTS:
         plan, evaluations = roll_out(model, table, (left + shift * min(1.0, left), y, w), smallest)

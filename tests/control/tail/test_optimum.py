@@ -72,7 +72,9 @@ def test_where_advertising_is_dear_the_launch_advertises_again_at_its_end(parame
     check(best)
     assert [arc.control for arc in best.epochs[0].arcs][-2:] == [0, instance.v_bar]
     starts = [random_start(seed, instance) for seed in range(8)] + [mvfexp.simulate(instance, 0.4 * instance.v_bar)]
-    assert max(mvfexp.local_search(start).policy.J for start in starts) <= best.J * (1 + 1e-6)
+    # Under the rule `first`, these searches zigzag between two cycles for minutes.
+    searched = max(mvfexp.local_search(start, choice="oldest", max_evaluations=200_000).policy.J for start in starts)
+    assert searched <= best.J * (1 + 1e-6)
 
 
 def test_a_revised_plan_rests_only_where_the_reputation_is_0():
@@ -94,3 +96,23 @@ def test_a_lone_pulse_is_put_in_the_cycle_where_it_pays_most():
     instance = scaled_instance(k=0, gamma=0.453, a_z=0.437, b=0.667, y0=0.215, v_bar=0.59, T_bar=16)
     in_second_crowd = mvfexp.simulate(instance, [(0, 0.59), (0.275733, 0), (6.625328, 0.59), (6.713847, 0)])
     assert in_second_crowd.J <= mvfexp.solve(instance).J
+
+
+def test_a_lone_pulse_is_found_that_pays_only_by_leaving_a_cycle_out():
+    instance = scaled_instance(k=0, gamma=0.5958, a_z=0.3585, b=0.7716, y0=0.4194, v_bar=2.441, T_bar=12.92)
+    model = instance.model
+    finer = solve_tail(model, (model.horizon, model.y0, 0.0), fineness=2)[:, VALUE].sum()
+    assert mvfexp.simulate(instance, 0).J + 1e-3 < finer <= mvfexp.solve(instance).J + 1e-9
+
+
+@pytest.mark.parametrize(
+    "parameters",
+    [
+        {"k": 0.5, "gamma": 5, "a_z": 1, "b": 1.2e-6, "y0": 0.5, "v_bar": 9e5, "T_bar": 10},
+        {"k": 5, "gamma": 15, "a_z": 69, "b": 1e-4, "y0": 0.999986, "v_bar": 7e7, "T_bar": 0.128},
+        {"k": 0, "gamma": 1.19, "a_z": 1.69, "b": 0.0017, "y0": 0.9999983, "v_bar": 0.025, "T_bar": 1.33},
+    ],
+)
+def test_where_settling_is_ruinous_solve_is_no_worse_than_never_advertising(parameters):
+    instance = scaled_instance(**parameters)
+    assert mvfexp.simulate(instance, 0).J * (1 - 1e-7) <= mvfexp.solve(instance).J
