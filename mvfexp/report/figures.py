@@ -10,7 +10,7 @@ import pandas as pd
 
 from mvfexp.errors import InputError
 from mvfexp.report.anytime import TARGETS, Anytime
-from mvfexp.report.findings import UNITS, Findings
+from mvfexp.report.findings import UNITS, Findings, lead
 from mvfexp.report.formats import joined, p_value, percent, quoted, target
 from mvfexp.report.plots import anytime as anytime_plots
 from mvfexp.report.plots import comparisons, instances
@@ -61,7 +61,7 @@ def _effects(findings: Findings) -> Iterator[Figure]:
     }
     for name, (measures, caption) in captions.items():
         own = effects[effects["measure"].isin(measures)]
-        has_something = (own["effect"].abs() > 1e-6).any() or measures[0] == findings.answer.metric
+        has_something = lead(own["effect"], measures[0]).any() or measures[0] == findings.answer.metric
         if findings.groups and has_something:
             yield Figure(name, caption + intervals, effect_sizes(own, findings.groups, measures), own)
 
@@ -158,7 +158,7 @@ def _anytime(anytime: Anytime, curves: Curves, *, complete: bool) -> Iterator[Fi
             ),
         ]
     for draw, caption, lines in drawn:
-        if (np.isfinite(lines) & (lines != 0)).any(axis=None):
+        if len(np.unique(lines.to_numpy()[np.isfinite(lines)])) > 1:
             words = caption + " Only the baseline and the best rivals are drawn." * (not complete)
             numbers = lines.reset_index(allow_duplicates=True)
             yield Figure(f"{draw.__name__}_{anytime.effort}", words, draw(lines, curves, anytime), numbers)

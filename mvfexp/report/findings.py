@@ -18,8 +18,16 @@ UNITS = {"subproblems": "subproblems", "evaluations": "evaluations", "seconds": 
 PARTS = ("start", "cycle", "tail", "other")
 # Variants whose median gaps differ by more than this end in different places, and do not only differ in speed.
 APART = 0.01
+# A difference in gap, or a ratio's distance from 1, below which two variants are level.
+LEVEL = 1e-6
 UNGROUPED = "All"  # what the answer calls the only group
 MOST_GROUPS_DRAWN = 4
+
+
+def lead(effects: "pd.Series[float]", measure: str) -> "pd.Series[float]":
+    """For ratios of effort or differences in gap: 1 where the variant wins, −1 where its baseline does, and else 0."""
+    ahead = (measure != "gap") - effects
+    return (ahead > LEVEL).astype(float) - (ahead < -LEVEL)
 
 
 @dataclass(frozen=True)
@@ -41,7 +49,7 @@ class Group:
         return self.names[self.rivals[0]], self.names[self.baseline]
 
     def titled(self, words: str) -> str:
-        return f"{self.title}: {words}" if self.title else words
+        return f"{self.title}: {words}" if self.title else words[0].upper() + words[1:]
 
 
 class Findings:

@@ -16,12 +16,14 @@ from mvfexp.report.wrapping import wrapped
 TEXT_WIDTH = 345
 TYPE_SIZE = 8
 PADDING = 3
-WIDEST_KEYS = 190
 WIDEST_TEXT = 125
 NARROWEST_HEADING = 44
 
 LINES_ON_A_PAGE = 50
 MOST_ROWS = 250
+
+# No less than the widths in Computer Modern at 8 pt. Any other character counts as 0.9.
+_EMS = {" .,:;'![]filj_": 0.36, "rst()": 0.42, "cez": 0.48, "0123456789ago/": 0.54, "bdhknpquvxy": 0.6, "WM—…ÆŒ→∞": 1.1}
 
 _GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma sigma tau upsilon"
 _SYMBOLS = {
@@ -82,8 +84,9 @@ class _Column(NamedTuple):
 def table_as_latex(table: Table) -> str:
     """`tabular`s to put in a float of one's own, or `longtable`s if they would not fit on a page."""
     shown = table.shown(MOST_ROWS)
-    keys = [_set(column, WIDEST_KEYS / max(table.keys, 1.5)) for column in shown[: table.keys]]
-    blocks = list(_blocks(keys, [_set(column, WIDEST_TEXT) for column in shown[table.keys :]]))
+    others = [_set(column, WIDEST_TEXT) for column in shown[table.keys :]]
+    room = (TEXT_WIDTH - max(column.width for column in others)) / table.keys - 2 * PADDING
+    blocks = list(_blocks([_set(column, min(room, WIDEST_TEXT)) for column in shown[: table.keys]], others))
     lines = sum(max(map(len, row)) for block in blocks for row in _rows(block)) + 2 * len(blocks)
     environment = "longtable" if lines > LINES_ON_A_PAGE else "tabular"
     body = "\\par\\medskip\n".join(_environment(block, environment) for block in blocks)
@@ -152,15 +155,7 @@ def _width(text: str) -> float:
 def _ems(character: str) -> float:
     if _UNKNOWN in _escaped_letter(character):
         return 6.0
-    if character in " .,:;'![]il":
-        return 0.36
-    if character.isdigit() or character in "acegorstzfj_()/":
-        return 0.54
-    return (
-        0.6
-        if character.isascii() and character.islower() and character not in "mw"
-        else 0.9 + 0.2 * (character in "WM—…ÆŒ→∞")
-    )
+    return next((ems for characters, ems in _EMS.items() if character in characters), 0.9)
 
 
 def _set(column: Shown, widest: float) -> _Column:
@@ -168,7 +163,7 @@ def _set(column: Shown, widest: float) -> _Column:
     if numeric:
         # An exponent is set as a power of ten, which is wider.
         cells = [[cell] for cell in column.cells]
-        width = max(_width(cell) + 2.5 * TYPE_SIZE * cell.count("e") for cell in column.cells)
+        width = max(_width(cell) + 1.8 * TYPE_SIZE * cell.count("e") for cell in column.cells)
     else:
         cells = [wrapped(cell, lambda line: _width(line) <= widest) for cell in column.cells]
         width = max(_width(line) for cell in cells for line in cell)

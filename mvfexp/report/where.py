@@ -7,7 +7,7 @@ import pandas as pd
 import scipy
 
 from mvfexp.model.instance import PARAMETERS, Instance
-from mvfexp.report.findings import UNITS, Findings, Group
+from mvfexp.report.findings import UNITS, Findings, Group, lead
 from mvfexp.report.formats import counted, p_value, quoted, signed_points, two_places
 from mvfexp.report.inference import ALPHA, holm
 
@@ -48,14 +48,14 @@ def dependences(findings: Findings, groups: list[Group]) -> list[Dependence]:
         effects = findings.against_baseline(metric, rival, baseline)
         pair = pd.DataFrame({"baseline": means[baseline], "rival": means[rival], "effect": effects})
         instances = pair[np.isfinite(effects)].join(features).rename_axis("instance")
-        if len(instances) > 1:
+        if len(instances) > 1 and lead(effects, metric).any():
             found.append(Dependence(group, instances, _trends(instances, metric)))
     return found
 
 
 def in_words(dependence: Dependence, metric: str) -> str:
     effects, (rival, baseline) = dependence.instances["effect"], map(quoted, dependence.group.pair)
-    wins = int((effects < (-1e-6 if metric == "gap" else 1)).sum())
+    wins = int((lead(effects, metric) > 0).sum())
     deed = "ends better" if metric == "gap" else f"takes fewer {UNITS[metric]}"
     opening = dependence.group.titled(
         f"{rival} {deed} than {baseline} on {wins:,} of {counted(len(effects), 'instance')}."

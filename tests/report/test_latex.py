@@ -25,8 +25,9 @@ def faults(sources, folder, scratch):
         f"-output-directory={scratch}",
         scratch / "paper.tex",
     ]
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
-    assert done.returncode == 0, done.stdout[-3000:]
+    for _ in range(2):  # a longtable finds its full width in the second pass
+        done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
+        assert done.returncode == 0, done.stdout[-3000:]
     return re.findall(
         r"(?:Overfull|Missing character|Float too large).*", (scratch / "paper.log").read_text(errors="replace")
     )
@@ -60,6 +61,7 @@ def test_long_foreign_and_many_names_fit_too_and_every_number_is_there(tmp_path)
     names += [f"variant_{number}" for number in range(32)]
     frame = pd.DataFrame({"a": names, "b": names[::-1], "c": names} | {f"{name}.": -1.25e-7 for name in names})
     columns = text_columns("a", "b", "c") | {name: Column(name) for name in frame.columns[3:]}
+    frame[["wide", "wide_low", "wide_high"]], columns["wide"] = -1.25e-70, Column("wide", interval=True)
     for keys in (1, 2, 3):
         latex = table_as_latex(Table("t", "A caption\nof two lines", frame, columns, keys))
         assert latex.count(r"$-$1.25$\times10^{-7}$") == 40 * 40

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from mvfexp.report.findings import UNITS
+from mvfexp.report.formats import quoted
 from mvfexp.report.plots import scales
 from mvfexp.report.plots.colours import GREY, HUES, INK
 from mvfexp.report.plots.lettering import text_width
@@ -20,7 +21,7 @@ WIDEST_NAME = 1.3  # inches, beside other words on an axis
 
 def effect_by_feature(dependences: Sequence[Dependence], features: Sequence[str], metric: str) -> Sheet:
     styles = [Style(colour, 1.8, marker="o") for colour in HUES]
-    names = [each.group.titled("{} against {}".format(*each.group.pair)) for each in dependences]
+    names = [_title(each) for each in dependences]
     sheet = Sheet(
         [Cell(FEATURES[name][0].capitalize(), [1.25]) for name in features], key=dict(zip(names, styles, strict=False))
     )
@@ -54,7 +55,7 @@ def effect_by_feature(dependences: Sequence[Dependence], features: Sequence[str]
 
 
 def one_against_another(dependences: Sequence[Dependence], metric: str) -> Sheet:
-    sheet = Sheet([Cell(each.group.titled("{} against {}".format(*each.group.pair)), [2.3]) for each in dependences])
+    sheet = Sheet([Cell(_title(each), [2.3]) for each in dependences])
     # On logarithmic axes, gaps below a hundredth of a percent are drawn at that.
     unit, least = (100, 0.01) if metric == "gap" else (1, None)
     pairs = [(unit * _thinned(each.instances)[["baseline", "rival"]]).clip(lower=least) for each in dependences]
@@ -71,6 +72,10 @@ def one_against_another(dependences: Sequence[Dependence], metric: str) -> Sheet
         axes.text(0.97, 0.04, f"{rival} wins", transform=axes.transAxes, ha="right", color=GREY)
         axes.text(0.03, 0.93, f"{baseline} wins", transform=axes.transAxes, color=GREY)
     return sheet
+
+
+def _title(dependence: Dependence) -> str:
+    return dependence.group.titled("{} against {}".format(*map(quoted, dependence.group.pair)))
 
 
 def _thinned(instances: pd.DataFrame) -> pd.DataFrame:

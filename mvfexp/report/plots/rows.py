@@ -1,7 +1,9 @@
 """Sheets whose panels are lists: a row for each variant, with its name on the left."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
+import numpy as np
 from matplotlib.axes import Axes
 
 from mvfexp.report.plots.lettering import FONT_SIZE, fitted, text_width
@@ -21,15 +23,18 @@ def listing(
 ) -> Sheet:
     """A cell for each (title, names). A name's row is at y = its position, with 0 at the top."""
     labels = [[fitted(name, CELL_WIDTH - NAME_MARGIN - NARROWEST_PANEL - right) for name in own] for _, own in names]
-    every_label = [label for own in labels for label in own]
-    row_height = max(row_height, 0.05 + LINE * max(label.count("\n") + 1 for label in every_label))
-    cells = [Cell(title, [row_height * (len(own) + 0.2)]) for title, own in names]
-    sheet = Sheet(
-        cells, key=dict(key or {}), left=max(0.5, NAME_MARGIN + max(map(text_width, every_label))), right=right
-    )
-    for axes, own in zip(sheet.panels, labels, strict=True):
+    heights = [[max(row_height, 0.05 + LINE * len(label.splitlines())) for label in own] for own in labels]
+    cells = [Cell(title, [sum(own)]) for (title, _), own in zip(names, heights, strict=True)]
+    widest = max(text_width(label) for own in labels for label in own)
+    sheet = Sheet(cells, key=dict(key or {}), left=max(0.5, NAME_MARGIN + widest), right=right)
+    for axes, own, own_heights in zip(sheet.panels, labels, heights, strict=True):
+        # The axis is stretched where a name takes several lines.
+        rows, inches = np.arange(len(own) + 1) - 0.5, np.cumsum([0, *own_heights])
+        axes.set_yscale(
+            "function", functions=(partial(np.interp, xp=rows, fp=inches), partial(np.interp, xp=inches, fp=rows))
+        )
         axes.set_yticks(range(len(own)), own, fontsize=FONT_SIZE, linespacing=1.0)
-        axes.set_ylim(len(own) - 0.4, -0.6)
+        axes.set_ylim(rows[-1], rows[0])
         axes.spines["left"].set_visible(False)
         axes.grid(visible=False, axis="y")
     return sheet
