@@ -66,7 +66,7 @@ def work_in_words(findings: Findings, group: Group) -> str:
     rival, baseline = map(quoted, group.pair)
     return group.titled(
         f"{rival} makes a median of {moves} moves a run, and solves {idle} subproblems that bring none; "
-        f"{baseline} makes {other_moves} and solves {other_idle}."
+        f"for {baseline} these are {other_moves} and {other_idle}."
     )
 
 

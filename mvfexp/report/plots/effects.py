@@ -42,7 +42,9 @@ def effect_sizes(effects: pd.DataFrame, groups: Sequence[Group], measures: Seque
     for axes, own in zip(sheet.panels, values, strict=True):
         axes.axvline(0 if is_gap else 1, color=INK, linewidth=0.8)
         if len(own) > 1:
-            axes.hlines(np.arange(1, len(own[0])) - 0.47, 0, 1, GRID, transform=axes.get_yaxis_transform(), lw=0.6)
+            axes.hlines(
+                np.arange(1, len(own[0])) - 0.47, 0, 1, GRID, transform=axes.get_yaxis_transform(), lw=0.6, zorder=0
+            )
         offsets = np.arange(len(own)) * 0.22 - 0.17 * (len(own) > 1)
         for part, offset, style in zip(own, offsets, STYLES, strict=False):
             _draw_intervals(axes, part, offset, style)
