@@ -51,6 +51,13 @@ def text_columns(*names: str) -> dict[str, Column]:
     return {name: Column(name.replace("_", " ")) for name in names}
 
 
+def with_index(frame: pd.DataFrame, name: str) -> pd.DataFrame:
+    """The index as the first column."""
+    while name in frame.columns:  # a user's variant has this very name
+        name += " name"
+    return frame.rename_axis(index=name, columns=None).reset_index()
+
+
 def to_csv(frame: pd.DataFrame) -> Iterator[str]:
     """The numbers in full, some rows at a time. Text that a spreadsheet would run gets a leading apostrophe.
 

@@ -69,7 +69,8 @@ def _effects(findings: Findings) -> Iterator[Figure]:
 def _by_instance(dependences: list[Dependence], metric: str) -> Iterator[Figure]:
     if not dependences:
         return
-    numbers = pd.concat({each.group.rivals[0]: each.instances for each in dependences}, names=["variant"]).reset_index()
+    pairs = {(each.group.rivals[0], each.group.baseline): each.instances for each in dependences}
+    numbers = pd.concat(pairs, names=["rival_variant", "baseline_variant"]).reset_index()
     thinned = any(len(each.instances) > instances.MOST_DOTS for each in dependences)
     dots = "A dot is an instance" + f"; {instances.MOST_DOTS} are drawn, spread evenly over the effects" * thinned + "."
     caption = f"The best rival against the baseline. {dots} On the diagonal they are level."
@@ -78,15 +79,16 @@ def _by_instance(dependences: list[Dependence], metric: str) -> Iterator[Figure]
     strongest_first = [name for each in dependences for name in each.trends.index]
     features = [name for name in dict.fromkeys([*strongest_first, *FEATURES]) if name in numbers]
     if features:
-        lines = (
-            " A line joins the effects in the lowest, middle and highest third, and the strongest trend comes first."
-        )
         caption = (
             "The effect against the model's dimensionless groups and the size of the start; below the horizontal "
-            f"line the rival wins. {dots}{lines * bool(strongest_first)}"
-            + " The furthest 2% on either side are drawn at the edge."
-            * (len(numbers) > instances.MOST_UNCLIPPED)
+            f"line the rival wins. {dots}"
         )
+        if strongest_first:
+            caption += (
+                " A line joins the effects in the lowest, middle and highest third; the strongest trend is first."
+            )
+        if len(numbers) > instances.MOST_UNCLIPPED:
+            caption += " The furthest 2% on either side are drawn at the edge."
         yield Figure("effect_by_feature", caption, instances.effect_by_feature(dependences, features, metric), numbers)
 
 
@@ -108,18 +110,15 @@ def _side_by_side(findings: Findings) -> Iterator[Figure]:
         sheet = comparisons.quality_against_effort(numbers.set_index("variant"), findings.leading_effort)
         yield Figure("quality_against_effort", "All variants, with the one that ends best at the top.", sheet, numbers)
     for measure, comparison in findings.comparisons.items():
-        if (
-            comparison.pairs["different"].any()
-            and len(bars := comparisons.undivided_groups(comparison)) <= comparisons.MOST_BARS
-        ):
+        bars = comparisons.undivided_groups(comparison) if comparison.pairs["different"].any() else None
+        if bars is not None and len(bars) <= comparisons.MOST_BARS:
             caption = (
                 f"Mean ranks in {UNITS[measure]} (Friedman p = {p_value(comparison.friedman_p)}). Two variants have a "
                 "dot on the same upright bar exactly when Wilcoxon's test with Holm's correction shows no difference."
             )
             ranks = comparison.ranks.rename_axis("variant").reset_index()
-            yield Figure(
-                f"critical_difference_{measure}", caption, comparisons.critical_difference(comparison, bars), ranks
-            )
+            sheet = comparisons.critical_difference(comparison, bars)
+            yield Figure(f"critical_difference_{measure}", caption, sheet, ranks)
     shares = findings.effort_split(as_shares=True).dropna()
     if len(shares):
         caption = "Where the evaluations go: into the start, into cycles, or into tails (the last cycle and epoch)."

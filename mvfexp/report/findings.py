@@ -26,7 +26,7 @@ MOST_GROUPS_DRAWN = 4
 
 def lead(effects: "pd.Series[float]", measure: str) -> "pd.Series[float]":
     """For ratios of effort or differences in gap: 1 where the variant wins, −1 where its baseline does, and else 0."""
-    ahead = (measure != "gap") - effects
+    ahead = -effects if measure == "gap" else 1 - effects
     return (ahead > LEVEL).astype(float) - (ahead < -LEVEL)
 
 

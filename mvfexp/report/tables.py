@@ -1,6 +1,5 @@
 """The report's tables: what each holds, and how its numbers are shown."""
 
-from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,13 +7,14 @@ import pandas as pd
 
 from mvfexp.report.anytime import TARGETS, Anytime, Kind
 from mvfexp.report.contrast import MARGIN
-from mvfexp.report.exports import Column, Table, text_columns
+from mvfexp.report.exports import Column, Table, text_columns, with_index
 from mvfexp.report.factors import factor_effects
 from mvfexp.report.findings import PARTS, UNITS, Findings
-from mvfexp.report.formats import number, p_value, percent, points, precise, target, two_places
+from mvfexp.report.formats import p_value, percent, points, precise, target, two_places
+from mvfexp.report.instance_tables import instance_tables
 from mvfexp.report.statistics import Comparison
 from mvfexp.report.verdict.question import variant_levels
-from mvfexp.report.where import FEATURES, THIRDS, Dependence
+from mvfexp.report.where import Dependence
 
 RUN = ("run_id", "variant", "instance", "seed")
 
@@ -54,7 +54,7 @@ def summary(findings: Findings) -> Table:
     return Table(
         "summary",
         "What a run of each variant takes, as geometric means over instances, and the gap at which it ends.",
-        _with_index(frame, "variant"),
+        with_index(frame, "variant"),
         {
             **text_columns("variant"),
             **dict(
@@ -71,15 +71,12 @@ def _all_tables(findings: Findings, dependences: list[Dependence]) -> Iterator[T
     for measure in findings.measures:
         yield _effects(findings, measure)
         yield _pairs(findings.comparisons[measure])
-        yield _by_instance(findings, measure)
-        yield _against_baselines(findings, measure)
-    yield _trends(dependences, findings.answer.metric)
+    yield from instance_tables(findings, dependences)
     yield from map(_running_times, findings.anytime.values())
     yield from _factor_effects(findings)
     yield _effort_split(findings)
-    yield _bounds(findings)
     counts = pd.crosstab(findings.runs["variant"], findings.runs["status"]).reindex(findings.variants)
-    yield Table("statuses", "How the runs ended.", _with_index(counts, "variant"), text_columns("variant", *counts))
+    yield Table("statuses", "How the runs ended.", with_index(counts, "variant"), text_columns("variant", *counts))
     yield Table(
         "failures",
         "The runs that failed or timed out. The tests leave them out; the anytime measures count them as failures.",
@@ -145,60 +142,6 @@ def _pairs(comparison: Comparison) -> Table:
     )
 
 
-def _by_instance(findings: Findings, measure: str) -> Table:
-    means = findings.finished.groupby(["instance", "variant"])[measure].mean().astype(float).unstack()
-    means = means.reindex(index=findings.instances, columns=findings.variants)
-    caption = f"The mean {UNITS[measure]} of each variant's finished runs, by instance."
-    return _wide(f"instances_{measure}", caption, means, Column("", percent if measure == "gap" else number))
-
-
-def _against_baselines(findings: Findings, measure: str) -> Table:
-    pairs = [(rival, group.baseline) for group in findings.groups for rival in group.rivals]
-    groups_of = Counter(rival for rival, _ in pairs)
-    effects = {
-        rival + f" against {baseline}" * (groups_of[rival] > 1): findings.against_baseline(measure, rival, baseline)
-        for rival, baseline in pairs
-    }
-    frame = pd.DataFrame(effects).reindex(findings.instances)
-    if measure == "gap":
-        caption = "Each variant's gap less its baseline's, by instance, in percentage points; below 0 is better."
-        return _wide("differences_gap", caption, frame, Column("", lambda gap: two_places(round(100 * gap, 2) + 0.0)))
-    caption = f"Each variant's {UNITS[measure]} as a ratio to its baseline's, by instance; below 1 is cheaper."
-    return _wide(f"ratios_{measure}", caption, frame, Column("", two_places))
-
-
-def _wide(name: str, caption: str, by_instance: pd.DataFrame, look: Column) -> Table:
-    frame = _with_index(by_instance, "instance")
-    return Table(name, caption, frame, {heading: Column(heading, look.write) for heading in frame.columns})
-
-
-def _trends(dependences: list[Dependence], metric: str) -> Table:
-    rows = [
-        {
-            "feature": FEATURES[str(feature)][0],
-            "rival": each.group.rivals[0],
-            "baseline": each.group.baseline,
-            **dict(trend),
-        }
-        for each in dependences
-        for feature, trend in each.trends.iterrows()
-    ]
-    effect = "median difference in gap, in points," if metric == "gap" else f"ratio of {UNITS[metric]}"
-    return Table(
-        "trends",
-        f"The {effect} to the baseline in the third of the instances where a feature is lowest, middling and highest. "
-        "The rank correlation is Spearman's, and its p is corrected for the number of features.",
-        pd.DataFrame(rows),
-        {
-            **text_columns("feature", "rival"),
-            **{third: Column(f"{third} third", points if metric == "gap" else two_places) for third in THIRDS},
-            "spearman": Column("rank correlation", two_places),
-            "p_holm": Column("Holm p", p_value),
-        },
-        keys=2,
-    )
-
-
 def _running_times(anytime: Anytime) -> Table:
     frame = pd.DataFrame(index=anytime.runs["variant"].unique())
     columns = text_columns("variant")
@@ -214,7 +157,7 @@ def _running_times(anytime: Anytime) -> Table:
         f"running_time_{anytime.effort}",
         f"Expected running time (ERT) in {UNITS[anytime.effort]}: what all of a variant's runs used, failures "
         "included, for each run that reached the target.",
-        _with_index(frame, "variant"),
+        with_index(frame, "variant"),
         columns,
     )
 
@@ -262,27 +205,6 @@ def _effort_split(findings: Findings) -> Table:
     return Table(
         "effort_split",
         "The mean evaluations of a run by where they were spent, then its moves (iterations) and its subproblems.",
-        _with_index(findings.effort_split().join(counts), "variant"),
+        with_index(findings.effort_split().join(counts), "variant"),
         text_columns("variant", *PARTS, *counters),
     )
-
-
-def _bounds(findings: Findings) -> Table:
-    known = findings.runs.reindex(columns=["instance", "J_best_known", "J_bound"]).dropna().drop_duplicates("instance")
-    return Table(
-        "bounds",
-        "No policy earns more than the certified bound, so the optimum lies between the best known J and it.",
-        known.assign(excess=(known["J_bound"] - known["J_best_known"]) / known["J_best_known"].abs()),
-        {
-            **text_columns("instance"),
-            "J_best_known": Column("best known J", precise),
-            "J_bound": Column("bound", precise),
-            "excess": Column("bound above the best known", percent),
-        },
-    )
-
-
-def _with_index(frame: pd.DataFrame, name: str) -> pd.DataFrame:
-    while name in frame.columns:  # a user's variant has this very name
-        name += " name"
-    return frame.rename_axis(index=name, columns=None).reset_index()
