@@ -47,6 +47,10 @@ class Search(NamedTuple):
     runs: int
     edges: list[Edge]
 
+    @property
+    def all_tie(self) -> bool:
+        return len(self.trials) > 1 and {trial.ratio for trial in self.trials} == {1}
+
     def with_status(self, status: str) -> list[Trial]:
         return [trial for trial in self.trials if trial.status == status]
 

@@ -22,19 +22,24 @@ def warnings(search: Search, confirmation: Confirmation) -> Iterator[str]:
         cause = " It may save effort by giving up early." * (confirmation.metric != GAP)
         yield (
             f"Quality got worse. The winner ends worse than the default on {claim.count(1):,} of "
-            f"{counted(len(claim.sizes), 'instance')} and better on {claim.count(-1):,}; on average, "
-            f"{phrases.amount(claim.sizes.mean(), GAP)}.{cause}"
+            f"{counted(len(claim.sizes), 'instance')} and better on {claim.count(-1):,}. Where it loses, it "
+            f"ends a median {phrases.amount(claim.sizes[claim.sizes > 0].median(), GAP)}.{cause}"
         )
     if confirmation.unfinished:
         yield (
             f"The winner failed or timed out on {counted(len(confirmation.unfinished), 'confirming instance')} "
             f"on which the default did not: {phrases.names(confirmation.unfinished)}."
         )
+    elif (compared := confirmation.claims.get(confirmation.metric)) and len(compared.sizes) < confirmation.instances:
+        left_out = counted(confirmation.instances - len(compared.sizes), "confirming instance")
+        yield f"The claim leaves out {left_out} on which the default has no result."
     for edge in search.edges:
         advice = "The parameter can go no further." if edge.is_limit else "A wider range may hold a better value."
         place = "" if edge.value == edge.end else f", which ends at {edge.end:g}"
         yield f"The winner's {code(f'{edge.key}={edge.value:g}')} lies on the edge of its range{place}. {advice}"
-    if idle := [key for key in search.scales if not any(key in trial.values for trial in search.trials)]:
+    if search.all_tie:
+        yield f"Every trial ties with the default, so {phrases.names(list(search.scales))} may have no effect."
+    elif idle := [key for key in search.scales if not any(key in trial.values for trial in search.trials)]:
         yield f"{phrases.names(idle)} had no effect on any trial's runs."
     if lost := search.with_status(LOST):
         reason = " ".join(lost[0].reason.replace("`", "'").split())

@@ -14,6 +14,8 @@ NEAR, FURTHEST = 0.05, 0.25
 
 
 def edges_of(studies: Studies, winner: Point, best: dict[str, Any], trials: Sequence[Trial]) -> Iterator[Edge]:
+    if len({trial.ratio for trial in trials}) < 2:  # nothing drew the winner to where it is
+        return
     for each in studies.ranges:
         if not _is_number(value := best.get(each.key)) or not (interval := _as_interval(each)):
             continue

@@ -52,6 +52,10 @@ class Studies:
                 f"The winner is held against the default, but that cannot run: {error} "
                 f"For the default alone, write baseline.{self.ranges[-1].key}=…."
             ) from error
+        # An algorithm that needs a budget spends it all, so only its quality can be tuned.
+        spends_all = "max_evaluations" in self.default.variants[0].strategies["algorithm"].needs
+        if spends_all and "metric" not in self.stated:
+            self.default = replace(self.default, settings=replace(self.default.settings, metric="gap"))
         refuse_overlap(self.default.instances, self.confirming(self.baseline).instances)
 
     def training(self, point: Point) -> Study:
@@ -62,7 +66,7 @@ class Studies:
         studies = [self._study(point, self._confirming) for point in points]
         variants = list({study.variants[0].label: study.variants[0] for study in studies}.values())
         factors = [key for key in self._keys if len({spelt(value_in(each, key)) for each in variants}) > 1]
-        return replace(_with_variants(studies[0], variants), factors=factors)
+        return replace(_with_variants(studies[0], variants), factors=factors, settings=self.default.settings)
 
     def accepts(self, point: Point) -> bool:
         try:

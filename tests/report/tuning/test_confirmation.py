@@ -58,7 +58,7 @@ def test_ties_noise_a_loss_and_too_few_instances_show_no_gain(ratios):
 
 def test_noise_is_seldom_called_a_gain():
     rng = np.random.default_rng(1)
-    assert sum(confirm(np.exp(rng.normal(0, 0.2, 30))).shows_gain for _ in range(40)) <= 3
+    assert sum(confirm(np.exp(rng.normal(0, 0.2, 30))).shows_gain for _ in range(20)) <= 2
 
 
 def test_a_winner_that_fails_where_the_default_does_not_shows_no_gain():

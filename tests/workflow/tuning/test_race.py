@@ -57,6 +57,7 @@ def test_a_parameter_without_effect_leaves_the_default(race):
     assert found.best == {"algorithm.idle": 0.5}
     assert [trial.ratio for trial in found.trials] == [1] * 5
     assert found.run_count < 5 * 20
+    assert not race("algorithm.idle=interval(0.5,1)", trials=3).edges
 
 
 def test_a_default_outside_the_range_does_not_win_and_the_edge_is_seen(race):

@@ -172,3 +172,12 @@ def test_trials_keep_the_code_with_which_the_tuning_began(workspace):
     workspace("my/edited.py", "def rule(candidates, rng, share=0.5):\n    return len(candidates) - 1\n")
     later = studies.training({"choice.share": Node(0.1, "")}).variants[0].strategies["choice"]
     assert later.source_digest == studies.default.variants[0].strategies["choice"].source_digest
+
+
+def test_an_algorithm_that_spends_its_budget_is_tuned_for_quality_unless_told_otherwise():
+    def metric(*overrides):
+        return studies_of(*overrides, "train=1", "confirm=1").confirming({}).settings.metric
+
+    assert metric(*CMA.split(), "algorithm.mean=interval(0,1)") == "gap"
+    assert metric(*CMA.split(), "algorithm.mean=interval(0,1)", "metric=seconds") == "seconds"
+    assert metric(*EARLY.split(), "max_evaluations=100") == "evaluations"
