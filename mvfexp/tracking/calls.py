@@ -1,6 +1,7 @@
 """What the command asks of MLflow's process. A call that fails gives the cause and the way out, in a user's words."""
 
 import gc
+import logging
 import shlex
 import sqlite3
 from collections.abc import Callable
@@ -69,6 +70,7 @@ def serve(source: Source, port: int, first_route: str) -> None:
 
 @cache
 def _load_mlflow() -> None:
+    logging.disable(logging.INFO)  # some versions tell of each step in making a database
     # A single run waits for this import, and the collector would take a quarter of its time.
     gc.disable()
     try:

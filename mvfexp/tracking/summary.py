@@ -1,19 +1,13 @@
 """A finished study as MLflow is to show it. Plain data, made where the results are and sent to MLflow's process."""
 
-import colorsys
 import json
 import math
-import time
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from mvfexp.report.verdict.phrases import code
-from mvfexp.study.identity import digest
-from mvfexp.study.store import Store, open_store
-from mvfexp.tracking.records import COLOUR_TAG, FINISHED, SOURCE_TAG, VERSION_TAG, Record, as_params, run_name
-from mvfexp.tracking.texts import replay_block
-from mvfexp.tracking.views import runs_view, summary_view
+from mvfexp.tracking.records import Record
+from mvfexp.tracking.views import runs_view
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,12 +15,7 @@ if TYPE_CHECKING:
     from mvfexp.report.answer import Answer
     from mvfexp.study.results import Results
 
-_EFFORTS = ("subproblems", "evaluations", "seconds")
-_MEASURES = (*_EFFORTS, "gap")
-_EFFECT_PARTS = ("effect", "effect_low", "effect_high", "p")
-# What is not the variant's own. Without the versions, a variant keeps its run in MLflow when the code changes.
-_NOT_OF_THE_VARIANT = ("instance", "seed", "replicate", "code_version")
-_GOLDEN_TURN = (3 - math.sqrt(5)) / 2  # steps of this share of the circle never come back near each other
+_RUN_COLUMNS = ("gap", "J", "evaluations", "subproblems", "seconds")
 LEGEND = (
     "A row is a variant. An effort is the geometric mean over instances, and `gap` the median share by which J falls "
     "short of the best known. An `_effect` is the ratio to the variant's baseline (for `gap` the difference), with a "
@@ -53,70 +42,19 @@ class Summary:
 
 
 def summarise(results: "Results", folder: Path, known_answer: "Answer | None" = None) -> Summary:
-    view = runs_view(results.factors, ("gap", "J", *_EFFORTS), results.versions["algorithms"])
+    view = runs_view(results.factors, _RUN_COLUMNS, results.versions["algorithms"])
     if results.runs.empty:
         return Summary(view)
     if len(results.runs) + results.missing == 1:
         run = results.runs.iloc[0]
         return Summary(view, single_run_id=run["run_id"], single_run_files=_single_run_files(results, run))
 
+    # A single run does not wait for the statistics to load.
     from mvfexp.report.answer import answer
+    from mvfexp.tracking.variants import summarise_variants, variants_view
 
     found = known_answer or answer(results)
-    runs_of = dict(list(results.runs.groupby("variant")))
-    with open_store(folder) as store:
-        variants = [
-            _variant(results, found, runs_of[label], store, folder) for label in results.variants if label in runs_of
-        ]
-    return Summary(view, variants, _view(results, found), found.paragraphs)
-
-
-def _variant(results: "Results", answer: "Answer", runs: "pd.DataFrame", store: Store, folder: Path) -> Variant:
-    first = runs.iloc[0]
-    label = first["variant"]
-    stored = store.parameters(first["run_id"]) or {}
-    own = {key: value for key, value in stored.items() if _is_of_the_variant(key)}
-    params = as_params({factor: first[factor] for factor in results.factors} | own | {"variant": label})
-
-    finals = {str(key): float(value) for key, value in answer.summary.reindex([label]).iloc[0].items()}
-    finals |= {f"{measure}_{part}": math.nan for measure in _MEASURES for part in _EFFECT_PARTS}
-    tags = {VERSION_TAG: results.versions["algorithms"], "mvfexp.baseline": "", "mvfexp.conclusion": ""}
-    for effect in answer.effects[answer.effects["variant"] == label].to_dict("records"):
-        finals |= {f"{effect['measure']}_{part}": float(effect[part]) for part in _EFFECT_PARTS}
-        if effect["measure"] == answer.metric:
-            tags |= {"mvfexp.baseline": effect["baseline"], "mvfexp.conclusion": effect["conclusion"]}
-
-    now = int(1000 * time.time())
-    tags |= {SOURCE_TAG: "mvfexp", COLOUR_TAG: _colour(results.variants.index(label))}
-    record = Record(digest(params), run_name(label), FINISHED, now, now, params, tags, finals, [])
-    paragraphs, files = [], {}
-    for word, run in _extremes(runs).items():
-        files[f"policies/{word}.json"] = _policy_file(store.policy(run["run_id"]))
-        where = f"{code(run['instance'])}, seed {run['seed']}, gap {run['gap']:.3g}"
-        paragraphs += [f"Its {word} run ({where}) ends at `policies/{word}.json`:", replay_block(folder, run["run_id"])]
-    return Variant(record, paragraphs, files)
-
-
-def _is_of_the_variant(key: str) -> bool:
-    return key.partition(".")[0] not in _NOT_OF_THE_VARIANT and not key.endswith("._source_")
-
-
-def _colour(position: int) -> str:
-    """A bar is known by its colour alone, and the UI's own colours repeat."""
-    hue, lightness = (0.58 + position * _GOLDEN_TURN) % 1, (0.38, 0.55, 0.28)[position % 3]
-    return "#" + "".join(f"{round(255 * share):02x}" for share in colorsys.hls_to_rgb(hue, lightness, 0.65))
-
-
-def _extremes(runs: "pd.DataFrame") -> "dict[str, pd.Series[Any]]":
-    """By the gap, since J cannot be compared between instances."""
-    ranked = runs.dropna(subset="gap").sort_values("gap", kind="stable")
-    return {"best": ranked.iloc[0], "worst": ranked.iloc[-1]} if len(ranked) else {}
-
-
-def _view(results: "Results", answer: "Answer") -> str:
-    lead, others = answer.metric, [measure for measure in _MEASURES if measure != answer.metric]
-    columns = [lead, *(f"{lead}_{part}" for part in _EFFECT_PARTS[:3]), *others, "instances"]
-    return summary_view(results.factors or ["variant"], columns, [lead, f"{lead}_effect", *others])
+    return Summary(view, summarise_variants(results, found, folder), variants_view(results, found), found.paragraphs)
 
 
 def _single_run_files(results: "Results", run: "pd.Series[Any]") -> dict[str, bytes]:
@@ -128,8 +66,8 @@ def _single_run_files(results: "Results", run: "pd.Series[Any]") -> dict[str, by
     policy = results.policy(run["run_id"])
     with house_style():
         picture = policy_picture(policy, run["instance"]).render("png")
-    return {"policy.json": _policy_file(policy.to_dict()), "policy.png": picture}
+    return {"policy.json": policy_file(policy.to_dict()), "policy.png": picture}
 
 
-def _policy_file(content: dict[str, Any] | None) -> bytes:
+def policy_file(content: dict[str, Any] | None) -> bytes:
     return (json.dumps(content, indent=1) + "\n").encode()

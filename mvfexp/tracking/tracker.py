@@ -55,8 +55,9 @@ class Tracker:
         self._source = Source.study(folder, name)
         self._process = MlflowProcess()
         self._thread = ThreadPoolExecutor(max_workers=1)
-        self._latest = self._submit(calls.log_missing)
+        self._latest = self._log_missing()
         self._due = 0.0
+        self._refusal: str | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -69,24 +70,33 @@ class Tracker:
         """Log the newest runs in the background, now and then. After an error, that waits for the end."""
         if time.monotonic() >= self._due and self._latest.done() and not self._latest.exception():
             self._due = time.monotonic() + _SECONDS_BETWEEN_BATCHES
-            self._latest = self._submit(calls.log_missing)
+            self._latest = self._log_missing()
 
     def catch_up(self) -> None:
         """Start to log all that is stored."""
-        self._latest = self._submit(calls.log_missing)
+        self._latest = self._log_missing()
 
     def publish(self, results: "Results", report: "Report | None") -> None:
         """Start to show the finished study. A report spares working out the answer again."""
         from mvfexp.tracking.summary import summarise
 
-        summary = summarise(results, self._source.folder, report.answer if report else None)
-        if not self.problem():
-            self._latest = self._submit(calls.show, summary)
+        logging, answer = self._latest, report.answer if report else None
+        try:
+            summary = summarise(results, self._source.folder, answer)
+        except InputError as error:
+            self._refusal = f"its summary is missing. {error}"
+            return
+
+        def show() -> None:
+            logging.result()  # an MLflow that has just failed is not waited for again
+            self._process.ask(calls.show, self._source, summary)
+
+        self._latest = self._thread.submit(show)
 
     def problem(self) -> str | None:
         """Wait for what was asked. If MLflow is not up to date, say why, and what to do."""
         error = self._latest.exception()
-        return str(error) if error else None
+        return str(error) if error else self._refusal
 
-    def _submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
-        return self._thread.submit(self._process.ask, function, self._source, *arguments)
+    def _log_missing(self) -> Future[None]:
+        return self._thread.submit(self._process.ask, calls.log_missing, self._source)

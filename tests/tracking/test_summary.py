@@ -2,6 +2,8 @@
 
 import json
 import shutil
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +13,7 @@ from mlflow.entities import ViewType
 from mvfexp import load_results
 from mvfexp.model.verification import verify
 from mvfexp.tracking.texts import described
+from mvfexp.tracking.tracker import Tracker
 from tests.study.helpers import compute
 from tests.tracking.helpers import NOTE, TINY, client_of, files_of, runs_in, show, variants_in
 
@@ -149,3 +152,12 @@ def test_a_line_that_the_user_has_changed_is_the_users():
 def test_a_long_note_is_never_cut_to_make_room():
     note = "n" * 4995
     assert described({NOTE: note}, "The verdict.").get(NOTE, note) == note
+
+
+def test_a_damaged_policy_is_a_problem_to_tell_of_and_does_not_end_the_study(copied):
+    results = load_results(copied)
+    with closing(sqlite3.connect(copied / "runs.db")) as connection, connection:
+        connection.execute("UPDATE policies SET content = x'00'")
+    with Tracker(copied, "tiny") as tracker:
+        tracker.publish(results, None)
+        assert "runs.db is damaged" in tracker.problem()
