@@ -28,7 +28,7 @@ def attach(experiment: Experiment, run: Run, files: dict[str, bytes]) -> None:
     for name in present.difference(files):
         if mark(name) in earlier.split():
             repository = get_artifact_repository(run.info.artifact_uri, experiment.client.tracking_uri)
-            repository.delete_artifacts(name)
+            repository.delete_artifacts(name)  # type: ignore[no-untyped-call]
     with tempfile.TemporaryDirectory() as staging:
         for name, data in files.items():
             Path(staging, name).parent.mkdir(parents=True, exist_ok=True)

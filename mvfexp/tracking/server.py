@@ -23,12 +23,15 @@ _STYLE = "<style>pre { white-space: pre-wrap; overflow-wrap: anywhere; }</style>
 def serve(uri: str, port: int, first_route: str) -> None:
     """Returns when the server listens, and leaves it running in a thread."""
     from mlflow import server
+    from mlflow.server import constants
 
     # As `mlflow ui` sets them, but without the job runners, which the UI does not need and are slow to start.
-    os.environ[server.BACKEND_STORE_URI_ENV_VAR] = os.environ[server.REGISTRY_STORE_URI_ENV_VAR] = uri
-    os.environ[server.ARTIFACT_ROOT_ENV_VAR] = "mlflow-artifacts:/"
-    os.environ[server.SERVE_ARTIFACTS_ENV_VAR] = "true"
-    os.environ[server.ARTIFACTS_DESTINATION_ENV_VAR] = os.environ.get("MLFLOW_ARTIFACTS_DESTINATION", "./mlartifacts")
+    os.environ[constants.BACKEND_STORE_URI_ENV_VAR] = os.environ[constants.REGISTRY_STORE_URI_ENV_VAR] = uri
+    os.environ[constants.ARTIFACT_ROOT_ENV_VAR] = "mlflow-artifacts:/"
+    os.environ[constants.SERVE_ARTIFACTS_ENV_VAR] = "true"
+    os.environ[constants.ARTIFACTS_DESTINATION_ENV_VAR] = os.environ.get(
+        "MLFLOW_ARTIFACTS_DESTINATION", "./mlartifacts"
+    )
     os.environ["MLFLOW_SERVER_ENABLE_JOB_EXECUTION"] = "false"
     from flask import Response, request
     from mlflow.server.fastapi_app import app
