@@ -17,19 +17,30 @@ from mvfexp.tracking.mirror import BOOKMARK_TAG
 from mvfexp.tracking.records import NAME_TAG, REPLAY_WORDS, RUN_ID_TAG, VARIANT_ID_TAG
 from mvfexp.tracking.texts import DESCRIPTION_TAG
 
-# A run of ours that has lost its key would be logged a second time, so it goes unless the user has written on it.
-_DROP_FRAGMENTS = f"""
+_WRITTEN_ON = f"""SELECT run_uuid FROM tags WHERE (key NOT LIKE 'mlflow.%' AND key NOT LIKE 'mvfexp.%')
+    OR (key = '{DESCRIPTION_TAG}' AND value NOT LIKE '{REPLAY_WORDS}%')"""
+_TIDY_FRAGMENTS = f"""
+-- A run of ours that has lost its key would be logged a second time. It goes, unless the user has written on it.
 DELETE FROM runs
 WHERE (name LIKE '% · seed %' OR (
         experiment_id IN (SELECT experiment_id FROM experiments WHERE name LIKE '% summary')
         AND run_uuid NOT IN (SELECT run_uuid FROM tags WHERE key = '{NAME_TAG}')))
-    AND run_uuid NOT IN (
-        SELECT run_uuid FROM tags WHERE key IN ('{RUN_ID_TAG}', '{VARIANT_ID_TAG}')
-            OR (key NOT LIKE 'mlflow.%' AND key NOT LIKE 'mvfexp.%')
-            OR (key = '{DESCRIPTION_TAG}' AND value NOT LIKE '{REPLAY_WORDS}%'));
+    AND run_uuid NOT IN (SELECT run_uuid FROM tags WHERE key IN ('{RUN_ID_TAG}', '{VARIANT_ID_TAG}'))
+    AND run_uuid NOT IN ({_WRITTEN_ON});
+
+-- Notes that have lost their run get one in the default experiment, and runs that have lost their experiment get one.
+INSERT OR IGNORE INTO runs (run_uuid, name, status, start_time, lifecycle_stage, artifact_uri, experiment_id, user_id)
+    SELECT run_uuid, 'recovered', 'FINISHED', 0, 'active', '', 0, 'unknown' FROM ({_WRITTEN_ON});
 INSERT INTO experiments (experiment_id, name, artifact_location, lifecycle_stage)
     SELECT DISTINCT experiment_id, 'recovered ' || experiment_id, '', 'active' FROM runs
     WHERE experiment_id NOT IN (SELECT experiment_id FROM experiments);
+
+DELETE FROM params WHERE run_uuid NOT IN (SELECT run_uuid FROM runs);
+DELETE FROM tags WHERE run_uuid NOT IN (SELECT run_uuid FROM runs);
+DELETE FROM metrics WHERE run_uuid NOT IN (SELECT run_uuid FROM runs);
+DELETE FROM latest_metrics WHERE run_uuid NOT IN (SELECT run_uuid FROM runs);
+
+-- Without its bookmark, a study completes each of its runs from its folder.
 DELETE FROM experiment_tags WHERE key = '{BOOKMARK_TAG}';
 """
 
@@ -72,8 +83,7 @@ def _salvage(database: Path, draft: Path, *, is_damaged: bool) -> None:
         for (table,) in new.execute(query).fetchall():
             _copy_table(table, old, new)
         if is_damaged:
-            # Without their bookmarks, the studies complete each of their runs from their folders.
-            new.executescript(_DROP_FRAGMENTS)
+            new.executescript(_TIDY_FRAGMENTS)
 
 
 def _copy_table(table: str, old: sqlite3.Connection, new: sqlite3.Connection) -> None:

@@ -83,6 +83,25 @@ def test_a_truncated_store_is_named_and_its_command_saves_the_notes(annotated, m
     assert as_seen(client_of(annotated), "tiny") == expected
 
 
+def test_a_note_outlives_its_run_and_a_run_that_lost_its_key_is_not_doubled(annotated):
+    database = annotated.parent / "mlflow.db"
+    run_sql(database, "DELETE FROM runs WHERE run_uuid IN (SELECT run_uuid FROM tags WHERE value LIKE 'Look at%')")
+    run_sql(database, "DELETE FROM tags WHERE rowid = (SELECT max(rowid) FROM tags WHERE key = 'mvfexp.run_id')")
+    # Damage to an index that holds none of our rows, so that the losses above are the only ones.
+    ((page,),) = run_sql(
+        database, "SELECT rootpage FROM sqlite_master WHERE tbl_name = 'jobs' AND type = 'index' LIMIT 1"
+    )
+    with database.open("r+b") as file:
+        file.seek((page - 1) * 4096)
+        file.write(bytes(4096))
+
+    assert "is damaged" in repair_database(database.parent)
+    show(annotated)
+    assert_logged_once(load_results(annotated), database)
+    assert [run.data.tags[NOTE] for run in runs_in(client_of(annotated), "Default")] == ["Look at this one."]
+    assert run_sql(database, "PRAGMA foreign_key_check") == []
+
+
 def test_a_file_that_is_no_database_gives_way_to_a_new_one(tiny_study, tmp_path):
     folder = shutil.copytree(tiny_study, tmp_path / "tiny")
     (tmp_path / "mlflow.db").write_bytes(b"not a database" * 1000)
