@@ -29,7 +29,7 @@ from mvfexp.model.compiled import Floats, kernel
 from mvfexp.model.scales import Model
 
 _ITERATIONS = 60
-# A last stage with less time than this is a sliver.
+# A last stage with less time than this is a sliver. A short horizon, or a large rho, makes every stage shorter.
 _SLIVER = 2e-3
 
 
@@ -119,7 +119,8 @@ def _backward(model: Model, trajectory: Floats, count: int, first_y: float, damp
     expected, evaluations = 0.0, 0
     # The best policy often closes just as it crosses the threshold, where a last stage comes and goes with the least
     # change. Finite differences must reach across that, so a sliver of a last stage counts as part of the one before.
-    if count > 1 and trajectory[count - 1, LEFT] < _SLIVER and trajectory[count - 2, KIND] != PAUSE:
+    sliver = _SLIVER * min(1.0, model.horizon, 2 / math.sqrt(model.rho))
+    if count > 1 and trajectory[count - 1, LEFT] < sliver and trajectory[count - 2, KIND] != PAUSE:
         count -= 1
         trajectory[count, A], trajectory[count, B] = 1.0 if trajectory[count, KIND] == RISE else 0.0, 0.0
         trajectory[count, STEP_A:].fill(0.0)

@@ -71,9 +71,12 @@ def test_where_advertising_is_dear_the_launch_advertises_again_at_its_end(parame
     best = mvfexp.solve(instance)
     check(best)
     assert [arc.control for arc in best.epochs[0].arcs][-2:] == [0, instance.v_bar]
-    starts = [random_start(seed, instance) for seed in range(8)] + [mvfexp.simulate(instance, 0.4 * instance.v_bar)]
-    # Under the rule `first`, these searches zigzag between two cycles for minutes.
-    searched = max(mvfexp.local_search(start, choice="oldest", max_evaluations=200_000).policy.J for start in starts)
+    starts = [random_start(seed, instance) for seed in range(8)] + [
+        best,
+        mvfexp.simulate(instance, 0.4 * instance.v_bar),
+    ]
+    # Without a budget, some of these searches zigzag between two cycles for minutes.
+    searched = max(mvfexp.local_search(start, choice="last", max_evaluations=200_000).policy.J for start in starts)
     assert searched <= best.J * (1 + 1e-6)
 
 
@@ -116,3 +119,17 @@ def test_a_lone_pulse_is_found_that_pays_only_by_leaving_a_cycle_out():
 def test_where_settling_is_ruinous_solve_is_no_worse_than_never_advertising(parameters):
     instance = scaled_instance(**parameters)
     assert mvfexp.simulate(instance, 0).J * (1 - 1e-7) <= mvfexp.solve(instance).J
+
+
+@pytest.mark.parametrize(
+    "parameters",
+    [
+        {"k": 1.2e-4, "gamma": 0.187, "a_z": 9800, "b": 32600, "y0": 0.138, "v_bar": 0.963, "T_bar": 3.9e-4},
+        {"k": 0.984, "gamma": 80.8, "a_z": 5630, "b": 4590, "y0": 6.5e-4, "v_bar": 0.189, "T_bar": 3.5e-3},
+    ],
+)
+def test_on_a_very_short_horizon_that_reaches_the_threshold_no_constant_advertising_beats_solve(parameters):
+    instance = scaled_instance(**parameters)
+    best = mvfexp.solve(instance)
+    check(best)
+    assert max(mvfexp.simulate(instance, tenths / 10 * instance.v_bar).J for tenths in range(10)) <= best.J
