@@ -32,8 +32,8 @@ def main() -> None:
         gaps.append(gap)
         total, peer_total = total + seconds, peer_total + peer_seconds
     print(
-        f"solve is {peer_total / total:.0f} times faster in all (aim: 50); median {statistics.median(ratios):.0f}, "
-        f"least {min(ratios):.0f}. Its worst gap is {max(gaps):.1e} (aim: 1e-6)."
+        f"solve is {peer_total / total:.0f} times faster in all (aim: 150); median {statistics.median(ratios):.0f}, "
+        f"least {min(ratios):.0f} (aim: 50). Its worst gap is {max(gaps):.1e} (aim: 1e-6)."
     )
 
 
