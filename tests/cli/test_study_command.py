@@ -55,7 +55,7 @@ def test_a_single_run_prints_its_figures_and_where_its_policy_is(mvfexp_cli, tmp
 def test_a_multirun_ends_with_a_table_a_verdict_and_a_report_in_mlflow(mvfexp_cli, tmp_path):
     finished = mvfexp_cli("-m", "choice=first,last", "instance=short_run", "n_jobs=1")
     assert finished.returncode == 0, finished.stderr
-    assert re.findall(r"^(first|last) +1 ", finished.stdout, re.MULTILINE) == ["first", "last"]
+    assert re.findall(r"^(first|last) +\d.* 1$", finished.stdout, re.MULTILINE) == ["first", "last"]
     results = load_results(tmp_path / "results/adhoc")
     assert_logged_once(results, tmp_path / "results/mlflow.db")
     client, runs = mlflow_runs(tmp_path / "results/mlflow.db", "adhoc summary")
