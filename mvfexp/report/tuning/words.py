@@ -35,22 +35,26 @@ def warnings(search: Search, confirmation: Confirmation) -> Iterator[str]:
         yield f"The claim leaves out {left_out} on which the default has no result."
     for edge in search.edges:
         advice = "The parameter can go no further." if edge.is_limit else "A wider range may hold a better value."
-        place = "" if edge.value == edge.end else f", which ends at {edge.end:g}"
-        yield f"The winner's {code(f'{edge.key}={edge.value:g}')} lies on the edge of its range{place}. {advice}"
+        place = "on the edge of its range" if edge.value == edge.end else f"near the edge of its range, {edge.end:g}"
+        yield f"The winner's {code(f'{edge.key}={edge.value:g}')} lies {place}. {advice}"
     if search.all_tie:
         yield f"Every trial ties with the default, so {phrases.names(list(search.scales))} may have no effect."
     elif idle := [key for key in search.scales if not any(key in trial.values for trial in search.trials)]:
         yield f"{phrases.names(idle)} had no effect on any trial's runs."
     if lost := search.with_status(LOST):
-        reason = " ".join(lost[0].reason.replace("`", "'").split())
         yield (
             f"{len(lost):,} of the {counted(len(search.trials), 'trial')} failed or timed out, and so lost. "
-            f"The first was {code(lost[0].label)}: `{reason}`."
+            f"The first was {_whole(lost[0].label)}: {_whole(lost[0].reason)}."
         )
 
 
+def _whole(text: str) -> str:
+    """A code span that is never shortened: the values in a label are the answer."""
+    return "`" + " ".join(text.replace("`", "'").split()) + "`"
+
+
 def _claim(confirmation: Confirmation) -> str:
-    winner, default = code(confirmation.winner), code(confirmation.default)
+    winner, default = _whole(confirmation.winner), _whole(confirmation.default)
     if confirmation.winner == confirmation.default:
         return f"**No gain shown: keep {default}.** No trial beat this default on the training instances."
     if (claim := confirmation.claims.get(confirmation.metric)) is None:
@@ -78,7 +82,8 @@ def _comparison(claim: Claim) -> str:
         return phrases.against(claim, "the default")
     if low == high:
         return f"ties with the default in {claim.measure} on most instances"
-    bounds = "" if math.isnan(low) else f" ({' to '.join(phrases.amount(end, claim.measure) for end in (low, high))})"
+    ends = ["the same" if end == 0 else phrases.amount(end, claim.measure) for end in (low, high)]
+    bounds = "" if math.isnan(low) else f" ({' to '.join(ends)})"
     if claim.outcome == "mixed":
         return f"differs from the default in {claim.measure} both ways{bounds}"
     return f"shows no difference from the default in {claim.measure}{bounds}"
