@@ -1,20 +1,24 @@
+import inspect
+import pkgutil
 from functools import partial
 from itertools import pairwise
 
 import numpy as np
 import pytest
+import yaml
 
 import mvfexp
 from mvfexp.search import choices, list_updates, pivoting, starts
 from mvfexp.search.local import descend
 from mvfexp.search.neighbourhoods import NEIGHBOURHOODS
 from mvfexp.search.rivals.annealing import simulated_annealing
-from mvfexp.search.rivals.black_box import random_search
-from mvfexp.search.rivals.cma_es import cma_es
-from mvfexp.search.rivals.evolution import differential_evolution
+from mvfexp.search.rivals.black_box import random_search, random_search_epochs
+from mvfexp.search.rivals.cma_es import cma_es, cma_es_epochs
+from mvfexp.search.rivals.evolution import differential_evolution, differential_evolution_epochs
 from mvfexp.search.rivals.restarts import iterated_local_search, multi_start
 from mvfexp.search.run import execute
 from tests.cases import BEST_KNOWN, NAMED
+from tests.commands import ROOT
 from tests.oracle import check
 
 RULES = {"pivoting": pivoting.first_optimal, "choice": choices.first, "list_update": list_updates.CompleteList}
@@ -24,11 +28,12 @@ RIVALS = {
         for rival, rules in ((multi_start, RULES), (iterated_local_search, RULES), (simulated_annealing, {}))
         for name, neighbourhood in NEIGHBOURHOODS.items()
     },
-    **{
-        f"{rival.__name__}-{encoding}": partial(rival, encoding=encoding)
-        for rival in (cma_es, differential_evolution, random_search)
-        for encoding in ("slots", "epochs")
-    },
+    "cma_es-slots": cma_es,
+    "cma_es-epochs": cma_es_epochs,
+    "differential_evolution-slots": differential_evolution,
+    "differential_evolution-epochs": differential_evolution_epochs,
+    "random_search-slots": random_search,
+    "random_search-epochs": random_search_epochs,
 }
 
 
@@ -107,3 +112,11 @@ def test_a_smaller_budget_ends_at_what_a_longer_runs_trace_shows_for_it(seed, al
             expected = max(row.J for row in trace if row.evaluations <= budget or row.kind == "start")
             J = run(BUDGET_FREE[algorithm], name, int(budget)).policy.J
             assert pytest.approx(expected, abs=1e-12 * NAMED[name].J_scale) == J
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "conf/algorithm").glob("*.yaml")), ids=lambda path: path.stem)
+def test_python_and_the_option_file_have_the_same_defaults(path):
+    option = yaml.safe_load(path.read_text(encoding="utf-8"))
+    declared = inspect.signature(pkgutil.resolve_name(option["_target_"])).parameters
+    defaults = {name: each.default for name, each in declared.items() if isinstance(each.default, int | float | str)}
+    assert {key: value for key, value in option.items() if not key.startswith("_")} == defaults

@@ -1,5 +1,6 @@
 """A policy as a point in the unit box, and J as a function of it, with the run's budget and trace kept."""
 
+from functools import partial
 from typing import Annotated
 
 import numpy as np
@@ -59,8 +60,11 @@ class BlackBox:
         return kind is BudgetSpentError
 
 
-def random_search(run: Run, encoding: Encoding = "slots", size: Size = 12, skew: Share = 0.0) -> None:
-    """Independent draws, uniform or, with a `skew`, more often small."""
+def random_search(run: Run, encoding: Encoding = "slots", size: Size = 6, skew: Share = 0.75) -> None:
+    """Independent draws, uniform or, with a `skew`, more often small. The defaults are tuned for slots."""
     with BlackBox(run, encoding, size) as box:
         while True:
             box.losses(run.rng.random((_BATCH, box.dimension)) ** (1 + 4 * skew))
+
+
+random_search_epochs = partial(random_search, encoding="epochs", size=12, skew=0.25)

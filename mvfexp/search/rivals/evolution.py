@@ -1,5 +1,6 @@
 """Differential evolution, from SciPy."""
 
+from functools import partial
 from typing import Annotated
 
 import numpy as np
@@ -18,10 +19,10 @@ def differential_evolution(
     run: Run,
     encoding: Encoding = "slots",
     size: Size = 24,
-    population: Annotated[int, Between(5, 10_000)] = 40,
-    recombination: Share = 0.7,
+    population: Annotated[int, Between(5, 10_000)] = 20,
+    recombination: Share = 0.4,
 ) -> None:
-    """The strategy best1bin with dithering. Starts again whenever it converges."""
+    """The strategy best1bin with dithering. Starts again whenever it converges. The defaults are tuned for slots."""
     with BlackBox(run, encoding, size) as box:
         while True:
             optimize.differential_evolution(
@@ -36,3 +37,8 @@ def differential_evolution(
                 updating="deferred",
                 rng=run.rng,
             )
+
+
+differential_evolution_epochs = partial(
+    differential_evolution, encoding="epochs", size=24, population=50, recombination=0.9
+)
