@@ -12,6 +12,7 @@ from mvfexp.errors import InputError
 from mvfexp.report.formats import counted, listed, percent
 from mvfexp.report.pairing import finished
 from mvfexp.report.verdict.claims import GAP, Claim
+from mvfexp.report.verdict.overlap import in_parts
 from mvfexp.report.verdict.paragraphs import verdict
 from mvfexp.report.verdict.phrases import plain
 from mvfexp.report.verdict.quality import ruling_instances
@@ -81,7 +82,7 @@ def answer(results: Results) -> Answer:
     stated, *question = results.question
     grouping = group_variants(runs, variants, results.factors, *question)
     metric, reasons = _leading_metric(runs, stated, grouping)
-    standings = [Standing(group, runs, metric) for group in grouping.groups]
+    standings = [Standing(part, runs, metric) for group in grouping.groups for part in in_parts(group, runs)]
     first = standings[0]
     outside = [Standing(_outsiders(grouping, first.baseline), runs, metric)] if grouping.outsiders else []
 
@@ -136,10 +137,12 @@ def _outsiders(grouping: Grouping, baseline: str) -> Group:
 
 
 def _means(runs: pd.DataFrame, variants: list[str], standings: Sequence[Standing], measure: str) -> pd.DataFrame:
-    """A variant that is paired with no other keeps the means of its own runs."""
+    """A variant that is paired with no other, or only on a part of its instances, keeps the means of its own runs."""
     means = runs.groupby(["instance", "variant"])[measure].mean().unstack().reindex(columns=variants)
     for standing in reversed(standings):
-        if paired := standing.paired[measure]:
+        if (paired := standing.paired[measure]) and standing.group.part:
+            means.update(paired.means)
+        elif paired:
             means[list(paired.means.columns)] = paired.means
     return means
 

@@ -29,7 +29,7 @@ class Adviser:
         return phrases.option(self.compare, self.standing.group.levels[variant])
 
     def paragraph(self) -> str:
-        title = phrases.title(self.standing.group.setting)
+        title = phrases.title(self.standing.group.setting, self.standing.group.part)
         if not self.standing.decidable:
             return heading(title, "too few results to compare")
         return " ".join([heading(title, self.headline()), *self._lead(), *self._others(), *self._warnings()])

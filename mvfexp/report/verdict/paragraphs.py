@@ -68,8 +68,9 @@ def _sole_variant(variant: str, summary: pd.DataFrame) -> str:
 def _evidence(standings: Sequence[Standing], advice: Sequence[str], caveats: Sequence[str]) -> str:
     sizes = [len(paired.means) for each in standings if (paired := each.paired[each.metric])] or [0]
     fewest = f"{min(sizes):,} to " * (min(sizes) < max(sizes))
+    apiece = " each" * (sum(standing.group.part is not None for standing in standings) > 1)
     brackets = "; 95% intervals in brackets" * any(map(_INTERVAL.search, advice))
-    return " ".join([f"Based on {fewest}{counted(max(sizes), 'instance')}{brackets}.", *caveats])
+    return " ".join([f"Based on {fewest}{counted(max(sizes), 'instance')}{apiece}{brackets}.", *caveats])
 
 
 def _caveats(results: Results, standings: Sequence[Standing]) -> list[str]:
@@ -82,6 +83,8 @@ def _caveats(results: Results, standings: Sequence[Standing]) -> list[str]:
         sentences.append(f"Of {counted(len(runs), 'run')}, {(~done).sum():,} failed or timed out.")
     if aside := list(dict.fromkeys(v for each in standings for v in each.group.levels if v not in each.variants)):
         sentences.append(f"Too few results for {phrases.names(aside, most=1)}.")
+    if any(each.group.part for each in standings):
+        sentences.append("Not all variants ran on the same instances.")
     if results.missing:
         sentences.append(f"The study is incomplete, by {counted(results.missing, 'planned run')}.")
     if faults := len(results.faults):

@@ -8,7 +8,7 @@ import numpy as np
 
 from mvfexp.report.formats import counted, joined, number
 from mvfexp.report.verdict.claims import GAP, Claim
-from mvfexp.report.verdict.question import PIVOTING_NAMES, Setting
+from mvfexp.report.verdict.question import PIVOTING_NAMES, Part, Setting
 
 LONGEST_NAME = 64  # characters
 MOST_WORDS_IN_A_NAME = 5
@@ -49,13 +49,17 @@ def option(factor: str, level: str) -> str:
     return f"{PIVOTING_NAMES[level]} ({code(level)})" if _is_version(factor, level) else code(level)
 
 
-def title(setting: Setting) -> str:
-    return ", ".join(
+def title(setting: Setting, part: Part | None = None) -> str:
+    held = ", ".join(
         f"{PIVOTING_NAMES[level]} ({code(level)})"
         if factor == "pivoting" and level in PIVOTING_NAMES
         else code(f"{factor}={level}")
         for factor, level in setting
     )
+    if part is None:
+        return held
+    where = part.words(code(part.level))
+    return f"{held}, {where}" if held else where[0].upper() + where[1:]
 
 
 def _is_version(factor: str, level: str) -> bool:

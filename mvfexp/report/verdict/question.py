@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
+from mvfexp.report.formats import counted
 from mvfexp.study.manifest import NO_EFFECT
 
 # Where several are swept, the earliest is what the study is about, and the others are its circumstances.
@@ -20,6 +21,16 @@ VARIANT = "variant"
 Setting = tuple[tuple[str, str], ...]  # (factor, level) for each factor that a group holds fixed
 
 
+class Part(NamedTuple):
+    """The instances to which a group is confined, and the level that shares them with the baseline."""
+
+    level: str
+    instances: frozenset[str]
+
+    def words(self, name: str) -> str:
+        return f"on the {counted(len(self.instances), 'instance')} shared with {name}"
+
+
 @dataclass(frozen=True)
 class Group:
     """Variants that are compared with each other."""
@@ -27,11 +38,13 @@ class Group:
     setting: Setting
     levels: dict[str, str]  # by variant, in the order of the sweep: what it is called within the group
     baseline: str  # a variant
+    part: Part | None = None
 
     @property
     def name(self) -> str:
-        parts = [PIVOTING_NAMES.get(level) if factor == "pivoting" else None for factor, level in self.setting]
-        return ", ".join(part or "=".join(pair) for part, pair in zip(parts, self.setting, strict=True)) or "All"
+        versions = [PIVOTING_NAMES.get(level) if factor == "pivoting" else None for factor, level in self.setting]
+        name = ", ".join(version or "=".join(pair) for version, pair in zip(versions, self.setting, strict=True))
+        return (name or "All") + (f", {self.part.words(self.part.level)}" if self.part else "")
 
 
 @dataclass(frozen=True)

@@ -40,6 +40,8 @@ class Standing:
     def __init__(self, group: Group, runs: pd.DataFrame, metric: str) -> None:
         self.group, self.metric = group, metric
         self._runs = runs[runs["variant"].isin(list(group.levels))]
+        if group.part:
+            self._runs = self._runs[self._runs["instance"].isin(group.part.instances)]
         self.paired = {measure: self._pair(measure) for measure in MEASURES}
         self.variants = self._measured(metric)
         self.baseline = group.baseline if group.baseline in self.variants else next(iter(self.variants), group.baseline)

@@ -22,11 +22,16 @@ def crossed(**factors):
 
 
 def answered(variants, measures, instances=20, missing=0, precision=None, **question):
-    """`measures(run)` gives the columns in which a run differs from a usual one. A run has its levels and a number."""
+    """`measures(run)` gives the columns in which a run differs from a usual one. A run has its levels and a number.
+
+    A run for which it gives None was never made.
+    """
     rows = []
     for (variant, levels), number in product(variants.items(), range(instances)):
         run = {"variant": variant, "instance": f"museum_{number}", "seed": 0, "run_id": f"r{len(rows)}", **levels}
-        own = {"cost": 1, "gap": 0.1, "status": "local_optimum"} | measures(SimpleNamespace(**run, number=number))
+        if (unusual := measures(SimpleNamespace(**run, number=number))) is None:
+            continue
+        own = {"cost": 1, "gap": 0.1, "status": "local_optimum"} | unusual
         effort = 100 * (1 + number % 7) * own.pop("cost")
         rows.append(run | {"subproblems": effort, "evaluations": 50 * effort, "seconds": effort / 1000} | own)
     runs = pd.DataFrame(rows)
