@@ -46,7 +46,10 @@ def names(items: Sequence[object], most: int = 2) -> str:
 
 def option(factor: str, level: str) -> str:
     """A level as the paper calls it."""
-    return f"{PIVOTING_NAMES[level]} ({code(level)})" if _is_version(factor, level) else code(level)
+    if factor != "pivoting" or level not in PIVOTING_NAMES:
+        return code(level)
+    # The bare word would be read as an adjective.
+    return code("pivoting=best") if level == "best" else f"{PIVOTING_NAMES[level]} ({code(level)})"
 
 
 def title(setting: Setting, part: Part | None = None) -> str:
@@ -60,10 +63,6 @@ def title(setting: Setting, part: Part | None = None) -> str:
         return held
     where = part.words(code(part.level))
     return f"{held}, {where}" if held else where[0].upper() + where[1:]
-
-
-def _is_version(factor: str, level: str) -> bool:
-    return factor == "pivoting" and level in PIVOTING_NAMES and level != "best"
 
 
 def rounded(value: float, digits: int = 2) -> str:

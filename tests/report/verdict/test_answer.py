@@ -208,3 +208,8 @@ def test_no_study_gets_more_than_150_words(seed):
     assert len(found.text.split()) <= 150
     assert not re.search(r"\bnan\b|n/a", found.text)
     assert set(found.effects["variant"]) == set(variants)
+
+
+def test_the_rule_called_best_is_not_mistaken_for_the_best_rule():
+    found = answered(crossed(pivoting=["best", "first_optimal"]), costs({"best": 2}, "pivoting"))
+    assert found.text.startswith("Use Version I (first_optimal). It takes 50% fewer evaluations than pivoting=best")
