@@ -1,112 +1,143 @@
-"""The numbers and figures of docs/findings.md: `python -m benchmarks.findings [RESULTS_DIR]`.
+"""The numbers and figures of docs/findings.md: `python -m benchmarks.findings [SECTION ...] [--results-dir DIR]`."""
 
-Runs each study on its own instances and again on fresh ones, unless the folder has the runs already.
-"""
-
-import subprocess
-import sys
-from itertools import product
+import argparse
+from collections.abc import Callable, Sequence
+from functools import cache, partial
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import pandas as pd
 
-import mvfexp
-from benchmarks.findings_figures import draw_choice_rules, draw_quality_against_time
+from benchmarks.findings_figures import draw_choice_rules, draw_quality, photograph_report
+from benchmarks.findings_studies import Both, effects, run_on_both_sets, selected, summaries
+from mvfexp.report.answer import answer
 
-STUDIES = ("choice_rules", "list_updates", "neighbourhoods", "starts", "metaheuristics")
-SETS = {"reported": [], "fresh": ["sweep.instance=[generated_101..124]"]}
-FIGURES = Path(__file__).parents[1] / "docs" / "figures"
-# Gaps range from 0 to far above 100%, so they are compared by their ratios, with all below this counting as equal.
-GAP_FLOOR = 1e-4
-
-
-class Claim(NamedTuple):
-    """Each of `levels` against `base`, in the column `factor`, on the runs that `where` selects."""
-
-    study: str
-    factor: str
-    base: str
-    levels: tuple[str, ...]
-    where: str = "J == J"
+Studies = Callable[[str], Both]
+COUNTS = ("subproblems", "evaluations")
+PAPERS_RULES = ["random_uniform", "first", "last", "last_cycle", "random_early", "random_late"]
 
 
-FIRST_IMPROVEMENT = "pivoting != 'best'"
-CHOICES = Claim(
-    "choice_rules",
-    "choice",
-    "first",
-    ("random_early", "random_uniform", "random_late", "last_cycle", "last"),
-    FIRST_IMPROVEMENT,
-)
-SEARCHES = ("multi_start", "iterated_local_search", "simulated_annealing")
-BLACK_BOXES = tuple(map("_".join, product(("cma_es", "differential_evolution", "random_search"), ("slots", "epochs"))))
-CLAIMS = (
-    CHOICES,
-    Claim("choice_rules", "pivoting", "first_optimal", ("first_better",), FIRST_IMPROVEMENT),
-    Claim("choice_rules", "pivoting", "first_optimal", ("best", "first_better"), "choice in ('first', '-')"),
-    Claim("list_updates", "list_update", "complete", ("paper",)),
-    Claim("neighbourhoods", "neighbourhood", "cycle_preserving", ("cycle_based", "reputation_preserving")),
-    Claim("starts", "start", "random", ("threshold", "greedy", "periodic"), "neighbourhood == 'cycle_preserving'"),
-    Claim("starts", "start", "random", ("threshold", "greedy", "periodic"), "neighbourhood != 'cycle_preserving'"),
-    Claim("starts", "start", "periodic", ("greedy",), "neighbourhood == 'cycle_preserving'"),
-    Claim("metaheuristics", "algorithm", "local_search", SEARCHES, "neighbourhood == 'cycle_preserving'"),
-    Claim("metaheuristics", "algorithm", "local_search", SEARCHES + BLACK_BOXES, "neighbourhood != 'cycle_preserving'"),
-)
+def choice_rules(study: Studies) -> None:
+    both = study("choice_rules")
+    show("Choice rules", both, *COUNTS, "seconds", "gap")
+    for name, results in selected(both, choice=PAPERS_RULES).items():
+        print(f"\nThe paper's rules alone, on the {name} set:\n{results.verdict}")
+    show("The two waiting rules", selected(both, choice=["oldest", "oldest_cycle"]), *COUNTS)
+    show_losses(both, beyond=0.01)
+    for name, results in both.items():
+        tail = results.runs["tail_evaluations"] / results.runs["evaluations"]
+        print(f"{name}: the tail takes a median {tail.median():.0%} of a run's evaluations")
+    draw_choice_rules(effects(both))
 
 
-def main(folder: Path) -> None:
-    runs = {(study, name): run_study(folder, study, name) for study in STUDIES for name in SETS}
-    for claim in CLAIMS:
-        print(f"\n{claim.study}, where {claim.where}: against {claim.base}")
-        for name in SETS:
-            print(name, effects(runs[claim.study, name], claim).to_string(float_format="{:.3g}".format), sep="\n")
-    for name in SETS:
-        print(f"\n{name}: the share of runs in which the printed list stops short, and by how many points of gap")
-        print(shortfalls(runs["list_updates", name]).to_string(float_format="{:.3g}".format))
-        print(f"{name}: median gaps before and after the search, on generated instances")
-        starts = runs["starts", name].query("instance.str.startswith('generated')")
-        starts = starts.assign(start_gap=1 - starts.J_start / starts.J_best_known)
-        print(starts.groupby("variant")[["start_gap", "gap"]].median().to_string(float_format="{:.3%}".format))
-    print(f"\nThe least gap of any run: {min(frame.gap.min() for frame in runs.values()):.1e}")
-    FIGURES.mkdir(exist_ok=True)
-    draw_choice_rules(
-        {name: effects(runs["choice_rules", name], CHOICES) for name in SETS}, FIGURES / "choice_rules.png"
+def other_settings(study: Studies) -> None:
+    for name in ("fine_tolerance", "paper_list", "periodic_start"):
+        show(f"Choice rules in the study {name}", study(name), *COUNTS, "gap")
+        show_losses(study(name), beyond=0.01)
+
+
+def pivoting(study: Studies) -> None:
+    for rule in ("first", "oldest"):
+        with_best = selected(study("choice_rules"), choice=[rule, "-"])
+        show(f"Against best, with choice={rule}", with_best, *COUNTS, "seconds", "gap")
+        show(f"Against Version I, with choice={rule}", selected(with_best, choice=rule), *COUNTS, "seconds")
+
+
+def list_updates(study: Studies) -> None:
+    show("List updates", study("list_updates"), "gap", *COUNTS)
+    for beyond in (1e-5, 0.01):
+        show_losses(study("list_updates"), beyond)
+
+
+def starts(study: Studies) -> None:
+    both = study("starts")
+    show("Starts", both, "gap", "evaluations")
+    show("The two good starts", selected(both, start=["greedy", "periodic"]), "gap", "evaluations")
+    for name, results in both.items():
+        before = 100 * (1 - results.runs["J_start"] / results.runs["J_best_known"])
+        print(f"{name}: median gap in % before the search", before.groupby(results.runs["start"]).median().to_dict())
+
+
+def neighbourhoods(study: Studies) -> None:
+    show("Neighbourhoods", study("neighbourhoods"), "gap", "evaluations")
+    show("Neighbourhoods from the periodic start", study("neighbourhoods_periodic"), "gap", "evaluations")
+
+
+def rivals(study: Studies) -> None:
+    show("Rivals", study("metaheuristics"), "gap")
+
+
+def quality(study: Studies) -> None:
+    """The figure across three studies, on the instances that all of them have."""
+    shared = {"own": "generated_1..60", "fresh": "generated_1001..1060"}
+    on_shared = {name: results.select(instance=shared[name]) for name, results in study("starts").items()}
+    blocks = {
+        "Starts, then the cycle-preserving search": on_shared,
+        "Neighbourhoods, from a random start": study("neighbourhoods"),
+        "Algorithms, with 200,000 evaluations": study("metaheuristics"),
+    }
+    draw_quality({title: summaries(both) for title, both in blocks.items()})
+
+
+def report(study: Studies) -> None:
+    photograph_report(study("choice_rules")["own"])
+
+
+SECTIONS = {
+    section.__name__: section
+    for section in (
+        choice_rules,
+        other_settings,
+        pivoting,
+        list_updates,
+        starts,
+        neighbourhoods,
+        rivals,
+        quality,
+        report,
     )
-    charted = {study: runs[study, "reported"] for study in ("neighbourhoods", "starts", "metaheuristics")}
-    draw_quality_against_time(charted, mvfexp.load_results(folder / "starts_reported"), FIGURES / "quality.png")
+}
 
 
-def run_study(folder: Path, study: str, name: str) -> pd.DataFrame:
-    command = [f"+experiment={study}", f"name={study}_{name}", f"results_dir={folder}", "report=false", *SETS[name]]
-    subprocess.run([sys.executable, "-m", "mvfexp", *command], check=True, stdout=subprocess.DEVNULL)
-    return mvfexp.load_results(folder / f"{study}_{name}").runs
+def show(title: str, both: Both, *measures: str) -> None:
+    """The effects on both sets side by side, then what a typical run takes and where it ends. Gaps are in %."""
+    rows = effects(both).query("measure in @measures")
+    scale = rows["measure"].map({"gap": 100}).fillna(1)
+    value, low, high = ((scale * rows[f"effect{end}"]).map("{:.4g}".format) for end in ("", "_low", "_high"))
+    rows = rows.assign(cell=value + " (" + low + " to " + high + ") " + rows["conclusion"].str.partition(",")[0])
+    print(f"\n== {title}")
+    print(rows.pivot(index=["measure", "group", "level"], columns="set", values="cell")[list(both)].to_string())
+
+    typical = summaries(both)[[*COUNTS, "gap"]]
+    runs = pd.concat({name: results.runs for name, results in both.items()}, names=["set"])
+    stopped = (runs["status"] == "budget").groupby(["set", runs["variant"]]).sum()
+    typical = typical.assign(gap=100 * typical["gap"], ended_by_budget=stopped)
+    print(typical.unstack("set").to_string(float_format="{:.4g}".format))
+    print(f"The least gap of any run is {runs['gap'].min():.1e}; statuses: {runs['status'].value_counts().to_dict()}")
 
 
-def effects(runs: pd.DataFrame, claim: Claim) -> pd.DataFrame:
-    """Geometric mean ratios over instances, with their intervals and Holm's p. The other factors are averaged over."""
-    runs = runs.query(claim.where).query(f"{claim.factor} in {(claim.base, *claim.levels)}")
-    runs = runs.assign(variant=runs[claim.factor], floored=runs.gap.clip(lower=GAP_FLOOR))
-    means = runs.groupby(["variant", "instance", "seed"], as_index=False)[["floored", "evaluations", "seconds"]].mean()
-    rows: dict[str, dict[str, Any]] = {level: {} for level in (claim.base, *claim.levels)}
-    for level, row in rows.items():
-        row.update(runs[runs.variant == level][["gap", "evaluations", "seconds"]].median().add_prefix("median_"))
-    for metric, title in (("floored", "gap"), ("evaluations", "work"), ("seconds", "time")):
-        comparison = mvfexp.compare(means, metric, higher_is_better=False, effect="ratio", tolerance=0.0)
-        for level in claim.levels:
-            pair = comparison.between(level, claim.base)
-            rows[level] |= {f"{title}{end}": pair[f"effect{end}"] for end in ("", "_low", "_high")}
-            rows[level][f"{title}_p"] = pair["p_holm"]
-    return pd.DataFrame(rows).T
+def show_losses(both: Both, beyond: float) -> None:
+    """How often a variant ends worse or better than its baseline, which a median near zero hides."""
+    print(f"\nInstances on which the gap differs from the baseline's by over {100 * beyond:g} points")
+    for name, results in both.items():
+        found = answer(results)
+        gaps = found.by_instance("gap")
+        pairs = found.effects.query("measure == 'gap' and variant != baseline")
+        for variant, baseline in zip(pairs["variant"], pairs["baseline"], strict=True):
+            loss = gaps[variant] - gaps[baseline]
+            print(f"{name}, {variant}: worse on {(loss > beyond).sum()}, better on {(loss < -beyond).sum()}")
 
 
-def shortfalls(runs: pd.DataFrame) -> pd.DataFrame:
-    paired = runs.pivot(index=["pivoting", "choice", "instance", "seed"], columns="list_update")
-    short = 100 * (paired.gap.paper - paired.gap.complete)
-    stops = paired.J.complete - paired.J.paper > paired.tolerance.paper * paired.J_scale.paper
-    table = pd.DataFrame({"share": stops, "median": short, "largest": short}).groupby("pivoting")
-    return table.agg({"share": "mean", "median": "median", "largest": "max"})
+def main(arguments: Sequence[str] | None = None) -> None:
+    parser = argparse.ArgumentParser("python -m benchmarks.findings", description=__doc__)
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"by default all: {', '.join(SECTIONS)}")
+    parser.add_argument("--results-dir", type=Path, default=Path("results/findings"), help="stored runs are reused")
+    options = parser.parse_args(arguments)
+    if unknown := [name for name in options.sections if name not in SECTIONS]:
+        parser.error(f"{unknown[0]!r} is unknown. Choose from {', '.join(SECTIONS)}.")
+    study = cache(partial(run_on_both_sets, folder=options.results_dir))
+    for name in options.sections or SECTIONS:
+        SECTIONS[name](study)
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1] if len(sys.argv) > 1 else "results"))
+    main()
