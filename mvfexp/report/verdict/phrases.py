@@ -114,7 +114,11 @@ def against(claim: Claim, rival: str, *, sure: bool = True) -> str:
     if claim.by_count:
         ahead, behind = ("better", "worse") if claim.side < 0 else ("worse", "better")
         most, least = claim.count(claim.side), claim.count(-claim.side)
-        return f"ends {ahead} than {rival} on {counted(most, 'instance')} and {behind} on {least:,}, with the rest tied"
+        typical = rounded(100 * abs(claim.sizes[claim.side * claim.sizes > 0].median()))
+        return (
+            f"ends {ahead} than {rival} on {counted(most, 'instance')}, by a median {typical} percentage points, "
+            f"and {behind} on {least:,}, with the rest tied"
+        )
     how_much = amount(claim.estimate.value, claim.measure)
     if claim.measure == GAP and len(claim.sizes) == 1:
         return f"ends {how_much} than {rival}"

@@ -213,3 +213,8 @@ def test_no_study_gets_more_than_150_words(seed):
 def test_the_rule_called_best_is_not_mistaken_for_the_best_rule():
     found = answered(crossed(pivoting=["best", "first_optimal"]), costs({"best": 2}, "pivoting"))
     assert found.text.startswith("Use Version I (first_optimal). It takes 50% fewer evaluations than pivoting=best")
+
+
+def test_a_lead_on_a_few_instances_comes_with_its_size():
+    found = answered(TWO, lambda run: {"gap": 0.1 - 0.0002 * (run.choice == "last" and run.number < 8)}, metric="gap")
+    assert "ends better than first on 8 instances, by a median 0.02 percentage points, and worse on 0" in found.text
