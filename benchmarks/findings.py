@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.findings_figures import draw_choice_rules, draw_quality, photograph_report
-from benchmarks.findings_studies import Both, effects, run_on_both_sets, selected, summaries
+from benchmarks.findings_studies import FRESH_60, Both, effects, run_on_both_sets, selected, summaries
 from mvfexp.report.answer import answer
 
 Studies = Callable[[str], Both]
@@ -67,8 +67,8 @@ def rivals(study: Studies) -> None:
 
 
 def quality(study: Studies) -> None:
-    """The figure across three studies, on the instances that all of them have."""
-    shared = {"own": "generated_1..60", "fresh": "generated_1001..1060"}
+    """The figure across three studies, each on 60 and 60 instances."""
+    shared = {"own": "generated_1..60", "fresh": FRESH_60}
     on_shared = {name: results.select(instance=shared[name]) for name, results in study("starts").items()}
     blocks = {
         "Starts, then the cycle-preserving search": on_shared,

@@ -9,6 +9,8 @@ import mvfexp
 from mvfexp.report.answer import answer
 from mvfexp.workflow.results import StudyResults
 
+# The rivals' defaults and the cycle-based solver's guesses were chosen among generated_1001..1040.
+FRESH_60 = "generated_1101..1160"
 VERSION_I = {"pivoting": ["first_optimal"]}
 TWO_NEIGHBOURHOODS = {"neighbourhood": ["cycle_preserving", "reputation_preserving"]}
 FEW_RULES = {
@@ -23,19 +25,21 @@ class Study(NamedTuple):
     experiment: str
     settings: dict[str, Any]
     sweep: dict[str, list[str]]
-    fresh_instances: int
+    fresh: str = "generated_1001..1200"
 
 
 STUDIES = {
-    "choice_rules": Study("choice_rules", {}, {}, 200),
-    "fine_tolerance": Study("choice_rules", {"tolerance": 1e-9, "max_evaluations": 1_000_000}, FEW_RULES, 200),
-    "paper_list": Study("choice_rules", {"list_update": "paper"}, FEW_RULES, 200),
-    "periodic_start": Study("choice_rules", {"start": "periodic"}, FEW_RULES, 200),
-    "list_updates": Study("list_updates", {}, {}, 200),
-    "starts": Study("starts", {}, {"neighbourhood": ["cycle_preserving"]}, 200),
-    "neighbourhoods": Study("neighbourhoods", {"max_evaluations": 2_000_000}, VERSION_I, 60),
-    "neighbourhoods_periodic": Study("neighbourhoods", {"start": "periodic"}, VERSION_I | TWO_NEIGHBOURHOODS, 60),
-    "metaheuristics": Study("metaheuristics", {}, {}, 60),
+    "choice_rules": Study("choice_rules", {}, {}),
+    "fine_tolerance": Study("choice_rules", {"tolerance": 1e-9, "max_evaluations": 1_000_000}, FEW_RULES),
+    "paper_list": Study("choice_rules", {"list_update": "paper"}, FEW_RULES),
+    "periodic_start": Study("choice_rules", {"start": "periodic"}, FEW_RULES),
+    "list_updates": Study("list_updates", {}, {}),
+    "starts": Study("starts", {}, {"neighbourhood": ["cycle_preserving"]}),
+    "neighbourhoods": Study("neighbourhoods", {"max_evaluations": 2_000_000}, VERSION_I, FRESH_60),
+    "neighbourhoods_periodic": Study(
+        "neighbourhoods", {"start": "periodic"}, VERSION_I | TWO_NEIGHBOURHOODS, "generated_1001..1060"
+    ),
+    "metaheuristics": Study("metaheuristics", {}, {}, FRESH_60),
 }
 
 Both = dict[str, StudyResults]  # by set of instances
@@ -45,7 +49,7 @@ def run_on_both_sets(name: str, folder: Path) -> Both:
     """Computes only what the folder lacks."""
     study = STUDIES[name]
     shared = {"results_dir": str(folder), "report": False, **study.settings}
-    fresh = {**study.sweep, "instance": [f"generated_1001..{1000 + study.fresh_instances}"]}
+    fresh = {**study.sweep, "instance": [study.fresh]}
     return {
         "own": mvfexp.run_study(study.experiment, name=name, sweep=study.sweep, **shared),
         "fresh": mvfexp.run_study(study.experiment, name=f"{name}_fresh", sweep=fresh, **shared),
