@@ -23,7 +23,7 @@ from mvfexp.model.policy import Policy
 from mvfexp.model.scales import Model
 
 TIME_LIMIT = 60.0
-GAP = 1e-3
+GAP = 2e-3
 
 # From one mesh to the next the cells grow by the first factor, or by less if time is short, but not by less than the
 # second. The time that a mesh takes grows about as this power of its cells.

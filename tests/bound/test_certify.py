@@ -18,7 +18,7 @@ def test_the_bound_lies_just_above_the_reference_policy(name, gap):
 @pytest.mark.parametrize("units", [(7, 1000, 0.01), (1e-30, 1e60, 1e-90), (1e40, 1e-50, 1e100)])
 def test_units_do_not_change_the_bound(units):
     bound = mvfexp.certify(in_other_units(NAMED["settling"], *units), progress=False)
-    assert 1 < bound.value / units[2] / BEST_KNOWN["settling"]["J"] < 1.001
+    assert 1 < bound.value / units[2] / BEST_KNOWN["settling"]["J"] < 1.002
 
 
 def test_with_no_time_the_bound_is_a_full_house_throughout():
