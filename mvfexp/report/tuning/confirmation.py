@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 
 from mvfexp.report.answer import measured
@@ -54,7 +55,7 @@ class Confirmation:
     def loses_quality(self) -> bool:
         """By the sign test, or by the mean, which also sees a large loss on a minority of the instances."""
         claim = self.claims.get(GAP)
-        return claim is not None and (claim.side > 0 or mean_estimate(claim.sizes.to_numpy(float)).low > 0)
+        return claim is not None and (claim.side > 0 or mean_estimate(np.asarray(claim.sizes)).low > 0)
 
     def to_dict(self) -> dict[str, Any]:
         gaps = {"gap": self.median_gaps.get(self.winner), "default_gap": self.median_gaps.get(self.default)}

@@ -99,12 +99,11 @@ Range = Interval | Choice
 
 
 def is_range(key: str, value: object) -> bool:
-    """Whether a key's text asks for a search. As in a multirun, `choice=first,last` does."""
+    """Whether a key's text asks for a search. `choice=first,last` does, but `choice.p=0,5` may be a decimal."""
     if not isinstance(value, str) or key.startswith("~"):
         return False
-    is_tunable = key.partition(".")[0].lower() in (*STRATEGY_GROUPS, *LIMITS)
-    is_list = "," in value and not re.match(r"""\s*[\[{'"$]""", value)
-    return bool(_FUNCTION.match(value)) or (is_tunable and is_list)
+    lists_options = key.lower() in STRATEGY_GROUPS and re.match(r"[\w\s./-]+,", value)
+    return bool(lists_options or _FUNCTION.match(value))
 
 
 def read_range(key: str, given: object, catalogue: Catalogue) -> Range:

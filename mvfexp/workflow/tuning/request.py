@@ -77,7 +77,8 @@ def request_from_keywords(
 
 def _is_own(key: str) -> bool:
     head = key.partition(".")[0]
-    if not find(head, _OWN_KEYS) and (meant := closest(head, (*_OWN_KEYS, *SETTINGS))) in _OWN_KEYS:
+    meant = find(head.partition("_")[0], _OWN_KEYS) or closest(head, (*_OWN_KEYS, *SETTINGS))
+    if meant in _OWN_KEYS and not find(head, _OWN_KEYS):
         raise InputError(f"unknown key {shown(key)}. Did you mean {meant!r}?")
     return find(key, _OWN_KEYS) is not None or head.lower() == "baseline"
 

@@ -81,6 +81,8 @@ def test_a_drawn_value_is_short_and_stays_within_its_range():
         (f"{EARLY} choice.p=0.3", "given twice"),
         (f"{EARLY} trials=0", "trials: 0 must be"),
         (f"{EARLY} trails=5", "Did you mean 'trials'"),
+        (f"{EARLY} train_instances=5", "Did you mean 'train'"),
+        ("choice=random_beta choice.a=1,5 choice.b=interval(1,2)", "decimals with a point"),
         (f"{EARLY} train=2.5", "train: 2.5 must be"),
         (f"{EARLY} train=nowhere", "train: unknown instance"),
         (f"{EARLY} train=generated_1..9 confirm=generated_9..20", 'overlap in "generated_9"'),
