@@ -16,6 +16,8 @@ from mvfexp.report.verdict.standing import EFFORTS, Standing
 from mvfexp.study.results import Results
 
 MOST_WORDS = 150
+# A budget is mentioned if it ended more than this share of the runs.
+MANY_RUNS = 0.05
 
 _INTERVAL = re.compile(r" \(\d[^()]* to \d[^()]*\)")
 
@@ -76,9 +78,7 @@ def _evidence(standings: Sequence[Standing], advice: Sequence[str], caveats: Seq
 def _caveats(results: Results, standings: Sequence[Standing]) -> list[str]:
     """Whatever should lower the reader's trust."""
     runs, done = results.runs, finished(results.runs)
-    sentences = []
-    if (cut_short := (runs["status"][done] == "budget").mean()) > 0.05:
-        sentences.append(f"{cut_short:.0%} of the runs ended by their budget.")
+    sentences = list(_on_budgets(runs[done]))
     if not done.all():
         sentences.append(f"Of {counted(len(runs), 'run')}, {(~done).sum():,} failed or timed out.")
     if aside := list(dict.fromkeys(v for each in standings for v in each.group.levels if v not in each.variants)):
@@ -93,3 +93,14 @@ def _caveats(results: Results, standings: Sequence[Standing]) -> list[str]:
         cap = counted(precision.cap, "instance")
         sentences.append(f"The cap of {cap} came before the precision of ±{target(precision.target)}.")
     return sentences
+
+
+def _on_budgets(done: pd.DataFrame) -> Iterator[str]:
+    """A budget that mostly ends one variant's runs tilts the comparison, so that variant is named."""
+    cut_short = done["status"] == "budget"
+    by_variant = cut_short.groupby(done["variant"].astype(str)).mean()
+    if by_variant.max() > max(MANY_RUNS, 1.5 * cut_short.mean()):
+        worst = f"{by_variant.max():.0%} of the runs of {phrases.code(by_variant.idxmax())}"
+        yield f"{worst} ended by their budget, and {cut_short.mean():.0%} of all."
+    elif cut_short.mean() > MANY_RUNS:
+        yield f"{cut_short.mean():.0%} of the runs ended by their budget."

@@ -218,3 +218,12 @@ def test_the_rule_called_best_is_not_mistaken_for_the_best_rule():
 def test_a_lead_on_a_few_instances_comes_with_its_size():
     found = answered(TWO, lambda run: {"gap": 0.1 - 0.0002 * (run.choice == "last" and run.number < 8)}, metric="gap")
     assert "ends better than first on 8 instances, by a median 0.02 percentage points, and worse on 0" in found.text
+
+
+@pytest.mark.parametrize(
+    ("stopped", "words"),
+    [({"last"}, "10% of the runs of last ended by their budget, and 3% of all"), (set(RULES), "10% of the runs ended")],
+)
+def test_a_budget_that_hits_one_variant_is_told_of_that_variant(stopped, words):
+    found = answered(RULES, lambda run: {"status": "budget"} if run.choice in stopped and run.number < 2 else {})
+    assert words in found.text
