@@ -1,5 +1,6 @@
 # @package _global_
 # What do the larger neighbourhoods cost and gain, under each pivoting rule?
+# This is the slowest experiment: a run of `cycle_based` can take over ten seconds. `max_evaluations=2000000` bounds it.
 defaults: [choice_rules]
 name: neighbourhoods
 metric: gap
