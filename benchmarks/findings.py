@@ -63,7 +63,11 @@ def neighbourhoods(study: Studies) -> None:
 
 
 def rivals(study: Studies) -> None:
-    show("Rivals", study("metaheuristics"), "gap")
+    both = study("metaheuristics")
+    show("Rivals", both, "gap")
+    for optimiser in ("cma_es", "differential_evolution", "random_search"):
+        encodings = [f"{optimiser}_slots", f"{optimiser}_epochs"]
+        show(f"The two encodings of {optimiser}", selected(both, algorithm=encodings), "gap")
 
 
 def quality(study: Studies) -> None:
