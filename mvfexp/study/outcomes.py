@@ -88,7 +88,7 @@ def pack_policy(policy: "Policy") -> bytes:
     from mvfexp.model.verification import FORMAT
 
     columns: dict[str, Sequence[Any]] = dict.fromkeys(_ARC_FIELDS, ())
-    columns |= zip(_ARC_FIELDS, zip(*policy.arcs, strict=True), strict=False)
+    columns.update(zip(_ARC_FIELDS, zip(*policy.arcs, strict=True), strict=False))
     columns["control"] = [math.nan if control == "hold" else control for control in columns["control"]]
     return pack({"format": FORMAT, "instance": policy.instance.to_dict(), "J": policy.J}, columns)
 

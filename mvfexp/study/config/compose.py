@@ -21,7 +21,6 @@ from mvfexp.study.inputs.text import shown
 __all__ = [
     "Study",
     "compose_from_python",
-    "compose_instance",
     "compose_instance_and_settings",
     "compose_studies",
     "instance_by_name",
@@ -51,12 +50,8 @@ def compose_from_python(experiment: str | None, keywords: Mapping[str, Any], con
     return study
 
 
-def compose_instance(overrides: list[str], config_dir: Path | None = None) -> NamedInstance:
-    """The one instance that overrides like `instance=pulsing instance.k=6` describe."""
-    return compose_instance_and_settings(overrides, config_dir)[0]
-
-
 def compose_instance_and_settings(overrides: list[str], config_dir: Path | None) -> tuple[NamedInstance, Settings]:
+    """The one instance that overrides like `instance=pulsing instance.k=6` describe."""
     catalogue = _catalogue(config_dir)
     instances, settings = Draft(catalogue, *read_overrides(overrides, catalogue, multirun=False)[0]).instances()
     return _only(instances), settings

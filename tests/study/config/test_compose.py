@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from mvfexp import Instance
-from mvfexp.study.config.compose import compose_instance, compose_studies
+from mvfexp.study.config.compose import compose_instance_and_settings, compose_studies
 from tests.study.helpers import PULSING, plan_of, study_of
 
 pytestmark = pytest.mark.usefixtures("workspace")
@@ -84,9 +84,11 @@ def test_files_build_on_each_other(workspace):
 
 
 def test_one_instance_is_composed_for_other_commands():
-    assert compose_instance(["instance=pulsing", "instance.k=6"]).instance == Instance(**PULSING | {"k": 6})
+    assert compose_instance_and_settings(["instance=pulsing", "instance.k=6"], None)[0].instance == Instance(
+        **PULSING | {"k": 6}
+    )
     with pytest.raises(ValueError, match="one instance, not 200"):
-        compose_instance(["+experiment=choice_rules"])
+        compose_instance_and_settings(["+experiment=choice_rules"], None)
 
 
 def test_replicates_of_two_master_seeds_are_all_different():

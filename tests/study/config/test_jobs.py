@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from mvfexp import InputError, generate_instance
-from mvfexp.study.config.compose import compose_instance, compose_studies
+from mvfexp.study.config.compose import compose_instance_and_settings, compose_studies
 from mvfexp.study.plan import Plan
 from tests.study.helpers import plan_of, study_of
 
@@ -88,8 +88,8 @@ def test_a_name_that_follows_a_swept_value_gives_a_study_for_each():
 
 
 def test_one_instance_can_follow_its_own_parameters_and_an_options():
-    assert compose_instance(["instance.T_bar=${instance.k}"]).instance.T_bar == 4
-    assert compose_instance(["instance.T_bar=${start.slots}"]).instance.T_bar == 12
+    assert compose_instance_and_settings(["instance.T_bar=${instance.k}"], None)[0].instance.T_bar == 4
+    assert compose_instance_and_settings(["instance.T_bar=${start.slots}"], None)[0].instance.T_bar == 12
 
 
 @pytest.mark.parametrize(
