@@ -28,7 +28,7 @@ ON_REQUEST = {
     "intervals": "what the 95% intervals cover, by simulation",
     "tracking": "the cost of MLflow's copy, up to 100,000 runs",
     "cycles": "the cycle-based subproblem beside IPOPT",
-    "bounds": "how near certify gets, on 40 instances",
+    "bounds": "how near certify gets, on 45 instances",
     "large_scale": "a study of 100,000 runs beside one of 20,000",
 }
 TITLES = DEFAULT | ON_REQUEST

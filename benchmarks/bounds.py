@@ -3,11 +3,13 @@
 import json
 import statistics
 import time
+from itertools import count, islice
 
 import mvfexp
 from benchmarks.measuring import reference_policies
 
 GENERATED = range(1, 31)
+CLOSING_EARLY = 5
 
 
 def main() -> None:
@@ -22,6 +24,15 @@ def main() -> None:
         f"generated: median {statistics.median(generated):.3%} (aim: 1%), "
         f"{sum(each <= 0.01 for each in generated)} of {len(generated)} within 1%, worst {max(generated):.3%}"
     )
+    closing_early()
+
+
+def closing_early() -> None:
+    """The hard kind, which the first generated instances lack."""
+    further = ((seed, mvfexp.generate_instance(seed)) for seed in count(GENERATED.stop))
+    early = ((seed, instance) for seed, instance in further if instance.T_bar > mvfexp.solve(instance).T)
+    for seed, instance in islice(early, CLOSING_EARLY):
+        gap(f"generated_{seed}", instance)
 
 
 def gap(name: str, instance: mvfexp.Instance) -> float:
