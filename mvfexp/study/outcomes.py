@@ -78,8 +78,10 @@ def unpack(packed: bytes) -> dict[str, Any]:
     numbers = np.frombuffer(planes, np.uint8).reshape(_NUMBER.itemsize, -1).T.copy().view(_NUMBER)
     columns = numbers.reshape(len(kinds), len(numbers) // max(1, len(kinds)))
     for (name, kind), column in zip(kinds.items(), columns, strict=True):
-        whole = column if kind == "real" else column.astype(np.int64)
-        content[name] = np.array(kind, object)[whole] if isinstance(kind, list) else whole
+        if isinstance(kind, list):
+            content[name] = np.array(kind, object)[column.astype(np.int64)]
+        else:
+            content[name] = column.astype(np.int64) if kind == "whole" else column
     return dict(content)
 
 

@@ -86,18 +86,25 @@ class _Climb:
     def _improves(self, plan: Floats, margin: float) -> bool:
         """Optimise the plan, and keep it if it beats the trajectory by `margin`, a share of α·ȳ·T̄."""
         model = self._model
-        precision = _PRECISION * model.horizon * (1 + len(plan))
-        trajectory, value, evaluations = optimise_plan(model, plan, self._state, self._enough, precision)
-        charge(evaluations)
+        (trajectory, value), before = self._optimised(plan), -math.inf
         # Where advertising is very dear, settling from even a small cycle can cost more than the whole tail earns.
-        if value < 0 and len(coasting := with_coasting(model, trajectory, self._state)) > len(trajectory):
-            return self._improves(coasting, margin)
+        # So a plan that loses coasts further first, for as long as that gains.
+        while before + _WORTH_RESTRUCTURING * model.horizon < value < 0:
+            if len(coasting := with_coasting(model, trajectory, self._state)) == len(trajectory):
+                break
+            before, (trajectory, value) = value, self._optimised(coasting)
         if better := value > self._value + margin * model.horizon:
             self._trajectory, self._value = trajectory, value
             # Fewer stages are preferred even at a loss within the precision.
             if len(tidy := tidied(model, trajectory)) < len(trajectory):
                 self._improves(np.ascontiguousarray(tidy[:, :3]), -_WORTH_RESTRUCTURING / 10)
         return better
+
+    def _optimised(self, plan: Floats) -> tuple[Floats, float]:
+        precision = _PRECISION * self._model.horizon * (1 + len(plan))
+        trajectory, value, evaluations = optimise_plan(self._model, plan, self._state, self._enough, precision)
+        charge(evaluations)
+        return trajectory, value
 
 
 def _candidates(model: Model, table: Table, state: State, smallest: float) -> Iterator[Floats]:
