@@ -15,6 +15,9 @@ EFFORTS = ("subproblems", "evaluations", "seconds")
 MEASURES = (*EFFORTS, GAP)
 # A variant that often ends a whole percentage point worse is not recommended for being cheap.
 SERIOUS_GAP = 0.01
+# "Often" is a share of the instances, beyond those where it gains as much. Were it enough that a loss is shown, any
+# rare one would turn the advice once a study is large.
+OFTEN = 0.1
 
 Advice = Literal["use", "trade-off", "mixed", "alike", "tied", "open"]
 
@@ -27,7 +30,9 @@ class Price(NamedTuple):
 
     @property
     def serious(self) -> bool:
-        return self.beyond != NEGLIGIBLE_GAP
+        claim = self.claim
+        net_losses = claim.count(1, SERIOUS_GAP) - claim.count(-1, SERIOUS_GAP)
+        return self.beyond is None or (self.beyond == SERIOUS_GAP and net_losses >= OFTEN * len(claim.sizes))
 
     @property
     def shown(self) -> bool:

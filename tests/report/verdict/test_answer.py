@@ -116,6 +116,15 @@ def test_a_variant_that_gives_up_early_is_not_recommended_for_being_cheap(gap, i
     assert price in found.text.replace("last ends", "It ends")
 
 
+def test_a_rare_loss_is_told_but_does_not_turn_the_advice_however_large_the_study():
+    def measures(run):
+        return {"cost": 0.5, "gap": 0.15 if run.number % 25 == 0 else 0.1} if run.choice == "last" else {}
+
+    text = answered(TWO, measures, 500).text
+    assert text.startswith("Use last.")
+    assert "It ends over 1 percentage point worse than first on 20 instances, better on 0." in text
+
+
 def test_one_instance_cannot_rule_the_quality_and_is_named():
     found = answered(TWO, lambda run: {"gap": 80.0 if run.number == 3 else 0.1})
     assert "a median 10% short of the best known policy; runs on museum_3 dominate the mean." in found.text
