@@ -19,7 +19,7 @@ from mvfexp.model.motion import (
     normal_visitors,
     total_push,
 )
-from mvfexp.model.rows import COLUMNS, CONTROL, DURATION, REGIME, TIME, VALUE, W_END, Y_END, W, Y, epoch_starts
+from mvfexp.model.rows import COLUMNS, CONTROL, DURATION, REGIME, TIME, VALUE, W_END, Y_END, W, Y
 from mvfexp.model.scales import Model
 
 REGIMES = ("normal", "congested", "rest")
@@ -41,25 +41,33 @@ class Arc(NamedTuple):
 
 def arcs_from_rows(instance: Instance, rows: Floats, x: float = 0.0, z: float = 0.0) -> tuple[Arc, ...]:
     """Rows carry only the reputation, so the counts are added up here, from x and z at the first row."""
-    if not len(rows):
-        return ()
-    units = instance.units
-    rows = _in_short_parts(rows)
-    satisfied, unsatisfied = _visitors_before(instance.exact_model.rho, rows)
+    return arcs_of(arc_table(instance, rows, x, z))
+
+
+def arcs_of(table: Floats) -> tuple[Arc, ...]:
+    t, duration, codes, controls, *states = table.tolist()
+    regimes = [REGIMES[int(code)] for code in codes]
+    return tuple(map(Arc, t, duration, regimes, ["hold" if math.isnan(v) else v for v in controls], *states))
+
+
+def table_of(arcs: Sequence[Arc]) -> Floats:
+    coded = [
+        (t, duration, REGIMES.index(regime), math.nan if control == "hold" else control, *state)
+        for t, duration, regime, control, *state in arcs
+    ]
+    return np.array(coded, float).reshape(-1, len(Arc._fields)).T
+
+
+def arc_table(instance: Instance, rows: Floats, x: float = 0.0, z: float = 0.0) -> Floats:
+    """A line of numbers for each field of Arc. A regime is its place in REGIMES, and a hold is NaN."""
+    rows, units = _in_short_parts(rows), instance.units
+    table = np.empty((len(Arc._fields), len(rows)))
     shares = rows[:, CONTROL] / instance.model.B
-    advertising = np.where(shares > 1 - 1e-12, 1.0, shares) * instance.v_bar
-    return tuple(
-        map(
-            Arc,
-            (rows[:, TIME] * units.time).tolist(),
-            (rows[:, DURATION] * units.time).tolist(),
-            [REGIMES[code] for code in rows[:, REGIME].astype(int).tolist()],
-            ["hold" if v < 0 else v for v in advertising.tolist()],
-            (x + satisfied * units.visitors).tolist(),
-            (rows[:, Y] * units.attendance).tolist(),
-            (z + unsatisfied * units.visitors).tolist(),
-        )
-    )
+    table[:2], table[2] = rows[:, TIME : DURATION + 1].T * units.time, rows[:, REGIME]
+    table[3] = np.where(shares < 0, math.nan, np.where(shares > 1 - 1e-12, 1.0, shares) * instance.v_bar)
+    satisfied, unsatisfied = _visitors_before(instance.exact_model.rho, rows) * units.visitors
+    table[4], table[5], table[6] = x + satisfied, rows[:, Y] * units.attendance, z + unsatisfied
+    return table
 
 
 def rows_from_arcs(instance: Instance, arcs: Sequence[Arc]) -> Floats:
@@ -102,29 +110,40 @@ def visitors_and_pushes(model: Model, rows: Floats) -> tuple[Floats, Floats]:
     return came, pushes
 
 
-def visitors(rho: float, regime: Floats, change_in_w: Floats, duration: Floats) -> Floats:
-    """The satisfied and the unsatisfied visitors of each arc or epoch, as two rows."""
-    resting = (regime == REST) * duration / (1 + rho)
-    return np.array(
-        ((regime == NORMAL) * change_in_w + rho * resting, (regime == CONGESTED) * change_in_w / -rho + resting)
-    )
+@kernel
+def visitors(rho: float, rows: Floats) -> Floats:
+    """The satisfied and the unsatisfied visitors of each row, as two lines."""
+    came = np.empty((2, len(rows)))
+    for index, row in enumerate(rows):
+        came[0, index], came[1, index] = _visitors_in(rho, row[REGIME], row[W_END] - row[W], row[DURATION])
+    return came
 
 
 def state_after(instance: Instance, rows: Floats, x: float, z: float) -> tuple[float, float, float]:
     """(x, y, z) at the end of these rows, from x and z at their start, in the user's units."""
-    came = visitors(instance.exact_model.rho, rows[:, REGIME], rows[:, W_END] - rows[:, W], rows[:, DURATION])
-    satisfied, unsatisfied = (came.sum(axis=1) * instance.units.visitors).tolist()
+    satisfied, unsatisfied = (visitors(instance.exact_model.rho, rows).sum(axis=1) * instance.units.visitors).tolist()
     return x + satisfied, float(rows[-1, Y_END]) * instance.y_bar if len(rows) else instance.y0, z + unsatisfied
 
 
+@kernel
 def _visitors_before(rho: float, rows: Floats) -> Floats:
     """The counts at each row's start. Summed by epoch, so that a move which keeps w at the transitions keeps them."""
-    starts = np.array(epoch_starts(rows))
-    first = np.repeat(starts[:-1], np.diff(starts))
-    regime, w, t = rows[:, REGIME], rows[:, W], rows[:, TIME]
-    whole = visitors(rho, regime[starts[:-2]], np.diff(w[starts[:-1]]), np.diff(t[starts[:-1]]))
-    before = np.repeat(np.cumsum(np.hstack((np.zeros((2, 1)), whole)), axis=1), np.diff(starts), axis=1)
-    return np.asarray(before + visitors(rho, regime, w - w[first], t - t[first]))
+    counts, first = np.zeros((2, len(rows))), 0  # `first` is the row that began the epoch
+    for index in range(1, len(rows)):
+        row, began = rows[index], rows[first]
+        satisfied, unsatisfied = _visitors_in(rho, began[REGIME], row[W] - began[W], row[TIME] - began[TIME])
+        counts[0, index], counts[1, index] = counts[0, first] + satisfied, counts[1, first] + unsatisfied
+        if row[REGIME] != began[REGIME]:
+            first = index
+    return counts
+
+
+@kernel
+def _visitors_in(rho: float, regime: float, change_in_w: float, duration: float) -> tuple[float, float]:
+    if regime == REST:
+        unsatisfied = duration / (1 + rho)
+        return rho * unsatisfied, unsatisfied
+    return (change_in_w, 0.0) if regime == NORMAL else (0.0, change_in_w / -rho)
 
 
 def _in_short_parts(rows: Floats) -> Floats:

@@ -10,7 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mvfexp.errors import InputError
-from mvfexp.model.arcs import Arc, arcs_from_rows, follow_rows, rows_from_arcs, visitors, visitors_and_pushes
+from mvfexp.model.arcs import (
+    Arc,
+    arc_table,
+    arcs_from_rows,
+    follow_rows,
+    rows_from_arcs,
+    table_of,
+    visitors,
+    visitors_and_pushes,
+)
 from mvfexp.model.arguments import finite_number, whole_number
 from mvfexp.model.compiled import Floats
 from mvfexp.model.conditions import broken_conditions
@@ -55,6 +64,10 @@ class Policy:
     @cached_property
     def arcs(self) -> tuple[Arc, ...]:
         return arcs_from_rows(self.instance, self.rows)
+
+    def arc_table(self) -> Floats:
+        """`arcs` as numbers, which are much quicker to make. A policy that was read keeps the arcs that it declared."""
+        return table_of(self.arcs) if "arcs" in vars(self) else arc_table(self.instance, self.rows)
 
     @property
     def T(self) -> float:
@@ -144,7 +157,7 @@ class Policy:
         rows = self._arc_rows[arc]
         rows[:, DURATION] = elapsed
         follow_rows(instance.model, rows)
-        came = visitors(rho, rows[:, REGIME], rows[:, W_END] - rows[:, W], rows[:, DURATION])
+        came = visitors(rho, rows)
         x, z = np.array([(each.x, each.z) for each in self.arcs]).reshape(-1, 2)[arc].T + came * units.visitors
         return {
             "t": (rows[:, TIME] + rows[:, DURATION]) * units.time,

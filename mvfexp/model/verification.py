@@ -89,7 +89,7 @@ def show(state: State | Floats) -> str:
 def _ends(instance: Instance, rows: Floats, starts: Floats, first_time: float) -> Floats:
     units = instance.units
     t = first_time + np.cumsum(rows[:, DURATION]) * units.time
-    came = visitors(instance.model.rho, rows[:, REGIME], rows[:, W_END] - rows[:, W], rows[:, DURATION])
+    came = visitors(instance.model.rho, rows)
     x, z = starts[:, [1, 3]].T + came * units.visitors
     return np.column_stack((t, x, rows[:, Y_END] * units.attendance, z))
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 if TYPE_CHECKING:
+    from mvfexp.model.compiled import Floats
     from mvfexp.model.policy import Policy
 
 FAILED = "failed"
@@ -19,7 +20,8 @@ UNSUCCESSFUL = (FAILED, TIMEOUT)
 # The first byte of a blob with binary columns. The first format's blobs are compressed JSON, and never start so.
 _WITH_COLUMNS = b"\x02"
 _NUMBER = np.dtype("<f8")
-_ARC_FIELDS = ("t", "duration", "regime", "control", "x", "y", "z")
+# A stored arc has no t, but the lag of its t behind the end of the arc before. That is nearly always 0, and packs well.
+_ARC_COLUMNS = ("lag", "duration", "regime", "control", "x", "y", "z")
 
 
 class DamageError(Exception):
@@ -61,9 +63,12 @@ def pack(content: Mapping[str, Any], columns: Mapping[str, Sequence[Any]] | None
         else:
             numbers.append(np.asarray(cells))
             kinds[name] = "whole" if numbers[-1].dtype.kind == "i" else "real"
-    # The first bytes of all numbers, then the second bytes, and so on: like bytes together compress better.
-    planes = np.array(numbers, _NUMBER).reshape(-1, 1).view(np.uint8).T.tobytes()
-    return _WITH_COLUMNS + zlib.compress(as_json([content, kinds]).encode() + b"\n" + planes, level=1)
+    return _packed(content, kinds, np.array(numbers, _NUMBER))
+
+
+def _packed(content: Mapping[str, Any], kinds: Mapping[str, Any], table: "Floats") -> bytes:
+    line = as_json([content, kinds]).encode()
+    return _WITH_COLUMNS + zlib.compress(line + b"\n" + table.astype(_NUMBER, copy=False).tobytes(), level=1)
 
 
 def unpack(packed: bytes) -> dict[str, Any]:
@@ -71,11 +76,11 @@ def unpack(packed: bytes) -> dict[str, Any]:
     try:
         if packed[:1] != _WITH_COLUMNS:
             return dict(json.loads(zlib.decompress(packed)))
-        line, _, planes = zlib.decompress(packed[1:]).partition(b"\n")
+        line, _, binary = zlib.decompress(packed[1:]).partition(b"\n")
     except (zlib.error, TypeError) as error:
         raise DamageError(error) from error
-    content, kinds = json.loads(line)
-    numbers = np.frombuffer(planes, np.uint8).reshape(_NUMBER.itemsize, -1).T.copy().view(_NUMBER)
+    content, kinds = json.loads(line.decode())
+    numbers = np.frombuffer(bytearray(binary), _NUMBER)
     columns = numbers.reshape(len(kinds), len(numbers) // max(1, len(kinds)))
     for (name, kind), column in zip(kinds.items(), columns, strict=True):
         if isinstance(kind, list):
@@ -86,21 +91,25 @@ def unpack(packed: bytes) -> dict[str, Any]:
 
 
 def pack_policy(policy: "Policy") -> bytes:
-    """Its file format, with the arcs as columns and NaN for a hold."""
+    """Its file format, with the arcs as the columns of their table."""
     from mvfexp.model.verification import FORMAT
 
-    columns: dict[str, Sequence[Any]] = dict.fromkeys(_ARC_FIELDS, ())
-    columns.update(zip(_ARC_FIELDS, zip(*policy.arcs, strict=True), strict=False))
-    columns["control"] = [math.nan if control == "hold" else control for control in columns["control"]]
-    return pack({"format": FORMAT, "instance": policy.instance.to_dict(), "J": policy.J}, columns)
+    table = policy.arc_table()
+    table[0, 1:] -= table[0, :-1] + table[1, :-1]
+    content = {"format": FORMAT, "instance": policy.instance.to_dict(), "J": policy.J}
+    return _packed(content, dict.fromkeys(_ARC_COLUMNS, "real"), table)
 
 
 def unpack_policy(packed: bytes) -> dict[str, Any]:
+    from mvfexp.model.arcs import arcs_of
+
     content = unpack(packed)
     if "arcs" not in content:
-        columns = {name: content.pop(name).tolist() for name in _ARC_FIELDS}
-        columns["control"] = ["hold" if math.isnan(control) else control for control in columns["control"]]
-        content["arcs"] = [dict(zip(columns, arc, strict=True)) for arc in zip(*columns.values(), strict=True)]
+        table = np.array([content.pop(name) for name in _ARC_COLUMNS])
+        t, duration = table[:2]
+        for index in range(1, len(t)):
+            t[index] += t[index - 1] + duration[index - 1]
+        content["arcs"] = [arc._asdict() for arc in arcs_of(table)]
     return content
 
 

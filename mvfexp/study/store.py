@@ -93,7 +93,7 @@ def add_missing_tables(connection: sqlite3.Connection, *, for_good: bool) -> Non
     if not for_good and not present >= set(_FIRST_TABLES):
         raise DamageError("its tables are gone")
     if not present:
-        connection.execute("PRAGMA page_size = 8192")  # a run fills over half of a usual page, and wastes the rest
+        connection.execute("PRAGMA page_size = 16384")  # a policy fills over half of a usual page, and wastes the rest
     kind = "TABLE" if for_good else "TEMP TABLE"
     if script := "".join(f"CREATE {kind} {name} ({TABLES[name]});" for name in TABLES if name not in present):
         connection.executescript(f"BEGIN; {script} COMMIT;")

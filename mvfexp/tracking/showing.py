@@ -16,6 +16,8 @@ from mvfexp.tracking.summary import LEGEND, Summary, Variant
 from mvfexp.tracking.texts import DESCRIPTION_TAG, LONGEST_TAG, described, mark, users_text
 from mvfexp.tracking.views import VIEW_TAG, Page
 
+# Bytes. In a large study the tables with a row for each run are not worth keeping twice.
+_LARGEST_COPY = 5_000_000
 _ARCHIVED_TAG = "mvfexp.summary_run"
 # The first release wrote a link to the report, and the verdict as an indented block.
 _RELEASED_DESCRIPTION = re.compile(r"^\[report\.html\]\(#/experiments/.*\)\n\n(    .*\n?)+", re.MULTILINE)
@@ -123,8 +125,11 @@ def _archive_notes(mirror: Mirror, run: Run) -> None:
 def _report_files(folder: Path) -> dict[str, bytes]:
     """A study removes its report when its runs change, so one that is there is current."""
     page = folder / manifest.REPORT_NAME
-    paths = [page, *folder.glob("figures/*"), *folder.glob("tables/*")] if page.is_file() else []
-    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths if path.is_file()}
+    if not page.is_file():
+        return {}
+    beside = [path for path in (*folder.glob("figures/*"), *folder.glob("tables/*")) if path.is_file()]
+    paths = [page, *(path for path in beside if path.stat().st_size <= _LARGEST_COPY)]
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
 
 
 def _run_route(experiment: Experiment, mlflow_id: str) -> str:

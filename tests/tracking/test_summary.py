@@ -125,6 +125,15 @@ def test_the_report_is_replaced_and_restored_beside_the_users_own_files(copied, 
     assert files_of(client, carrier) == ours
 
 
+def test_a_very_large_table_is_not_kept_twice(copied):
+    write_report_files(copied, "tables/runs.csv", "tables/summary.csv")
+    (copied / "tables/runs.csv").write_bytes(b"0" * 5_000_001)
+    show(copied)
+    client = client_of(copied)
+    carried = files_of(client, variants_in(client, "tiny summary")["first"])
+    assert {name for name in carried if name.startswith("tables")} == {"tables/summary.csv"}
+
+
 def test_a_single_run_carries_its_policy_and_its_picture_and_leaves_no_stale_summary(copied, tmp_path):
     results, _ = compute("name=tiny", "instance=finale", f"results_dir={copied.parent}")
     assert [page.name for page in show(copied)] == ["tiny"]

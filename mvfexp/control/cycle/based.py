@@ -14,7 +14,7 @@ from mvfexp.model.arcs import visitors
 from mvfexp.model.compiled import Floats
 from mvfexp.model.meter import charge
 from mvfexp.model.motion import CONGESTED, NORMAL, REST
-from mvfexp.model.rows import DURATION, REGIME, TIME, W_END, W, Y, epoch_starts
+from mvfexp.model.rows import DURATION, TIME, W_END, W, Y, epoch_starts
 from mvfexp.model.scales import Model
 
 # From w = 0 attendance cannot stay below the threshold, and it cannot come down on the threshold at w = 0.
@@ -73,7 +73,7 @@ def random_replacement(model: Model, rows: Floats, options: Options, rng: np.ran
 
 
 def _boundary_of(model: Model, rows: Floats, options: Options) -> Boundary:
-    satisfied = visitors(model.rho, rows[:, REGIME], rows[:, W_END] - rows[:, W], rows[:, DURATION])[0].sum()
+    satisfied = visitors(model.rho, rows)[0].sum()
     duration = rows[-1, TIME] + rows[-1, DURATION] - rows[0, TIME]
     return Boundary(rows[0, Y], rows[0, W], rows[-1, W_END], duration, satisfied, options.keep_counts)
 

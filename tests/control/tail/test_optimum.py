@@ -121,6 +121,12 @@ def test_where_settling_is_ruinous_solve_is_no_worse_than_never_advertising(para
     assert mvfexp.simulate(instance, 0).J * (1 - 1e-7) <= mvfexp.solve(instance).J
 
 
+def test_a_tail_that_loses_however_long_it_coasts_is_given_up():
+    result = mvfexp.run_one(instance="generated_849", pivoting="first_better", choice="last", tolerance=1e-6)
+    check(result.policy)
+    assert result.status == "local_optimum"
+
+
 @pytest.mark.parametrize(
     "parameters",
     [
