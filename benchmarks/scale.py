@@ -12,23 +12,26 @@ from mvfexp.tracking.location import URI_VARIABLE
 
 
 def main() -> None:
-    study_of(20_000)
+    # Each instance costs a best known policy, so the ratio depends on how many runs share one.
+    for replicates in (1, 6):
+        study_of(20_000, replicates)
 
 
-def study_of(runs: int) -> Cost:
+def study_of(runs: int, replicates: int = 1) -> Cost:
     os.environ.pop(URI_VARIABLE, None)
     variants = len(compose_from_python("choice_rules", {}).variants)
-    instances = f"sweep.instance=[generated_1..{math.ceil(runs / variants)}]"
+    instances = math.ceil(runs / variants / replicates)
+    size = (f"sweep.instance=[generated_1..{instances}]", f"replicates={replicates}")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        cost = measure(folder, *MVFEXP, "+experiment=choice_rules", instances, "n_jobs=2", cores=2)
+        cost = measure(folder, *MVFEXP, "+experiment=choice_rules", *size, "n_jobs=2", cores=2)
         seconds = mvfexp.load_results(folder / "results/choice_rules").runs["seconds"]
         disk = sum(path.stat().st_size for path in folder.rglob("*") if path.is_file())
         page = (folder / "results/choice_rules/report.html").stat().st_size
     print(
-        f"{len(seconds):,} runs in {cost.seconds:.0f} s: {cost.cpu_seconds:.0f} s of CPU for {seconds.sum():.0f} s of "
-        f"searches, {cost.cpu_seconds / seconds.sum():.2f} times (aim: 1.6); {disk / len(seconds) / 1000:.1f} kB a run "
-        f"(aim: 20); {cost.megabytes:.0f} MB in the largest process (aim at 20,000 runs: 700); a page of "
-        f"{page / 1e6:.1f} MB"
+        f"{len(seconds):,} runs on {instances:,} instances in {cost.seconds:.0f} s: {cost.cpu_seconds:.0f} s of CPU "
+        f"for {seconds.sum():.0f} s of searches, {cost.cpu_seconds / seconds.sum():.2f} times (aim: 1.6); "
+        f"{disk / len(seconds) / 1000:.1f} kB a run (aim: 20); {cost.megabytes:.0f} MB in the largest process "
+        f"(aim at 20,000 runs: 700); a page of {page / 1e6:.1f} MB"
     )
     return cost

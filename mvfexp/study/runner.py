@@ -23,9 +23,10 @@ from mvfexp.study.plan import PlannedInstance, PlannedRun
 from mvfexp.study.progress import Progress
 from mvfexp.study.store import FILE_NAME, Ending, Store, open_store
 
-# In a large study the runs of this long are saved together, since a write to the disk costs as much as a run.
+# A write to the disk costs as much as several runs, so a large study gathers runs for up to a second, and saves them
+# together. It gathers less as fewer are left, so as not to end late.
 _LARGE_STUDY = 1000
-_SECONDS_TO_GATHER = 0.25
+_SECONDS_TO_GATHER = 1.0
 _SECONDS_BETWEEN_LOOKS = 1.0
 
 
@@ -168,7 +169,7 @@ class Runner:
             with suppress(Empty):
                 arrived.append(inbox.get(timeout=_SECONDS_BETWEEN_LOOKS))
                 if is_large:
-                    time.sleep(_SECONDS_TO_GATHER)
+                    time.sleep(_SECONDS_TO_GATHER * min(1, left / _LARGE_STUDY))
             arrived += [inbox.get() for _ in range(inbox.qsize())]
             if outcomes := [each for each in arrived if isinstance(each, Outcome)]:
                 left -= len(outcomes)

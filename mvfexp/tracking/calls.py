@@ -78,6 +78,7 @@ def _load_mlflow() -> None:
     finally:
         gc.freeze()
         gc.enable()
+    gc.set_threshold(100_000)  # a batch of runs is some 50,000 tuples, and none of them is in a cycle
 
 
 @cache

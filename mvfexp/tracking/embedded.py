@@ -32,6 +32,7 @@ _COLUMNS = {
     "latest_metrics": _POINT,
 }
 _SAME_IN_ALL_RUNS = ("active", "unknown", "UNKNOWN", "", "", "", None)
+_NOT_NAN = 0  # sqlite3 takes a number much sooner than False
 
 
 def embedded_experiment(database: Path, name: str, key_tag: str) -> Experiment:
@@ -65,8 +66,8 @@ class EmbeddedExperiment(Experiment):
                     continue
                 else:
                     record = _make_room(connection, logged.mlflow_id, record)
-                for table, row in self._rows(logged.mlflow_id, record):
-                    rows[table].append((logged.mlflow_id, *row))
+                for table, own in self._rows(logged.mlflow_id, record).items():
+                    rows[table] += own
             for table, columns in _COLUMNS.items():
                 insert = f"INSERT OR IGNORE INTO {table} ({', '.join(columns)}) VALUES ({','.join('?' * len(columns))})"
                 connection.executemany(insert, rows[table])
@@ -97,18 +98,20 @@ class EmbeddedExperiment(Experiment):
             for key, mlflow_id, is_deleted in connection.execute(query, (self.key_tag, self.id)):
                 yield key, Logged(mlflow_id, bool(is_deleted))
 
-    def _rows(self, mlflow_id: str, record: Record) -> Iterator[tuple[str, tuple[Any, ...]]]:
+    def _rows(self, mlflow_id: str, record: Record) -> dict[str, list[tuple[Any, ...]]]:
         run = (record.name, record.state, record.start_time, record.end_time, int(self.id))
-        yield "runs", (*run, f"{self._artifacts}/{mlflow_id}/artifacts", *_SAME_IN_ALL_RUNS)
-        for param in record.params.items():
-            yield "params", param
-        for tag in {self.key_tag: record.key, NAME_TAG: record.name, **record.tags}.items():
-            yield "tags", tag
-        finals = record.final_points()
-        for point in [*finals, *record.history]:
-            yield "metrics", (*point, False)
-        for point in [*finals, *record.history[-1:]]:
-            yield "latest_metrics", (*point, False)
+        tags = {self.key_tag: record.key, NAME_TAG: record.name, **record.tags}
+        finals, history = (
+            [(mlflow_id, key, value, time, step, _NOT_NAN) for key, value, time, step in points]
+            for points in (record.final_points(), record.history)
+        )
+        return {
+            "runs": [(mlflow_id, *run, f"{self._artifacts}/{mlflow_id}/artifacts", *_SAME_IN_ALL_RUNS)],
+            "params": [(mlflow_id, key, value) for key, value in record.params.items()],
+            "tags": [(mlflow_id, key, value) for key, value in tags.items()],
+            "metrics": finals + history,
+            "latest_metrics": finals + history[-1:],
+        }
 
 
 def _make_room(connection: sqlite3.Connection, mlflow_id: str, record: Record) -> Record:

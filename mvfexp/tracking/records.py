@@ -3,8 +3,11 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from mvfexp.study.outcomes import FAILED, TIMEOUT, DamageError, gap, unpack
 from mvfexp.study.store import StoredRun
@@ -85,6 +88,7 @@ def as_params(parameters: Mapping[str, Any]) -> dict[str, str]:
     return {param_key(key): str(value)[:LONGEST_TAG] for key, value in parameters.items()}
 
 
+@cache
 def param_key(name: str) -> str:
     return _FORBIDDEN_IN_KEYS.sub("_", name)[:_LONGEST_KEY]
 
@@ -105,7 +109,8 @@ def _history(run: StoredRun) -> Iterator[Point]:
         return
     last = len(trace["J"]) - 1
     rows = sorted({round(last * share / (HISTORY_POINTS - 2)) for share in range(HISTORY_POINTS - 1)})
-    J, seconds, evaluations = trace["J"], trace["seconds"], trace["evaluations"]
+    columns = (np.take(trace[name], rows).tolist() for name in ("J", "seconds", "evaluations"))
     yield from dict.fromkeys(
-        Point("J", float(J[row]), int(1000 * (run.started + seconds[row])), int(evaluations[row])) for row in rows
+        Point("J", float(J), int(1000 * (run.started + seconds)), int(evaluations))
+        for J, seconds, evaluations in zip(*columns, strict=True)
     )

@@ -3,6 +3,7 @@
 import os
 import shlex
 import subprocess
+from functools import cache
 from pathlib import Path
 
 from mvfexp.study.identity import digest
@@ -15,6 +16,7 @@ LONGEST_TAG = 5000
 _MARK_LENGTH = 8
 
 
+@cache
 def command(verb: str, folder: Path) -> str:
     """A command on a study's folder, as this system's shell takes it."""
     words = ["python", "-m", "mvfexp", verb, str(folder)]
