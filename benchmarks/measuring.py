@@ -41,7 +41,7 @@ def solve_afresh(instance: mvfexp.Instance) -> mvfexp.Policy:
 
 
 def study_instances() -> list[mvfexp.Instance]:
-    """Those of the choice_rules study."""
+    """The first 24 of the choice_rules study."""
     named = [policy.instance for policy in reference_policies().values()]
     return [*named, *map(mvfexp.generate_instance, range(1, 15))]
 

@@ -118,5 +118,5 @@ def choice_rules_runs() -> Iterator[dict[str, Any]]:
             # Otherwise the first variant would pay for the processor's cold caches.
             mvfexp.local_search(start)
             for variant, rules in variants.items():
-                result = mvfexp.local_search(start, seed=seed, **rules)
+                result = mvfexp.local_search(start, seed=seed, tolerance=study["tolerance"], **rules)
                 yield {"start": f"{number}/{seed}", "variant": variant, **result.measures()}

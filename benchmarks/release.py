@@ -1,4 +1,4 @@
-"""A search today beside the same search in the first release, which is taken from the git history."""
+"""A search and the study of choice rules beside those of the first release, which is taken from the git history."""
 
 import os
 import subprocess
@@ -9,6 +9,7 @@ from zipfile import ZipFile
 
 import numpy as np
 
+from benchmarks.commands import MVFEXP, measure
 from benchmarks.timed_searches import HORIZONS, INSTANCES, VARIANTS
 
 RELEASE = "94a29d2"
@@ -19,12 +20,13 @@ ROUNDS = 5
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         archive = Path(folder, "release.zip")
-        if subprocess.run(["git", "archive", "-o", archive, RELEASE, "mvfexp"], cwd=ROOT).returncode:
+        if subprocess.run(["git", "archive", "-o", archive, RELEASE], cwd=ROOT).returncode:
             print(f"Skipped: it needs a clone whose history has {RELEASE}.")
             return
         with ZipFile(archive) as files:
             files.extractall(folder)
         compare(Path(folder))
+        compare_studies(Path(folder))
 
 
 def compare(release: Path) -> None:
@@ -46,6 +48,16 @@ def compare(release: Path) -> None:
         each = 1e6 * (seconds / subproblems)[:, variant, INSTANCES:]
         growth = ", and ".join(f"{short:.1f} to {long:.1f}" for short, long in each)
         print(f"{f'{pivoting}, {choice}':<31}{before:.2f}, and {after:.2f}: {after / before:.2f} times;    {growth}")
+
+
+def compare_studies(release: Path) -> None:
+    """`python -m` takes the package from the folder that it runs in. By now both have compiled their kernels."""
+    study = (*MVFEXP, "+experiment=choice_rules", "n_jobs=2")
+    before, after = (
+        measure(home, *study, f"results_dir='{release / name}'", cores=2).seconds
+        for home, name in ((release, "before"), (ROOT, "after"))
+    )
+    print(f"choice_rules took {before:.0f} s, and takes {after:.0f} s: {after / before:.2f} times (aim: 3)")
 
 
 def timer(package_parent: Path) -> subprocess.Popen[str]:
