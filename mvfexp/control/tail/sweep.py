@@ -82,7 +82,8 @@ def _apply_to_block(values: Floats, jumps: _Jumps, first: int, last: int) -> Non
             for row in range(np.uint64(max(0, back[jump] - first)), np.uint64(last - first)):
                 at = corner + row
                 value = gain + w1 * cells[at] + w2 * cells[at + over] + w3 * cells[at + up] + w4 * cells[at + over + up]
-                best[row] = value if value > best[row] else best[row]
+                # An `if`, or `max`, compiles to a masked store, which doubles this loop's time on AMD processors.
+                best[row] = np.fmax(best[row], value)
         for row in range(first, last):
             values[column, row] = best[row - first]
 
