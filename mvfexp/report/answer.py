@@ -137,10 +137,11 @@ def _outsiders(grouping: Grouping, baseline: str) -> Group:
 
 
 def _means(runs: pd.DataFrame, variants: list[str], standings: Sequence[Standing], measure: str) -> pd.DataFrame:
-    """A variant that is paired with no other, or only on a part of its instances, keeps the means of its own runs."""
+    """A variant that is paired with no other, or in several parts, keeps the means of its own runs."""
     means = runs.groupby(["instance", "variant"])[measure].mean().unstack().reindex(columns=variants)
+    is_in_parts = sum(standing.group.part is not None for standing in standings) > 1
     for standing in reversed(standings):
-        if (paired := standing.paired[measure]) and standing.group.part:
+        if (paired := standing.paired[measure]) and standing.group.part and is_in_parts:
             means.update(paired.means)
         elif paired:
             means[list(paired.means.columns)] = paired.means

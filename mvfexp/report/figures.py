@@ -190,7 +190,7 @@ def _typical_run(findings: Findings) -> Iterator[Figure]:
             policies[title] = load()
     if policies:
         caption = (
-            f"The run of {quoted(variant)} with the median gap, {percent(run['gap'])}: instance "
+            f"A typical run of {quoted(variant)}, with a gap of {percent(run['gap'])}: instance "
             f"{quoted(run['instance'])}, seed {run['seed']}. Above the dashed line the museum is congested."
         )
         arcs = [{"policy": title, **arc._asdict()} for title, policy in policies.items() for arc in policy.arcs]

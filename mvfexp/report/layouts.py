@@ -57,6 +57,11 @@ def _from_wide(table: pd.DataFrame, names: Names) -> pd.DataFrame:
         )
     _require(table, [name for name, usual in zip(names, Names(), strict=True) if name != usual])
     label = names.instance if names.instance in table else _column_of_names(table)
+    if label not in (None, names.instance) and names.seed not in table and table[label].duplicated().any():
+        raise InputError(
+            f"The column {label!r} repeats its names, so the rows look like runs: name the metric, one of "
+            f"{_columns(table)}, and your variant= and instance=. For a column per variant, give instance={label!r}."
+        )
     variants = [column for column in table.columns if column not in (label, names.seed)]
     if not variants:
         raise InputError("runs has no column of numbers, so there is nothing to compare.")

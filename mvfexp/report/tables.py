@@ -51,9 +51,12 @@ def summary(findings: Findings) -> Table:
     frame["unfinished"] = findings.unfinished["variant"].value_counts().reindex(frame.index, fill_value=0)
     frame["subproblems"] = findings.answer.summary["subproblems"]
     frame["gap_lower_quartile"], frame["gap_upper_quartile"] = gaps.quantile(0.25), gaps.quantile(0.75)
+    frame["instances"] = findings.answer.summary["instances"]
+    is_ragged = len({tuple(present) for _, present in gaps.notna().items()}) > 1
     return Table(
         "summary",
-        "What a run of each variant takes, as geometric means over instances, and the gap at which it ends.",
+        "What a run of each variant takes, as geometric means over instances, and the gap at which it ends."
+        + " The variants differ in their instances, so compare them by their effects." * is_ragged,
         with_index(frame, "variant"),
         {
             **text_columns("variant"),
@@ -61,6 +64,7 @@ def summary(findings: Findings) -> Table:
                 ("median_gap", Column("median gap", percent)) if measure == "gap" else (measure, Column(UNITS[measure]))
                 for measure in findings.measures
             ),
+            **({"instances": Column("instances")} if is_ragged else {}),
             **({"unfinished": Column("runs that failed or timed out")} if len(findings.unfinished) else {}),
         },
     )

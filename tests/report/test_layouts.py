@@ -97,3 +97,10 @@ def test_in_a_notebook_names_stay_text():
 def test_a_table_that_cannot_be_read_is_refused_with_the_cause(table, options, message):
     with pytest.raises(InputError, match=message):
         compare(table, **options)
+
+
+def test_a_long_table_without_its_metric_is_not_read_as_a_wide_one():
+    own = LONG.rename(columns={"variant": "method", "instance": "data", "seed": "fold"})
+    own["data"] = pd.factorize(own["data"])[0]
+    with pytest.raises(InputError, match="'method' repeats its names, so the rows look like runs"):
+        compare(own)

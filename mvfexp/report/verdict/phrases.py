@@ -119,6 +119,8 @@ def against(claim: Claim, rival: str, *, sure: bool = True) -> str:
             f"ends {ahead} than {rival} on {counted(most, 'instance')}, by a median {typical} percentage points, "
             f"and {behind} on {least:,}, with the rest tied"
         )
+    if claim.measure == GAP and claim.estimate.value == 0:
+        return f"ends level with {rival} in the median{interval(claim) * sure}"
     how_much = amount(claim.estimate.value, claim.measure)
     if claim.measure == GAP and len(claim.sizes) == 1:
         return f"ends {how_much} than {rival}"

@@ -3,12 +3,14 @@
 import pandas as pd
 
 from mvfexp.report.contrast import dominating
-from mvfexp.report.formats import percent
+from mvfexp.report.formats import counted, percent
 from mvfexp.report.verdict import phrases
 from mvfexp.report.verdict.standing import SERIOUS_GAP
 
 # Instances rule a mean if this share of them, or a single one, holds most of it and more than doubles it.
 FEW = 0.1
+# Medians stand side by side only if the variants share this much of their instances.
+MOST = 0.9
 
 
 def ruling_instances(gaps: pd.DataFrame) -> list[str]:
@@ -21,9 +23,15 @@ def ruling_instances(gaps: pd.DataFrame) -> list[str]:
 
 
 def quality_paragraph(gaps: pd.DataFrame, *, briefly: bool) -> str:
-    medians = gaps.median().dropna()
-    if medians.empty:
+    gaps = gaps.dropna(axis=1, how="all").dropna(how="all")
+    if gaps.empty:
         return "**Quality** is unknown: no finished run has a best known policy to be held against."
+    shared, where = gaps.dropna(), ""
+    if shared.empty:
+        briefly, where = True, ", on different instances"
+    elif len(shared) < MOST * gaps.count().max():
+        gaps, where = shared, f", on the {counted(len(shared), 'shared instance')}"
+    medians = gaps.median()
     # The best known J is itself good to about six digits.
     best, worst = (percent(round(gap, 6)) for gap in (medians.min(), medians.max()))
     if medians.max() - medians.min() > SERIOUS_GAP and not briefly:
@@ -35,6 +43,7 @@ def quality_paragraph(gaps: pd.DataFrame, *, briefly: bool) -> str:
         subject = "The variants end" if len(medians) > 1 else "It ends"
         extent = "a median " * (len(gaps) > 1) + (best if best == worst else f"{best} to {worst}")
         sentence = f"{subject} {extent} short of the best known policy"
+    sentence += where
     if ruling := ruling_instances(gaps):
-        sentence += f"; runs on {phrases.names(ruling, most=1 if briefly else 2)} dominate the mean"
+        sentence += f"; runs on {phrases.names(ruling, most=1 if briefly else 2)} would dominate a mean"
     return f"**Quality.** {sentence}."

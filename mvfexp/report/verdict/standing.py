@@ -177,7 +177,8 @@ class Standing:
     def dissent(self) -> Claim | None:
         """What another unit of effort shows against the answer.
 
-        That is a variant which is cheaper than the leader, or where there is no winner, one that beats the baseline.
+        That is a variant which is cheaper than the leader, or where there is no winner, one that beats the baseline
+        or a leader that the baseline beats.
         """
         if self.metric == GAP:
             return None
@@ -188,6 +189,9 @@ class Standing:
                 best = min(cheaper, key=lambda claim: (claim.variant != self.lead.against, claim.estimate.value))
                 pair = (held, best.variant) if self.recommends else (best.variant, held)
                 return self.between(*pair, unit)
+            lead = self.between(self.leader, self.lead.against, unit)
+            if lead and not self.recommends and lead.outcome == "higher" and lead.estimate.value > lead.margin:
+                return lead
         return None
 
     def _dissents(self, claim: Claim) -> bool:

@@ -96,6 +96,18 @@ def test_units_of_effort_that_disagree_are_said_to():
     assert "The units disagree: it takes 20% more evaluations than first" in text
 
 
+@pytest.mark.parametrize("edge", [-0.01, 0.01])
+def test_where_the_metric_cannot_tell_a_clear_unit_is_told_whichever_variant_is_ahead(edge):
+    def measures(run):
+        subproblems = 100 * math.exp(edge + 0.3 * (-1) ** run.number)
+        return {"subproblems": subproblems, "evaluations": 1300} if run.choice == "last" else usual
+
+    usual = {"subproblems": 100, "evaluations": 1000}
+    text = answered(TWO, measures, metric="subproblems").text
+    assert text.startswith("Cannot tell yet.")
+    assert re.search("Another unit is clearer: (last takes 30% more|first takes 23% fewer) evaluations", text)
+
+
 @pytest.mark.parametrize(
     ("gap", "instances", "headline", "price"),
     [
@@ -127,7 +139,7 @@ def test_a_rare_loss_is_told_but_does_not_turn_the_advice_however_large_the_stud
 
 def test_one_instance_cannot_rule_the_quality_and_is_named():
     found = answered(TWO, lambda run: {"gap": 80.0 if run.number == 3 else 0.1})
-    assert "a median 10% short of the best known policy; runs on museum_3 dominate the mean." in found.text
+    assert "a median 10% short of the best known policy; runs on museum_3 would dominate a mean." in found.text
     assert list(found.summary["gap"]) == [0.1, 0.1]
     assert "8,000%, is that of run r3" in " ".join(found.notes)
 

@@ -50,3 +50,13 @@ def test_variants_that_share_most_instances_are_compared_at_once():
     found = ragged(first=range(40), last=range(35), oldest=range(5, 40))
     assert found.text.startswith("Use oldest.")
     assert evidence(found) == [("last", 30, 1.5), ("oldest", 30, 0.5)]
+
+
+@pytest.mark.parametrize("rivals", [{"last": range(12)}, {"last": range(12), "oldest": range(40)}])
+def test_quality_is_not_compared_across_different_instances(rivals):
+    numbers = {"first": range(40), **rivals}
+
+    def measures(run):
+        return {"gap": 0.1 if run.number < 12 else 0.3} if run.number in numbers[run.choice] else None
+
+    assert "end a median 10% short" in answered(crossed(choice=list(numbers)), measures, instances=40).text
