@@ -19,6 +19,7 @@ _COLUMNS = {fold(column): column for column in ("name", *PARAMETERS)}
 _TITLE_ROWS = 100
 # What a row of units has in the column of names.
 _NO_NAME = re.compile(r"[\W_]*|[(\[].*[)\]]|(in_)?units?:?|text|name")
+_UNIT_NUMBER = re.compile(r"10*|1([,. ']000)+|1e\d|'?000", re.IGNORECASE)
 
 
 class _Header(NamedTuple):
@@ -37,7 +38,7 @@ def read_table(path: Path) -> dict[str, dict[str, Node]]:
     header = _find_header(path)
     grid = header.grid
     rows = {number: row for number, row in grid.rows.items() if number > header.row and _is_data(row, header)}
-    if rows and _is_units(rows[min(rows)], header):
+    while rows and _is_units(rows[min(rows)], header):
         del rows[min(rows)]
     mark = _decimal_mark(header, list(rows.values()))
     instances: dict[str, dict[str, Node]] = {}
@@ -96,10 +97,10 @@ def _is_data(row: list[Any], header: _Header) -> bool:
 
 
 def _is_units(row: list[Any], header: _Header) -> bool:
-    """It names no instance, and has words but no number other than the unit 1."""
+    """It names no instance, and has words but no number other than a unit such as 1 or 1000."""
     cells = {column: str(row[at]) for column, at in header.positions.items() if at < len(row) and row[at] is not None}
     name = cells.pop("name", "")
-    words = [cell for cell in cells.values() if cell != "1"]
+    words = [cell for cell in cells.values() if not _UNIT_NUMBER.fullmatch(cell)]
     return bool(words and _NO_NAME.fullmatch(fold(name))) and not any(map(_is_number, words))
 
 
@@ -127,6 +128,7 @@ def _cell(header: _Header, number: int, column: str, mark: _Mark) -> Node:
     place = header.grid.place(number, position)
     if cell is None:
         hint = "" if header.grid.delimiter else " If it holds a formula, save the workbook from a spreadsheet program."
+        hint += " If the row holds units or notes, delete it." * (column == "name")
         raise InputError(f"{place}: {column} is empty.{hint}")
     if column == "name":
         return Node(_name(cell, place), place)

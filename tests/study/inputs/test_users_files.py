@@ -44,6 +44,8 @@ def test_a_table_is_read_in_any_encoding(workspace, save):
         "\n".join(",".join(reversed(line.split(","))) for line in (HEADER, ROW)),
         f"{HEADER}\n,€/visitor,€,1/day,1/day²,1/day²,1,visitors,visitors,€/day,days\n{ROW}",
         f"{HEADER}\n(unit),-,-,-,-,-,-,-,-,-,[d]\n{ROW}",
+        f"{HEADER}\n,EUR,EUR,1/wk,1/wk2,1/wk2,-,1000,1000,EUR,wk\n{ROW}",
+        f"{HEADER}\n,ticket,penalty,,,,,opening,capacity,budget,horizon\n,EUR,EUR,,,,,,,EUR,wk\n{ROW}",
         f"```csv\n{HEADER}\n{ROW}\n```\n",
         f"{HEADER}\n{ROW}".replace("1000", "１０００"),
         f"{HEADER}\n{ROW}".replace("1000", '"1,000"'),
