@@ -3,7 +3,7 @@
 import json
 import os
 
-from mvfexp.cli.terminal import print_verdict, python_command
+from mvfexp.cli.terminal import python_command
 from mvfexp.errors import InputError
 from mvfexp.study.config.compose import Study
 from mvfexp.study.config.settings import Settings
@@ -33,9 +33,9 @@ def conduct(study: Study, command: str) -> int:
             summary.print_run(results)
             _write_policy(plan)
         else:
-            summary.print_variants(results, session.report)
+            summary.print_answer(results, session.report)
         if session.report:
-            print_verdict(session.report.verdict, session.report.path)
+            print(f"Report:  {session.report.path}")
         print(f"Results: {plan.folder}")
         if session.wait_for_mlflow():
             print_way_to_mlflow(study.settings)

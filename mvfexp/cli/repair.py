@@ -4,6 +4,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 
 from mvfexp.report.formats import counted
+from mvfexp.study.commands import command_for
 from mvfexp.study.manifest import DATABASE, read_manifest
 
 
@@ -32,6 +33,6 @@ def _repair_runs(folder: Path) -> None:
     runs, damaged = repair(folder)
     if damaged:
         print(f"Saved {counted(runs, 'run')}. The damaged file is kept as {damaged}.")
-        print(f"This computes the runs that were lost, and no others: {manifest.command}")
+        print(f"This computes the runs that were lost, and no others: {command_for(manifest, folder)}")
     else:
         print(f"The {counted(runs, 'run')} in {folder} can all be read.")

@@ -4,7 +4,7 @@ import re
 from argparse import ArgumentParser, RawDescriptionHelpFormatter
 from pathlib import Path
 
-from mvfexp.cli.terminal import print_verdict
+from mvfexp.cli.terminal import wrapped
 from mvfexp.errors import InputError
 from mvfexp.study.inputs.text import as_number, match
 
@@ -41,7 +41,7 @@ def main(argv: list[str]) -> int:
     results = results.select(**levels) if levels else results
     results = results.at_budget(**budget) if budget else results
     path = results.report(options.out)
-    print_verdict(results.verdict, path)
+    print(f"\n{wrapped(results.verdict)}\n\nReport:  {path}")
     return 0
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from mvfexp.cli.terminal import python_command
+from mvfexp.cli.terminal import python_command, wrapped
 from mvfexp.report.answer import answer
 from mvfexp.report.formats import counted
 from mvfexp.study.outcomes import FAILED, UNSUCCESSFUL
@@ -33,12 +33,13 @@ def print_run(results: Results) -> None:
     print(f"  seconds      {run['seconds']:.4f}\n")
 
 
-def print_variants(results: Results, report: "Report | None") -> None:
+def print_answer(results: Results, report: "Report | None") -> None:
     if results.runs["status"].isin(UNSUCCESSFUL).all():
         return
-    table = summary_table(report.answer if report else answer(results))
+    found = report.answer if report else answer(results)
+    table = summary_table(found)
     widths = [len(column) + 2 for column in table.columns]
-    print(f"\n{table.to_string(col_space=widths)}\n{SUMMARY_CAPTION}")
+    print(f"\n{table.to_string(col_space=widths)}\n{SUMMARY_CAPTION}\n\n{wrapped(found.text)}\n")
 
 
 def print_faults(results: Results) -> None:

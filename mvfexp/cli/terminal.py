@@ -5,11 +5,6 @@ import shlex
 import shutil
 import sys
 import textwrap
-from pathlib import Path
-
-
-def print_verdict(verdict: str, report: Path) -> None:
-    print(f"\n{wrapped(verdict)}\n\nReport:  {report}")
 
 
 def wrapped(text: str) -> str:

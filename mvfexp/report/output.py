@@ -37,7 +37,8 @@ class Output:
                 with suppress(OSError):  # a folder that holds anything else stays
                     for parent in name.parents[:-1]:
                         (self.folder / parent).rmdir()
-        write_whole(inventory, "".join(f"{name}\n" for name in sorted(self._written)))
+        if earlier or self._written:
+            write_whole(inventory, "".join(f"{name}\n" for name in sorted(self._written)))
 
     def _new(self, name: str) -> Path:
         path = self.folder / name

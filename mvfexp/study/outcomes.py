@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 FAILED = "failed"
 TIMEOUT = "timeout"
 UNSUCCESSFUL = (FAILED, TIMEOUT)
+# How the reason begins if a run took its process with it.
+DIED = "the worker died"
 
 # The first byte of a blob with binary columns. The first format's blobs are compressed JSON, and never start so.
 _WITH_COLUMNS = b"\x02"
@@ -43,6 +45,8 @@ class Outcome:
     trace: bytes | None = None
     steps: bytes | None = None
     bound: bytes | None = None
+    # CPU time in other threads and processes, which no counter sees. It is not stored.
+    seconds_elsewhere: float = 0.0
 
 
 def as_json(content: Any) -> str:

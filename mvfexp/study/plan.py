@@ -145,7 +145,7 @@ class Plan:
         return Manifest(
             name=settings.name,
             command=command,
-            versions=_versions(),
+            versions={"mvfexp": __version__, "algorithms": algorithms_version(), **_other_versions()},
             factors=self.study.factors,
             instances=[instance.columns() for instance in self.instances],
             variants=[variant.columns(self.study.factors) for variant in self.variants],
@@ -161,8 +161,8 @@ class Plan:
 
 
 @cache
-def _versions() -> dict[str, str]:
-    versions = {"mvfexp": __version__, "algorithms": algorithms_version(), "python": platform.python_version()}
+def _other_versions() -> dict[str, str]:
+    versions = {"python": platform.python_version()}
     for library in _LIBRARIES:
         with suppress(metadata.PackageNotFoundError):
             versions[library] = metadata.version(library)

@@ -1,4 +1,7 @@
-"""Does a user's option give the same run twice? One that keeps state between runs does not, and spoils a study."""
+"""Does a user's option give the same run twice? One that keeps state between runs does not, and spoils a study.
+
+So does one that hands its work to other threads or processes, where it is not counted.
+"""
 
 from collections.abc import Callable, Sequence
 from itertools import islice
@@ -9,6 +12,7 @@ from mvfexp.study.store import Ending
 
 _COMPARED = ("J_start", "J", "iterations", "subproblems", "evaluations")
 _CANDIDATES = 15
+_LEAST_SECONDS_ELSEWHERE = 5e-4
 
 
 def sample_of(
@@ -24,15 +28,20 @@ def sample_of(
 
 
 def complaint(option_id: str, run: PlannedRun, first: Ending, again: Sequence[Outcome]) -> str:
-    """Empty if the run ended the same way again."""
+    """Empty if the run ended the same way again, and did its own work."""
+    options = run.variant.users_options
+    blamed = options[option_id] + "".join(f" (or {name})" for key, name in options.items() if key != option_id)
     for outcome in (outcome for outcome in again if outcome.status != TIMEOUT):
         if differing := next((key for key in _COMPARED if outcome.measures.get(key) != first.measures[key]), None):
             second = outcome.measures.get(differing, f"an error ({outcome.reason})")
-            options = run.variant.users_options
-            others = "".join(f" (or {name})" for key, name in options.items() if key != option_id)
             return (
-                f"{options[option_id]}{others} is not repeatable: the run {run.title} gave {differing} = "
+                f"{blamed} is not repeatable: the run {run.title} gave {differing} = "
                 f"{first.measures[differing]}, and then {second}. Draw from `rng` alone, and keep nothing in a "
                 "module's or a class's variables; a rule's memory belongs on `self`."
             )
+    if min(outcome.seconds_elsewhere for outcome in again) > _LEAST_SECONDS_ELSEWHERE:
+        return (
+            f"{blamed} works in other threads or processes. What it does there is neither counted nor held to the "
+            "budget, so it looks cheaper than it is. Do all of a run's work in the thread that calls you."
+        )
     return ""

@@ -15,7 +15,7 @@ from mvfexp.model.instance import PARAMETERS, Instance
 from mvfexp.study.calls import Call
 from mvfexp.study.execution.tasks import RunTask
 from mvfexp.study.identity import algorithms_version
-from mvfexp.study.outcomes import UNSUCCESSFUL
+from mvfexp.study.outcomes import DIED, UNSUCCESSFUL
 from mvfexp.study.store import Ending, open_store
 from mvfexp.study.user_code.importer import imports_undone_afterwards
 
@@ -37,6 +37,8 @@ class StoredTask(NamedTuple):
     code_version: str
 
     def replay(self) -> Replay:
+        if self.ending.reason.startswith(DIED):
+            warn(f"In the stored run {self.ending.reason}. So this process may now end too, without a word.")
         result = self.search()
         if difference := _difference(result, self.ending):
             is_ours = self.code_version != algorithms_version()

@@ -82,6 +82,8 @@ class Runner:
         waiting = {run.run_id: run for run in self.lacking(runs)}
         if not (tasks := self._tasks_by_instance(runs, waiting)):
             return
+        if len(waiting) > _LARGE_STUDY:
+            self._store.expect_many_runs()
         for variant in {run.variant for run in waiting.values()}:
             self._store.add_variant(variant.variant_id, variant.recipe())
         self._store.commit()

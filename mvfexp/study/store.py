@@ -92,8 +92,6 @@ def add_missing_tables(connection: sqlite3.Connection, *, for_good: bool) -> Non
     present = {name for (name,) in connection.execute("SELECT name FROM sqlite_master")}
     if not for_good and not present >= set(_FIRST_TABLES):
         raise DamageError("its tables are gone")
-    if not present:
-        connection.execute("PRAGMA page_size = 16384")  # a policy fills over half of a usual page, and wastes the rest
     kind = "TABLE" if for_good else "TEMP TABLE"
     if script := "".join(f"CREATE {kind} {name} ({TABLES[name]});" for name in TABLES if name not in present):
         connection.executescript(f"BEGIN; {script} COMMIT;")
@@ -118,6 +116,11 @@ class Store:
 
     def commit(self) -> None:
         self._connection.commit()
+
+    def expect_many_runs(self) -> None:
+        """Large pages waste less room round a policy. A small store keeps small ones, so that damage costs it less."""
+        if not self._row("SELECT 1 FROM runs WHERE run_id > ? LIMIT 1", ""):
+            self._connection.executescript("PRAGMA page_size = 16384; VACUUM;")
 
     def add_run(self, outcome: Outcome, yardstick_id: str, parameters: dict[str, Any]) -> None:
         """A retried run replaces its failure, and moves to the end so that the tracker sees it again."""

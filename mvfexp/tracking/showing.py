@@ -65,7 +65,7 @@ def _show_single_run(mirror: Mirror, summary: Summary) -> None:
     logged = mirror.runs.logged.get(summary.single_run_id)
     if logged and not logged.is_deleted:
         report = _report_files(mirror.folder)
-        attach(mirror.runs, mirror.runs.client.get_run(logged.mlflow_id), summary.single_run_files | report)
+        attach(mirror.runs, mirror.runs.client.get_run(logged.mlflow_id), summary.files | report)
         link = f"[The latest run]({_run_route(mirror.runs, logged.mlflow_id)}/artifacts), with its files."
     _describe(mirror.runs, link)
 
@@ -79,7 +79,7 @@ def _show_variants(mirror: Mirror, experiment: Experiment, summary: Summary) -> 
     link = f"[Report]({_run_route(experiment, carrier.info.run_id)}/artifacts/{manifest.REPORT_NAME})" if report else ""
     for variant in summary.variants:
         run = runs[variant.record.key]
-        attach(experiment, run, variant.files | (report if run is carrier else {}))
+        attach(experiment, run, variant.files | (report | summary.files if run is carrier else {}))
         text = "\n\n".join(filter(None, [link, *variant.paragraphs]))
         experiment.set_run_tags(run.info.run_id, described(run.data.tags, text))
     return link

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from mvfexp.report.tuning.record import FILE_NAME, PAGE_NAME
 from mvfexp.tracking.records import Record
 from mvfexp.tracking.views import runs_view
 
@@ -31,14 +32,14 @@ class Variant(NamedTuple):
 
 @dataclass(frozen=True)
 class Summary:
-    """Texts are Markdown. A study of one run has that run's id and files, and no variants."""
+    """Texts are Markdown. A study of one run has that run's id, and no variants. `files` are its own, or a tuning's."""
 
     runs_view: str
     variants: list[Variant] = field(default_factory=list)
     view: str = ""
     verdict: list[str] = field(default_factory=list)
     single_run_id: str = ""
-    single_run_files: dict[str, bytes] = field(default_factory=dict)
+    files: dict[str, bytes] = field(default_factory=dict)
 
 
 def summarise(results: "Results", folder: Path, known_answer: "Answer | None" = None) -> Summary:
@@ -47,14 +48,27 @@ def summarise(results: "Results", folder: Path, known_answer: "Answer | None" = 
         return Summary(view)
     if len(results.runs) + results.missing == 1:
         run = results.runs.iloc[0]
-        return Summary(view, single_run_id=run["run_id"], single_run_files=_single_run_files(results, run))
+        return Summary(view, single_run_id=run["run_id"], files=_single_run_files(results, run))
 
     # A single run does not wait for the statistics to load.
     from mvfexp.report.answer import answer
     from mvfexp.tracking.variants import summarise_variants, variants_view
 
     found = known_answer or answer(results)
-    return Summary(view, summarise_variants(results, found, folder), variants_view(results, found), found.paragraphs)
+    verdict, files = _tuning_in(folder, results) or (found.paragraphs, {})
+    return Summary(
+        view, summarise_variants(results, found, folder), variants_view(results, found), verdict, files=files
+    )
+
+
+def _tuning_in(folder: Path, results: "Results") -> tuple[list[str], dict[str, bytes]] | None:
+    """Its claim and its files, if these results are a tuning's confirmation."""
+    try:
+        files = {name: (folder / name).read_bytes() for name in (FILE_NAME, PAGE_NAME) if (folder / name).exists()}
+        tuning = json.loads(files[FILE_NAME])
+        return (list(map(str, tuning["markdown"])), files) if tuning["command"] == results.command else None
+    except (OSError, ValueError, LookupError, TypeError):
+        return None
 
 
 def _single_run_files(results: "Results", run: "pd.Series[Any]") -> dict[str, bytes]:

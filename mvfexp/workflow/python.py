@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 from mvfexp.errors import InputError, warn
-from mvfexp.study.outcomes import UNSUCCESSFUL
+from mvfexp.study.outcomes import DIED, UNSUCCESSFUL
 from mvfexp.workflow.results import Folder, StudyResults
 
 if TYPE_CHECKING:
@@ -98,9 +98,14 @@ def _warn_of_failures(results: StudyResults) -> None:
     failed = results.runs[results.runs["status"].isin(UNSUCCESSFUL)]
     for reason, runs in failed.groupby("reason"):
         first = runs.iloc[0]
+        advice = (
+            f"A replay would end this process too, so run it apart: python -m mvfexp replay FOLDER {first['run_id']}"
+            if str(reason).startswith(DIED)
+            else f"For the whole traceback, call results.replay({first['run_id']!r})."
+        )
         warn(
-            f"{len(runs):,} of the runs did not finish, such as {first['variant']} on {first['instance']}: {reason}. "
-            f"For the whole traceback, call results.replay({first['run_id']!r})."
+            f"{len(runs):,} of the runs did not finish, such as {first['variant']} on {first['instance']}: "
+            f"{str(reason).rstrip('.')}. {advice}"
         )
     for instance, reason in results.unsolved.items():
         warn(f"{instance} has no best known policy, so its runs have no gap: {reason}")

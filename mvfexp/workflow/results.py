@@ -50,9 +50,10 @@ class StudyResults(Results):
         stored = stored_run(self.home_of(run_id), run_id, Path(config_dir) if config_dir else None)
         if self.cut is None or self.run(run_id)["status"] != "budget":
             return stored.replay().result
-        if self.cut.effort != "evaluations":
-            raise InputError("A run cannot be stopped by subproblems. Replay it from the uncut results.")
-        return stored.search(max_evaluations=self.cut.limit)
+        if self.cut.effort == "evaluations":
+            return stored.search(max_evaluations=self.cut.limit)
+        # A run has no budget of subproblems, but the last move within it leads to the same policy.
+        return stored.search(max_iterations=int(self.run(run_id)["iterations"]))
 
     def _repr_html_(self) -> str:
         from mvfexp.workflow.display import as_html

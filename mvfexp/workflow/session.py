@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING
 
 from mvfexp.errors import InputError, note, warn
 from mvfexp.report.formats import counted
+from mvfexp.report.output import Output
+from mvfexp.study.commands import command_for
 from mvfexp.study.config.settings import Settings
-from mvfexp.study.manifest import Manifest, Precision
+from mvfexp.study.manifest import REPORT_NAME, Manifest, Precision
 from mvfexp.study.plan import Plan, PlannedRun
 from mvfexp.study.runner import open_runner
 from mvfexp.tracking.tracker import Tracker
@@ -61,11 +63,16 @@ class Session:
         results = self._read(manifest)
         if self._settings.report and (len(plan.runs) > 1 or plan.study.experiment):
             self._write_report(results)
-        self._tracker.publish(results, self.report)
+        elif not (self.runner.folder / REPORT_NAME).exists():
+            Output(self.runner.folder).remove_outdated()  # the figures and tables of a report that is gone
+        self.publish(results)
         self._say_what_is_left_out(manifest)
         for complaint in complaints:
             warn(complaint)
         return results
+
+    def publish(self, results: "StudyResults") -> None:
+        self._tracker.publish(results, self.report)
 
     def wait_for_mlflow(self) -> bool:
         """Returns whether its copy is up to date."""
@@ -101,7 +108,8 @@ class Session:
         if found.versions.get("algorithms") != manifest.versions["algorithms"]:
             way_back = "They were computed by another version of the code, and stay stored."
         else:
-            way_back = f"They stay stored, and this brings them back without computing: {found.command}"
+            command = command_for(found, self.runner.folder)
+            way_back = f"They stay stored, and this brings them back without computing: {command}"
         note(
             f"this replaces the study {manifest.name!r} and its report, and leaves out {left_out:,} of its "
             f"{counted(len(found.runs), 'run')}. {way_back}\nTo keep both, give one another `name`. To look at "

@@ -56,3 +56,23 @@ def test_an_error_with_a_lone_surrogate_fails_its_own_run_alone(workspace):
     runs = compute("sweep.choice=[first,unprintable]")[0].runs
     assert list(runs["status"]) == ["local_optimum", "failed"]
     assert "half a letter: \\ud83d" in runs["reason"][1]
+
+
+THREADED = """
+from concurrent.futures import ThreadPoolExecutor
+import mvfexp
+
+def threaded(run):
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(mvfexp.local_search, run.start).result().policy
+"""
+
+
+def test_an_algorithm_that_works_in_another_thread_is_named(workspace):
+    workspace("my/threads.py", THREADED)
+    workspace("my/algorithm/threaded.yaml", "_target_: threads.threaded")
+    plan = plan_of("algorithm=threaded")
+    with open_runner(plan.study.settings) as runner:
+        runner.compute(plan.runs)
+        (complaint,) = runner.check_repeats(plan.runs)
+    assert complaint.startswith("algorithm=threaded works in other threads or processes")

@@ -110,6 +110,15 @@ def test_a_cut_in_subproblems_ends_at_that_step(tiny_study):
         assert (run.subproblems, run.J) == (10, pytest.approx(steps["J"].iloc[9], rel=1e-12))
 
 
+def test_a_run_that_was_cut_in_subproblems_is_replayed_to_its_policy(workspace):
+    study = ("sweep.algorithm=[local_search,iterated_local_search]", "sweep.pivoting=[best,first_better]")
+    whole, _ = compute(*study, "instance=ringing", "max_evaluations=20000")
+    for budget in (1, 30, 60):
+        cut = whole.at_budget(subproblems=budget)
+        for run in cut.runs.itertuples():
+            assert pytest.approx(run.J, rel=1e-11) == cut.replay(run.run_id).policy.J
+
+
 def test_a_cut_that_the_traces_cannot_tell_is_refused(workspace):
     annealed, _ = compute("algorithm=simulated_annealing", "max_evaluations=2000")
     with pytest.raises(InputError, match="cools by its budget"):

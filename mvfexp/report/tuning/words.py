@@ -21,13 +21,13 @@ def warnings(search: Search, confirmation: Confirmation) -> Iterator[str]:
         claim = confirmation.claims[GAP]
         cause = " It may save effort by giving up early." * (confirmation.metric != GAP)
         yield (
-            f"Quality got worse. The winner ends worse than the default on {claim.count(1):,} of "
+            f"Quality got worse. The best trial ends worse than the default on {claim.count(1):,} of "
             f"{counted(len(claim.sizes), 'instance')} and better on {claim.count(-1):,}. Where it loses, it "
             f"ends a median {phrases.amount(claim.sizes[claim.sizes > 0].median(), GAP)}.{cause}"
         )
     if confirmation.unfinished:
         yield (
-            f"The winner failed or timed out on {counted(len(confirmation.unfinished), 'confirming instance')} "
+            f"The best trial failed or timed out on {counted(len(confirmation.unfinished), 'confirming instance')} "
             f"on which the default did not: {phrases.names(confirmation.unfinished)}."
         )
     elif (compared := confirmation.claims.get(confirmation.metric)) and len(compared.sizes) < confirmation.instances:
@@ -36,7 +36,7 @@ def warnings(search: Search, confirmation: Confirmation) -> Iterator[str]:
     for edge in search.edges:
         advice = "The parameter can go no further." if edge.is_limit else "A wider range may hold a better value."
         place = "on the edge of its range" if edge.value == edge.end else f"near the edge of its range, {edge.end:g}"
-        yield f"The winner's {code(f'{edge.key}={edge.value:g}')} lies {place}. {advice}"
+        yield f"The best trial's {code(f'{edge.key}={edge.value:g}')} lies {place}. {advice}"
     if search.all_tie:
         yield f"Every trial ties with the default, so {phrases.names(list(search.scales))} may have no effect."
     elif idle := [key for key in search.scales if not any(key in trial.values for trial in search.trials)]:
@@ -82,8 +82,8 @@ def _comparison(claim: Claim) -> str:
         return phrases.against(claim, "the default")
     if low == high:
         return f"ties with the default in {claim.measure} on most instances"
-    ends = ["the same" if end == 0 else phrases.amount(end, claim.measure) for end in (low, high)]
-    bounds = "" if math.isnan(low) else f" ({' to '.join(ends)})"
+    ends = ["0" if end == 0 else phrases.amount(end, claim.measure) for end in (low, high)]
+    bounds = "" if math.isnan(low) else f" (95% interval: {' to '.join(ends)})"
     if claim.outcome == "mixed":
         return f"differs from the default in {claim.measure} both ways{bounds}"
     return f"shows no difference from the default in {claim.measure}{bounds}"
@@ -96,7 +96,7 @@ def _beside_it(confirmation: Confirmation) -> str:
     winner, default = (percent(confirmation.median_gaps[each]) for each in (claim.variant, claim.against))
     if confirmation.winner == confirmation.default:
         return f"**Quality.** It ends a median {default} short of the best known policy."
-    medians = f"The winner ends a median {winner} short of the best known policy, and the default {default}."
+    medians = f"The best trial ends a median {winner} short of the best known policy, and the default {default}."
     if confirmation.metric == GAP:
         return f"**Quality.** {medians}"
     return f"**Quality.** {medians} Instance by instance, it {_comparison(claim)}."

@@ -13,6 +13,8 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
+from mvfexp.study.outcomes import DIED
+
 Answer = TypeVar("Answer")
 
 
@@ -105,5 +107,5 @@ class Process:
     def _cause(self) -> str:
         code = self._popen.returncode
         if code >= 0:
-            return f"the worker died with exit status {code}"
-        return f"the worker died of signal {-code} ({signal.strsignal(-code)})"
+            return f"{DIED} with exit status {code}"
+        return f"{DIED} of signal {-code} ({signal.strsignal(-code)})"

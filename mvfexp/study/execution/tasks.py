@@ -1,6 +1,7 @@
 """What a worker does: one run, or one instance's best known policy or bound. Only a worker imports the solvers."""
 
 import gc
+import os
 import time
 from collections.abc import Hashable
 from contextlib import suppress
@@ -46,7 +47,7 @@ class RunTask:
         return execute(partial(algorithm, **strategies), self.instance, start, start_rng, rng, **self.limits)
 
     def perform(self) -> Outcome:
-        started, result = time.time(), self.search()
+        started, elsewhere, result = time.time(), _seconds_elsewhere(), self.search()
         return Outcome(
             self.task_id,
             str(result.status),
@@ -57,6 +58,7 @@ class RunTask:
             start=_packed_start(result),
             trace=pack({}, result.trace_columns()),
             steps=_packed_steps(result),
+            seconds_elsewhere=_seconds_elsewhere() - elsewhere,
         )
 
 
@@ -102,6 +104,12 @@ def load_code(calls: list[Call]) -> None:
             call.bind()
     # A full collection over the libraries' objects would outlast a run, and count in the seconds of the one it hit.
     gc.freeze()
+
+
+def _seconds_elsewhere() -> float:
+    """The CPU time so far of this process's other threads, and of its children that have ended."""
+    times = os.times()
+    return time.process_time() - time.thread_time() + times.children_user + times.children_system
 
 
 def _packed_start(result: "SearchResult") -> bytes:

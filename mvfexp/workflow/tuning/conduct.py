@@ -71,13 +71,14 @@ def carry_out(session: Session, prepared: Prepared) -> "Tuning":
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         write_whole(folder / name, text)
     confirmation = Confirmation.of(results.runs, settings.metric, plan.variants[-1].label, plan.variants[0].label)
-    usage = shlex.join(["--config-dir", str(folder), *files.overrides])
+    usage = shlex.join([*(["--config-dir", str(folder)] if files.texts else []), *files.overrides])
     tuning = Tuning(session.runner.folder, results, search, confirmation, list(files.texts), usage)
     write_whole(tuning.folder / FILE_NAME, json.dumps(tuning.to_dict(), indent=1, allow_nan=False) + "\n")
     if settings.report:
         from mvfexp.report.tuning.page import render_page
 
         write_whole(tuning.folder / PAGE_NAME, render_page(results, search, confirmation, usage))
+    session.publish(results)  # again, now with the tuning's own claim
     return tuning
 
 

@@ -30,8 +30,9 @@ class Tuning:
         self.folder, self.results, self.usage = folder, results, usage
         self.best, self.default, self.training_runs = search.best, search.default, search.runs
         self.confirmation = confirmation.to_dict()
-        self.verdict = "\n\n".join(map(plain, words.paragraphs(search, confirmation)))
-        self.warnings = [plain(text) for text in words.warnings(search, confirmation)]
+        paragraphs, warnings = words.paragraphs(search, confirmation), list(words.warnings(search, confirmation))
+        self.verdict, self.warnings = "\n\n".join(map(plain, paragraphs)), list(map(plain, warnings))
+        self._markdown = [*paragraphs, *(f"**Warning.** {text}" for text in warnings)]
         self._search, self._files = search, files
 
     @property
@@ -48,6 +49,7 @@ class Tuning:
             "confirmation": self.confirmation,
             "verdict": self.verdict,
             "warnings": self.warnings,
+            "markdown": self._markdown,
             "on_edge": [edge.key for edge in self._search.edges],
             "usage": self.usage,
             "files": self._files,

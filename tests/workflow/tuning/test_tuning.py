@@ -15,6 +15,7 @@ from mvfexp.study.runner import stored_runs
 from mvfexp.workflow.tuning.option_files import option_files
 from tests.commands import environment, run_command, started, wait_until
 from tests.study.helpers import mlflow_runs, plan_of
+from tests.tracking.helpers import client_of
 from tests.workflow.tuning.mine import studies_of, write_bowl
 
 BOWL = ["tune", "--config-dir", "my", "algorithm=bowl", "algorithm.x=interval(0,1)", "trials=12", "train=8"]
@@ -82,6 +83,16 @@ def test_a_killed_tuning_goes_on_and_leaves_its_claim_its_page_and_its_option(wo
     (tmp_path / "my/bowls.py").unlink()
     tuned = runs[runs["variant"] == claim["winner"]].iloc[0]
     assert run_as_told(tuning, tuned, tmp_path).evaluations == tuned["evaluations"]
+
+
+def test_a_tuned_limit_needs_no_option_file_and_mlflow_shows_the_claim(workspace, tmp_path):
+    sizes = ["trials=2", "train=2", "confirm=2", "n_jobs=1", "report=false"]
+    finished = run_command("tune", "max_iterations=choice(1,2)", *sizes, cwd=tmp_path)
+    assert "To try the best trial all the same" in finished.stdout
+    assert read_tuning(tmp_path / "results/tuning")["usage"] == "max_iterations=1"
+    client = client_of(tmp_path / "results/tuning")
+    assert "No gain shown" in client.get_experiment_by_name("tuning summary").tags["mlflow.note.content"]
+    assert list((tmp_path / "results/mlartifacts").rglob("tuning.json"))
 
 
 def test_a_scripts_own_class_is_tuned_on_dask_and_giving_up_is_called_out(workspace, tmp_path):
