@@ -22,4 +22,4 @@ def test_a_notebook_is_stored_without_outputs_and_runs(name, tiny_study, tmp_pat
         printed = "".join(output.get("text", "") for cell in code for output in cell.outputs)
         assert "180/180" in printed  # the progress bar
         assert "Warning" not in printed
-        assert "FollowTheGain" in code[-1].outputs[-1]["data"]["text/html"]
+        assert "MoveOn" in code[-1].outputs[-1]["data"]["text/html"]
