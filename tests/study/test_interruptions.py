@@ -4,6 +4,7 @@ import signal
 from pathlib import Path
 
 from mvfexp import load_results
+from mvfexp.study.runner import stored_runs
 from tests.commands import has_ended, started, wait_until
 from tests.study.helpers import STALLING_START, assert_logged_once, assert_same_results, compute
 
@@ -24,6 +25,8 @@ def test_a_study_survives_ctrl_c_sigterm_sigkill_and_a_full_disk(workspace, tmp_
     for k, (send, number, status) in BLOWS.items():
         with started("mvfexp", *COMMAND, cwd=tmp_path, env={"STALL_AT_K": str(k)}) as study:
             wait_until(lambda: list(tmp_path.glob("stalled-*")))[0].unlink()
+            # The worker begins its next run while the command is still saving the last.
+            wait_until(lambda k=k: len(stored_runs(Path("results/adhoc"))) >= 4 * (k - 1))
             family = study.children(recursive=True)
             assert len(family) == 2  # the worker and the tracker
             send(study.pid, number)
