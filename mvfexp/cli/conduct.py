@@ -32,7 +32,7 @@ def conduct(study: Study, command: str) -> int:
         if len(results.runs) == 1:
             summary.print_run(results)
             _write_policy(plan)
-        else:
+        if len(results.runs) > 1 or session.report:
             summary.print_answer(results, session.report)
         if session.report:
             print(f"Report:  {session.report.path}")

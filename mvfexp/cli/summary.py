@@ -34,12 +34,12 @@ def print_run(results: Results) -> None:
 
 
 def print_answer(results: Results, report: "Report | None") -> None:
-    if results.runs["status"].isin(UNSUCCESSFUL).all():
-        return
     found = report.answer if report else answer(results)
-    table = summary_table(found)
-    widths = [len(column) + 2 for column in table.columns]
-    print(f"\n{table.to_string(col_space=widths)}\n{SUMMARY_CAPTION}\n\n{wrapped(found.text)}\n")
+    if len(results.runs) > 1 and not results.runs["status"].isin(UNSUCCESSFUL).all():
+        table = summary_table(found)
+        widths = [len(column) + 2 for column in table.columns]
+        print(f"\n{table.to_string(col_space=widths)}\n{SUMMARY_CAPTION}")
+    print(f"\n{wrapped(found.text)}\n")
 
 
 def print_faults(results: Results) -> None:

@@ -64,3 +64,18 @@ def test_a_multirun_ends_with_a_table_a_verdict_and_a_report_in_mlflow(mvfexp_cl
     verdict = re.sub(r"[*`]", "", description.splitlines()[2])
     assert verdict
     assert verdict in finished.stdout
+
+
+@pytest.mark.parametrize(
+    ("study", "verdict"),
+    [
+        (["-m", "choice=first,last", "report=false"], "cannot tell yet"),
+        (
+            ["-m", "choice=first,last", "start=constant", "instance=generated_2"],
+            "There is no answer, since no run finished",
+        ),
+        (["+experiment=choice_rules", "instance=short_run", "pivoting=best"], "There is nothing to compare"),
+    ],
+)
+def test_a_study_ends_with_its_verdict_whatever_became_of_it(mvfexp_cli, study, verdict):
+    assert re.search(verdict, mvfexp_cli(*study, "n_jobs=1").stdout)
