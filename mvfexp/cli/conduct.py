@@ -1,12 +1,12 @@
 """One study in the terminal, from its size to its last line."""
 
-import json
 import os
 
 from mvfexp.cli.terminal import python_command
 from mvfexp.errors import InputError
 from mvfexp.study.config.compose import Study
 from mvfexp.study.config.settings import Settings
+from mvfexp.study.inputs.policy_file import policy_text
 from mvfexp.study.manifest import write_whole
 from mvfexp.study.plan import Plan
 from mvfexp.study.store import open_store
@@ -52,7 +52,7 @@ def _write_policy(plan: Plan) -> None:
         policy = store.policy(run_id)
     if policy:
         path = plan.folder / f"policy-{run_id}.json"
-        write_whole(path, json.dumps(policy, indent=1) + "\n")
+        write_whole(path, policy_text(policy))
         print(f"Policy:  {path}")
 
 

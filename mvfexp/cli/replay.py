@@ -1,6 +1,5 @@
 """`python -m mvfexp replay FOLDER RUN_ID`: one stored run again, in this process, step by step."""
 
-import json
 import sys
 import traceback
 from argparse import ArgumentParser
@@ -65,11 +64,12 @@ def _print(title: str, replay: "Replay") -> None:
 def _save(title: str, replay: "Replay", folder: Path, run_id: str) -> None:
     from mvfexp.report.plots.search import search_picture
     from mvfexp.report.plots.sheet import house_style
+    from mvfexp.study.inputs.policy_file import policy_text
 
     folder.mkdir(parents=True, exist_ok=True)
     steps, policy = folder / f"{run_id}-steps.csv", folder / f"{run_id}-policy.json"
     replay.result.steps.to_csv(steps, index=False)
-    policy.write_text(json.dumps(replay.result.policy.to_dict(), indent=1) + "\n", encoding="utf-8")
+    policy.write_text(policy_text(replay.result.policy.to_dict()), encoding="utf-8")
     with house_style():
         picture = search_picture(replay.result, title)
         for kind in ("png", "pdf"):

@@ -61,7 +61,7 @@ def main(argv: list[str]) -> int:
         if settings.report:
             print(f"Page:    {tuning.folder / PAGE_NAME}")
         print(f"Results: {tuning.folder / FILE_NAME}")
-        title = "To use: " if tuning.verdict.startswith("Use ") else "To try the best trial all the same:"
+        title = "To use: " if tuning.recommends else "To try the best trial all the same:"
         print(f"{title} {python_command()} {tuning.usage}")
         if session.wait_for_mlflow():
             print_way_to_mlflow(settings)

@@ -11,7 +11,7 @@ from mvfexp.bound.certify import Bound
 from mvfexp.errors import InputError
 from mvfexp.model.policy import Policy
 from mvfexp.report.formats import file_name, short_digest
-from mvfexp.study.inputs.policy_file import read_policy_file
+from mvfexp.study.inputs.policy_file import policy_text, read_policy_file
 
 _POLICY, _BOUND = ".json", ".bound.json"
 
@@ -28,7 +28,7 @@ def write_policy(policy: Policy, name: str, folder: Path) -> Path:
             break
         stem = f"{plain}-{short_digest(f'{parameters} {attempt}')}"
     path = folder / (stem + _POLICY)
-    path.write_text(json.dumps(content, indent=1) + "\n", encoding="utf-8")
+    path.write_text(policy_text(content), encoding="utf-8")
     return path
 
 

@@ -4,9 +4,11 @@ import re
 import shlex
 from pathlib import Path
 
+from hydra.core.override_parser.types import Quote, QuotedString
+
 from mvfexp.study.manifest import Manifest
 
-_PLAIN = re.compile(r"[\w./-]+")
+_PLAIN = re.compile(r"[\w./-]+", re.ASCII)
 _DEFAULT_RESULTS_DIR = Path("results")
 
 
@@ -27,4 +29,4 @@ def command_for(manifest: Manifest, folder: Path) -> str:
 
 def _quoted(value: str) -> str:
     """For Hydra's grammar."""
-    return value if _PLAIN.fullmatch(value) and value.isascii() else "'" + value.replace("'", "\\'") + "'"
+    return value if _PLAIN.fullmatch(value) else QuotedString(value, Quote.single).with_quotes()

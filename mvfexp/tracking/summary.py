@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mvfexp.report.tuning.record import FILE_NAME, PAGE_NAME
+from mvfexp.study.inputs.policy_file import policy_text
 from mvfexp.tracking.records import Record
 from mvfexp.tracking.views import runs_view
 
@@ -80,8 +81,4 @@ def _single_run_files(results: "Results", run: "pd.Series[Any]") -> dict[str, by
     policy = results.policy(run["run_id"])
     with house_style():
         picture = policy_picture(policy, run["instance"]).render("png")
-    return {"policy.json": policy_file(policy.to_dict()), "policy.png": picture}
-
-
-def policy_file(content: dict[str, Any] | None) -> bytes:
-    return (json.dumps(content, indent=1) + "\n").encode()
+    return {"policy.json": policy_text(policy.to_dict()).encode(), "policy.png": picture}

@@ -12,10 +12,11 @@ from mvfexp.report.answer import Answer
 from mvfexp.report.verdict.phrases import code
 from mvfexp.report.verdict.standing import MEASURES
 from mvfexp.study.identity import digest
+from mvfexp.study.inputs.policy_file import policy_text
 from mvfexp.study.results import Results
 from mvfexp.study.store import Store, open_store
 from mvfexp.tracking.records import COLOUR_TAG, FINISHED, SOURCE_TAG, VERSION_TAG, Record, as_params, run_name
-from mvfexp.tracking.summary import Variant, policy_file
+from mvfexp.tracking.summary import Variant
 from mvfexp.tracking.texts import replay_block
 from mvfexp.tracking.views import summary_view
 
@@ -62,7 +63,7 @@ def _variant(results: Results, answer: Answer, runs: pd.DataFrame, store: Store,
     record = Record(digest(params), run_name(label), FINISHED, now, now, params, tags, finals, [])
     paragraphs, files = [], {}
     for word, run in _extremes(runs).items():
-        files[f"policies/{word}.json"] = policy_file(store.policy(run["run_id"]))
+        files[f"policies/{word}.json"] = policy_text(store.policy(run["run_id"])).encode()
         where = f"{code(run['instance'])}, seed {run['seed']}, gap {run['gap']:.3g}"
         paragraphs += [f"Its {word} run ({where}) ends at `policies/{word}.json`:", replay_block(folder, run["run_id"])]
     return Variant(record, paragraphs, files)

@@ -17,11 +17,14 @@ Say = Callable[[str], None]
 
 def carry_out(session: Session, plan: Plan, say: Say) -> "StudyResults":
     announce(plan, say)
-    if (target := plan.study.settings.precision) is not None:
-        return session.finish(*reach_precision(session, plan, target, say))
-    session.define(plan)
-    session.compute(plan.runs)
-    return session.finish(plan)
+    if (target := plan.study.settings.precision) is None:
+        session.define(plan)
+        session.compute(plan.runs)
+        results = session.finish(plan)
+    else:
+        results = session.finish(*reach_precision(session, plan, target, say))
+    session.publish(results)
+    return results
 
 
 def announce(plan: Plan, say: Say) -> list[PlannedRun]:

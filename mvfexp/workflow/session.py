@@ -29,7 +29,7 @@ def open_session(settings: Settings, command: str) -> Iterator["Session"]:
 
 
 class Session:
-    """A grid, a stated precision and a tuning are each a short loop over `compute`, and end with `finish`."""
+    """A grid, a stated precision and a tuning are each a short loop over `compute`, then `finish` and `publish`."""
 
     def __init__(self, settings: Settings, command: str, stack: ExitStack) -> None:
         self._settings, self._command, self._stack = settings, command, stack
@@ -52,7 +52,7 @@ class Session:
         return self._read(plan.manifest(self._command))
 
     def finish(self, plan: Plan, precision: Precision | None = None) -> "StudyResults":
-        """Make the plan the folder's study for good, report on it, and show it in MLflow."""
+        """Make the plan the folder's study for good, and report on it."""
         if self._settings.certify:
             self.runner.certify(plan.instances)
         complaints = self.runner.check_repeats(plan.runs)
@@ -65,13 +65,13 @@ class Session:
             self._write_report(results)
         elif not (self.runner.folder / REPORT_NAME).exists():
             Output(self.runner.folder).remove_outdated()  # the figures and tables of a report that is gone
-        self.publish(results)
         self._say_what_is_left_out(manifest)
         for complaint in complaints:
             warn(complaint)
         return results
 
     def publish(self, results: "StudyResults") -> None:
+        """Start to show the finished study in MLflow, with the files that its folder now has."""
         self._tracker.publish(results, self.report)
 
     def wait_for_mlflow(self) -> bool:

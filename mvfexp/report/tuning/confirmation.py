@@ -57,6 +57,11 @@ class Confirmation:
         claim = self.claims.get(GAP)
         return claim is not None and (claim.side > 0 or mean_estimate(np.asarray(claim.sizes)).low > 0)
 
+    @property
+    def recommends(self) -> bool:
+        """A gain in effort must not be paid for in quality."""
+        return self.shows_gain and (self.metric == GAP or not self.loses_quality)
+
     def to_dict(self) -> dict[str, Any]:
         gaps = {"gap": self.median_gaps.get(self.winner), "default_gap": self.median_gaps.get(self.default)}
         return {

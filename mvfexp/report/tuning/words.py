@@ -17,7 +17,7 @@ def paragraphs(search: Search, confirmation: Confirmation) -> list[str]:
 
 
 def warnings(search: Search, confirmation: Confirmation) -> Iterator[str]:
-    if confirmation.loses_quality and not (confirmation.metric == GAP and confirmation.shows_gain):
+    if confirmation.loses_quality and not confirmation.recommends:
         claim = confirmation.claims[GAP]
         cause = " It may save effort by giving up early." * (confirmation.metric != GAP)
         yield (
@@ -61,16 +61,12 @@ def _claim(confirmation: Confirmation) -> str:
         return f"**No gain shown: keep {default}.** It and {winner} share no confirming instance with a result."
     where = f"On {counted(len(claim.sizes), 'instance')} that the search never saw"
     if confirmation.shows_gain:
-        heading = f"{winner} saves effort, but loses quality" if _trades_quality(confirmation) else f"Use {winner}"
+        heading = f"Use {winner}" if confirmation.recommends else f"{winner} saves effort, but loses quality"
         return f"**{heading}.** {where}, it {phrases.against(claim, f'the default {default}')}."
     sentence = f"**No gain shown: keep {default}.** {where}, the best trial, {winner}, {_comparison(claim)}."
     if len(claim.sizes) < (fewest := instances_needed(1)):
         return f"{sentence} It takes {fewest} instances to show anything."
     return sentence
-
-
-def _trades_quality(confirmation: Confirmation) -> bool:
-    return confirmation.loses_quality and confirmation.metric != GAP
 
 
 def _comparison(claim: Claim) -> str:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from mvfexp.report.formats import counted
+from mvfexp.study.config.picks import spelt
 from mvfexp.study.manifest import NO_EFFECT
 
 # Where several are swept, the earliest is what the study is about, and the others are its circumstances.
@@ -67,7 +68,7 @@ def _spelt(factor: str, level: Any) -> str:
     if pd.api.types.is_scalar(level) and pd.isna(level):
         # A budget may be swept over "none".
         return "none" if factor.startswith("max_") else NO_EFFECT
-    return str(level).removesuffix(".0") if isinstance(level, float) else str(level)
+    return spelt(level)
 
 
 def group_variants(

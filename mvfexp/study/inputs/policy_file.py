@@ -20,6 +20,11 @@ _KEYS = {fold(key): key for key in (*_NUMBER_KEYS, *_WORD_KEYS, *_OTHER_KEYS)}
 _TOKEN = re.compile(rf'"(?:[^"\\\n]|\\.)*+"?|//[^\n]*|,(?=\s*+[\]}}])|\xa0|(?P<number>{PLAIN_NUMBER.pattern})')
 
 
+def policy_text(content: dict[str, Any] | None) -> str:
+    """As mvfexp writes a policy file."""
+    return json.dumps(content, indent=1) + "\n"
+
+
 def read_policy_file(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The content of a policy file, for `Policy.from_dict`, or of a bound file. Neither is verified here."""
     path = Path(path)

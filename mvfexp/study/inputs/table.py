@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from itertools import islice
+from itertools import dropwhile, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -38,8 +38,7 @@ def read_table(path: Path) -> dict[str, dict[str, Node]]:
     header = _find_header(path)
     grid = header.grid
     rows = {number: row for number, row in grid.rows.items() if number > header.row and _is_data(row, header)}
-    while rows and _is_units(rows[min(rows)], header):
-        del rows[min(rows)]
+    rows = dict(dropwhile(lambda numbered: _is_units(numbered[1], header), rows.items()))
     mark = _decimal_mark(header, list(rows.values()))
     instances: dict[str, dict[str, Node]] = {}
     first_seen: dict[str, str] = {}

@@ -12,8 +12,7 @@ import numpy as np
 import pandas as pd
 
 from mvfexp.errors import InputError
-from mvfexp.study.outcomes import UNSUCCESSFUL
-from mvfexp.study.results.contents import Contents, Cut
+from mvfexp.study.results.contents import Contents, Cut, finished_rows
 
 Trace = dict[str, Any]
 
@@ -27,8 +26,7 @@ def runs_past(contents: Contents, cut: Cut) -> list[str]:
         raise InputError(f"at_budget: these results are already cut in {contents.cut.effort}. Cut the whole ones.")
     for label, options in contents.options.items():
         _refuse_other_path(label, options["algorithm"])
-    table = contents.table
-    finished = table[table["status"].notna() & ~table["status"].isin(UNSUCCESSFUL)]
+    finished = finished_rows(contents.table)
     if finished.empty:
         return []
     most_moves = finished["variant"].map({key: own.get("max_iterations") for key, own in contents.variants.items()})

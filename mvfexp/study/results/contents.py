@@ -9,6 +9,7 @@ import pandas as pd
 
 from mvfexp.study.config.catalogue import STRATEGY_GROUPS
 from mvfexp.study.manifest import NO_EFFECT, Columns, Entry, Manifest, Precision, Question
+from mvfexp.study.outcomes import UNSUCCESSFUL
 from mvfexp.study.store import Store, open_store
 
 # Beside the columns that users see, the table says in which folder each run is stored.
@@ -54,6 +55,11 @@ class Contents:
     notes: list[str]
     folder: Path | None
     cut: Cut | None = None
+
+
+def finished_rows(table: pd.DataFrame) -> pd.DataFrame:
+    """Of the planned runs, those that are stored and have a result."""
+    return table[table["status"].notna() & ~table["status"].isin(UNSUCCESSFUL)]
 
 
 def read_contents(folder: Path, manifest: Manifest) -> Contents:

@@ -9,7 +9,7 @@ import pandas as pd
 from mvfexp.errors import InputError, warn
 from mvfexp.study.manifest import Columns, Question
 from mvfexp.study.outcomes import UNSUCCESSFUL
-from mvfexp.study.results.contents import Contents, Place
+from mvfexp.study.results.contents import Contents, Place, finished_rows
 from mvfexp.study.results.labels import relabelled
 
 _SAME_RUN = ["instance", "variant", "seed"]
@@ -42,7 +42,7 @@ def merged(studies: Sequence[Contents]) -> Contents:
         )
     )
     table = _each_run_once(whole.table)
-    if (superseded := _finished(whole.table)["run_id"].nunique() - _finished(table)["run_id"].nunique()) > 0:
+    if (superseded := finished_rows(whole.table)["run_id"].nunique() - finished_rows(table)["run_id"].nunique()) > 0:
         doubts.append(
             f"{superseded:,} of the runs repeat another's instance, variant and seed under other code. "
             "Each counts once, from the folder that was named first."
@@ -123,10 +123,6 @@ def _best(places: Iterable[dict[str, Place]], loss: Callable[[float], float]) ->
         if name not in best or math.isnan(best[name].J) or loss(place.J) < loss(best[name].J):
             best[name] = place
     return best
-
-
-def _finished(table: pd.DataFrame) -> pd.DataFrame:
-    return table[table["status"].notna() & ~table["status"].isin(UNSUCCESSFUL)]
 
 
 def _each_run_once(table: pd.DataFrame) -> pd.DataFrame:

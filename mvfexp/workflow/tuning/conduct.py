@@ -78,7 +78,7 @@ def carry_out(session: Session, prepared: Prepared) -> "Tuning":
         from mvfexp.report.tuning.page import render_page
 
         write_whole(tuning.folder / PAGE_NAME, render_page(results, search, confirmation, usage))
-    session.publish(results)  # again, now with the tuning's own claim
+    session.publish(results)
     return tuning
 
 

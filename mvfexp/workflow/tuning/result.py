@@ -29,7 +29,7 @@ class Tuning:
     ) -> None:
         self.folder, self.results, self.usage = folder, results, usage
         self.best, self.default, self.training_runs = search.best, search.default, search.runs
-        self.confirmation = confirmation.to_dict()
+        self.confirmation, self.recommends = confirmation.to_dict(), confirmation.recommends
         paragraphs, warnings = words.paragraphs(search, confirmation), list(words.warnings(search, confirmation))
         self.verdict, self.warnings = "\n\n".join(map(plain, paragraphs)), list(map(plain, warnings))
         self._markdown = [*paragraphs, *(f"**Warning.** {text}" for text in warnings)]
