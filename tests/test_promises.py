@@ -1,15 +1,17 @@
 """A program written for a release keeps working, and what users stored with it still opens whole."""
 
 import json
+import shlex
 import shutil
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
 
-from mvfexp import load_results
+from mvfexp import load_results, run_one
 from mvfexp.model.verification import verify
-from tests.commands import ROOT, environment
+from tests.commands import ROOT, environment, run_command
 
 RELEASED = ROOT / "tests" / "released"
 
@@ -57,3 +59,63 @@ def test_a_released_command_with_its_plug_ins_runs_and_merges_with_its_old_resul
     assert load_results(old.folder, new.folder).variants == old.variants
     own = old.runs.query("choice == 'longest' and status == 'local_optimum'").iloc[0]
     assert pytest.approx(own["J"], rel=1e-7) == old.replay(own["run_id"], released / "my").policy.J
+
+
+OUTCOME = ["variant", "instance", "status", "J_start", "J", "iterations", "subproblems", "evaluations"]
+
+
+def repeated(stored, cwd):
+    """The results of a stored study's own command, today."""
+    finished = run_command(*shlex.split(stored.command)[3:], cwd=cwd)
+    assert finished.returncode == 0, finished.stderr
+    return load_results(cwd / "results" / stored.name)
+
+
+@pytest.mark.parametrize(("name", "size"), [("study", 8), ("rivals", 20), ("tuning", 4)])
+def test_the_second_releases_folders_open_whole_and_stay_as_they_are(released, mvfexp_cli, name, size):
+    folder = released / "second" / name
+    stored = {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+    results = load_results(folder)
+    assert (len(results.runs), results.missing) == (size, 0)
+    for run in results.runs.itertuples():
+        assert verify(results.policy(run.run_id).to_dict()) == pytest.approx(run.J)
+        assert run.gap == pytest.approx(1 - run.J / results.best_known(run.instance).J)
+    assert mvfexp_cli("report", folder).returncode == 0
+    assert {path: path.read_bytes() for path in stored} == stored
+
+
+def test_the_second_releases_bound_and_tuned_option_still_serve(released, mvfexp_cli, tmp_path):
+    second = released / "second"
+    assert mvfexp_cli("check", second / "bound.json").returncode == 0
+    (option,) = (second / "tuning" / "conf" / "choice").glob("*.yaml")
+    tuned = load_results(second / "tuning").runs.set_index("instance")
+    again = run_one(config_dir=option.parents[1], choice=option.stem, instance="generated_200001", tolerance=1e-4)
+    assert again.evaluations == tuned.loc["generated_200001", "evaluations"]
+
+
+@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="the rules are stored as Python 3.11's bytecode")
+@pytest.mark.filterwarnings("error:.*ends elsewhere")
+def test_a_released_notebooks_stored_rules_replay(released):
+    results = load_results(released / "second" / "study")
+    for run in results.runs.itertuples():
+        again = results.replay(run.run_id)
+        assert (again.policy.J, again.evaluations) == (pytest.approx(run.J, rel=1e-12), run.evaluations)
+
+
+@pytest.mark.filterwarnings("ignore:.*(versions of the code|counts once)")
+def test_a_released_notebook_gives_its_runs_again_and_merges_with_them(released, tmp_path):
+    script = released / "second" / "notebook.py"
+    finished = subprocess.run([sys.executable, script], env=environment(), cwd=tmp_path, capture_output=True)
+    assert finished.returncode == 0, finished.stderr
+    old, new = load_results(released / "second" / "study"), load_results(tmp_path / "results" / "study")
+    pd.testing.assert_frame_equal(new.runs[OUTCOME], old.runs[OUTCOME], rtol=1e-12)
+    assert load_results(old.folder, new.folder).variants == old.variants
+
+
+@pytest.mark.filterwarnings("ignore:.*(versions of the code|counts once)")
+def test_every_algorithm_gives_the_second_releases_J_and_counts(released, tmp_path):
+    old = load_results(released / "second" / "rivals")
+    new = repeated(old, tmp_path)
+    pd.testing.assert_frame_equal(new.runs[OUTCOME], old.runs[OUTCOME], rtol=1e-12)
+    assert set(old.runs.columns) <= set(new.runs.columns)
+    assert load_results(old.folder, new.folder).variants == old.variants
