@@ -9,7 +9,7 @@ run: .venv/.product
 # The kernels are compiled first, or each test process would compile them for itself.
 # The test processes fill the cores, so threads for linear algebra only get in each other's way.
 test: .venv/.extras
-	$(BIN)/python -c "from mvfexp.search.warmup import compile_kernels; compile_kernels()"
+	$(BIN)/python -c "from mvfexp.museum.search.warmup import compile_kernels; compile_kernels()"
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --dist worksteal
 
 install: .venv/.extras

@@ -50,7 +50,7 @@ def main() -> None:
 
     # The libraries read these as they load, so nothing numerical is imported before.
     os.environ.update(dict.fromkeys(THREAD_LIMITS, "1"))
-    from mvfexp.search.warmup import compile_kernels
+    from mvfexp.museum.search.warmup import compile_kernels
 
     sys.stdout.reconfigure(line_buffering=True)
     print(f"{processor()}, {os.cpu_count()} cores; {platform.platform()}")

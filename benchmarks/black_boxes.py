@@ -11,8 +11,8 @@ from scipy import optimize
 
 from benchmarks.measuring import reference_policies, seconds_per_call, solve_afresh
 from mvfexp import Instance
-from mvfexp.control.plans.encodings import dimension, evaluate
-from mvfexp.model.compiled import Floats
+from mvfexp.museum.control.plans.encodings import dimension, evaluate
+from mvfexp.museum.model.compiled import Floats
 
 SIMULATIONS = 50_000
 DIMENSION = dimension("slots", 52)

@@ -7,7 +7,7 @@ from unittest.mock import patch
 
 from benchmarks.studies import measure
 
-COMPILE = ("-c", "from mvfexp.search.warmup import compile_kernels; compile_kernels()")
+COMPILE = ("-c", "from mvfexp.museum.search.warmup import compile_kernels; compile_kernels()")
 
 
 def main() -> None:

@@ -10,10 +10,10 @@ import numpy as np
 
 import mvfexp
 from benchmarks.transcription import Answer, Problem, Regimes, optimise, refined, rough_guess
-from mvfexp.control.moves import Move
-from mvfexp.search import starts
-from mvfexp.search.chain import Chain, Interval
-from mvfexp.search.neighbourhoods import cycle_based, cycle_preserving
+from mvfexp.museum.control.moves import Move
+from mvfexp.museum.search import starts
+from mvfexp.museum.search.chain import Chain, Interval
+from mvfexp.museum.search.neighbourhoods import cycle_based, cycle_preserving
 
 INTERVALS = 120
 # In shares of α·ȳ times the interval's duration: what IPOPT's tolerance on the constraints can be worth.

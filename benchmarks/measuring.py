@@ -8,8 +8,8 @@ from pathlib import Path
 from numpy.random import default_rng
 
 import mvfexp
-from mvfexp.control.tail.value_table import value_table
-from mvfexp.search import starts
+from mvfexp.museum.control.tail.value_table import value_table
+from mvfexp.museum.search import starts
 
 REFERENCE = Path(__file__).parents[1] / "tests" / "reference"
 

@@ -7,7 +7,7 @@ import numpy as np
 
 import mvfexp
 from benchmarks.measuring import random_start
-from mvfexp.control.tail.solve import solve_tail
+from mvfexp.museum.control.tail.solve import solve_tail
 
 SEEDS = range(4001, 4151)
 ALLOWED_GAP = 1e-6

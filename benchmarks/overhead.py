@@ -17,7 +17,7 @@ from scipy import optimize
 
 import mvfexp
 from benchmarks.measuring import random_start, study_instances
-from mvfexp.search.neighbourhoods import NEIGHBOURHOODS
+from mvfexp.museum.search.neighbourhoods import NEIGHBOURHOODS
 from mvfexp.search.pivoting import PIVOTING_RULES
 
 STUDY = Path(__file__).parents[1] / "experiments" / "choice_rules.yaml"

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import mvfexp
 from benchmarks.commands import MVFEXP, Cost, measure
-from mvfexp.study.config.compose import compose_from_python
+from mvfexp.config.compose import compose_from_python
 from mvfexp.tracking.location import URI_VARIABLE
 
 

@@ -10,10 +10,10 @@ import numpy as np
 
 import mvfexp
 from benchmarks.measuring import random_start, seconds_per_call, study_instances
-from mvfexp.model.meter import Meter, metered
-from mvfexp.search.chain import Chain
-from mvfexp.search.neighbourhoods import NEIGHBOURHOODS
-from mvfexp.search.solvers import tail_solver
+from mvfexp.meter import Meter, metered
+from mvfexp.museum.search.chain import Chain
+from mvfexp.museum.search.neighbourhoods import NEIGHBOURHOODS
+from mvfexp.museum.search.solvers import tail_solver
 
 # A spiral into the threshold has hundreds of tiny epochs, which would swamp all the others.
 MOST_PER_START = 8

@@ -13,7 +13,7 @@ import casadi as ca
 import numpy as np
 
 from mvfexp import Instance
-from mvfexp.model.compiled import Floats
+from mvfexp.museum.model.compiled import Floats
 
 NODES = 20
 State = tuple[float, float, float]

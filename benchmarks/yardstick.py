@@ -11,13 +11,13 @@ import cma
 import numpy as np
 
 import mvfexp
-from mvfexp.control.plans.stages import FADE, PAUSE, PULSE, RISE, plan_rows
-from mvfexp.control.tail.solve import best_plan, solve_tail
-from mvfexp.control.tail.value_table import value_table
-from mvfexp.model.compiled import Floats
-from mvfexp.model.motion import REST
-from mvfexp.model.rows import REGIME, VALUE, W_END, Y_END, W, Y
-from mvfexp.search.warmup import compile_kernels
+from mvfexp.museum.control.plans.stages import FADE, PAUSE, PULSE, RISE, plan_rows
+from mvfexp.museum.control.tail.solve import best_plan, solve_tail
+from mvfexp.museum.control.tail.value_table import value_table
+from mvfexp.museum.model.compiled import Floats
+from mvfexp.museum.model.motion import REST
+from mvfexp.museum.model.rows import REGIME, VALUE, W_END, Y_END, W, Y
+from mvfexp.museum.search.warmup import compile_kernels
 
 SEEDS = range(1, 201)
 ALLOWED_GAP = 1e-6

@@ -7,16 +7,18 @@ do not wait for numba or pandas.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from mvfexp.released import keep_old_paths_importable
+
 if TYPE_CHECKING:
-    from mvfexp.bound.certify import Bound, certify
-    from mvfexp.control.admissible.repair import strictly_admissible
-    from mvfexp.control.epoch.solve import solve_epoch
-    from mvfexp.control.tail.optimum import solve
     from mvfexp.errors import InputError
-    from mvfexp.model.generator import generate_instance
-    from mvfexp.model.instance import Instance
-    from mvfexp.model.policy import Policy
-    from mvfexp.model.simulation import simulate
+    from mvfexp.museum.bound.certify import Bound, certify
+    from mvfexp.museum.control.admissible.repair import strictly_admissible
+    from mvfexp.museum.control.epoch.solve import solve_epoch
+    from mvfexp.museum.control.tail.optimum import solve
+    from mvfexp.museum.model.generator import generate_instance
+    from mvfexp.museum.model.instance import Instance
+    from mvfexp.museum.model.policy import Policy
+    from mvfexp.museum.model.simulation import simulate
     from mvfexp.report.statistics import compare
     from mvfexp.search.improvable import Improvable
     from mvfexp.search.local import local_search
@@ -25,6 +27,8 @@ if TYPE_CHECKING:
     from mvfexp.workflow.tuning.python import tune
 
 __version__ = "0.1.0"
+
+keep_old_paths_importable()
 
 __all__ = [
     "Bound",
@@ -48,23 +52,23 @@ __all__ = [
 ]
 
 _MODULE_OF = {
-    "Bound": "bound.certify",
+    "Bound": "museum.bound.certify",
     "Improvable": "search.improvable",
     "InputError": "errors",
-    "Instance": "model.instance",
-    "Policy": "model.policy",
-    "certify": "bound.certify",
+    "Instance": "museum.model.instance",
+    "Policy": "museum.model.policy",
+    "certify": "museum.bound.certify",
     "compare": "report.statistics",
-    "generate_instance": "model.generator",
+    "generate_instance": "museum.model.generator",
     "load_instance": "workflow.python",
     "load_results": "workflow.results",
     "local_search": "search.local",
     "run_one": "workflow.python",
     "run_study": "workflow.python",
-    "simulate": "model.simulation",
-    "solve": "control.tail.optimum",
-    "solve_epoch": "control.epoch.solve",
-    "strictly_admissible": "control.admissible.repair",
+    "simulate": "museum.model.simulation",
+    "solve": "museum.control.tail.optimum",
+    "solve_epoch": "museum.control.epoch.solve",
+    "strictly_admissible": "museum.control.admissible.repair",
     "tune": "workflow.tuning.python",
 }
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import mvfexp
-from mvfexp.search import starts
+from mvfexp.museum.search import starts
 
 REFERENCE = Path(__file__).parent / "reference"
 BEST_KNOWN = {path.stem: json.loads(path.read_text()) for path in sorted((REFERENCE / "policies").glob("*.json"))}

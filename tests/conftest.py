@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import sync_playwright
 
-from mvfexp.study.user_code.importer import imports_undone_afterwards
 from mvfexp.tracking.location import QUIET_ENVIRONMENT, URI_VARIABLE
+from mvfexp.user_code.importer import imports_undone_afterwards
 from tests.commands import run_command
 
 # No test may reach a developer's own MLflow server or Dask cluster.

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from mvfexp import load_results, run_one
-from mvfexp.model.verification import verify
+from mvfexp.museum.model.verification import verify
 from tests.commands import ROOT, environment, run_command
 
 RELEASED = ROOT / "tests" / "released"

@@ -1,2 +1,2 @@
 # Move the inner transition of a cycle, between fixed end states.
-_target_: mvfexp.search.neighbourhoods.cycle_preserving
+_target_: mvfexp.museum.search.neighbourhoods.cycle_preserving

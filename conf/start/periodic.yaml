@@ -1,2 +1,2 @@
 # Steer into the repeating cycle, or the rest, with the best average benefit.
-_target_: mvfexp.search.starts.periodic
+_target_: mvfexp.museum.search.starts.periodic

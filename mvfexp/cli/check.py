@@ -19,7 +19,7 @@ def main(argv: list[str]) -> int:
 
 
 def _check(path: Path) -> bool:
-    from mvfexp.study.inputs.policy_file import read_policy_file
+    from mvfexp.museum.policy_file import read_policy_file
 
     try:
         content = read_policy_file(path)
@@ -42,13 +42,13 @@ def _is_bound(content: dict[str, Any]) -> bool:
 
 
 def _policy_verdict(content: dict[str, Any]) -> str:
-    from mvfexp.model.verification import verify
+    from mvfexp.museum.model.verification import verify
 
     return f"obeys the equations, and earns J = {verify(content):.10g}."
 
 
 def _bound_verdict(content: dict[str, Any]) -> str:
-    from mvfexp.bound.checker.proof import verify_bound
+    from mvfexp.museum.bound.checker.proof import verify_bound
     from mvfexp.report.formats import rounded_up
 
     return f"proves that J <= {rounded_up(verify_bound(content), 10)} for every policy of its instance."

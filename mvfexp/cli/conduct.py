@@ -3,10 +3,10 @@
 import os
 
 from mvfexp.cli.terminal import python_command
+from mvfexp.config.compose import Study
+from mvfexp.config.settings import Settings
 from mvfexp.errors import InputError
-from mvfexp.study.config.compose import Study
-from mvfexp.study.config.settings import Settings
-from mvfexp.study.inputs.policy_file import policy_text
+from mvfexp.museum.policy_file import policy_text
 from mvfexp.study.manifest import write_whole
 from mvfexp.study.plan import Plan
 from mvfexp.study.store import open_store

@@ -4,7 +4,7 @@ import textwrap
 from pathlib import Path
 
 from mvfexp.cli.main import COMMANDS
-from mvfexp.study.config.catalogue import BASE_CONFIG, Catalogue
+from mvfexp.config.catalogue import BASE_CONFIG, Catalogue
 
 _TEMPLATE = """\
 Compare local searches on the museum visitors flow problem.

@@ -5,7 +5,7 @@ from typing import Any
 
 import yaml
 
-from mvfexp.study.config.compose import Study
+from mvfexp.config.compose import Study
 
 
 def print_config(study: Study) -> None:

@@ -62,9 +62,9 @@ def _print(title: str, replay: "Replay") -> None:
 
 
 def _save(title: str, replay: "Replay", folder: Path, run_id: str) -> None:
+    from mvfexp.museum.policy_file import policy_text
     from mvfexp.report.plots.search import search_picture
     from mvfexp.report.plots.sheet import house_style
-    from mvfexp.study.inputs.policy_file import policy_text
 
     folder.mkdir(parents=True, exist_ok=True)
     steps, policy = folder / f"{run_id}-steps.csv", folder / f"{run_id}-policy.json"

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from mvfexp.cli.terminal import wrapped
 from mvfexp.errors import InputError
-from mvfexp.study.inputs.text import as_number, match
+from mvfexp.inputs.text import as_number, match
 
 _EXAMPLES = """examples:
   python -m mvfexp report results/choice_rules

@@ -17,18 +17,18 @@ def main(argv: list[str]) -> int:
     options = parser.parse_intermixed_args(argv)
 
     # Imported late, so that `--help` and a refusal do not wait for the solver.
-    from mvfexp.study.config.compose import compose_instance_and_settings
+    from mvfexp.config.compose import compose_instance_and_settings
 
     named, settings = compose_instance_and_settings(options.overrides, options.config_dir)
     # A changed parameter goes into the name, or its policy would pass for that of the instance itself.
     changes = [word.removeprefix("instance.") for word in options.overrides if word.startswith("instance.")]
     name = ", ".join([named.name, *changes])
 
-    from mvfexp.bound.certify import certify
-    from mvfexp.control.tail.optimum import solve
+    from mvfexp.museum.bound.certify import certify
+    from mvfexp.museum.control.tail.optimum import solve
+    from mvfexp.museum.search.warmup import compile_kernels
     from mvfexp.report.schedule import describe_bound, describe_policy
     from mvfexp.report.solution_files import write_bound, write_pictures, write_policy
-    from mvfexp.search.warmup import compile_kernels
 
     compile_kernels()
     policy = solve(named.instance)

@@ -9,7 +9,7 @@ from mvfexp import __version__
 from mvfexp.cli.help import help_text
 from mvfexp.cli.main import COMMANDS
 from mvfexp.errors import InputError, note
-from mvfexp.study.inputs.text import closest
+from mvfexp.inputs.text import closest
 
 
 class _Parser(argparse.ArgumentParser):
@@ -32,7 +32,7 @@ def main(argv: list[str]) -> int:
     if argv and "=" not in argv[0] and (command := closest(argv[0], COMMANDS)):
         raise InputError(f"unknown command {argv[0]!r}. Did you mean {command!r}?")
 
-    from mvfexp.study.config.compose import compose_studies
+    from mvfexp.config.compose import compose_studies
 
     studies = compose_studies(arguments.overrides, arguments.config_dir, multirun=arguments.multirun)
     for text in dict.fromkeys(text for study in studies for text in study.notes):

@@ -4,8 +4,8 @@ from itertools import groupby
 
 import pandas as pd
 
-from mvfexp.bound.certify import Bound
-from mvfexp.model.policy import Policy
+from mvfexp.museum.bound.certify import Bound
+from mvfexp.museum.model.policy import Policy
 from mvfexp.report.formats import rounded_up
 
 _ROUNDING = 1e-12

@@ -7,11 +7,11 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from mvfexp.bound.certify import Bound
 from mvfexp.errors import InputError
-from mvfexp.model.policy import Policy
+from mvfexp.museum.bound.certify import Bound
+from mvfexp.museum.model.policy import Policy
+from mvfexp.museum.policy_file import policy_text, read_policy_file
 from mvfexp.report.formats import file_name, short_digest
-from mvfexp.study.inputs.policy_file import policy_text, read_policy_file
 
 _POLICY, _BOUND = ".json", ".bound.json"
 

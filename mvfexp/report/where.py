@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from mvfexp.model.instance import PARAMETERS, Instance
+from mvfexp.museum.model.instance import PARAMETERS, Instance
 from mvfexp.report.findings import UNITS, Findings, Group, lead
 from mvfexp.report.formats import counted, p_value, quoted, signed_points, two_places
 from mvfexp.report.inference import ALPHA, holm

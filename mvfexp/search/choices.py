@@ -7,7 +7,7 @@ from typing import Annotated, Any, cast
 from numpy.random import Generator
 
 from mvfexp.errors import InputError
-from mvfexp.search.chain import Interval
+from mvfexp.museum.search.chain import Interval
 from mvfexp.search.improvable import positions_by_age
 from mvfexp.search.parameters import Between, name_of, unwrapped
 from mvfexp.search.walk import Step

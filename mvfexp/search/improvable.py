@@ -8,9 +8,9 @@ from itertools import count
 from operator import attrgetter
 from typing import Any, NoReturn
 
-from mvfexp.control.moves import Move
 from mvfexp.errors import InputError
-from mvfexp.search.chain import Change, Interval
+from mvfexp.museum.control.moves import Move
+from mvfexp.museum.search.chain import Change, Interval
 
 Found = tuple[Interval, Move]
 

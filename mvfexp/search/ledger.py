@@ -5,10 +5,10 @@ import sys
 import time
 from typing import NamedTuple
 
+from mvfexp.arguments import finite_number, whole_number
 from mvfexp.errors import InputError
-from mvfexp.model.arguments import finite_number, whole_number
-from mvfexp.model.meter import Meter
-from mvfexp.model.policy import Policy
+from mvfexp.meter import Meter
+from mvfexp.museum.model.policy import Policy
 from mvfexp.search.result import STEP_WIDTH, Improvement, SearchResult
 
 # This thread's CPU time, which leaves out a worker's other threads. On Windows that ticks only every 15.6 ms, which is

@@ -4,8 +4,8 @@ import heapq
 from collections.abc import Iterable, Iterator
 from itertools import count
 
-from mvfexp.control.moves import Move
-from mvfexp.search.chain import Change, Interval, links_from
+from mvfexp.museum.control.moves import Move
+from mvfexp.museum.search.chain import Change, Interval, links_from
 from mvfexp.search.improvable import Found, Improvable
 
 _SAME_TIME = 1e-11

@@ -7,20 +7,20 @@ from typing import Any
 
 from numpy.random import Generator, default_rng
 
+from mvfexp.arguments import whole_number
 from mvfexp.errors import InputError
-from mvfexp.model.arguments import whole_number
-from mvfexp.model.meter import Meter, metered
-from mvfexp.model.policy import Policy
-from mvfexp.search.chain import Interval
+from mvfexp.meter import Meter, metered
+from mvfexp.museum.model.policy import Policy
+from mvfexp.museum.search.chain import Interval
+from mvfexp.museum.search.neighbourhoods import NEIGHBOURHOODS
+from mvfexp.museum.search.solvers import Solver
 from mvfexp.search.choices import CHOICES, Choice, Rule, rule_for_one_search
 from mvfexp.search.ledger import DEFAULT_TOLERANCE, Ledger, Limits
 from mvfexp.search.list_updates import LIST_UPDATES
-from mvfexp.search.neighbourhoods import NEIGHBOURHOODS
 from mvfexp.search.parameters import suggestion
 from mvfexp.search.pivoting import PIVOTING_RULES, Pivoting
 from mvfexp.search.result import SearchResult
 from mvfexp.search.run import Run, current_run, prepare_for, require_intervals, searches_count_in
-from mvfexp.search.solvers import Solver
 from mvfexp.search.walk import ListUpdate, Walk
 
 

@@ -6,8 +6,8 @@ from difflib import get_close_matches
 from functools import partial
 from typing import Annotated, Any, Literal, NamedTuple, get_args, get_origin
 
+from mvfexp.arguments import finite_number, whole_number
 from mvfexp.errors import InputError
-from mvfexp.model.arguments import finite_number, whole_number
 
 
 class Between(NamedTuple):

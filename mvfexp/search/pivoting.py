@@ -5,8 +5,8 @@
 
 from collections.abc import Callable, Sequence
 
-from mvfexp.control.moves import Move
-from mvfexp.search.chain import Interval
+from mvfexp.museum.control.moves import Move
+from mvfexp.museum.search.chain import Interval
 from mvfexp.search.improvable import Found, Improvable
 from mvfexp.search.walk import Walk
 

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from mvfexp.model.compiled import Floats
-from mvfexp.model.policy import Policy
-from mvfexp.model.rows import epoch_starts
+from mvfexp.museum.model.compiled import Floats
+from mvfexp.museum.model.policy import Policy
+from mvfexp.museum.model.rows import epoch_starts
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,18 +8,18 @@ from typing import Any
 
 from numpy.random import Generator
 
-from mvfexp.control.tail.value_table import value_table
 from mvfexp.errors import InputError
-from mvfexp.model.instance import Instance
-from mvfexp.model.meter import Meter, metered
-from mvfexp.model.policy import Policy
-from mvfexp.model.simulation import EpochLimitError, Schedule, simulate
+from mvfexp.meter import Meter, metered
+from mvfexp.museum.control.tail.value_table import value_table
+from mvfexp.museum.model.instance import Instance
+from mvfexp.museum.model.policy import Policy
+from mvfexp.museum.model.simulation import EpochLimitError, Schedule, simulate
+from mvfexp.museum.search.solvers import Solver
+from mvfexp.museum.search.warmup import compile_kernels
 from mvfexp.search.ledger import DEFAULT_TOLERANCE, Ledger, Limits, clock
 from mvfexp.search.parameters import name_of
 from mvfexp.search.result import SearchResult
-from mvfexp.search.solvers import Solver
 from mvfexp.search.walk import ListUpdate, Walk
-from mvfexp.search.warmup import compile_kernels
 
 Start = Callable[[Instance, Generator], Policy | Schedule]
 Offer = Policy | Mapping[str, Any]

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 from numpy.random import Generator
 
-from mvfexp.control.moves import Move
 from mvfexp.errors import InputError
-from mvfexp.model.policy import Policy
-from mvfexp.search.chain import Chain, Interval
+from mvfexp.museum.control.moves import Move
+from mvfexp.museum.model.policy import Policy
+from mvfexp.museum.search.chain import Chain, Interval
+from mvfexp.museum.search.solvers import Answer, AtRandom, Solver, as_move, tail_solver
 from mvfexp.search.improvable import Improvable
 from mvfexp.search.ledger import BudgetSpentError, Ledger, clock
 from mvfexp.search.result import GAIN, J_AFTER, STEP_WIDTH
-from mvfexp.search.solvers import Answer, AtRandom, Solver, as_move, tail_solver
 
 ListUpdate = Callable[[list[Interval]], Improvable]
 

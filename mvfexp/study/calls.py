@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from mvfexp.study.identity import digest
-from mvfexp.study.user_code.bundle import Bundle, import_target
+from mvfexp.user_code.bundle import Bundle, import_target
 
 
 @dataclass(frozen=True)

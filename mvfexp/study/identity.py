@@ -7,7 +7,7 @@ from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from mvfexp import __version__
-from mvfexp.model.fingerprint import source_fingerprint
+from mvfexp.fingerprint import source_fingerprint
 
 if TYPE_CHECKING:
     from numpy.random import Generator

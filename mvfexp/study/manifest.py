@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from filelock import FileLock, Timeout
 
 from mvfexp.errors import InputError
+from mvfexp.released import current_path
 
 FILE_NAME = "study.json"
 REPORT_NAME = "report.html"
@@ -117,6 +118,8 @@ def _from_current_format(content: dict[str, Any]) -> Manifest:
     values["runs"] = [Entry(*entry) for entry in content["runs"]]
     values["question"] = Question(**content["question"])
     values["precision"] = content["precision"] and Precision(**content["precision"])
+    for option in (option for options in values["options"] for option in options.values()):
+        option["target"] = option["target"] and current_path(option["target"])
     return Manifest(**values)
 
 

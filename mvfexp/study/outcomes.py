@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 if TYPE_CHECKING:
-    from mvfexp.model.compiled import Floats
-    from mvfexp.model.policy import Policy
+    from mvfexp.museum.model.compiled import Floats
+    from mvfexp.museum.model.policy import Policy
 
 FAILED = "failed"
 TIMEOUT = "timeout"
@@ -96,7 +96,7 @@ def unpack(packed: bytes) -> dict[str, Any]:
 
 def pack_policy(policy: "Policy") -> bytes:
     """Its file format, with the arcs as the columns of their table."""
-    from mvfexp.model.verification import FORMAT
+    from mvfexp.museum.model.verification import FORMAT
 
     table = policy.arc_table()
     table[0, 1:] -= table[0, :-1] + table[1, :-1]
@@ -105,7 +105,7 @@ def pack_policy(policy: "Policy") -> bytes:
 
 
 def unpack_policy(packed: bytes) -> dict[str, Any]:
-    from mvfexp.model.arcs import arcs_of
+    from mvfexp.museum.model.arcs import arcs_of
 
     content = unpack(packed)
     if "arcs" not in content:

@@ -7,14 +7,14 @@ from importlib import metadata
 from typing import Any, NamedTuple
 
 from mvfexp import __version__
+from mvfexp.config.catalogue import STRATEGY_GROUPS
+from mvfexp.config.compose import Study
+from mvfexp.config.instances import NamedInstance
+from mvfexp.config.variants import Variant
 from mvfexp.study.calls import Call
-from mvfexp.study.config.catalogue import STRATEGY_GROUPS
-from mvfexp.study.config.compose import Study
-from mvfexp.study.config.instances import NamedInstance
-from mvfexp.study.config.variants import Variant
-from mvfexp.study.execution.tasks import BoundTask, RunTask, YardstickTask
 from mvfexp.study.identity import algorithms_version, digest
 from mvfexp.study.manifest import Columns, Entry, Manifest, Question
+from mvfexp.study.tasks import BoundTask, RunTask, YardstickTask
 
 _LIBRARIES = ("numpy", "numba", "scipy", "cma", "pandas", "hydra-core", "joblib", "mlflow")
 

@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from mvfexp.errors import InputError, warn
-from mvfexp.model.instance import PARAMETERS, Instance
+from mvfexp.museum.model.instance import PARAMETERS, Instance
 from mvfexp.study.calls import Call
-from mvfexp.study.execution.tasks import RunTask
 from mvfexp.study.identity import algorithms_version
 from mvfexp.study.outcomes import DIED, UNSUCCESSFUL
 from mvfexp.study.store import Ending, open_store
-from mvfexp.study.user_code.importer import imports_undone_afterwards
+from mvfexp.study.tasks import RunTask
+from mvfexp.user_code.importer import imports_undone_afterwards
 
 if TYPE_CHECKING:
     from mvfexp.search.result import SearchResult
@@ -98,8 +98,8 @@ def _from_first_format(
     parameters: dict[str, Any], config_dir: Path | None
 ) -> tuple[str, dict[str, Call | None], dict[str, Any]]:
     """It stored the options' names and parameters, but not their code, which is looked up as a command would."""
-    from mvfexp.study.config.compose import compose_from_python
-    from mvfexp.study.config.settings import LIMITS
+    from mvfexp.config.compose import compose_from_python
+    from mvfexp.config.settings import LIMITS
     from mvfexp.study.plan import PlannedVariant
     from mvfexp.study.results.contents import options_in
 

@@ -11,17 +11,17 @@ from functools import cached_property
 from pathlib import Path
 from queue import Empty
 
+from mvfexp.config.settings import Settings
 from mvfexp.errors import warn
 from mvfexp.study import manifest, repeats
-from mvfexp.study.config.settings import Settings
 from mvfexp.study.execution.backends import Backend, Inbox, open_backend
 from mvfexp.study.execution.crew import Crew
-from mvfexp.study.execution.tasks import Task
 from mvfexp.study.identity import algorithms_version
 from mvfexp.study.outcomes import UNSUCCESSFUL, Outcome
 from mvfexp.study.plan import PlannedInstance, PlannedRun
 from mvfexp.study.progress import Progress
 from mvfexp.study.store import FILE_NAME, Ending, Store, open_store
+from mvfexp.study.tasks import Task
 
 # A write to the disk costs as much as several runs, so a large study gathers runs for up to a second, and saves them
 # together. It gathers less as fewer are left, so as not to end late.
@@ -147,7 +147,7 @@ class Runner:
     def _backend(self) -> Backend:
         settings = self._settings
         if settings.backend in ("local", "dask"):
-            from mvfexp.search.warmup import compile_kernels
+            from mvfexp.museum.search.warmup import compile_kernels
 
             compile_kernels()  # once here, or each worker would compile for itself
         return self._workers.enter_context(open_backend(settings.backend, settings.n_jobs, Crew(algorithms_version())))

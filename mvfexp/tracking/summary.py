@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from mvfexp.museum.policy_file import policy_text
 from mvfexp.report.tuning.record import FILE_NAME, PAGE_NAME
-from mvfexp.study.inputs.policy_file import policy_text
 from mvfexp.tracking.records import Record
 from mvfexp.tracking.views import runs_view
 

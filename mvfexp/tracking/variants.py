@@ -8,11 +8,11 @@ from typing import Any
 
 import pandas as pd
 
+from mvfexp.museum.policy_file import policy_text
 from mvfexp.report.answer import Answer
 from mvfexp.report.verdict.phrases import code
 from mvfexp.report.verdict.standing import MEASURES
 from mvfexp.study.identity import digest
-from mvfexp.study.inputs.policy_file import policy_text
 from mvfexp.study.results import Results
 from mvfexp.study.store import Store, open_store
 from mvfexp.tracking.records import COLOUR_TAG, FINISHED, SOURCE_TAG, VERSION_TAG, Record, as_params, run_name

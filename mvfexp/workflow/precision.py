@@ -7,11 +7,11 @@ import math
 import re
 from collections.abc import Callable
 
+from mvfexp.config.instances import MAX_INSTANCES
+from mvfexp.config.study import MAX_RUNS
 from mvfexp.errors import InputError, note
 from mvfexp.report.formats import counted
 from mvfexp.report.stopping import instances_after_next_round
-from mvfexp.study.config.instances import MAX_INSTANCES
-from mvfexp.study.config.study import MAX_RUNS
 from mvfexp.study.manifest import Precision
 from mvfexp.study.plan import Plan
 from mvfexp.workflow.session import Session

@@ -13,7 +13,7 @@ from mvfexp.study.outcomes import DIED, UNSUCCESSFUL
 from mvfexp.workflow.results import Folder, StudyResults
 
 if TYPE_CHECKING:
-    from mvfexp.model.instance import Instance
+    from mvfexp.museum.model.instance import Instance
     from mvfexp.search.result import SearchResult
 
 
@@ -31,7 +31,7 @@ def run_study(
 
         run_study(name="mine", sweep={"instance": ["generated_1..50"], "choice": ["first", MyRule]})
     """
-    from mvfexp.study.config.compose import compose_from_python
+    from mvfexp.config.compose import compose_from_python
     from mvfexp.study.plan import Plan
     from mvfexp.workflow.grid import carry_out, list_lacking
     from mvfexp.workflow.precision import check_precision
@@ -56,7 +56,7 @@ def run_study(
 
 def run_one(*, config_dir: Folder | None = None, **settings: Any) -> "SearchResult":
     """The run that a study with these settings would make, in this process. It writes nothing."""
-    from mvfexp.study.config.compose import compose_from_python
+    from mvfexp.config.compose import compose_from_python
     from mvfexp.study.plan import Plan
     from mvfexp.study.replay import search_here
 
@@ -68,7 +68,7 @@ def run_one(*, config_dir: Folder | None = None, **settings: Any) -> "SearchResu
 
 def load_instance(name: str, *, config_dir: Folder | None = None, instance_table: Folder | None = None) -> "Instance":
     """An instance by its name, such as "pulsing" or "generated_7", or one of your own files or rows."""
-    from mvfexp.study.config.compose import instance_by_name
+    from mvfexp.config.compose import instance_by_name
 
     return instance_by_name(name, config_dir, instance_table)
 

@@ -7,11 +7,11 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from mvfexp.config.settings import Settings
 from mvfexp.errors import InputError, note, warn
 from mvfexp.report.formats import counted
 from mvfexp.report.output import Output
 from mvfexp.study.commands import command_for
-from mvfexp.study.config.settings import Settings
 from mvfexp.study.manifest import REPORT_NAME, Manifest, Precision
 from mvfexp.study.plan import Plan, PlannedRun
 from mvfexp.study.runner import open_runner

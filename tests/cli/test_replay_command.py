@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from mvfexp import load_results
-from mvfexp.model.verification import verify
+from mvfexp.museum.model.verification import verify
 from tests.study.helpers import compute
 
 FIRST_FORMAT = Path(__file__).parents[1] / "study" / "format_1"

@@ -4,7 +4,7 @@ import re
 import pytest
 
 from mvfexp import load_results
-from mvfexp.model.verification import verify
+from mvfexp.museum.model.verification import verify
 from tests.study.helpers import assert_logged_once, mlflow_runs
 
 

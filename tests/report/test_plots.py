@@ -5,7 +5,7 @@ import pytest
 
 from mvfexp import compare, local_search, simulate
 from mvfexp.errors import ResultsWarning
-from mvfexp.model.instance import Instance
+from mvfexp.museum.model.instance import Instance
 from mvfexp.report.findings import Group
 from mvfexp.report.plots.comparisons import critical_difference, undivided_groups
 from mvfexp.report.plots.policies import policy_picture

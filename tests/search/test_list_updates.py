@@ -7,8 +7,8 @@ from types import SimpleNamespace
 import numpy as np
 
 import mvfexp
-from mvfexp.control.moves import Move, split_epochs
-from mvfexp.search.chain import Chain
+from mvfexp.museum.control.moves import Move, split_epochs
+from mvfexp.museum.search.chain import Chain
 from mvfexp.search.list_updates import CompleteList, PaperList
 from mvfexp.search.pivoting import best
 from tests.cases import NAMED, random_start

@@ -8,9 +8,10 @@ import pytest
 import yaml
 
 import mvfexp
-from mvfexp.search import choices, list_updates, pivoting, starts
+from mvfexp.museum.search import starts
+from mvfexp.museum.search.neighbourhoods import NEIGHBOURHOODS
+from mvfexp.search import choices, list_updates, pivoting
 from mvfexp.search.local import descend
-from mvfexp.search.neighbourhoods import NEIGHBOURHOODS
 from mvfexp.search.rivals.annealing import simulated_annealing
 from mvfexp.search.rivals.black_box import random_search, random_search_epochs
 from mvfexp.search.rivals.cma_es import cma_es, cma_es_epochs

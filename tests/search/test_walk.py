@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import mvfexp
-from mvfexp.control.subproblems import retime_cycle
-from mvfexp.search import chain
+from mvfexp.museum.control.subproblems import retime_cycle
+from mvfexp.museum.search import chain
+from mvfexp.museum.search.neighbourhoods import cycle_preserving
 from mvfexp.search.list_updates import CompleteList
-from mvfexp.search.neighbourhoods import cycle_preserving
 from mvfexp.search.pivoting import PIVOTING_RULES
 from tests.cases import NAMED, random_start, state
 

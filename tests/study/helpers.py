@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from mvfexp import load_results
-from mvfexp.study.config.compose import compose_studies
+from mvfexp.config.compose import compose_studies
 from mvfexp.study.plan import Plan
 from mvfexp.study.runner import open_runner
 

@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 from mvfexp import load_results
-from mvfexp.model.verification import verify
+from mvfexp.museum.model.verification import verify
 from tests.commands import ROOT, environment
 from tests.study.helpers import assert_same_results, compute
 

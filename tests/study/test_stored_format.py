@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from mvfexp import load_results
-from mvfexp.model.verification import verify
+from mvfexp.museum.model.verification import verify
 from mvfexp.study.runner import open_runner
 from tests.study.helpers import compute, study_of
 

@@ -11,7 +11,7 @@ import pytest
 from mlflow.entities import ViewType
 
 from mvfexp import load_results
-from mvfexp.model.verification import verify
+from mvfexp.museum.model.verification import verify
 from mvfexp.tracking.texts import described
 from mvfexp.tracking.tracker import Tracker
 from tests.study.helpers import compute

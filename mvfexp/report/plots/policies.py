@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 from matplotlib.axes import Axes
 
-from mvfexp.model.compiled import Floats
-from mvfexp.model.policy import Policy
+from mvfexp.museum.model.compiled import Floats
+from mvfexp.museum.model.policy import Policy
 from mvfexp.report.plots import scales
 from mvfexp.report.plots.colours import GREY, INK, PAPER, SHADE
 from mvfexp.report.plots.sheet import Cell, Sheet

@@ -5,14 +5,14 @@ from itertools import count
 from typing import Annotated
 
 from mvfexp.errors import InputError
-from mvfexp.model.policy import Policy
-from mvfexp.search.chain import Change, Interval
+from mvfexp.museum.model.policy import Policy
+from mvfexp.museum.search.chain import Change, Interval
+from mvfexp.museum.search.solvers import Solver
 from mvfexp.search.choices import random_uniform
 from mvfexp.search.improvable import Improvable
 from mvfexp.search.local import local_search
 from mvfexp.search.parameters import Between, Share
 from mvfexp.search.run import Run
-from mvfexp.search.solvers import Solver
 
 Temperature = Annotated[float, Between(1e-12, 1)]
 

@@ -5,11 +5,11 @@ from typing import Annotated
 
 import numpy as np
 
-from mvfexp.control.plans.encodings import Encoding, decoded_rows, dimension, evaluate
 from mvfexp.errors import InputError
-from mvfexp.model.compiled import Floats
-from mvfexp.model.meter import Meter, charge, metered
-from mvfexp.model.policy import Policy
+from mvfexp.meter import Meter, charge, metered
+from mvfexp.museum.control.plans.encodings import Encoding, decoded_rows, dimension, evaluate
+from mvfexp.museum.model.compiled import Floats
+from mvfexp.museum.model.policy import Policy
 from mvfexp.search.ledger import BudgetSpentError
 from mvfexp.search.parameters import Between, Share
 from mvfexp.search.run import Run

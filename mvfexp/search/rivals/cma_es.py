@@ -6,7 +6,7 @@ from typing import Annotated
 import cma
 import numpy as np
 
-from mvfexp.control.plans.encodings import Encoding
+from mvfexp.museum.control.plans.encodings import Encoding
 from mvfexp.search.parameters import Between, Share
 from mvfexp.search.rivals.black_box import BlackBox, Size
 from mvfexp.search.run import Run

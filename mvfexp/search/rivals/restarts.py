@@ -1,13 +1,13 @@
 """Many local searches: from fresh starts, or from the best policy so far after a perturbation."""
 
-from mvfexp.control.plans.perturb import perturbed_rows
-from mvfexp.model.policy import Policy
+from mvfexp.museum.control.plans.perturb import perturbed_rows
+from mvfexp.museum.model.policy import Policy
+from mvfexp.museum.search.solvers import Solver
 from mvfexp.search.choices import Choice
 from mvfexp.search.local import local_search
 from mvfexp.search.parameters import Share
 from mvfexp.search.pivoting import Pivoting
 from mvfexp.search.run import Run
-from mvfexp.search.solvers import Solver
 from mvfexp.search.walk import ListUpdate
 
 

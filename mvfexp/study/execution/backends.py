@@ -9,8 +9,8 @@ from typing import Any, Protocol
 
 from mvfexp.errors import InputError
 from mvfexp.study.execution.crew import Crew
-from mvfexp.study.execution.tasks import RunTask, Task
 from mvfexp.study.outcomes import Outcome
+from mvfexp.study.tasks import RunTask, Task
 
 # Each outcome as its task ends, or the error that ends the study.
 Inbox = SimpleQueue[Outcome | BaseException]

@@ -14,8 +14,8 @@ from mvfexp.errors import InputError, note
 from mvfexp.study.execution.backends import Backend, Inbox, outcomes_of
 from mvfexp.study.execution.child import describe
 from mvfexp.study.execution.crew import Crew
-from mvfexp.study.execution.tasks import Task
 from mvfexp.study.outcomes import Outcome
+from mvfexp.study.tasks import Task
 
 _CONNECT_SECONDS = 10
 # Enough for workers that join later, and few enough for the scheduler's memory.

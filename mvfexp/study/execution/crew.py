@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 
 from mvfexp.errors import InputError
 from mvfexp.study.execution.process import CallFailed, CallTimedOut, Process
-from mvfexp.study.execution.tasks import Task, calls_of, load_code
 from mvfexp.study.identity import algorithms_version
 from mvfexp.study.outcomes import FAILED, TIMEOUT, Outcome
+from mvfexp.study.tasks import Task, calls_of, load_code
 
 # A library's own threads would compete with the other workers, and their spinning would count as a run's seconds.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")

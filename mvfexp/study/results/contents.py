@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from mvfexp.study.config.catalogue import STRATEGY_GROUPS
+from mvfexp.config.catalogue import STRATEGY_GROUPS
 from mvfexp.study.manifest import NO_EFFECT, Columns, Entry, Manifest, Precision, Question
 from mvfexp.study.outcomes import UNSUCCESSFUL
 from mvfexp.study.store import Store, open_store

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 
+from mvfexp.arguments import whole_number
+from mvfexp.config.catalogue import STRATEGY_GROUPS
 from mvfexp.errors import InputError, warn
-from mvfexp.model.arguments import whole_number
-from mvfexp.study.config.catalogue import STRATEGY_GROUPS
 from mvfexp.study.manifest import read_manifest
 from mvfexp.study.outcomes import DamageError
 from mvfexp.study.results import budgets
@@ -23,7 +23,7 @@ from mvfexp.study.results.selection import selected
 from mvfexp.study.store import Store, damage_message, open_store
 
 if TYPE_CHECKING:
-    from mvfexp.model.policy import Policy
+    from mvfexp.museum.model.policy import Policy
 
 YARDSTICK_ACCURACY = 1e-6
 
@@ -183,7 +183,7 @@ class Results:
     def _policy(
         self, home: Path, read: Callable[[Store, str], dict[str, Any] | None], key: str, owner: str
     ) -> "Policy":
-        from mvfexp.model.policy import Policy
+        from mvfexp.museum.model.policy import Policy
 
         with open_store(home) as store:
             content = read(store, key)

@@ -6,9 +6,9 @@ from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from typing import Any
 
-from mvfexp.study.config.catalogue import STRATEGY_GROUPS
-from mvfexp.study.config.picks import spelt
-from mvfexp.study.config.settings import LIMITS
+from mvfexp.config.catalogue import STRATEGY_GROUPS
+from mvfexp.config.picks import spelt
+from mvfexp.config.settings import LIMITS
 from mvfexp.study.manifest import NO_EFFECT, Columns
 from mvfexp.study.results.contents import Contents
 

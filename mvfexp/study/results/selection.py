@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from mvfexp.errors import InputError
-from mvfexp.study.inputs.text import as_number, shown, suggestion
+from mvfexp.inputs.text import as_number, shown, suggestion
 from mvfexp.study.results.contents import Contents
 from mvfexp.study.results.labels import relabelled
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, TypeGuard
 
+from mvfexp.inputs.yaml_file import Node
 from mvfexp.report.tuning.record import Edge, Trial
-from mvfexp.study.inputs.yaml_file import Node
 from mvfexp.workflow.tuning.ranges import Interval, Range
 from mvfexp.workflow.tuning.studies import Point, Studies
 

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import yaml
 
+from mvfexp.config.picks import spelt
+from mvfexp.config.rules import OPTIONAL_GROUPS
+from mvfexp.config.strategies import Strategy
+from mvfexp.config.variants import Variant
 from mvfexp.study.calls import Call
-from mvfexp.study.config.picks import spelt
-from mvfexp.study.config.rules import OPTIONAL_GROUPS
-from mvfexp.study.config.strategies import Strategy
-from mvfexp.study.config.variants import Variant
 
 FOLDER = "conf"
 

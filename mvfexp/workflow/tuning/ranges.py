@@ -10,14 +10,14 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Glob, IntervalSweep, Sweep
 from hydra.errors import HydraException
 
+from mvfexp.config.catalogue import STRATEGY_GROUPS, Catalogue
+from mvfexp.config.keywords import read_keywords
+from mvfexp.config.layer import axis_name
+from mvfexp.config.overrides import read_overrides
+from mvfexp.config.picks import refuse_duplicates
+from mvfexp.config.settings import LIMITS
 from mvfexp.errors import InputError
-from mvfexp.study.config.catalogue import STRATEGY_GROUPS, Catalogue
-from mvfexp.study.config.keywords import read_keywords
-from mvfexp.study.config.layer import axis_name
-from mvfexp.study.config.overrides import read_overrides
-from mvfexp.study.config.picks import refuse_duplicates
-from mvfexp.study.config.settings import LIMITS
-from mvfexp.study.inputs.yaml_file import Node
+from mvfexp.inputs.yaml_file import Node
 
 if TYPE_CHECKING:
     from optuna import Trial

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from mvfexp.config.catalogue import EXPERIMENT, STRATEGY_GROUPS, Catalogue
+from mvfexp.config.keywords import read_keywords
+from mvfexp.config.layer import Layer
+from mvfexp.config.overrides import read_overrides
+from mvfexp.config.settings import LIMITS, SETTINGS
 from mvfexp.errors import InputError
-from mvfexp.study.config.catalogue import EXPERIMENT, STRATEGY_GROUPS, Catalogue
-from mvfexp.study.config.keywords import read_keywords
-from mvfexp.study.config.layer import Layer
-from mvfexp.study.config.overrides import read_overrides
-from mvfexp.study.config.settings import LIMITS, SETTINGS
-from mvfexp.study.inputs.text import closest, find, shown
-from mvfexp.study.inputs.yaml_file import Node, typed
+from mvfexp.inputs.text import closest, find, shown
+from mvfexp.inputs.yaml_file import Node, typed
 from mvfexp.workflow.tuning.ranges import FORMS, Range, is_range, read_range
 
 DEFAULT_NAME = "tuning"

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import TYPE_CHECKING
 
-from mvfexp.study.config.catalogue import STRATEGY_GROUPS
-from mvfexp.study.inputs.yaml_file import Node
+from mvfexp.config.catalogue import STRATEGY_GROUPS
+from mvfexp.inputs.yaml_file import Node
 from mvfexp.workflow.tuning.ranges import Range
 from mvfexp.workflow.tuning.studies import Point, Studies, value_in
 

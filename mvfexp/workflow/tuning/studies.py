@@ -3,15 +3,15 @@
 from dataclasses import replace
 from typing import Any
 
+from mvfexp.config.catalogue import STRATEGY_GROUPS
+from mvfexp.config.composer import compose_request
+from mvfexp.config.draft import Draft
+from mvfexp.config.picks import refuse_duplicates, spelt
+from mvfexp.config.study import Study, axes_of_variants
+from mvfexp.config.variants import Variant
 from mvfexp.errors import InputError
-from mvfexp.study.config.catalogue import STRATEGY_GROUPS
-from mvfexp.study.config.composer import compose_request
-from mvfexp.study.config.draft import Draft
-from mvfexp.study.config.picks import refuse_duplicates, spelt
-from mvfexp.study.config.study import Study, axes_of_variants
-from mvfexp.study.config.variants import Variant
-from mvfexp.study.inputs.text import find, suggestion
-from mvfexp.study.inputs.yaml_file import Node
+from mvfexp.inputs.text import find, suggestion
+from mvfexp.inputs.yaml_file import Node
 from mvfexp.study.manifest import NO_EFFECT
 from mvfexp.workflow.tuning.ranges import Interval, Range
 from mvfexp.workflow.tuning.request import Request

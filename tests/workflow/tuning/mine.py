@@ -10,7 +10,7 @@ BOWL = """
 import random
 import time
 
-from mvfexp.model.meter import charge
+from mvfexp.meter import charge
 
 def bowl(run, x=0.8, idle=0.5, breaks_above=1.0, stalls_above=1.0):
     if x > breaks_above:

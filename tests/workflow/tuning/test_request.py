@@ -4,7 +4,7 @@ import pytest
 
 import mvfexp
 from mvfexp.errors import InputError
-from mvfexp.study.inputs.yaml_file import Node
+from mvfexp.inputs.yaml_file import Node
 from mvfexp.study.plan import Plan
 from mvfexp.workflow.tuning.ranges import Interval
 from mvfexp.workflow.tuning.space import all_draws, draws_of_default

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import mvfexp
-from mvfexp.study.inputs.yaml_file import Node
+from mvfexp.inputs.yaml_file import Node
 from mvfexp.study.plan import Plan
 from mvfexp.study.runner import stored_runs
 from mvfexp.workflow.tuning.option_files import option_files

@@ -1,0 +1,78 @@
+"""The ways to ask for a study or an instance: Hydra's overrides, or keywords from Python."""
+
+import importlib
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from mvfexp.config.catalogue import EXPERIMENT, Catalogue
+from mvfexp.config.draft import Draft
+from mvfexp.config.instances import NamedInstance
+from mvfexp.config.keywords import read_keywords
+from mvfexp.config.objects import remember_name
+from mvfexp.config.overrides import read_overrides
+from mvfexp.config.settings import Settings
+from mvfexp.config.study import Study
+from mvfexp.errors import InputError, note
+from mvfexp.inputs.text import shown
+from mvfexp.museum.model.instance import Instance
+
+__all__ = [
+    "Study",
+    "compose_from_python",
+    "compose_instance_and_settings",
+    "compose_studies",
+    "instance_by_name",
+]
+
+Folder = str | os.PathLike[str] | None
+
+
+def compose_studies(overrides: list[str], config_dir: Path | None = None, *, multirun: bool = False) -> list[Study]:
+    catalogue = _catalogue(config_dir)
+    requests = read_overrides(overrides, catalogue, multirun=multirun)
+    return [study for request in requests for study in Draft(catalogue, *request).studies()]
+
+
+def compose_from_python(experiment: str | None, keywords: Mapping[str, Any], config_dir: Folder = None) -> Study:
+    """`keywords` are an experiment file's keys. A function, a class or an Instance may stand for an option."""
+    catalogue = _catalogue(config_dir)
+    if experiment is not None and not isinstance(experiment, str):
+        raise InputError(f"The experiment must be a name such as 'choice_rules', not {shown(experiment)}.")
+    name = None if experiment is None else catalogue.experiment(experiment, EXPERIMENT)
+    study, *others = Draft(catalogue, name, read_keywords(keywords)).studies()
+    if others:
+        key = next(key for key, value in vars(study.settings).items() if value != vars(others[0].settings)[key])
+        raise InputError(f"{key} follows a swept value, but one study has one {key}. Make a call for each value.")
+    for text in study.notes:
+        note(text)
+    return study
+
+
+def compose_instance_and_settings(overrides: list[str], config_dir: Path | None) -> tuple[NamedInstance, Settings]:
+    """The one instance that overrides like `instance=pulsing instance.k=6` describe."""
+    catalogue = _catalogue(config_dir)
+    instances, settings = Draft(catalogue, *read_overrides(overrides, catalogue, multirun=False)[0]).instances()
+    return _only(instances), settings
+
+
+def instance_by_name(name: str, config_dir: Folder = None, table: Folder = None) -> Instance:
+    """One of ours, `generated_N`, a file in `config_dir`, or a row of `table`."""
+    if not isinstance(name, str):
+        raise InputError(f"An instance's name is a text such as 'pulsing' or 'generated_7', not {shown(name)}.")
+    request = read_keywords({"instance": name, "instance_table": table})
+    named = _only(Draft(_catalogue(config_dir), None, request).instances()[0])
+    remember_name(named.instance, named.name)
+    return named.instance
+
+
+def _catalogue(config_dir: Folder) -> Catalogue:
+    importlib.invalidate_caches()  # or a module that was saved a moment ago is not found
+    return Catalogue(None if config_dir is None else Path(config_dir).expanduser())
+
+
+def _only(instances: list[NamedInstance]) -> NamedInstance:
+    if len(instances) > 1:
+        raise InputError(f"This takes one instance, not {len(instances)}. Choose it with instance=NAME.")
+    return instances[0]

@@ -1,0 +1,1 @@
+"""What the search needs of the museum: its intervals, its starts and its neighbourhoods."""

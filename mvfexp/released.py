@@ -1,0 +1,42 @@
+"""The paths under which released versions kept their code.
+
+Users' option files name them in `_target_`, and a stored notebook's rule names whatever it imported. So each old
+module still imports, as another name for today's.
+"""
+
+import sys
+from importlib import import_module
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+# The first entry that begins a path says where that is now.
+_MOVED = {
+    "mvfexp.model": "mvfexp.museum.model",
+    "mvfexp.control": "mvfexp.museum.control",
+    "mvfexp.bound": "mvfexp.museum.bound",
+    "mvfexp.search.chain": "mvfexp.museum.search.chain",
+    "mvfexp.search.neighbourhoods": "mvfexp.museum.search.neighbourhoods",
+    "mvfexp.search.starts": "mvfexp.museum.search.starts",
+}
+
+
+def current_path(path: str) -> str:
+    """Where a module, function or class is today."""
+    for old, new in _MOVED.items():
+        if path == old or path.startswith(f"{old}."):
+            return new + path.removeprefix(old)
+    return path
+
+
+class _OldModules(MetaPathFinder, Loader):
+    def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        return None if current_path(name) == name else ModuleSpec(name, self)
+
+    def exec_module(self, module: ModuleType) -> None:
+        # An import returns whatever stands under its name afterwards.
+        sys.modules[module.__name__] = import_module(current_path(module.__name__))
+
+
+def keep_old_paths_importable() -> None:
+    sys.meta_path.insert(0, _OldModules())
