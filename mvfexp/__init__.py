@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from mvfexp.museum.model.instance import Instance
     from mvfexp.museum.model.policy import Policy
     from mvfexp.museum.model.simulation import simulate
+    from mvfexp.problem import Problem
     from mvfexp.report.statistics import compare
     from mvfexp.search.improvable import Improvable
     from mvfexp.search.local import local_search
@@ -36,6 +37,7 @@ __all__ = [
     "InputError",
     "Instance",
     "Policy",
+    "Problem",
     "certify",
     "compare",
     "generate_instance",
@@ -57,6 +59,7 @@ _MODULE_OF = {
     "InputError": "errors",
     "Instance": "museum.model.instance",
     "Policy": "museum.model.policy",
+    "Problem": "problem",
     "certify": "museum.bound.certify",
     "compare": "report.statistics",
     "generate_instance": "museum.model.generator",

@@ -7,13 +7,14 @@ from functools import cached_property
 from mvfexp.arguments import finite_number
 from mvfexp.errors import InputError
 from mvfexp.museum.model.scales import Model, Units
+from mvfexp.problem import Problem
 
 HORIZON_LIMIT = 1000.0
 RATIO_LIMIT = 1e6
 
 
 @dataclass(frozen=True)
-class Instance:
+class Instance(Problem):
     """An exhibition, in any consistent units.
 
     Maximise J = ∫ α·y − k·max(0, y − ȳ) − v dt over v(t) in [0, v̄] and a closing time in [0, T̄], where
@@ -30,6 +31,8 @@ class Instance:
     y_bar: float
     v_bar: float
     T_bar: float
+
+    maximise = True
 
     def __post_init__(self) -> None:
         for name in PARAMETERS:

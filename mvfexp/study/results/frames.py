@@ -16,6 +16,7 @@ from mvfexp.config.catalogue import STRATEGY_GROUPS
 from mvfexp.errors import InputError, warn
 from mvfexp.study.manifest import read_manifest
 from mvfexp.study.outcomes import DamageError
+from mvfexp.study.problem_record import ProblemRecord
 from mvfexp.study.results import budgets
 from mvfexp.study.results.contents import HOME, Contents, Cut, Place, read_contents
 from mvfexp.study.results.merging import merged
@@ -53,6 +54,7 @@ class Results:
     def __init__(self, contents: Contents) -> None:
         self._contents = contents
         self.name, self.command, self.versions = contents.name, contents.command, contents.versions
+        self.problem = ProblemRecord()
         self.folder, self.notes = contents.folder, contents.notes
         self.question, self.precision, self.cut = contents.question, contents.precision, contents.cut
         self.factors, self.variants = contents.factors, list(contents.variants)

@@ -1,0 +1,66 @@
+"""Instances and solutions as bytes that hold data alone, so that reading them runs no code.
+
+The bytes are a line of JSON, and then the arrays' contents. In that JSON an object always names a type.
+"""
+
+import json
+import reprlib
+import zlib
+from typing import Any
+
+import numpy as np
+
+from mvfexp.errors import InputError
+
+# The first byte. A study's other blobs begin with other ones.
+MARK = b"\x03"
+
+_SCALARS = frozenset((type(None), bool, int, float, str))
+_COLLECTIONS = {"tuple": tuple, "set": set, "frozenset": frozenset}
+
+
+def pack_data(value: Any) -> bytes:
+    """Equal values of equal types give equal bytes. Refuses anything but plain values and arrays."""
+    arrays = bytearray()
+    try:
+        line = json.dumps(_encoded(value, arrays), separators=(",", ":"))
+    except RecursionError:
+        raise InputError("it contains itself, or is nested too deeply") from None
+    return MARK + zlib.compress(line.encode() + b"\n" + arrays, level=1)
+
+
+def unpack_data(packed: bytes) -> Any:
+    line, _, arrays = zlib.decompress(packed[1:]).partition(b"\n")
+    return json.loads(line, object_hook=lambda entry: _decoded(entry, arrays))
+
+
+def _encoded(value: Any, arrays: bytearray) -> Any:
+    if isinstance(value, np.generic):
+        value = value.item()
+    kind = type(value)
+    if kind in _SCALARS:
+        return value
+    if kind is list:
+        return value if _SCALARS.issuperset(map(type, value)) else [_encoded(each, arrays) for each in value]
+    if kind is tuple:
+        return {"tuple": _encoded(list(value), arrays)}
+    if kind in (set, frozenset):
+        return {kind.__name__: sorted(_encoded(list(value), arrays), key=json.dumps)}
+    if kind is dict:
+        return {"dict": [[_encoded(key, arrays), _encoded(inner, arrays)] for key, inner in value.items()]}
+    if kind is np.ndarray and value.dtype.kind in "biufcU":
+        entry = {"array": [value.dtype.str, value.shape, len(arrays)]}
+        arrays += value.tobytes()
+        return entry
+    what = f"an array of {value.dtype}" if kind is np.ndarray else f"a {kind.__name__}"
+    raise InputError(
+        f"{reprlib.repr(value)} is {what}. Use numbers, texts, NumPy arrays, and lists, tuples, sets or dicts of them"
+    )
+
+
+def _decoded(entry: dict[str, Any], arrays: bytes) -> Any:
+    ((kind, content),) = entry.items()
+    if kind == "array":
+        dtype, shape, offset = content
+        return np.frombuffer(arrays, dtype, int(np.prod(shape)), offset).reshape(shape).copy()
+    return dict(content) if kind == "dict" else _COLLECTIONS[kind](content)

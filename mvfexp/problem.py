@@ -1,0 +1,116 @@
+"""What mvfexp asks of a problem, and the gap by which a value falls short of the best known one."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from numpy.random import Generator
+
+
+class Problem:
+    """An object is an instance, and its class is the problem. Only `start` and `value` are required.
+
+    Make the class a dataclass. Its fields, like its solutions, are plain values or NumPy arrays.
+    """
+
+    maximise: ClassVar[bool] = False
+
+    # Instances
+
+    @classmethod
+    def generate(cls, rng: "Generator") -> Self:
+        """A random instance. Further keyword arguments are parameters of the problem, such as `problem.size`."""
+        raise NotImplementedError
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        """The instance in one of the `instance_files`."""
+        raise NotImplementedError
+
+    @classmethod
+    def numbered(cls, number: int, **parameters: Any) -> Self:
+        """The instance that a study calls `generated_<number>`."""
+        from numpy.random import default_rng
+
+        return cls.generate(default_rng(number), **parameters)
+
+    # Solutions
+
+    def start(self, rng: "Generator") -> Any:
+        """A solution to begin with."""
+        raise NotImplementedError
+
+    def value(self, solution: Any) -> float:
+        """The solution's J."""
+        raise NotImplementedError
+
+    # For local searches
+
+    def parts(self, solution: Any) -> Iterable[Any]:
+        """The places at which the solution may be improved, as sortable, hashable keys."""
+        raise NotImplementedError
+
+    def moves(self, solution: Any, part: Any) -> Iterable[tuple[float, Any]]:
+        """Yield (gain, move). Each is one evaluation, and a gain above 0 is better, whichever way J is better."""
+        raise NotImplementedError
+
+    def apply(self, solution: Any, move: Any) -> tuple[Any, Iterable[Any]]:
+        """The solution after the move, which may be the same object, and the parts to examine again."""
+        raise NotImplementedError
+
+    def perturb(self, solution: Any, rng: "Generator") -> Any:
+        """A random change that the moves would not undo at once, for iterated local search."""
+        raise NotImplementedError
+
+    # For black boxes
+
+    def box(self) -> tuple[Any, Any]:
+        """(low, high): the corners of the box in which the points lie."""
+        raise NotImplementedError
+
+    def decode(self, point: Any) -> Any:
+        """The solution that a point of the box stands for."""
+        return point
+
+    # For the results
+
+    def best_known(self) -> float | None:
+        """The best value known for this instance. Without one, the best that the study finds stands in."""
+        return None
+
+    def measures(self, solution: Any) -> Mapping[str, float]:
+        """Further numbers about a run's solution: columns in the results, and metrics in MLflow."""
+        return {}
+
+    def features(self) -> Mapping[str, float]:
+        """Numbers about the instance, against which the report shows where a variant wins."""
+        return {}
+
+    def draw(self, solution: Any, axes: "Axes") -> None:
+        """Picture the solution on Matplotlib's axes."""
+        raise NotImplementedError
+
+    # For solvers that the methods above cannot express
+
+    @classmethod
+    def search_adapter(cls) -> type | None:
+        """A subclass of `mvfexp.search.adapter.Adapter`, which then takes the place of the search's methods."""
+        return None
+
+
+def defines(problem: type[Problem], method: str) -> bool:
+    """Whether the class has a method of its own under this name."""
+    owner = next(kind for kind in problem.__mro__ if method in vars(kind))
+    return owner is not Problem
+
+
+def gap(J: Any, best_known: Any, maximise: bool) -> Any:
+    """The shortfall of J as a share of the best known value's size, or the shortfall itself where that value is 0.
+
+    It takes numbers, arrays or pandas columns. A J that beats the best known has a gap below 0, and is never clipped.
+    """
+    is_zero = best_known == 0
+    size = abs(best_known) + is_zero
+    return best_known / size - J / size if maximise else J / size - best_known / size

@@ -1,0 +1,42 @@
+"""What a study's folder says of its problem. That is data, so the folder opens without the problem's code."""
+
+from importlib import import_module
+from typing import NamedTuple
+
+from mvfexp.problem import Problem
+
+# The only classes that opening a folder ever imports.
+SHIPPED = {
+    "museum": "mvfexp.museum.model.instance.Instance",
+    "weekly": "mvfexp.problems.weekly.Weekly",
+    "tours": "mvfexp.problems.tours.Tours",
+}
+
+
+class ProblemRecord(NamedTuple):
+    """The defaults are the museum, which was the problem of every folder before `mvf-study/3`.
+
+    Attributes:
+        name: the option's, as in `problem=tours`, or the class's.
+        source: a digest of the class's code if that is a user's, and None if it is ours.
+        family: the key in SHIPPED of the class or of its nearest base, if there is one.
+    """
+
+    name: str = "museum"
+    maximise: bool = True
+    source: str | None = None
+    family: str | None = "museum"
+
+    @classmethod
+    def of(cls, problem: type[Problem], name: str, source: str | None) -> "ProblemRecord":
+        families = {path: family for family, path in SHIPPED.items()}
+        paths = (f"{kind.__module__}.{kind.__qualname__}" for kind in problem.__mro__)
+        return cls(name, bool(problem.maximise), source, next(filter(None, map(families.get, paths)), None))
+
+    def shipped_class(self) -> type[Problem] | None:
+        """Our class, of which the problem is one or a subclass."""
+        if self.family not in SHIPPED:
+            return None
+        module, _, name = SHIPPED[self.family].rpartition(".")
+        found: type[Problem] = getattr(import_module(module), name)
+        return found
