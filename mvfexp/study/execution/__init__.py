@@ -1,1 +1,0 @@
-"""Worker processes, and the backends that spread tasks over them."""
