@@ -2,10 +2,18 @@
 
 import sys
 import warnings
+from collections.abc import Sequence
 
 
 class InputError(ValueError):
-    """Refused input. The message names the place and the cause, so the command line shows it without a traceback."""
+    """Refused input. The message names the place and the cause, so the command line shows it without a traceback.
+
+    `about` names the fields at fault, so that whoever read them from a file can add their lines.
+    """
+
+    def __init__(self, message: str, about: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.about = about
 
 
 class ResultsWarning(UserWarning):
