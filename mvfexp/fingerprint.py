@@ -19,8 +19,8 @@ DECIDING = (
     "museum/control/**/*.py",
     "museum/search/**/*.py",
     "search/**/*.py",
-    "study/identity.py",
-    "study/calls.py",
+    "identity.py",
+    "user_code/calls.py",
     "study/tasks.py",
 )
 # Kernels call nothing outside these folders.

@@ -11,9 +11,9 @@ from mvfexp.config.composer import Option, OptionFiles
 from mvfexp.config.objects import Given, Rule, identify
 from mvfexp.config.settings import LIMITS
 from mvfexp.errors import InputError
+from mvfexp.identity import digest
 from mvfexp.inputs.text import match, shown
 from mvfexp.inputs.yaml_file import Node, as_node
-from mvfexp.study.identity import digest
 from mvfexp.user_code.bundle import Bundle
 from mvfexp.user_code.homes import warn_of_changed_constants
 from mvfexp.user_code.outline import Outline, Outliner, outline_of, outline_of_target

@@ -10,7 +10,7 @@ from mvfexp.errors import InputError
 from mvfexp.inputs.text import as_number, find, is_plain, suggestion
 from mvfexp.inputs.yaml_file import Node, as_node
 from mvfexp.search.parameters import check_parameters
-from mvfexp.study.calls import Call
+from mvfexp.user_code.calls import Call
 
 # The search passes these, even where a signature gives them defaults.
 _PASSED = ("rng", "enough", *OPTIONAL_GROUPS)

@@ -14,7 +14,7 @@ from mvfexp.config.settings import LIMITS, SWEEPABLE, Settings, read_setting
 from mvfexp.config.strategies import build_strategies
 from mvfexp.config.variants import Variant, VariantMaker
 from mvfexp.errors import InputError
-from mvfexp.study.identity import replicate_seed
+from mvfexp.identity import replicate_seed
 from mvfexp.study.manifest import NO_EFFECT
 
 MAX_RUNS = 500_000

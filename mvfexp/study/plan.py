@@ -11,10 +11,10 @@ from mvfexp.config.catalogue import STRATEGY_GROUPS
 from mvfexp.config.compose import Study
 from mvfexp.config.instances import NamedInstance
 from mvfexp.config.variants import Variant
-from mvfexp.study.calls import Call
-from mvfexp.study.identity import algorithms_version, digest
+from mvfexp.identity import algorithms_version, digest
 from mvfexp.study.manifest import Columns, Entry, Manifest, Question
 from mvfexp.study.tasks import BoundTask, RunTask, YardstickTask
+from mvfexp.user_code.calls import Call
 
 _LIBRARIES = ("numpy", "numba", "scipy", "cma", "pandas", "hydra-core", "joblib", "mlflow")
 

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from mvfexp.errors import InputError
-from mvfexp.study.identity import digest
+from mvfexp.identity import digest
 from mvfexp.user_code.importer import importing_from
 from mvfexp.user_code.sources import ModuleFinder, Source, Sources
 

@@ -12,7 +12,7 @@ from functools import lru_cache
 from types import CodeType
 from typing import Any, NamedTuple
 
-from mvfexp.study.identity import digest
+from mvfexp.identity import digest
 from mvfexp.syntax import syntax_digest
 
 Function = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda

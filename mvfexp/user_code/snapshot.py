@@ -12,7 +12,7 @@ from typing import Any
 import cloudpickle
 
 from mvfexp.errors import InputError
-from mvfexp.study.identity import digest
+from mvfexp.identity import digest
 from mvfexp.user_code.bundle import Bundle, import_target
 from mvfexp.user_code.description import Description
 from mvfexp.user_code.homes import global_generators_method, holder, import_root, is_library

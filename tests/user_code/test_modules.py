@@ -9,8 +9,8 @@ import pytest
 from mvfexp import InputError
 from mvfexp.config.compose import compose_from_python
 from mvfexp.errors import ResultsWarning
-from mvfexp.study.calls import Call
 from mvfexp.user_code import outline
+from mvfexp.user_code.calls import Call
 from mvfexp.user_code.importer import imports_undone_afterwards
 
 RULE = "POSITION = 1\ndef pick(candidates, rng):\n    return POSITION\n"

@@ -17,7 +17,7 @@ from nbclient import NotebookClient
 
 from mvfexp import InputError, load_results
 from mvfexp.config.compose import compose_from_python
-from mvfexp.study.calls import Call
+from mvfexp.user_code.calls import Call
 from tests.commands import PATIENCE, environment
 
 pytestmark = pytest.mark.usefixtures("workspace")

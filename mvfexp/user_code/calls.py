@@ -7,7 +7,7 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Self
 
-from mvfexp.study.identity import digest
+from mvfexp.identity import digest
 from mvfexp.user_code.bundle import Bundle, import_target
 
 
