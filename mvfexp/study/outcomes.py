@@ -16,8 +16,6 @@ if TYPE_CHECKING:
 FAILED = "failed"
 TIMEOUT = "timeout"
 UNSUCCESSFUL = (FAILED, TIMEOUT)
-# How the reason begins if a run took its process with it.
-DIED = "the worker died"
 
 # The first byte of a blob with binary columns. The first format's blobs are compressed JSON, and never start so.
 _WITH_COLUMNS = b"\x02"

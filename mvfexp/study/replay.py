@@ -14,10 +14,11 @@ from mvfexp.errors import InputError, warn
 from mvfexp.museum.model.instance import PARAMETERS, Instance
 from mvfexp.study.calls import Call
 from mvfexp.study.identity import algorithms_version
-from mvfexp.study.outcomes import DIED, UNSUCCESSFUL
+from mvfexp.study.outcomes import UNSUCCESSFUL
 from mvfexp.study.store import Ending, open_store
 from mvfexp.study.tasks import RunTask
 from mvfexp.user_code.importer import imports_undone_afterwards
+from mvfexp.workers.process import DIED
 
 if TYPE_CHECKING:
     from mvfexp.search.result import SearchResult

@@ -14,14 +14,14 @@ from queue import Empty
 from mvfexp.config.settings import Settings
 from mvfexp.errors import warn
 from mvfexp.study import manifest, repeats
-from mvfexp.study.execution.backends import Backend, Inbox, open_backend
-from mvfexp.study.execution.crew import Crew
 from mvfexp.study.identity import algorithms_version
-from mvfexp.study.outcomes import UNSUCCESSFUL, Outcome
+from mvfexp.study.outcomes import FAILED, TIMEOUT, UNSUCCESSFUL, Outcome
 from mvfexp.study.plan import PlannedInstance, PlannedRun
 from mvfexp.study.progress import Progress
 from mvfexp.study.store import FILE_NAME, Ending, Store, open_store
 from mvfexp.study.tasks import Task
+from mvfexp.workers.pool import Pool, open_pool
+from mvfexp.workers.worker import Failure, Inbox, Workers
 
 # A write to the disk costs as much as several runs, so a large study gathers runs for up to a second, and saves them
 # together. It gathers less as fewer are left, so as not to end late.
@@ -87,7 +87,7 @@ class Runner:
         for variant in {run.variant for run in waiting.values()}:
             self._store.add_variant(variant.variant_id, variant.recipe())
         self._store.commit()
-        size = self._backend.portion(sum(map(len, tasks)))
+        size = self._pool.portion_size(sum(map(len, tasks)))
         portions = [own[first : first + size] for own in tasks for first in range(0, len(own), size)]
         # A run waits here for its instance's best known policy, so that it has its gap when MLflow logs it.
         unsaved: dict[str, list[Outcome]] = defaultdict(list)
@@ -140,17 +140,18 @@ class Runner:
 
     def dismiss_workers(self) -> None:
         """Their memory is free again. If more is computed, new ones start."""
-        vars(self).pop("_backend", None)
+        vars(self).pop("_pool", None)
         self._workers.close()
 
     @cached_property
-    def _backend(self) -> Backend:
+    def _pool(self) -> Pool:
         settings = self._settings
         if settings.backend in ("local", "dask"):
             from mvfexp.museum.search.warmup import compile_kernels
 
             compile_kernels()  # once here, or each worker would compile for itself
-        return self._workers.enter_context(open_backend(settings.backend, settings.n_jobs, Crew(algorithms_version())))
+        workers = Workers(algorithms_version(), algorithms_version, settings.timeout)
+        return self._workers.enter_context(open_pool(settings.backend, settings.n_jobs, workers))
 
     def _tasks_by_instance(self, runs: Sequence[PlannedRun], waiting: dict[str, PlannedRun]) -> list[list[Task]]:
         tasks: dict[str, list[Task]] = {}
@@ -164,7 +165,7 @@ class Runner:
         """The outcomes as they come, those that are ready together. `look` is called about once a second."""
         left, inbox = sum(map(len, portions)), Inbox()
         if left:
-            self._backend.start(portions, self._settings.timeout, inbox)
+            self._pool.start(portions, inbox)
         is_large, next_look = left > _LARGE_STUDY, time.monotonic() + _SECONDS_BETWEEN_LOOKS
         while left:
             arrived = []
@@ -173,7 +174,7 @@ class Runner:
                 if is_large:
                     time.sleep(_SECONDS_TO_GATHER * min(1, left / _LARGE_STUDY))
             arrived += [inbox.get() for _ in range(inbox.qsize())]
-            if outcomes := [each for each in arrived if isinstance(each, Outcome)]:
+            if outcomes := [_as_outcome(each) for results in arrived if isinstance(results, list) for each in results]:
                 left -= len(outcomes)
                 yield outcomes
             for error in arrived:
@@ -189,6 +190,14 @@ class Runner:
         self._done.add(run.run_id)
 
     def _name_slow_runs(self, progress: Progress, waiting: dict[str, PlannedRun]) -> None:
-        at_work = {key: seconds for key, seconds in self._backend.at_work().items() if key in waiting}
+        at_work = {key: seconds for key, seconds in self._pool.at_work().items() if key in waiting}
         progress.name_slow_runs(at_work, lambda run_id: waiting[run_id].title)
         progress.advance([])  # so that its clock goes on
+
+
+def _as_outcome(result: Outcome | Failure) -> Outcome:
+    if isinstance(result, Outcome):
+        return result
+    return Outcome(
+        result.task_id, TIMEOUT if result.is_timeout else FAILED, result.reason, result.started, result.ended
+    )

@@ -3,7 +3,7 @@
 import gc
 import os
 import time
-from collections.abc import Hashable
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 # Enough to draw the order in which a rule takes its intervals. `replay` gives all steps.
 STORED_STEPS = 400
 
+_loaded_calls: set[str] = set()
 _packed_starts: dict[tuple[Instance, bytes], bytes] = {}
 
 
@@ -33,6 +34,10 @@ class RunTask:
     seed: int
     calls: dict[str, Call | None]
     limits: dict[str, Any]
+    is_timed = True
+
+    def prepare(self) -> None:
+        _load_code(call for call in self.calls.values() if call)
 
     def search(self) -> "SearchResult":
         from mvfexp.search.choices import as_rule
@@ -66,6 +71,10 @@ class RunTask:
 class YardstickTask:
     task_id: str
     instance: Instance
+    is_timed = False
+
+    def prepare(self) -> None:
+        _load_code([])
 
     def perform(self) -> Outcome:
         from mvfexp.museum.control.tail.optimum import solve
@@ -78,6 +87,10 @@ class YardstickTask:
 class BoundTask:
     task_id: str
     instance: Instance
+    is_timed = False
+
+    def prepare(self) -> None:
+        _load_code([])
 
     def perform(self) -> Outcome:
         from mvfexp.museum.bound.certify import certify
@@ -89,21 +102,19 @@ class BoundTask:
 Task = RunTask | YardstickTask | BoundTask
 
 
-def calls_of(task: Task) -> dict[Hashable, Call]:
-    return {call.key: call for call in task.calls.values() if call} if isinstance(task, RunTask) else {}
-
-
-def load_code(calls: list[Call]) -> None:
+def _load_code(calls: Iterable[Call]) -> None:
     """Load all that a task needs beforehand, so that its timeout does not pay for that."""
     from mvfexp.museum.search.warmup import compile_kernels
 
     compile_kernels()
     for call in calls:
-        seed_global_generators(0, "")  # a module may draw numbers as it loads
-        with suppress(Exception):  # the runs that need it will fail, and say why
-            call.bind()
-    # A full collection over the libraries' objects would outlast a run, and count in the seconds of the one it hit.
-    gc.freeze()
+        if call.key not in _loaded_calls:
+            _loaded_calls.add(call.key)
+            seed_global_generators(0, "")  # a module may draw numbers as it loads
+            with suppress(Exception):  # the runs that need it will fail, and say why
+                call.bind()
+            # A full collection over the libraries' objects would outlast a run, and count in its seconds.
+            gc.freeze()
 
 
 def _seconds_elsewhere() -> float:

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from mvfexp.errors import InputError
-from mvfexp.study.execution.process import CallFailed, Process
 from mvfexp.tracking import calls
 from mvfexp.tracking.location import QUIET_ENVIRONMENT, Source
+from mvfexp.workers.process import CallFailed, Process
 
 if TYPE_CHECKING:
     from mvfexp.report.build import Report
@@ -32,12 +32,6 @@ class MlflowProcess(Process):
 
     def __init__(self) -> None:
         super().__init__(_ENVIRONMENT)
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.stop()
 
     def ask(self, function: Callable[..., Any], source: Source, *arguments: Any) -> Any:
         """Call a function of `calls`. Raises InputError with the cause and the way out."""

@@ -15,9 +15,9 @@ from typing import Annotated, Any, Literal, NamedTuple, Self, Union, get_args, g
 from mvfexp.errors import InputError, note
 from mvfexp.inputs.text import is_plain, suggestion
 from mvfexp.search.parameters import Between
-from mvfexp.study.execution.process import CallFailed, CallTimedOut, Process
 from mvfexp.user_code.bundle import Bundle, import_target
 from mvfexp.user_code.importer import is_being_imported
+from mvfexp.workers.process import CallFailed, CallTimedOut, Process
 
 PATIENT_SECONDS = 10.0
 MAX_IMPORT_SECONDS = 300.0

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 from mvfexp.errors import InputError, warn
-from mvfexp.study.outcomes import DIED, UNSUCCESSFUL
+from mvfexp.study.outcomes import UNSUCCESSFUL
+from mvfexp.workers.process import DIED
 from mvfexp.workflow.results import Folder, StudyResults
 
 if TYPE_CHECKING:

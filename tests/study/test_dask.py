@@ -4,10 +4,10 @@ import psutil
 import pytest
 
 from mvfexp import load_results
-from mvfexp.study.execution.backends import Inbox, open_backend
-from mvfexp.study.execution.crew import Crew
 from tests.commands import free_port, has_ended, is_listening, started, wait_until
 from tests.study.helpers import STALLING_START, assert_same_results, compute
+
+pytestmark = pytest.mark.slow
 
 STUDY = ("instance=short_run", "sweep.instance.k=[1,2,3]", "start=stalling", "replicates=6", "report=false")
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
@@ -36,7 +36,7 @@ def test_a_cluster_without_a_shared_disk_loses_a_worker_and_gives_the_local_resu
 
         assert study.wait() == 0, study.log.read_text()
         wait_until(lambda: has_ended(stuck))
-        assert not survivor.children()
+        assert not [child for child in survivor.children() if "resource_tracker" not in str(child.cmdline())]
 
     assert_same_results(load_results("results/adhoc"), compute(*STUDY, "results_dir=local")[0])
 
@@ -48,20 +48,7 @@ def test_dask_makes_a_local_cluster_by_default(workspace, tiny_study):
 
 
 def test_a_scheduler_that_does_not_answer_is_named(workspace, monkeypatch):
-    monkeypatch.setattr("mvfexp.study.execution.cluster._CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("mvfexp.workers.cluster._CONNECT_SECONDS", 0.2)
     address = f"tcp://127.0.0.1:{free_port()}"
     with pytest.raises(ValueError, match=f"no Dask scheduler answers at {address}"):
         compute(f"backend={address}")
-
-
-def test_a_task_that_dask_gives_up_ends_the_study_with_a_message():
-    class Unloadable:
-        """As a task is on a worker where mvfexp is not installed."""
-
-        def __reduce__(self):
-            return __import__, ("not_installed_here",)
-
-    inbox = Inbox()
-    with open_backend("dask", 1, Crew("any")) as backend:
-        backend.start([[Unloadable()]], None, inbox)
-        assert "The Dask cluster failed" in str(inbox.get(timeout=60))

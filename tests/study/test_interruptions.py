@@ -28,7 +28,7 @@ def test_a_study_survives_ctrl_c_sigterm_sigkill_and_a_full_disk(workspace, tmp_
             # The worker begins its next run while the command is still saving the last.
             wait_until(lambda k=k: len(stored_runs(Path("results/adhoc"))) >= 4 * (k - 1))
             family = study.children(recursive=True)
-            assert len(family) == 2  # the worker and the tracker
+            assert len(family) == 4  # the worker, MLflow's process, and loky's two that clean up after them
             send(study.pid, number)
             assert study.wait() == status
             wait_until(lambda family=family: all(map(has_ended, family)))

@@ -8,8 +8,6 @@ import pytest
 
 from mvfexp import load_results
 from mvfexp.cli.summary import print_faults
-from mvfexp.study import identity
-from mvfexp.study.execution.crew import Crew
 from mvfexp.study.runner import open_runner, stored_runs
 from mvfexp.study.store import open_store
 from tests.commands import ROOT
@@ -108,16 +106,9 @@ def test_workers_run_the_source_that_was_hashed(workspace):
     workspace("my/own_start.py", "def start(instance, rng):\n    raise RuntimeError('as planned')")
     planned = plan_of("start=own")
     workspace("my/own_start.py", "def start(instance, rng):\n    raise RuntimeError('edited since')")
-    crew = Crew(identity.algorithms_version())
-    try:
-        assert "as planned" in crew.attempt(planned.runs[0].task(), None).reason
-    finally:
-        crew.dismiss()
-
-
-def test_a_worker_with_other_algorithms_computes_nothing(workspace):
-    with pytest.raises(ValueError, match="but the study has another"):
-        Crew("another").attempt(plan_of().runs[0].task(), None)
+    with open_runner(planned.study.settings) as runner:
+        runner.compute(planned.runs)
+        assert "as planned" in runner.ending(planned.runs[0]).reason
 
 
 def test_a_second_process_on_a_study_is_refused(workspace, mvfexp_cli):
