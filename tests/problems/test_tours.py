@@ -1,0 +1,95 @@
+import subprocess
+import sys
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+import mvfexp
+from mvfexp.problems.tours import Tours
+from tests.commands import environment
+
+HEADER = "NAME: kite\nTYPE: TSP\nDIMENSION: 4\nEDGE_WEIGHT_TYPE: EUC_2D\n"
+CITIES = "NODE_COORD_SECTION\n1 0 0\n2 1.5 2\n3 11 2.0e0\n4 10 -1\nEOF\n"
+
+
+def read(tmp_path, text, encoding="utf-8"):
+    path = tmp_path / "kite.tsp"
+    path.write_bytes(text.encode(encoding))
+    return Tours.read(path)
+
+
+# The edges are 2.5, 9.5, 3.16 and 10.05 long. ATT divides them by √10, to 0.79, 3.004, 1 and 3.18.
+@pytest.mark.parametrize(
+    ("kind", "length"), [("EUC_2D", 3 + 10 + 3 + 10), ("CEIL_2D", 3 + 10 + 4 + 11), ("ATT", 1 + 4 + 1 + 4)]
+)
+def test_distances_are_rounded_as_tsplib_defines(tmp_path, kind, length):
+    assert read(tmp_path, HEADER.replace("EUC_2D", kind) + CITIES).value([0, 1, 2, 3]) == length
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        ((HEADER + CITIES).replace("\n", "\r\n"), "utf-16"),
+        ("COMMENT : Grötschel\n" + (HEADER + CITIES).lower().replace(":", " :").replace(" ", "\t"), "cp1252"),
+        (HEADER + "NODE_COORD_SECTION\n\n 04 10 -1\n 01 0 0\n 03 11 2\n 02 1,5 2", "utf-8-sig"),
+    ],
+)
+def test_a_file_gives_the_same_cities_however_it_was_saved(tmp_path, text, encoding):
+    assert read(tmp_path, text, encoding).cities.tolist() == [[0, 0], [1.5, 2], [11, 2], [10, -1]]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("EUC_2D", "GEO", "line 4: EDGE_WEIGHT_TYPE GEO is not handled"),
+        ("TSP", "ATSP", "line 2: TYPE ATSP is not handled"),
+        ("NODE_", "FIXED_EDGES_SECTION\n1 3\n-1\nNODE_", "line 5: FIXED_EDGES_SECTION is not handled"),
+        ("EOF", "DEMAND_SECTION\n1 0", "line 10: DEMAND_SECTION is not handled"),
+        ("4 10 -1\n", "", "DIMENSION is '4', but 3 cities follow"),
+        ("4 10 -1", "3 10 -1", "line 9: city 3 comes a second time"),
+        ("4 10 -1", "4 10 -1 7", "line 9: .* must be a city's number, its x and its y"),
+        ("4 10 -1", "4 10 nan", "line 9: 'nan' is not a finite number"),
+        ("EDGE_WEIGHT_TYPE: EUC_2D\n", "", "it has no EDGE_WEIGHT_TYPE"),
+        ("EOF\n", "EOF\n" + HEADER + CITIES, "line 13: DIMENSION comes a second time"),
+    ],
+)
+def test_what_is_not_handled_is_refused_by_name(tmp_path, old, new, message):
+    with pytest.raises(mvfexp.InputError, match=rf"kite\.tsp.*{message}"):
+        read(tmp_path, (HEADER + CITIES).replace(old, new))
+
+
+@pytest.mark.parametrize("size", [4, 5, 30])
+def test_each_move_gains_what_it_says_and_reopens_the_ends_of_the_edges_that_changed(size):
+    def edges(tour):
+        return {frozenset(edge) for edge in pairwise([*tour, tour[0]])}
+
+    rng = np.random.default_rng(size)
+    # So coarse a grid has cities that coincide.
+    instance = Tours(rng.integers(6, size=(size, 2)) * 10)
+    tour = instance.perturb(instance.start(rng), rng)
+    moves = [(city, *found) for city in instance.parts(tour) for found in instance.moves(tour, city)]
+    assert len(moves) >= size
+    for city, gain, move in moves:
+        moved, reopened = instance.apply(tour.copy(), move)
+        assert instance.value(tour) - instance.value(moved) == gain
+        assert city in reopened
+        assert set(reopened) == set().union(*edges(tour) ^ edges(moved))
+
+
+def test_a_tour_must_visit_each_city_once():
+    with pytest.raises(mvfexp.InputError, match="each of the cities 0 to 3 once"):
+        Tours.numbered(1, size=4).value([0, 1, 1, 3])
+
+
+def test_ten_thousand_cities_need_neither_a_matrix_nor_numba():
+    script = """
+import sys, tracemalloc
+from mvfexp.problems.tours import Tours
+tracemalloc.start()
+Tours.numbered(1, size=10_000).value(range(10_000))
+print(tracemalloc.get_traced_memory()[1], "numba" in sys.modules)
+"""
+    peak, has_numba = subprocess.check_output([sys.executable, "-c", script], env=environment(), text=True).split()
+    assert int(peak) < 10_000**2 / 4
+    assert has_numba == "False"
