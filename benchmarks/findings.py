@@ -9,7 +9,7 @@ import pandas as pd
 
 from benchmarks.findings_figures import draw_choice_rules, draw_quality, photograph_report
 from benchmarks.findings_studies import FRESH_60, Both, effects, run_on_both_sets, selected, summaries
-from mvfexp.report.answer import answer
+from mvfexp.stats.answer import answer
 
 Studies = Callable[[str], Both]
 COUNTS = ("subproblems", "evaluations")

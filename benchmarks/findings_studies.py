@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 import mvfexp
-from mvfexp.report.answer import answer
+from mvfexp.stats.answer import answer
 from mvfexp.workflow.results import StudyResults
 
 # The rivals' defaults and the cycle-based solver's guesses were chosen among generated_1001..1040.

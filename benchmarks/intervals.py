@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator, default_rng
 
-from mvfexp.report.inference import Floats
-from mvfexp.report.intervals import mean_estimate
 from mvfexp.report.stopping import instances_after_next_round
+from mvfexp.stats.intervals import mean_estimate
+from mvfexp.stats.significance import Floats
 
 STUDIES = 4000
 SIZES = (2, 3, 4, 6, 10, 24, 50, 200)

@@ -18,6 +18,7 @@ _MOVED = {
     "mvfexp.search.chain": "mvfexp.museum.search.chain",
     "mvfexp.search.neighbourhoods": "mvfexp.museum.search.neighbourhoods",
     "mvfexp.search.starts": "mvfexp.museum.search.starts",
+    "mvfexp.report.formats": "mvfexp.formats",
     "mvfexp.study.calls": "mvfexp.user_code.calls",
     "mvfexp.study.identity": "mvfexp.identity",
 }

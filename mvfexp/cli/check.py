@@ -48,7 +48,7 @@ def _policy_verdict(content: dict[str, Any]) -> str:
 
 
 def _bound_verdict(content: dict[str, Any]) -> str:
+    from mvfexp.formats import rounded_up
     from mvfexp.museum.bound.checker.proof import verify_bound
-    from mvfexp.report.formats import rounded_up
 
     return f"proves that J <= {rounded_up(verify_bound(content), 10)} for every policy of its instance."

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser
 from pathlib import Path
 
-from mvfexp.report.formats import counted
+from mvfexp.formats import counted
 from mvfexp.study.commands import command_for
 from mvfexp.study.manifest import DATABASE, read_manifest
 

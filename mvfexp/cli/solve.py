@@ -26,9 +26,9 @@ def main(argv: list[str]) -> int:
 
     from mvfexp.museum.bound.certify import certify
     from mvfexp.museum.control.tail.optimum import solve
+    from mvfexp.museum.schedule import describe_bound, describe_policy
     from mvfexp.museum.search.warmup import compile_kernels
-    from mvfexp.report.schedule import describe_bound, describe_policy
-    from mvfexp.report.solution_files import write_bound, write_pictures, write_policy
+    from mvfexp.museum.solution_files import write_bound, write_pictures, write_policy
 
     compile_kernels()
     policy = solve(named.instance)

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from mvfexp.cli.terminal import python_command, wrapped
-from mvfexp.report.answer import answer
-from mvfexp.report.formats import counted
+from mvfexp.formats import counted
+from mvfexp.stats.answer import answer
 from mvfexp.study.outcomes import FAILED, UNSUCCESSFUL
 from mvfexp.study.results import Results
 from mvfexp.workflow.display import SUMMARY_CAPTION, summary_table

@@ -6,8 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mvfexp.errors import InputError, warn
-from mvfexp.report.answer import Answer
-from mvfexp.report.anytime import History, histories
 from mvfexp.report.exports import to_csv
 from mvfexp.report.figures import figures
 from mvfexp.report.findings import Findings
@@ -18,7 +16,9 @@ from mvfexp.report.page import Picture, render_page
 from mvfexp.report.plots.lettering import font_warning
 from mvfexp.report.plots.sheet import house_style
 from mvfexp.report.tables import running_times_in_full, tables
-from mvfexp.report.where import dependences
+from mvfexp.stats.answer import Answer
+from mvfexp.stats.anytime import History, histories
+from mvfexp.stats.trends import dependences
 from mvfexp.study.manifest import REPORT_NAME, write_whole
 from mvfexp.study.results import Results
 

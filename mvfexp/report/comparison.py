@@ -9,9 +9,9 @@ from typing import Any
 import pandas as pd
 
 from mvfexp.errors import InputError
+from mvfexp.formats import counted, number, p_value, two_places
 from mvfexp.report.contrast import Effect
-from mvfexp.report.formats import counted, number, p_value, two_places
-from mvfexp.report.inference import ALPHA
+from mvfexp.stats.significance import ALPHA
 
 MOST_PAIRS_SHOWN = 15
 

@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from mvfexp.report.inference import Floats, without_ties
-from mvfexp.report.intervals import Estimate
-from mvfexp.report.pairing import Paired
+from mvfexp.stats.intervals import Estimate
+from mvfexp.stats.pairing import Paired
+from mvfexp.stats.significance import Floats, without_ties
 
 Effect = Literal["ratio", "difference"]
 Outcome = Literal["lower", "higher", "mixed", "tied", "open"]

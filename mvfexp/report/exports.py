@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from mvfexp.report.formats import Format, number
+from mvfexp.formats import Format, number
 
 FORMULA_START = re.compile(r"\s*[=+@]|\s*-.|[\t\r]", re.DOTALL)
 NEEDS_QUOTES = re.compile(r'[",\r\n]')

@@ -9,19 +9,19 @@ import numpy as np
 import pandas as pd
 
 from mvfexp.errors import InputError
-from mvfexp.report.anytime import TARGETS, Anytime
+from mvfexp.formats import joined, p_value, percent, quoted, target
+from mvfexp.museum.pictures import policies_side_by_side
 from mvfexp.report.findings import UNITS, Findings, lead
-from mvfexp.report.formats import joined, p_value, percent, quoted, target
 from mvfexp.report.plots import anytime as anytime_plots
 from mvfexp.report.plots import comparisons, instances
 from mvfexp.report.plots.effects import effect_sizes
-from mvfexp.report.plots.policies import policies_side_by_side
 from mvfexp.report.plots.search import orders_side_by_side
 from mvfexp.report.plots.sheet import Sheet
 from mvfexp.report.plots.styles import Curves, choose_curves
 from mvfexp.report.tables import summary
-from mvfexp.report.where import FEATURES, Dependence
 from mvfexp.report.why import has_an_order, typical_orders
+from mvfexp.stats.anytime import TARGETS, Anytime
+from mvfexp.stats.trends import FEATURES, Dependence
 
 PROFILE_POINTS = 80
 

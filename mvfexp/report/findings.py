@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from mvfexp.report.answer import LEAST_EFFORT, answer, measured
-from mvfexp.report.anytime import Anytime, Goals, History, Kind
-from mvfexp.report.formats import in_natural_order
-from mvfexp.report.pairing import finished
+from mvfexp.formats import in_natural_order
 from mvfexp.report.statistics import Comparison, compare
+from mvfexp.stats.answer import LEAST_EFFORT, answer, measured
+from mvfexp.stats.anytime import Anytime, Goals, History, Kind
+from mvfexp.stats.pairing import finished
 from mvfexp.study.results import Results
 
 EFFORTS = tuple(LEAST_EFFORT)

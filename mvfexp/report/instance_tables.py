@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from mvfexp.formats import number, p_value, percent, points, precise, two_places
 from mvfexp.report.exports import Column, Table, text_columns, with_index
 from mvfexp.report.findings import UNITS, Findings
-from mvfexp.report.formats import number, p_value, percent, points, precise, two_places
-from mvfexp.report.where import FEATURES, THIRDS, Dependence
+from mvfexp.stats.trends import FEATURES, THIRDS, Dependence
 
 
 def instance_tables(findings: Findings, dependences: list[Dependence]) -> Iterator[Table]:

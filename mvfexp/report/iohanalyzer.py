@@ -10,9 +10,9 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
-from mvfexp.report.anytime import History
-from mvfexp.report.formats import file_name, in_natural_order
-from mvfexp.report.inference import Floats
+from mvfexp.formats import file_name, in_natural_order
+from mvfexp.stats.anytime import History
+from mvfexp.stats.significance import Floats
 
 # The format asks for the number of variables, which a control problem does not have.
 DIMENSION = 1

@@ -10,15 +10,15 @@ from typing import NamedTuple
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 from markupsafe import Markup
 
+from mvfexp.formats import counted, percent, target
 from mvfexp.report import markup
-from mvfexp.report.anytime import TARGETS
 from mvfexp.report.exports import Table
 from mvfexp.report.figures import Figure
 from mvfexp.report.findings import UNITS, Findings
-from mvfexp.report.formats import counted, percent, target
 from mvfexp.report.terms import CHOICES, PIVOTING, TERMS
-from mvfexp.report.where import Dependence, in_words
 from mvfexp.report.why import has_an_order, work_in_words
+from mvfexp.stats.anytime import TARGETS
+from mvfexp.stats.trends import Dependence, in_words
 
 # A longer table is cut on the page. The table of 200 instances by 20 variants is not.
 MOST_CELLS = 4200

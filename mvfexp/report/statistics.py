@@ -15,14 +15,14 @@ import numpy as np
 import pandas as pd
 
 from mvfexp.errors import InputError
-from mvfexp.report import inference
+from mvfexp.formats import listed
 from mvfexp.report.comparison import Comparison
 from mvfexp.report.contrast import MARGIN, ROUNDING, Differences, Effect, differences, dominating, outcome
-from mvfexp.report.formats import listed
-from mvfexp.report.inference import ALPHA, Floats
-from mvfexp.report.intervals import Estimate, mean_estimate, probability_estimate
-from mvfexp.report.layouts import Names
-from mvfexp.report.pairing import Paired, pair_runs
+from mvfexp.stats import significance
+from mvfexp.stats.intervals import Estimate, mean_estimate, probability_estimate
+from mvfexp.stats.pairing import Paired, pair_runs
+from mvfexp.stats.significance import ALPHA, Floats
+from mvfexp.stats.user_tables import Names
 
 __all__ = ["Comparison", "compare"]
 
@@ -75,12 +75,12 @@ def compare(
     if means.empty:
         means, by_instance = means.iloc[:, :0], np.empty((0, 0))
     else:
-        by_instance = inference.rank_within_instances(sense * means.to_numpy().T, paired.tolerances.to_numpy().T)
+        by_instance = significance.rank_within_instances(sense * means.to_numpy().T, paired.tolerances.to_numpy().T)
     ranks = pd.DataFrame(by_instance, index=means.columns).mean(axis=1).rename("rank").sort_values(kind="stable")
 
     pairs = _Judge(paired, metric, effect, sense, float(alpha)).pairs(list(ranks.index))
     notes += _limits(*means.shape, alpha)
-    friedman_p = inference.friedman_p(by_instance)
+    friedman_p = significance.friedman_p(by_instance)
     return Comparison(
         metric, effect, ranks, friedman_p, pairs, means, paired.dropped, tuple(notes), bool(higher_is_better), alpha
     )
@@ -99,7 +99,7 @@ class _Judge:
     def pairs(self, variants: list[Hashable]) -> pd.DataFrame:
         pairs = list(combinations(variants, 2))
         tests = [self._test(a, b) for a, b in pairs]
-        corrected = inference.holm(np.array([p for p, _ in tests]))
+        corrected = significance.holm(np.array([p for p, _ in tests]))
         rows = [
             {"a": a, "b": b, "p": p, "p_holm": p_holm, **self._sizes(a, b, side if p_holm < self.alpha else 0)}
             for (a, b), (p, side), p_holm in zip(pairs, tests, corrected, strict=True)
@@ -109,7 +109,7 @@ class _Judge:
     def _test(self, a: Hashable, b: Hashable) -> tuple[float, int]:
         apart = differences(self.paired, a, b, "difference")
         # A gap is 1 − J / J_best_known, and carries the rounding of numbers near 1.
-        return inference.signed_rank_test(apart.plain, ROUNDING * (apart.larger + (self.metric == "gap")))
+        return significance.signed_rank_test(apart.plain, ROUNDING * (apart.larger + (self.metric == "gap")))
 
     def _sizes(self, a: Hashable, b: Hashable, side: int) -> dict[str, Any]:
         apart = differences(self.paired, a, b, self.effect)
@@ -168,7 +168,7 @@ def _limits(instances: int, variants: int, alpha: float) -> list[str]:
         return ["There is only one variant, so there is nothing to compare it with."]
     if instances == 1:
         return ["There is only one instance, and seeds are no substitute for more: no test or interval is possible."]
-    needed = inference.instances_needed(math.comb(variants, 2), alpha)
+    needed = significance.instances_needed(math.comb(variants, 2), alpha)
     if instances < needed:
         return [
             f"{instances} instances are too few to show any difference among {variants} variants; that takes {needed}."

@@ -5,16 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from mvfexp.report.anytime import TARGETS, Anytime, Kind
+from mvfexp.formats import p_value, percent, points, precise, target, two_places
 from mvfexp.report.contrast import MARGIN
 from mvfexp.report.exports import Column, Table, text_columns, with_index
-from mvfexp.report.factors import factor_effects
 from mvfexp.report.findings import PARTS, UNITS, Findings
-from mvfexp.report.formats import p_value, percent, points, precise, target, two_places
 from mvfexp.report.instance_tables import instance_tables
 from mvfexp.report.statistics import Comparison
-from mvfexp.report.verdict.question import variant_levels
-from mvfexp.report.where import Dependence
+from mvfexp.stats.anytime import TARGETS, Anytime, Kind
+from mvfexp.stats.factors import factor_effects
+from mvfexp.stats.question import variant_levels
+from mvfexp.stats.trends import Dependence
 
 RUN = ("run_id", "variant", "instance", "seed")
 

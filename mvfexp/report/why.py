@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from mvfexp.errors import InputError, warn
+from mvfexp.formats import number, quoted
 from mvfexp.report.findings import Findings, Group
-from mvfexp.report.formats import number, quoted
 
 MOST_SEARCHES = 6
 FEWEST_SUBPROBLEMS = 10  # a shorter search shows no order

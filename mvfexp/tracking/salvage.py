@@ -8,7 +8,7 @@ from contextlib import closing, suppress
 from itertools import count
 from pathlib import Path
 
-from mvfexp.report.formats import counted
+from mvfexp.formats import counted
 from mvfexp.study.repair import readable_rows
 from mvfexp.study.store import connect
 from mvfexp.tracking.database import DAMAGED, columns_of, empty_database, exists, find_defect, lock_database, new_draft

@@ -14,7 +14,7 @@ from mvfexp.tracking.views import runs_view
 if TYPE_CHECKING:
     import pandas as pd
 
-    from mvfexp.report.answer import Answer
+    from mvfexp.stats.answer import Answer
     from mvfexp.study.results import Results
 
 _RUN_COLUMNS = ("gap", "J", "evaluations", "subproblems", "seconds")
@@ -52,7 +52,7 @@ def summarise(results: "Results", folder: Path, known_answer: "Answer | None" = 
         return Summary(view, single_run_id=run["run_id"], files=_single_run_files(results, run))
 
     # A single run does not wait for the statistics to load.
-    from mvfexp.report.answer import answer
+    from mvfexp.stats.answer import answer
     from mvfexp.tracking.variants import summarise_variants, variants_view
 
     found = known_answer or answer(results)
@@ -75,7 +75,7 @@ def _tuning_in(folder: Path, results: "Results") -> tuple[list[str], dict[str, b
 def _single_run_files(results: "Results", run: "pd.Series[Any]") -> dict[str, bytes]:
     if math.isnan(run["J"]):
         return {}
-    from mvfexp.report.plots.policies import policy_picture
+    from mvfexp.museum.pictures import policy_picture
     from mvfexp.report.plots.sheet import house_style
 
     policy = results.policy(run["run_id"])

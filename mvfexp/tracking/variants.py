@@ -9,9 +9,9 @@ from typing import Any
 import pandas as pd
 
 from mvfexp.museum.policy_file import policy_text
-from mvfexp.report.answer import Answer
-from mvfexp.report.verdict.phrases import code
+from mvfexp.report.phrases import code
 from mvfexp.report.verdict.standing import MEASURES
+from mvfexp.stats.answer import Answer
 from mvfexp.study.identity import digest
 from mvfexp.study.results import Results
 from mvfexp.study.store import Store, open_store

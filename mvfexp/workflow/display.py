@@ -4,8 +4,8 @@ from html import escape
 
 import pandas as pd
 
-from mvfexp.report.answer import Answer, answer
-from mvfexp.report.formats import counted
+from mvfexp.formats import counted
+from mvfexp.stats.answer import Answer, answer
 from mvfexp.study.results import Results
 
 SUMMARY_CAPTION = (

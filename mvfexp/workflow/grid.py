@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from mvfexp.report.formats import counted
+from mvfexp.formats import counted
 from mvfexp.study.plan import Plan, PlannedRun
 from mvfexp.study.runner import stored_runs
 from mvfexp.workflow.precision import reach_precision

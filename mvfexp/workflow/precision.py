@@ -10,7 +10,7 @@ from collections.abc import Callable
 from mvfexp.config.instances import MAX_INSTANCES
 from mvfexp.config.study import MAX_RUNS
 from mvfexp.errors import InputError, note
-from mvfexp.report.formats import counted
+from mvfexp.formats import counted
 from mvfexp.report.stopping import instances_after_next_round
 from mvfexp.study.manifest import Precision
 from mvfexp.study.plan import Plan
@@ -37,7 +37,7 @@ def check_precision(plan: Plan) -> None:
 
 def reach_precision(session: Session, plan: Plan, target: float, say: Callable[[str], None]) -> tuple[Plan, Precision]:
     """The plan of the last round."""
-    from mvfexp.report.answer import answer
+    from mvfexp.stats.answer import answer
 
     names = list(dict.fromkeys(instance.stream_name for instance in plan.instances))
     cap = _cap(plan, len(names))

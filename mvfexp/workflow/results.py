@@ -25,7 +25,7 @@ class StudyResults(Results):
     @property
     def verdict(self) -> str:
         """The words at the top of the report."""
-        from mvfexp.report.answer import answer
+        from mvfexp.stats.answer import answer
 
         return answer(self).text
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from mvfexp.config.settings import Settings
 from mvfexp.errors import InputError, note, warn
-from mvfexp.report.formats import counted
+from mvfexp.formats import counted
 from mvfexp.report.output import Output
 from mvfexp.study.commands import command_for
 from mvfexp.study.manifest import REPORT_NAME, Manifest, Precision

@@ -6,9 +6,9 @@ import pytest
 from mvfexp import compare, local_search, simulate
 from mvfexp.errors import ResultsWarning
 from mvfexp.museum.model.instance import Instance
+from mvfexp.museum.pictures import policy_picture
 from mvfexp.report.findings import Group
 from mvfexp.report.plots.comparisons import critical_difference, undivided_groups
-from mvfexp.report.plots.policies import policy_picture
 from mvfexp.report.plots.search import search_picture
 from mvfexp.report.plots.sheet import Cell, Sheet, house_style
 from mvfexp.report.plots.styles import choose_curves

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from mvfexp import compare
-from mvfexp.report import inference
+from mvfexp.stats import significance
 from tests.report.invented import frame
 
 # Demšar (2006), "Statistical comparisons of classifiers over multiple data sets": the AUC of four versions of C4.5 on
@@ -35,7 +35,7 @@ def test_demsars_wilcoxon_example_shows_that_tuning_m_helps():
 
 
 def test_holm_multiplies_in_steps_and_keeps_the_order():
-    assert list(inference.holm(np.array([0.04, 0.01, 0.03, 0.6, 0.005]))) == pytest.approx(
+    assert list(significance.holm(np.array([0.04, 0.01, 0.03, 0.6, 0.005]))) == pytest.approx(
         [0.09, 0.04, 0.09, 0.6, 0.025]
     )
 

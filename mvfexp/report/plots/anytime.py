@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from mvfexp.report.anytime import Anytime
 from mvfexp.report.findings import UNITS
 from mvfexp.report.plots import scales
 from mvfexp.report.plots.sheet import Cell, Sheet
 from mvfexp.report.plots.styles import Curves
+from mvfexp.stats.anytime import Anytime
 
 HEIGHT = 1.9  # inches
 

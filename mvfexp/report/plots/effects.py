@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from mvfexp.formats import number
 from mvfexp.report.findings import UNITS, Group
-from mvfexp.report.formats import number
-from mvfexp.report.inference import Floats
 from mvfexp.report.plots import scales
 from mvfexp.report.plots.colours import BLUE, GREY, GRID, INK, ORANGE
 from mvfexp.report.plots.rows import label_values, listing
 from mvfexp.report.plots.sheet import Sheet, Style
+from mvfexp.stats.significance import Floats
 
 # For the leading measure, and for those beside it.
 STYLES = (

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from mvfexp.formats import quoted
 from mvfexp.report.findings import UNITS
-from mvfexp.report.formats import quoted
 from mvfexp.report.plots import scales
 from mvfexp.report.plots.colours import GREY, HUES, INK
 from mvfexp.report.plots.lettering import text_width
 from mvfexp.report.plots.sheet import Cell, Sheet, Style
-from mvfexp.report.where import FEATURES, THIRDS, Dependence
+from mvfexp.stats.trends import FEATURES, THIRDS, Dependence
 
 MOST_DOTS = 250  # in a series; more would hide each other, and make the page grow with the study
 MOST_UNCLIPPED = 50

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from mvfexp.report.formats import counted
+from mvfexp.formats import counted
+from mvfexp.museum.pictures import draw_over_time, policy_cell
 from mvfexp.report.plots import scales
 from mvfexp.report.plots.colours import BLUE, FAINT, INK
-from mvfexp.report.plots.policies import draw_over_time, policy_cell
 from mvfexp.report.plots.sheet import Cell, Sheet, Style
 from mvfexp.report.why import Orders, Search
 

@@ -7,11 +7,11 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from mvfexp.report.answer import measured
-from mvfexp.report.intervals import mean_estimate
-from mvfexp.report.pairing import finished, pair_runs
-from mvfexp.report.verdict.claims import GAP, Claim, claims
 from mvfexp.report.verdict.standing import MEASURES
+from mvfexp.stats.answer import measured
+from mvfexp.stats.claims import GAP, Claim, claims
+from mvfexp.stats.intervals import mean_estimate
+from mvfexp.stats.pairing import finished, pair_runs
 
 BETTER, NO_GAIN = "better than the default", "no gain shown"
 

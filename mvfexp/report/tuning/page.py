@@ -2,11 +2,11 @@
 
 import pandas as pd
 
+from mvfexp.formats import p_value, precise
 from mvfexp.report import markup
 from mvfexp.report.exports import Column, Table, text_columns
 from mvfexp.report.figures import Figure
 from mvfexp.report.findings import UNITS
-from mvfexp.report.formats import p_value, precise
 from mvfexp.report.page import Cells, Picture, fill_template
 from mvfexp.report.plots.sheet import house_style
 from mvfexp.report.plots.trials import trials_by_key
@@ -14,7 +14,7 @@ from mvfexp.report.terms import TERMS
 from mvfexp.report.tuning import words
 from mvfexp.report.tuning.confirmation import Confirmation
 from mvfexp.report.tuning.record import LOST, Search
-from mvfexp.report.verdict.claims import GAP
+from mvfexp.stats.claims import GAP
 from mvfexp.study.manifest import REPORT_NAME
 from mvfexp.study.results import Results
 

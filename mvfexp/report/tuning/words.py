@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterator
 
-from mvfexp.report.formats import counted, joined, percent
-from mvfexp.report.inference import instances_needed
+from mvfexp.formats import counted, joined, percent
+from mvfexp.report import phrases
+from mvfexp.report.phrases import code
 from mvfexp.report.tuning.confirmation import Confirmation
 from mvfexp.report.tuning.record import LOST, RACED_OUT, Search
-from mvfexp.report.verdict import phrases
-from mvfexp.report.verdict.claims import GAP, Claim
-from mvfexp.report.verdict.phrases import code
+from mvfexp.stats.claims import GAP, Claim
+from mvfexp.stats.significance import instances_needed
 
 
 def paragraphs(search: Search, confirmation: Confirmation) -> list[str]:

@@ -1,4 +1,4 @@
-"""The steps behind `mvfexp.report.answer`.
+"""The steps behind `mvfexp.stats.answer`.
 
 question    which variants are held against which, in groups that differ in the compared factor alone
 overlap     a group in parts, if its variants ran on different instances

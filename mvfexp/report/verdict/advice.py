@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from enum import IntEnum
 
+from mvfexp.formats import counted
+from mvfexp.report import phrases
 from mvfexp.report.contrast import MARGIN
-from mvfexp.report.formats import counted
-from mvfexp.report.verdict import phrases
-from mvfexp.report.verdict.claims import GAP, NEGLIGIBLE_GAP, Claim
 from mvfexp.report.verdict.standing import Standing
+from mvfexp.stats.claims import GAP, NEGLIGIBLE_GAP, Claim
 
 
 class Detail(IntEnum):

@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from mvfexp.report.formats import counted, joined
-from mvfexp.report.verdict import phrases
+from mvfexp.formats import counted, joined
+from mvfexp.report import phrases
 from mvfexp.report.verdict.advice import Adviser, Detail, heading
-from mvfexp.report.verdict.claims import GAP
 from mvfexp.report.verdict.standing import Standing
+from mvfexp.stats.claims import GAP
 
 
 def digest(title: str, standings: Sequence[Standing], compare: str, *, briefly: bool = False) -> str:

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from mvfexp.report.pairing import finished
-from mvfexp.report.verdict.question import Group, Part
+from mvfexp.stats.pairing import finished
+from mvfexp.stats.question import Group, Part
 
 Instances = frozenset[str]
 

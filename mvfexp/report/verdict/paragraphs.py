@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from mvfexp.report.formats import counted, joined, target
-from mvfexp.report.pairing import finished
-from mvfexp.report.verdict import phrases
+from mvfexp.formats import counted, joined, target
+from mvfexp.report import phrases
 from mvfexp.report.verdict.advice import Adviser, Detail
 from mvfexp.report.verdict.digest import digest
 from mvfexp.report.verdict.quality import quality_paragraph
-from mvfexp.report.verdict.question import Setting
 from mvfexp.report.verdict.standing import EFFORTS, Standing
+from mvfexp.stats.pairing import finished
+from mvfexp.stats.question import Setting
 from mvfexp.study.results import Results
 
 MOST_WORDS = 150

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
+from mvfexp.formats import counted, percent
+from mvfexp.report import phrases
 from mvfexp.report.contrast import dominating
-from mvfexp.report.formats import counted, percent
-from mvfexp.report.verdict import phrases
 from mvfexp.report.verdict.standing import SERIOUS_GAP
 
 # Instances rule a mean if this share of them, or a single one, holds most of it and more than doubles it.

@@ -6,10 +6,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from mvfexp.report.inference import ALPHA, rank_within_instances, sign_test
-from mvfexp.report.pairing import Paired, finished, pair_runs
-from mvfexp.report.verdict.claims import GAP, NEGLIGIBLE_GAP, Claim, claims
-from mvfexp.report.verdict.question import Group
+from mvfexp.stats.claims import GAP, NEGLIGIBLE_GAP, Claim, claims
+from mvfexp.stats.pairing import Paired, finished, pair_runs
+from mvfexp.stats.question import Group
+from mvfexp.stats.significance import ALPHA, rank_within_instances, sign_test
 
 EFFORTS = ("subproblems", "evaluations", "seconds")
 MEASURES = (*EFFORTS, GAP)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from mvfexp.errors import InputError, note
-from mvfexp.report.formats import counted
+from mvfexp.formats import counted
 from mvfexp.report.tuning.record import FILE_NAME, PAGE_NAME, Scale, Search
 from mvfexp.study.manifest import write_whole
 from mvfexp.study.plan import Plan

@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
+from mvfexp.report.phrases import plain
 from mvfexp.report.tuning import words
 from mvfexp.report.tuning.confirmation import Confirmation
 from mvfexp.report.tuning.record import FORMAT, Search
-from mvfexp.report.verdict.phrases import plain
 from mvfexp.workflow.results import StudyResults
 
 

@@ -6,9 +6,9 @@ from typing import Any
 from mvfexp.config.instances import MAX_INSTANCES, NamedInstance
 from mvfexp.config.keywords import read_keywords
 from mvfexp.errors import InputError
+from mvfexp.formats import counted, listed
 from mvfexp.identity import digest
 from mvfexp.inputs.yaml_file import Node
-from mvfexp.report.formats import counted, listed
 from mvfexp.workflow.tuning.request import whole_count
 
 TRAINING, CONFIRMING = 40, 100

@@ -13,9 +13,9 @@ import pandas as pd
 import scipy
 
 from mvfexp.report.contrast import MARGIN, ROUNDING, Outcome, differences, dominating, outcome
-from mvfexp.report.inference import ALPHA, Floats, holm, instances_needed, sign_test, signed_rank_test
-from mvfexp.report.intervals import Estimate, mean_estimate, median_estimate
-from mvfexp.report.pairing import Paired
+from mvfexp.stats.intervals import Estimate, mean_estimate, median_estimate
+from mvfexp.stats.pairing import Paired
+from mvfexp.stats.significance import ALPHA, Floats, holm, instances_needed, sign_test, signed_rank_test
 
 GAP = "gap"
 # A difference in gap below a tenth of a percentage point is no reason to prefer a variant.

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from mvfexp.report.formats import counted, listed
-from mvfexp.report.layouts import Names, one_value_per_row
+from mvfexp.formats import counted, listed
+from mvfexp.stats.user_tables import Names, one_value_per_row
 from mvfexp.study.outcomes import UNSUCCESSFUL
 
 DEFAULT_TOLERANCE = 1e-9

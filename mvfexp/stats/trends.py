@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from mvfexp.formats import counted, p_value, quoted, signed_points, two_places
 from mvfexp.museum.model.instance import PARAMETERS, Instance
 from mvfexp.report.findings import UNITS, Findings, Group, lead
-from mvfexp.report.formats import counted, p_value, quoted, signed_points, two_places
-from mvfexp.report.inference import ALPHA, holm
+from mvfexp.stats.significance import ALPHA, holm
 
 # The model's dimensionless groups, and the size of the start: each one's name in words, and its formula.
 FEATURES = {

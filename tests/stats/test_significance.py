@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from mvfexp import compare
-from mvfexp.report import inference
+from mvfexp.stats import significance
 from tests.report.invented import frame
 
 
@@ -70,7 +70,7 @@ def test_on_thousands_of_instances_the_p_is_the_normal_approximations():
 @pytest.mark.parametrize(("wins", "losses"), [(0, 0), (3, 3), (9, 1), (40, 61)])
 def test_the_sign_test_is_scipys(wins, losses):
     expected = stats.binomtest(wins, wins + losses).pvalue if wins + losses else 1
-    assert inference.sign_test(wins, losses) == pytest.approx(expected)
+    assert significance.sign_test(wins, losses) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("large", [1000, 1e7, -1000])

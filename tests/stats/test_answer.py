@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from mvfexp.study.manifest import Precision
-from tests.report.verdict.studies import answered, costs, crossed
+from tests.stats.studies import answered, costs, crossed
 
 RULES = crossed(choice=["first", "last", "oldest"])
 TWO = crossed(choice=["first", "last"])

@@ -1,8 +1,8 @@
 import pytest
 
-from mvfexp.report.answer import answer
+from mvfexp.stats.answer import answer
 from tests.report.invented import study
-from tests.report.verdict.studies import answered, costs, crossed
+from tests.stats.studies import answered, costs, crossed
 
 PIVOTING = ["best", "first_optimal", "first_better"]
 

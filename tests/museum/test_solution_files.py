@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 from mvfexp import certify, simulate
-from mvfexp.report.solution_files import write_bound, write_policy
+from mvfexp.museum.solution_files import write_bound, write_policy
 from tests.cases import NAMED
 
 LONG = "pulsing, alpha=8.5, k=4.5, gamma=0.85, a_x=0.95, a_z=0.35, b=1.5, y0=2.5, y_bar=5.5, T_bar="

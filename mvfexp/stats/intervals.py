@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from mvfexp.report.inference import ALPHA, Floats, instances_needed
+from mvfexp.stats.significance import ALPHA, Floats, instances_needed
 
 
 class Estimate(NamedTuple):

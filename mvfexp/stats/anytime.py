@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from mvfexp.report.answer import LEAST_EFFORT
-from mvfexp.report.inference import Floats
-from mvfexp.report.pairing import tie_tolerance
+from mvfexp.stats.answer import LEAST_EFFORT
+from mvfexp.stats.pairing import tie_tolerance
+from mvfexp.stats.significance import Floats
 from mvfexp.study.results import Results
 
 Kind = Literal["share", "gap"]

@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 from benchmarks.intervals import POPULATIONS, coverage, coverage_when_stopped
-from mvfexp.report.intervals import mean_estimate, median_estimate, probability_estimate
 from mvfexp.report.stopping import instances_after_next_round
+from mvfexp.stats.intervals import mean_estimate, median_estimate, probability_estimate
 
 STUDIES = 1000
 # Three standard errors of a share of 95%.

@@ -4,9 +4,9 @@ from itertools import groupby
 
 import pandas as pd
 
+from mvfexp.formats import rounded_up
 from mvfexp.museum.bound.certify import Bound
 from mvfexp.museum.model.policy import Policy
-from mvfexp.report.formats import rounded_up
 
 _ROUNDING = 1e-12
 

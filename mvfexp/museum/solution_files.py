@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from mvfexp.errors import InputError
+from mvfexp.formats import file_name, short_digest
 from mvfexp.museum.bound.certify import Bound
 from mvfexp.museum.model.policy import Policy
 from mvfexp.museum.policy_file import policy_text, read_policy_file
-from mvfexp.report.formats import file_name, short_digest
 
 _POLICY, _BOUND = ".json", ".bound.json"
 
@@ -34,7 +34,7 @@ def write_policy(policy: Policy, name: str, folder: Path) -> Path:
 
 def write_pictures(policy: Policy, name: str, policy_path: Path) -> Path:
     """A PNG and a PDF beside the policy's file. Returns the PNG's path."""
-    from mvfexp.report.plots.policies import policy_picture
+    from mvfexp.museum.pictures import policy_picture
     from mvfexp.report.plots.sheet import house_style
 
     with house_style():

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mvfexp.report.inference import ALPHA, holm, without_ties
-from mvfexp.report.pairing import finished, tie_tolerance
 from mvfexp.report.statistics import compare
-from mvfexp.report.verdict.question import BASELINES
+from mvfexp.stats.pairing import finished, tie_tolerance
+from mvfexp.stats.question import BASELINES
+from mvfexp.stats.significance import ALPHA, holm, without_ties
 from mvfexp.study.manifest import NO_EFFECT
 
 ALL = "all"

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from mvfexp.config.picks import spelt
-from mvfexp.report.formats import counted
+from mvfexp.formats import counted
 from mvfexp.study.manifest import NO_EFFECT
 
 # Where several are swept, the earliest is what the study is about, and the others are its circumstances.

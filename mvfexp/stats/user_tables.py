@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from mvfexp.errors import InputError
-from mvfexp.report.formats import listed
-from mvfexp.report.inference import Floats
+from mvfexp.formats import listed
+from mvfexp.stats.significance import Floats
 
 # What pandas calls a saved index when it reads the file back.
 SAVED_INDEX = "Unnamed: 0"

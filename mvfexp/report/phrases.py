@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mvfexp.report.formats import counted, joined, number
-from mvfexp.report.verdict.claims import GAP, Claim
-from mvfexp.report.verdict.question import PIVOTING_NAMES, Part, Setting
+from mvfexp.formats import counted, joined, number
+from mvfexp.stats.claims import GAP, Claim
+from mvfexp.stats.question import PIVOTING_NAMES, Part, Setting
 
 LONGEST_NAME = 64  # characters
 MOST_WORDS_IN_A_NAME = 5

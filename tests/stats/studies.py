@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 
-from mvfexp.report.answer import answer
+from mvfexp.stats.answer import answer
 from mvfexp.study.manifest import Question
 
 

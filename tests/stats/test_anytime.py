@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from mvfexp.report.anytime import Anytime, Goals, histories
 from mvfexp.report.findings import Findings
 from mvfexp.report.tables import running_times_in_full
+from mvfexp.stats.anytime import Anytime, Goals, histories
 from tests.report.invented import study
 
 HISTORIES = {

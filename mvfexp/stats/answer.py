@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 
 from mvfexp.errors import InputError
-from mvfexp.report.formats import counted, listed, percent
-from mvfexp.report.pairing import finished
-from mvfexp.report.verdict.claims import GAP, Claim
+from mvfexp.formats import counted, listed, percent
+from mvfexp.report.phrases import plain
 from mvfexp.report.verdict.overlap import in_parts
 from mvfexp.report.verdict.paragraphs import verdict
-from mvfexp.report.verdict.phrases import plain
 from mvfexp.report.verdict.quality import ruling_instances
-from mvfexp.report.verdict.question import PIVOTING_NAMES, Group, Grouping, group_variants
 from mvfexp.report.verdict.standing import EFFORTS, MEASURES, Standing
+from mvfexp.stats.claims import GAP, Claim
+from mvfexp.stats.pairing import finished
+from mvfexp.stats.question import PIVOTING_NAMES, Group, Grouping, group_variants
 from mvfexp.study.results import Results
 
 # Efforts go into ratios, and a coarse clock can read zero.

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.report.verdict.studies import answered, crossed
+from tests.stats.studies import answered, crossed
 
 COSTS = {"first": 1, "last": 1.5, "oldest": 0.5}
 

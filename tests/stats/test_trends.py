@@ -7,7 +7,7 @@ from mvfexp.report.findings import Findings
 from mvfexp.report.page import Cells
 from mvfexp.report.plots.instances import one_against_another
 from mvfexp.report.tables import tables
-from mvfexp.report.where import dependences, in_words
+from mvfexp.stats.trends import dependences, in_words
 from tests.report.invented import study
 
 MUSEUM = {"alpha": 8, "gamma": 0.8, "a_x": 0.25, "a_z": 0.3, "b": 1, "y0": 2, "y_bar": 5, "v_bar": 4}
