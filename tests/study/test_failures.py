@@ -1,3 +1,5 @@
+import pytest
+
 from mvfexp import load_results
 from tests.study.helpers import assert_logged_once, mlflow_runs
 
@@ -50,6 +52,7 @@ EXPECTED = {
 }
 
 
+@pytest.mark.slow
 def test_every_way_to_fail_ends_as_a_row_and_a_rerun_retries_it(workspace, mvfexp_cli):
     workspace("faulty.py", FAULTY)
     workspace("my/algorithm/faulty.yaml", "_target_: faulty.algorithm")

@@ -3,6 +3,8 @@ import resource
 import signal
 from pathlib import Path
 
+import pytest
+
 from mvfexp import load_results
 from mvfexp.study.runner import stored_runs
 from tests.commands import has_ended, started, wait_until
@@ -18,6 +20,7 @@ BLOWS = {
 }
 
 
+@pytest.mark.slow
 def test_a_study_survives_ctrl_c_sigterm_sigkill_and_a_full_disk(workspace, tmp_path, mvfexp_cli):
     workspace("my/stalling.py", STALLING_START)
     workspace("my/start/stalling.yaml", "_target_: stalling.start")
