@@ -75,7 +75,7 @@ def test_the_fingerprint_follows_the_code_that_decides_a_result_and_nothing_else
         return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stdout.strip()
 
     deciding = ["museum/model/policy.py", "museum/control/tail/solve.py", "search/choices.py"]
-    deciding += ["study/identity.py", "study/calls.py", "study/tasks.py"]
+    deciding += ["identity.py", "user_code/calls.py", "study/tasks.py"]
     assert fingerprint_with('\n\n# A remark.\n"""And a docstring."""\n', *deciding) == source_fingerprint()
     assert fingerprint_with("CHANGED = 1\n", "report/build.py", "search/choices-Copy1.py") == source_fingerprint()
     changed = [fingerprint_with("CHANGED = 1\n", file) for file in deciding]

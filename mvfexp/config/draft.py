@@ -11,12 +11,12 @@ from mvfexp.config.catalogue import STRATEGY_GROUPS, Catalogue
 from mvfexp.config.composer import Composed, OptionFiles, compose_request
 from mvfexp.config.instance_sources import Bases, InstanceSources
 from mvfexp.config.instances import NamedInstance, build_instance, instance_picks, name_instances
-from mvfexp.config.jobs import SETTINGS, Block, Interpolator, Job, interpolations_of, mentioned
+from mvfexp.config.interpolation import SETTINGS, Block, Interpolator, Job, interpolations_of, mentioned
 from mvfexp.config.layer import Layer
 from mvfexp.config.objects import Given
+from mvfexp.config.options import OptionLoader
 from mvfexp.config.picks import Pick, interpolations_in, refuse_duplicates
 from mvfexp.config.question import with_checked_question
-from mvfexp.config.rules import OptionLoader
 from mvfexp.config.settings import SWEEPABLE, Settings, read_setting
 from mvfexp.config.strategies import settable, strategy_picks
 from mvfexp.config.study import Design, Study, assemble, check_combinations, check_size

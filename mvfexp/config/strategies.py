@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Literal, get_args, get_origin
 
+from mvfexp.config.options import OPTIONAL_GROUPS, LoadedOption
 from mvfexp.config.picks import Pick, interpolations_in, refuse_duplicates, telling_keys
-from mvfexp.config.rules import OPTIONAL_GROUPS, LoadedOption
 from mvfexp.errors import InputError
 from mvfexp.inputs.text import as_number, find, is_plain, suggestion
 from mvfexp.inputs.yaml_file import Node, as_node

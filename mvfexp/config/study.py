@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from mvfexp.config.catalogue import STRATEGY_GROUPS
 from mvfexp.config.composer import Composed
 from mvfexp.config.instances import NamedInstance, name_instances
-from mvfexp.config.jobs import Block
+from mvfexp.config.interpolation import Block
 from mvfexp.config.picks import Pick, spelt
 from mvfexp.config.settings import LIMITS, SWEEPABLE, Settings, read_setting
 from mvfexp.config.strategies import build_strategies
