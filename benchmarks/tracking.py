@@ -8,7 +8,7 @@ import time
 from itertools import count
 from pathlib import Path
 
-from mvfexp.study.identity import digest
+from mvfexp.identity import digest
 from mvfexp.study.store import StoredRun, open_store
 from mvfexp.tracking.location import QUIET_ENVIRONMENT, URI_VARIABLE, Source
 from mvfexp.tracking.records import as_record

@@ -8,8 +8,8 @@ from pathlib import Path
 from mlflow.entities import Run
 from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
 
+from mvfexp.tracking.descriptions import LONGEST_TAG, mark
 from mvfexp.tracking.experiment import Experiment
-from mvfexp.tracking.texts import LONGEST_TAG, mark
 
 # A hash of the files' content, and then a mark for each name.
 _FILES_TAG = "mlflow.mvfexp.files"

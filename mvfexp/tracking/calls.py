@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mvfexp.errors import InputError
+from mvfexp.tracking.descriptions import command
 from mvfexp.tracking.location import URI_VARIABLE, Source, database_file, server_address, tracking_uri, without_password
-from mvfexp.tracking.texts import command
 
 if TYPE_CHECKING:
     from mvfexp.tracking.mirror import Mirror
@@ -46,9 +46,9 @@ def log_missing(source: Source) -> None:
 
 
 def show(source: Source, summary: "Summary") -> list["Page"]:
-    from mvfexp.tracking.showing import show_study
+    from mvfexp.tracking.publishing import publish_study
 
-    return show_study(_mirror(source), summary)
+    return publish_study(_mirror(source), summary)
 
 
 def repair(source: Source) -> str | None:

@@ -12,13 +12,13 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from mvfexp.study.identity import digest
+from mvfexp.identity import digest
 from mvfexp.study.store import connect
 from mvfexp.tracking.database import artifact_root, columns_of
+from mvfexp.tracking.descriptions import DESCRIPTION_TAG, code_block, command
 from mvfexp.tracking.experiment import Experiment, Logged
 from mvfexp.tracking.location import sqlite_uri
 from mvfexp.tracking.records import NAME_TAG, USERS_TAGS, Record
-from mvfexp.tracking.texts import DESCRIPTION_TAG, code_block, command
 
 _POINT = ("run_uuid", "key", "value", "timestamp", "step", "is_nan")
 _COLUMNS = {

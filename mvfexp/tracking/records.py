@@ -11,7 +11,7 @@ import numpy as np
 
 from mvfexp.study.outcomes import FAILED, TIMEOUT, DamageError, gap, unpack
 from mvfexp.study.store import StoredRun
-from mvfexp.tracking.texts import DESCRIPTION_TAG, LONGEST_TAG, replay_block
+from mvfexp.tracking.descriptions import DESCRIPTION_TAG, LONGEST_TAG, replay_block
 
 RUN_ID_TAG = "mvfexp.run_id"
 VARIANT_ID_TAG = "mvfexp.variant_id"

@@ -12,10 +12,10 @@ from mvfexp.formats import counted
 from mvfexp.study.repair import readable_rows
 from mvfexp.study.store import connect
 from mvfexp.tracking.database import DAMAGED, columns_of, empty_database, exists, find_defect, lock_database, new_draft
+from mvfexp.tracking.descriptions import DESCRIPTION_TAG
 from mvfexp.tracking.location import database_file, sqlite_uri
 from mvfexp.tracking.mirror import BOOKMARK_TAG
 from mvfexp.tracking.records import NAME_TAG, REPLAY_WORDS, RUN_ID_TAG, VARIANT_ID_TAG
-from mvfexp.tracking.texts import DESCRIPTION_TAG
 
 _WRITTEN_ON = f"""SELECT run_uuid FROM tags WHERE (key NOT LIKE 'mlflow.%' AND key NOT LIKE 'mvfexp.%')
     OR (key = '{DESCRIPTION_TAG}' AND value NOT LIKE '{REPLAY_WORDS}%')"""

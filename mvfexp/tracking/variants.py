@@ -8,16 +8,16 @@ from typing import Any
 
 import pandas as pd
 
+from mvfexp.identity import digest
 from mvfexp.museum.policy_file import policy_text
 from mvfexp.report.phrases import code
 from mvfexp.report.verdict.standing import MEASURES
 from mvfexp.stats.answer import Answer
-from mvfexp.study.identity import digest
 from mvfexp.study.results import Results
 from mvfexp.study.store import Store, open_store
+from mvfexp.tracking.descriptions import replay_block
 from mvfexp.tracking.records import COLOUR_TAG, FINISHED, SOURCE_TAG, VERSION_TAG, Record, as_params, run_name
 from mvfexp.tracking.summary import Variant
-from mvfexp.tracking.texts import replay_block
 from mvfexp.tracking.views import summary_view
 
 _EFFECT_PARTS = ("effect", "effect_low", "effect_high", "p")

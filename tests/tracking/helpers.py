@@ -8,7 +8,7 @@ from mlflow.entities import ViewType
 from mvfexp import load_results
 from mvfexp.tracking.location import Source, sqlite_uri
 from mvfexp.tracking.mirror import Mirror
-from mvfexp.tracking.showing import show_study
+from mvfexp.tracking.publishing import publish_study
 from mvfexp.tracking.summary import summarise
 
 NOTE = "mlflow.note.content"
@@ -21,7 +21,7 @@ def mirror_of(folder):
 
 def show(folder):
     mirror = mirror_of(folder)
-    return show_study(mirror, summarise(load_results(folder), mirror.folder))
+    return publish_study(mirror, summarise(load_results(folder), mirror.folder))
 
 
 def client_of(folder):

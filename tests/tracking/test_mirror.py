@@ -11,7 +11,7 @@ from mlflow import MlflowClient
 from mlflow.entities import Metric, Param, ViewType
 
 from mvfexp import load_results
-from mvfexp.study.identity import algorithms_version
+from mvfexp.identity import algorithms_version
 from mvfexp.study.outcomes import pack
 from mvfexp.study.store import StoredRun
 from mvfexp.tracking.embedded import EmbeddedExperiment

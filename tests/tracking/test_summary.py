@@ -12,7 +12,7 @@ from mlflow.entities import ViewType
 
 from mvfexp import load_results
 from mvfexp.museum.model.verification import verify
-from mvfexp.tracking.texts import described
+from mvfexp.tracking.descriptions import described
 from mvfexp.tracking.tracker import Tracker
 from tests.study.helpers import compute
 from tests.tracking.helpers import NOTE, TINY, client_of, files_of, runs_in, show, variants_in

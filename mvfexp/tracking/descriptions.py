@@ -6,7 +6,7 @@ import subprocess
 from functools import cache
 from pathlib import Path
 
-from mvfexp.study.identity import digest
+from mvfexp.identity import digest
 
 DESCRIPTION_TAG = "mlflow.note.content"
 # The marks of the lines that mvfexp wrote. The UI hides a tag whose key begins with `mlflow.`.

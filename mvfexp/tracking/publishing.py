@@ -9,11 +9,11 @@ from mlflow.entities import Run
 
 from mvfexp.study import manifest
 from mvfexp.tracking.attachments import attach
+from mvfexp.tracking.descriptions import DESCRIPTION_TAG, LONGEST_TAG, described, mark, users_text
 from mvfexp.tracking.experiment import Experiment
 from mvfexp.tracking.mirror import Mirror
 from mvfexp.tracking.records import VARIANT_ID_TAG, Record
 from mvfexp.tracking.summary import LEGEND, Summary, Variant
-from mvfexp.tracking.texts import DESCRIPTION_TAG, LONGEST_TAG, described, mark, users_text
 from mvfexp.tracking.views import VIEW_TAG, Page
 
 # Bytes. In a large study the tables with a row for each run are not worth keeping twice.
@@ -27,7 +27,7 @@ _ALL_RUNS = (
 )
 
 
-def show_study(mirror: Mirror, summary: Summary) -> list[Page]:
+def publish_study(mirror: Mirror, summary: Summary) -> list[Page]:
     """Returns the pages to visit, the best first."""
     mirror.log_missing()
     runs_page = Page(mirror.name, mirror.runs.id)
