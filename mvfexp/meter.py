@@ -1,4 +1,4 @@
-"""The count of evaluations: one epoch solved or simulated, or one window computed, wherever that happens."""
+"""The count of evaluations, wherever they are made. Each problem says what one is."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,9 +11,10 @@ class Meter:
     evaluations: int = 0
     # The count before the latest charge.
     before_last: int = 0
+    subproblems: int = 0
 
 
-# Ambient, so that a user's own rule is counted when it calls `simulate` or `solve_epoch`.
+# Ambient, so that a user's own rule is counted when it calls one of our solvers.
 _active: ContextVar[Meter | None] = ContextVar("meter", default=None)
 
 

@@ -12,6 +12,10 @@ from types import ModuleType
 
 # The first entry that begins a path says where that is now.
 _MOVED = {
+    "mvfexp.model.generator": "mvfexp.museum.model.instance",
+    "mvfexp.search.rivals.black_box": "mvfexp.museum.search.black_boxes",
+    "mvfexp.search.rivals.cma_es": "mvfexp.museum.search.black_boxes",
+    "mvfexp.search.rivals.evolution": "mvfexp.museum.search.black_boxes",
     "mvfexp.model": "mvfexp.museum.model",
     "mvfexp.control": "mvfexp.museum.control",
     "mvfexp.bound": "mvfexp.museum.bound",

@@ -1,5 +1,5 @@
 # CMA-ES over two numbers per epoch.
-_target_: mvfexp.search.rivals.cma_es.cma_es_epochs
+_target_: mvfexp.museum.search.black_boxes.cma_es_epochs
 _needs_: [max_evaluations]
 encoding: epochs
 size: 24

@@ -1,5 +1,5 @@
 # CMA-ES over equal slots of constant advertising.
-_target_: mvfexp.search.rivals.cma_es.cma_es
+_target_: mvfexp.museum.search.black_boxes.cma_es
 _needs_: [max_evaluations]
 encoding: slots
 size: 72

@@ -1,5 +1,5 @@
 # Differential evolution over two numbers per epoch.
-_target_: mvfexp.search.rivals.evolution.differential_evolution_epochs
+_target_: mvfexp.museum.search.black_boxes.differential_evolution_epochs
 _needs_: [max_evaluations]
 encoding: epochs
 size: 24

@@ -1,5 +1,5 @@
 # Differential evolution over equal slots of constant advertising.
-_target_: mvfexp.search.rivals.evolution.differential_evolution
+_target_: mvfexp.museum.search.black_boxes.differential_evolution
 _needs_: [max_evaluations]
 encoding: slots
 size: 24

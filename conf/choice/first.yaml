@@ -1,2 +1,2 @@
-# Rule a: the first interval in the list.
+# Rule a: the first part in the list.
 _target_: mvfexp.search.choices.first

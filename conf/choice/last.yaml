@@ -1,2 +1,2 @@
-# Rule b: the last interval in the list.
+# Rule b: the last part in the list.
 _target_: mvfexp.search.choices.last

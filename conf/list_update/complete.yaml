@@ -1,2 +1,2 @@
-# An interval leaves the list only once it is known to be optimal.
+# A part leaves the list only once it is known to be optimal.
 _target_: mvfexp.search.list_updates.CompleteList

@@ -1,2 +1,2 @@
-# Version II: the first better solution found on a chosen interval.
+# Version II: the first better solution found on a chosen part.
 _target_: mvfexp.search.pivoting.first_better

@@ -1,4 +1,8 @@
-"""Interval choice rules (the paper's section 6). Each returns a position in the list, which is ordered by time."""
+"""Choice rules (the paper's section 6). Each returns a position in the list, which is sorted.
+
+The paper's parts are intervals, which say whether they are cycles and whether they are final. Any other part counts as
+a cycle that is not final. There `last_cycle` is `last`, and `oldest` is `oldest_cycle`.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -7,12 +11,11 @@ from typing import Annotated, Any, cast
 from numpy.random import Generator
 
 from mvfexp.errors import InputError
-from mvfexp.museum.search.chain import Interval
-from mvfexp.search.improvable import positions_by_age
+from mvfexp.search.improvable import Part, oldest_first
 from mvfexp.search.parameters import Between, name_of, unwrapped
 from mvfexp.search.walk import Step
 
-Rule = Callable[[Sequence[Interval], Generator], int]
+Rule = Callable[[Sequence[Part], Generator], int]
 # A rule with memory is given as its class, alone or with its parameters bound.
 Choice = Rule | Callable[[], Rule]
 
@@ -20,27 +23,28 @@ Probability = Annotated[float, Between(1e-9, 1)]
 ShapeParameter = Annotated[float, Between(1e-3, 1e3)]
 
 
-def first(candidates: Sequence[Interval], rng: Generator) -> int:
-    """The first interval in the list (rule a)."""
+def first(candidates: Sequence[Part], rng: Generator) -> int:
+    """The first part in the list (rule a)."""
     return 0
 
 
-def last(candidates: Sequence[Interval], rng: Generator) -> int:
-    """The last interval in the list (rule b)."""
+def last(candidates: Sequence[Part], rng: Generator) -> int:
+    """The last part in the list (rule b)."""
     return len(candidates) - 1
 
 
-def last_cycle(candidates: Sequence[Interval], rng: Generator) -> int:
+def last_cycle(candidates: Sequence[Part], rng: Generator) -> int:
     """The last cycle, if the list has one (rule c). Only the very last entry can be anything else."""
-    return len(candidates) - (1 if candidates[-1].is_cycle or len(candidates) == 1 else 2)
+    last = len(candidates) - 1
+    return last if last == 0 or getattr(candidates[last], "is_cycle", True) else last - 1
 
 
-def random_uniform(candidates: Sequence[Interval], rng: Generator) -> int:
+def random_uniform(candidates: Sequence[Part], rng: Generator) -> int:
     """Every position is equally likely (rule d)."""
     return int(rng.random() * len(candidates))
 
 
-def random_early(candidates: Sequence[Interval], rng: Generator, p: Probability = 0.5) -> int:
+def random_early(candidates: Sequence[Part], rng: Generator, p: Probability = 0.5) -> int:
     """Position i has a probability in proportion to (1 − p)^i (rule d)."""
     if p == 1:
         return 0
@@ -49,28 +53,28 @@ def random_early(candidates: Sequence[Interval], rng: Generator, p: Probability 
     return min(int(position), len(candidates) - 1)
 
 
-def random_late(candidates: Sequence[Interval], rng: Generator, p: Probability = 0.5) -> int:
+def random_late(candidates: Sequence[Part], rng: Generator, p: Probability = 0.5) -> int:
     """As `random_early`, from the other end (rule d)."""
     return len(candidates) - 1 - random_early(candidates, rng, p)
 
 
-def random_beta(candidates: Sequence[Interval], rng: Generator, a: ShapeParameter = 2, b: ShapeParameter = 2) -> int:
+def random_beta(candidates: Sequence[Part], rng: Generator, a: ShapeParameter = 2, b: ShapeParameter = 2) -> int:
     """The position's share of the list follows a beta distribution (rule d). The defaults favour the middle."""
     return min(int(rng.beta(a, b) * len(candidates)), len(candidates) - 1)
 
 
-def oldest_cycle(candidates: Sequence[Interval], rng: Generator) -> int:
-    """The cycle that has waited longest in the list. Final intervals come last, the earlier one first."""
-    for position in positions_by_age(candidates):
-        if not candidates[position].is_final:
-            return position
+def oldest_cycle(candidates: Sequence[Part], rng: Generator) -> int:
+    """First in, first out: the part that has waited longest in the list. Final ones come last, the earlier first."""
+    for part in oldest_first(candidates):
+        if not getattr(part, "is_final", False):
+            return candidates.index(part)
     return 0
 
 
-def oldest(candidates: Sequence[Interval], rng: Generator) -> int:
-    """The earliest final interval if one is listed, and else the cycle that has waited longest."""
+def oldest(candidates: Sequence[Part], rng: Generator) -> int:
+    """The earliest final part if one is listed, and else the part that has waited longest."""
     last = len(candidates) - 1
-    if not candidates[last].is_final:
+    if not getattr(candidates[last], "is_final", False):
         return oldest_cycle(candidates, rng)
     return last - 1 if last and candidates[last - 1].is_final else last
 
@@ -96,7 +100,7 @@ class RuleClass:
             raise InputError(f"The choice rule {name_of(rule)} needs a method __call__(self, candidates, rng).")
         return cast(Rule, rule)
 
-    def __call__(self, candidates: Sequence[Interval], rng: Generator) -> int:
+    def __call__(self, candidates: Sequence[Part], rng: Generator) -> int:
         if self._called is None:
             self._called = self.built()
         return self._called(candidates, rng)

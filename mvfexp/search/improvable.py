@@ -1,25 +1,118 @@
-"""The paper's list L of improvable intervals, in time order. `list_updates.py` has the ways to keep it up to date."""
+"""The paper's list L of improvable parts, kept sorted. `list_updates.py` has the ways to keep it up to date."""
 
 from abc import ABC, abstractmethod
-from bisect import bisect_left, bisect_right
+from bisect import bisect_left, bisect_right, insort
 from collections import OrderedDict
-from collections.abc import Iterable, Sequence
-from itertools import count
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, count
 from operator import attrgetter
-from typing import Any, NoReturn
+from typing import Any, NoReturn, Protocol
 
 from mvfexp.errors import InputError
-from mvfexp.museum.control.moves import Move
-from mvfexp.museum.search.chain import Change, Interval
 
-Found = tuple[Interval, Move]
+# A sortable, hashable key, or a PartObject.
+Part = Any
+
+# The list is kept in blocks of about this length, so that a change to a long list costs no more than to a short one.
+_BLOCK = 1024
 
 
-class Candidates(list[Interval]):
+class PartObject:
+    """A part that tells the rules about itself. `listed_at` is a serial number, given when it enters the list."""
+
+    __slots__ = ("listed_at",)
+    listed_at: int
+
+
+class Move(Protocol):
+    gain: float
+
+
+Found = tuple[Part, Move]
+
+
+@dataclass(slots=True)
+class Change:
+    """What a move on `part` did: the parts that are `gone`, and the `new` ones to examine, sorted.
+
+    `settled` is a new part that the move has solved for good, if there is one.
+    """
+
+    part: Part
+    gone: Sequence[Part]
+    new: Sequence[Part]
+    settled: Part | None = None
+
+    @property
+    def interval(self) -> Part:
+        """The paper's word for `part`."""
+        return self.part
+
+    def as_printed(self, listed: "Improvable") -> tuple[Sequence[Part], Sequence[Part]]:
+        """The paper's A⁻ and A⁺: the parts that leave its list, and then those that enter."""
+        return self.gone, self.new
+
+
+class Candidates(Sequence[Part]):
     """The list as a rule gets it: the search's own, with no copy made, and so read-only."""
 
-    __slots__ = ("improvable",)
-    improvable: "Improvable"
+    __slots__ = ("_blocks", "_by_age", "_dividers")
+
+    def __init__(self, blocks: list[list[Part]], dividers: list[Part], by_age: OrderedDict[Part, None]) -> None:
+        self._blocks, self._dividers, self._by_age = blocks, dividers, by_age
+
+    def __len__(self) -> int:
+        return len(self._by_age)
+
+    def __getitem__(self, position: Any) -> Any:
+        if not self._dividers or position == 0:
+            return self._blocks[0][position]
+        if isinstance(position, slice):
+            return self.copy()[position]
+        rest = position if position >= 0 else position + len(self._by_age)
+        for block in self._blocks if rest >= 0 else ():
+            if rest < len(block):
+                return block[rest]
+            rest -= len(block)
+        raise IndexError(f"the list has no position {position}")
+
+    def __iter__(self) -> Iterator[Part]:
+        return chain.from_iterable(self._blocks)
+
+    def __contains__(self, part: object) -> bool:
+        return part in self._by_age
+
+    def index(self, part: Part, start: int = 0, stop: int | None = None) -> int:
+        if start or stop is not None or part not in self._by_age:
+            return super().index(part, start, len(self) if stop is None else stop)
+        number = bisect_right(self._dividers, part)
+        block = self._blocks[number]
+        position = block.index(part, bisect_left(block, part))
+        return position + sum(map(len, self._blocks[:number])) if number else position
+
+    def oldest_first(self) -> Iterable[Part]:
+        return self._by_age
+
+    # All that would give a new list gives a plain one.
+
+    def copy(self) -> list[Part]:
+        return list(self)
+
+    def __add__(self, other: list[Part]) -> list[Part]:
+        return list(self) + other
+
+    def __radd__(self, other: list[Part]) -> list[Part]:
+        return other + list(self)
+
+    def __eq__(self, other: object) -> bool:
+        return list(self) == other
+
+    def __repr__(self) -> str:
+        return repr(list(self))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return list, (list(self),)
 
     def _refuse(self, *_: object, **__: object) -> NoReturn:
         raise InputError(
@@ -30,62 +123,74 @@ class Candidates(list[Interval]):
     append = extend = insert = remove = pop = clear = sort = reverse = _refuse
     __setitem__ = __delitem__ = __iadd__ = __imul__ = _refuse
 
-    def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
-        """`copy.copy` gives a plain list."""
-        return list, (list(self),)
-
 
 class Improvable(ABC):
-    """`candidates` are the intervals that wait to be examined. At first they are all of the policy's."""
+    """`candidates` are the parts that wait to be examined. At first they are all of the solution's."""
 
     status_when_empty = "list_empty"
+    # Whether a search that has emptied it lists all parts again, where a move may have disturbed more than it named.
+    lists_again = False
 
-    def __init__(self, intervals: Iterable[Interval]) -> None:
-        self.candidates = Candidates()
-        self.candidates.improvable = self
-        self._starts: list[float] = []
+    def __init__(self, intervals: Iterable[Part]) -> None:
+        # Each divider is the least part that the block after it may hold.
+        self._blocks: list[list[Part]] = [[]]
+        self._dividers: list[Part] = []
         # Unlike a plain dict, it finds its first key at once however many were deleted.
-        self._by_age: OrderedDict[Interval, None] = OrderedDict()
+        self._by_age: OrderedDict[Part, None] = OrderedDict()
         self._serials = count()
-        for interval in intervals:
-            self.add(interval)
+        self.candidates = Candidates(self._blocks, self._dividers, self._by_age)
+        for part in intervals:
+            self.add(part)
 
-    def __contains__(self, interval: Interval) -> bool:
-        return interval in self._by_age
+    def __contains__(self, part: Part) -> bool:
+        return part in self._by_age
 
-    def add(self, interval: Interval) -> None:
-        if interval not in self._by_age:
-            self._by_age[interval], interval.listed_at = None, next(self._serials)
-            position = bisect_right(self._starts, interval.scaled_start)
-            self._starts.insert(position, interval.scaled_start)
-            list.insert(self.candidates, position, interval)
-
-    def discard(self, interval: Interval) -> None:
+    def add(self, interval: Part) -> None:
+        """A part that is waiting already keeps its age."""
         if interval in self._by_age:
-            # Most searches work from the front.
-            position = 0 if self.candidates[0] is interval else self.position(interval)
-            del self._by_age[interval], self._starts[position]
-            list.pop(self.candidates, position)
+            return
+        self._by_age[interval] = None
+        if isinstance(interval, PartObject):
+            interval.listed_at = next(self._serials)
+        number = bisect_right(self._dividers, interval)
+        block = self._blocks[number]
+        if block and interval < block[-1]:
+            insort(block, interval)
+        else:
+            block.append(interval)
+        if len(block) > 2 * _BLOCK:
+            middle = bisect_left(block, block[_BLOCK])
+            self._dividers.insert(number, block[middle])
+            self._blocks[number : number + 1] = block[:middle], block[middle:]
 
-    def position(self, interval: Interval) -> int:
-        return self.candidates.index(interval, bisect_left(self._starts, interval.scaled_start))
-
-    def oldest_first(self) -> Iterable[Interval]:
-        return self._by_age
+    def discard(self, interval: Part) -> None:
+        if interval not in self._by_age:
+            return
+        del self._by_age[interval]
+        number, block = 0, self._blocks[0]
+        # Most searches work from the front.
+        if block[0] is interval:
+            del block[0]
+        else:
+            number = bisect_right(self._dividers, interval)
+            block = self._blocks[number]
+            del block[block.index(interval, bisect_left(block, interval))]
+        if not block and self._dividers:
+            del self._blocks[number], self._dividers[max(number - 1, 0)]
 
     @abstractmethod
     def update(self, change: Change) -> None:
         """Step 3: bring the list up to date after a move."""
 
-    def remember(self, interval: Interval, move: Move) -> None:  # noqa: B027
+    def remember(self, interval: Part, move: Move) -> None:  # noqa: B027
         """`best` offers each improving move that it finds. A list may keep it, so that it need not be found again."""
 
     def best_remembered(self) -> Found | None:
         return None
 
 
-def positions_by_age(candidates: Sequence[Interval]) -> Iterable[int]:
-    """The positions, first that of the interval that has waited longest. The search's own list needs no sorting."""
-    if isinstance(candidates, Candidates):
-        return map(candidates.improvable.position, candidates.improvable.oldest_first())
-    return map(candidates.index, sorted(candidates, key=attrgetter("listed_at")))
+def oldest_first(candidates: Sequence[Part]) -> Iterable[Part]:
+    """First the part that has waited longest. The search's own list needs no sorting."""
+    if type(candidates) is Candidates:
+        return candidates.oldest_first()
+    return sorted(candidates, key=attrgetter("listed_at"))

@@ -1,6 +1,7 @@
-"""The paper's local search: take intervals from the list, solve, splice, and update the list."""
+"""The paper's local search: take parts from the list, solve, move, and update the list."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from operator import index
 from typing import Any
@@ -9,24 +10,24 @@ from numpy.random import Generator, default_rng
 
 from mvfexp.arguments import whole_number
 from mvfexp.errors import InputError
-from mvfexp.meter import Meter, metered
-from mvfexp.museum.model.policy import Policy
-from mvfexp.museum.search.chain import Interval
-from mvfexp.museum.search.neighbourhoods import NEIGHBOURHOODS
-from mvfexp.museum.search.solvers import Solver
+from mvfexp.meter import Meter, charge, metered
+from mvfexp.problem import Problem
+from mvfexp.search.adapter import Adapter, adapter_for
 from mvfexp.search.choices import CHOICES, Choice, Rule, rule_for_one_search
+from mvfexp.search.improvable import Part
 from mvfexp.search.ledger import DEFAULT_TOLERANCE, Ledger, Limits
 from mvfexp.search.list_updates import LIST_UPDATES
-from mvfexp.search.parameters import suggestion
+from mvfexp.search.parameters import named
 from mvfexp.search.pivoting import PIVOTING_RULES, Pivoting
+from mvfexp.search.requirements import requires
 from mvfexp.search.result import SearchResult
-from mvfexp.search.run import Run, current_run, prepare_for, require_intervals, searches_count_in
-from mvfexp.search.walk import ListUpdate, Walk
+from mvfexp.search.run import Run, current_run, finite_start, instance_of, require_methods, searches_count_in
+from mvfexp.search.walk import ListUpdate, Neighbourhood
 
 
 def local_search(
-    start: Policy,
-    neighbourhood: str | Solver = "cycle_preserving",
+    start: Any,
+    neighbourhood: str | Neighbourhood = "own",
     pivoting: str | Pivoting = "first_optimal",
     choice: str | Choice | None = "first",
     list_update: str | ListUpdate = "complete",
@@ -35,68 +36,77 @@ def local_search(
     *,
     max_iterations: int | None = None,
     tolerance: float | None = None,
+    instance: Problem | None = None,
 ) -> SearchResult:
-    """Improve a policy until no interval gains more than `tolerance` · α·ȳ·T̄, or a budget is spent.
+    """Improve a solution until no part gains more than the tolerance, or a budget is spent.
 
     The four strategies are names, or functions or classes of your own. By default the seed is 0 and the tolerance 1e-9.
-
     Called by an algorithm, the search is a part of its run: the run counts it, traces it and stops it at the budget,
-    and the run's random stream and tolerance are the defaults.
+    and the run's instance, random stream and tolerance are the defaults.
     """
-    if not isinstance(start, Policy):
-        raise InputError(f"start must be a Policy, such as simulate returns, not {type(start).__name__}.")
+    run = current_run()
+    adapter = _adapter(start, instance, run)
     search = partial(
         _search,
-        require_intervals(start),
-        _named("neighbourhood", neighbourhood, NEIGHBOURHOODS),
-        _named("pivoting", pivoting, PIVOTING_RULES),
+        adapter,
+        adapter.searchable(start),
+        named("neighbourhood", neighbourhood, adapter.neighbourhoods),
+        named("pivoting", pivoting, PIVOTING_RULES),
         # An algorithm gets None for the choice rule beside `best`, which makes no choice.
-        _named("choice", "first" if choice is None else choice, CHOICES),
-        _named("list_update", list_update, LIST_UPDATES),
+        named("choice", "first" if choice is None else choice, CHOICES),
+        named("list_update", list_update, LIST_UPDATES),
     )
-    run = current_run()
     if tolerance is None:
         tolerance = run.ledger.tolerance if run else DEFAULT_TOLERANCE
     limits = Limits.checked(max_evaluations, max_iterations, tolerance)
     rng = run.rng if run and seed is None else default_rng(0 if seed is None else whole_number("seed", seed))
     if run is None:
-        prepare_for(start.instance)
+        adapter.prepare()
         with metered(meter := Meter()):
-            return search(rng, Ledger(meter, limits))
-    if start.instance == run.instance:
-        run.offer(start)
+            ledger = Ledger(adapter.instance, meter, limits)
+            return search(_paid_value(adapter, start), rng, ledger)
+    is_aside = not run.adapter.is_instance(adapter.instance)
+    J = _paid_value(adapter, start) if is_aside else run.offer_start(start)
     with searches_count_in(None):
-        return search(rng, Ledger(run.ledger.meter, limits, run.ledger))
+        return search(J, rng, Ledger(adapter.instance, run.ledger.meter, limits, run.ledger, is_aside=is_aside))
 
 
+@requires("parts", "apply")
 def descend(
-    run: Run, neighbourhood: Solver, pivoting: Pivoting, choice: Choice | None, list_update: ListUpdate
+    run: Run, neighbourhood: Neighbourhood, pivoting: Pivoting, choice: Choice | None, list_update: ListUpdate
 ) -> SearchResult:
     """The algorithm of one local search from the run's start."""
     return local_search(run.start, neighbourhood, pivoting, choice, list_update)
 
 
 def _search(
-    start: Policy,
-    neighbourhood: Solver,
+    adapter: Adapter,
+    start: Any,
+    neighbourhood: Neighbourhood,
     pivoting: Pivoting,
     choice: Choice,
     list_update: ListUpdate,
+    J: float,
     rng: Generator,
     ledger: Ledger,
 ) -> SearchResult:
     """The loop that serves every variant: Step 0 builds the list, `pivoting` is Step 2, and the move is Step 3."""
-    ledger.begin_at(start)
+    ledger.begin_at(adapter.copy(start), J, adapter.place("start", start))
     rule, observe = rule_for_one_search(choice)
     choose, status = partial(_choose, rule, rng), "budget"
-    with Walk(ledger, start, neighbourhood, list_update, observe) as walk:
-        while found := pivoting(walk.improvable, walk, choose):
-            walk.move(*found)
+    with adapter.walk(ledger, start, J, neighbourhood, list_update, observe) as walk:
+        while True:
+            if found := pivoting(walk.improvable, walk, choose):
+                walk.move(*found)
+            elif not walk.list_again():
+                break
         status = walk.improvable.status_when_empty
-    return ledger.result(status)
+    result = ledger.result(adapter.result_class, status)
+    # The run has kept the same solution, and the caller may change this one.
+    return replace(result, solution=adapter.copy(result.solution))
 
 
-def _choose(rule: Rule, rng: Generator, candidates: Sequence[Interval]) -> Interval:
+def _choose(rule: Rule, rng: Generator, candidates: Sequence[Part]) -> Part:
     position = rule(candidates, rng)
     try:
         return candidates[index(position)]
@@ -106,9 +116,17 @@ def _choose(rule: Rule, rng: Generator, candidates: Sequence[Interval]) -> Inter
         ) from None
 
 
-def _named(axis: str, option: object, known: Mapping[str, Callable[..., Any]]) -> Any:
-    if callable(option):
-        return option
-    if not isinstance(option, str) or option not in known:
-        raise InputError(f"{axis} = {option!r} is unknown.{suggestion(option, known)}")
-    return known[option]
+def _adapter(start: Any, instance: Problem | None, run: Run | None) -> Adapter:
+    known = (instance_of(start), instance, run.instance if run else None)
+    if not isinstance(instance := next((each for each in known if each is not None), None), Problem):
+        raise InputError(
+            f"start must be a Policy, such as simulate returns, not {type(start).__name__}. "
+            "For a solution of your own problem, pass its instance=… too."
+        )
+    require_methods("local_search", instance, "parts", "apply")
+    return adapter_for(instance)
+
+
+def _paid_value(adapter: Adapter, start: Any) -> float:
+    charge(adapter.price_of_value)
+    return finite_start(adapter.value(start))

@@ -40,6 +40,15 @@ def name_of(option: object) -> str:
     return getattr(unwrapped(option), "__name__", type(unwrapped(option)).__name__)
 
 
+def named(group: str, option: object, known: Mapping[str, Callable[..., Any]]) -> Any:
+    """The function or class that an option stands for: itself, or the known one with its name."""
+    if callable(option):
+        return option
+    if not isinstance(option, str) or option not in known:
+        raise InputError(f"{group} = {option!r} is unknown.{suggestion(option, known)}")
+    return known[option]
+
+
 def suggestion(name: object, options: Iterable[str]) -> str:
     known = list(options)
     close = get_close_matches(str(name), known, n=1)

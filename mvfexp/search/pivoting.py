@@ -5,47 +5,45 @@
 
 from collections.abc import Callable, Sequence
 
-from mvfexp.museum.control.moves import Move
-from mvfexp.museum.search.chain import Interval
-from mvfexp.search.improvable import Found, Improvable
+from mvfexp.search.improvable import Found, Improvable, Move, Part
 from mvfexp.search.walk import Walk
 
-Choose = Callable[[Sequence[Interval]], Interval]
+Choose = Callable[[Sequence[Part]], Part]
 Pivoting = Callable[[Improvable, Walk, Choose], Found | None]
 
 
 def best(improvable: Improvable, examine: Walk, choose: Choose) -> Found | None:
-    """Maximum depth: the best solution over all intervals in the list."""
+    """Maximum depth: the best solution over all parts in the list."""
     leader: Found | None = None
-    for interval in list(improvable.candidates):
-        move = examine.optimum(interval)
+    for part in list(improvable.candidates):
+        move = examine.optimum(part)
         if move is not None:
-            improvable.remember(interval, move)
+            improvable.remember(part, move)
         if move is not None and (leader is None or move.gain > leader[1].gain):
-            leader = interval, move
+            leader = part, move
         else:
-            improvable.discard(interval)
+            improvable.discard(part)
     return improvable.best_remembered() or leader
 
 
 def first_optimal(improvable: Improvable, examine: Walk, choose: Choose) -> Found | None:
-    """Version I: the optimum of the first chosen interval that improves."""
+    """Version I: the optimum of the first chosen part that improves."""
     return _first_improvement(improvable, examine.optimum, choose)
 
 
 def first_better(improvable: Improvable, examine: Walk, choose: Choose) -> Found | None:
-    """Version II: the first better solution found on a chosen interval."""
+    """Version II: the first better solution found on a chosen part."""
     return _first_improvement(improvable, examine.first_better, choose)
 
 
 def _first_improvement(
-    improvable: Improvable, solve: Callable[[Interval], Move | None], choose: Choose
+    improvable: Improvable, solve: Callable[[Part], Move | None], choose: Choose
 ) -> Found | None:
-    while improvable.candidates:
-        interval = choose(improvable.candidates)
-        if (move := solve(interval)) is not None:
-            return interval, move
-        improvable.discard(interval)
+    while candidates := improvable.candidates:
+        part = choose(candidates)
+        if (move := solve(part)) is not None:
+            return part, move
+        improvable.discard(part)
     return None
 
 

@@ -1,70 +1,59 @@
-"""What a search or a run leaves: its policy, its counts, the trace of improvements, and the log of subproblems."""
+"""What a search or a run leaves: its solution, its counts, the trace of improvements, and the log of subproblems."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
-import numpy as np
-
-from mvfexp.museum.model.compiled import Floats
-from mvfexp.museum.model.policy import Policy
-from mvfexp.museum.model.rows import epoch_starts
+from mvfexp.problem import Problem
 
 if TYPE_CHECKING:
     import pandas as pd
 
-# The numbers that the step log holds for each subproblem.
-STEP_WIDTH = 8
-START_TIME, END_TIME, IS_TAIL, LISTED, GAIN, J_AFTER, EVALUATIONS, SECONDS = range(STEP_WIDTH)
+# The last columns of a trace's row: the kind of improvement, and whatever else the problem says of it.
+Place = tuple[Any, ...]
+# The iteration, the evaluations, the seconds, J, the subproblems and the place. A plain tuple is the quickest to make.
+Improvement = tuple[int, int, float, float, int, Place]
 
 
 class TraceRow(NamedTuple):
-    """The start, or an improvement on [t_from, t_to]. The counts are those up to then."""
+    """The start, or an improvement. The counts are those up to then."""
 
     iteration: int
     evaluations: int
     seconds: float
     J: float
     kind: str
-    t_from: float
-    t_to: float
 
 
-# A TraceRow's values, and then the subproblems up to then. A plain tuple is the quickest to make.
-Improvement = tuple[int, int, float, float, str, float, float, int]
-
-
-class Work(NamedTuple):
-    subproblems: int
-    evaluations: int
-    seconds: float
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class SearchResult:
-    policy: Policy
-    start: Policy = field(repr=False)
+    instance: Problem = field(repr=False)
+    solution: Any = field(repr=False)
+    J: float
+    start: Any = field(repr=False)
     status: str
     iterations: int
     subproblems: int
     evaluations: int
     seconds: float
-    _improvements: list[Improvement] = field(repr=False)
-    _flat_log: list[float] = field(repr=False)
+    improvements: list[Improvement] = field(repr=False)
+    log: list[Any] = field(repr=False)
+
+    trace_row: ClassVar[Any] = TraceRow
+    # What the log holds for each subproblem.
+    step_names: ClassVar[tuple[str, ...]] = ("part", "listed", "gain", "J", "evaluations")
 
     @cached_property
-    def _log(self) -> Floats:
-        return np.fromiter(self._flat_log, float, len(self._flat_log)).reshape(-1, STEP_WIDTH)
-
-    @cached_property
-    def trace(self) -> list[TraceRow]:
-        """The start, and each policy that beat all before it."""
-        return [TraceRow(*row[:-1]) for row in self._improvements]
+    def trace(self) -> list[Any]:
+        """The start, and each solution that beat all before it."""
+        return [self.trace_row(*row[:4], *row[5]) for row in self.improvements]
 
     def trace_columns(self) -> dict[str, Sequence[Any]]:
         """The trace as a study stores it, with the subproblems up to each row."""
-        return dict(zip((*TraceRow._fields, "subproblems"), zip(*self._improvements, strict=True), strict=True))
+        *counts, subproblems, places = zip(*self.improvements, strict=True)
+        columns = (*counts, *zip(*places, strict=True), subproblems)
+        return dict(zip((*self.trace_row._fields, "subproblems"), columns, strict=True))
 
     @cached_property
     def steps(self) -> "pd.DataFrame":
@@ -73,40 +62,27 @@ class SearchResult:
 
         return pd.DataFrame(self.step_columns())
 
-    def step_columns(self, limit: int | None = None) -> dict[str, np.ndarray[Any, Any]]:
-        """The first rows of `steps`, without pandas."""
-        log = self._log[:limit]
-        return {
-            "start_time": log[:, START_TIME].copy(),
-            "end_time": log[:, END_TIME].copy(),
-            "kind": np.where(log[:, IS_TAIL], "tail", "cycle"),
-            "listed": log[:, LISTED].astype(np.int64),
-            "gain": log[:, GAIN].copy(),
-            "J": log[:, J_AFTER].copy(),
-            "evaluations": log[:, EVALUATIONS].astype(np.int64),
-        }
+    def step_columns(self) -> dict[str, Any]:
+        width = len(self.step_names)
+        return {name: self.log[offset::width] for offset, name in enumerate(self.step_names)}
 
-    def work(self, kind: str) -> Work:
-        """What the subproblems of one kind, "cycle" or "tail", cost together."""
-        chosen = self._log[:, IS_TAIL] == (kind == "tail")
-        evaluations, seconds = (chosen @ self._log[:, EVALUATIONS:]).tolist()
-        return Work(int(np.count_nonzero(chosen)), int(evaluations), seconds)
+    def stored_steps(self) -> dict[str, Any]:
+        """The columns that a study keeps of the first steps, for a picture of their order."""
+        return {}
 
-    def measures(self) -> dict[str, float]:
-        """Every number that a study stores."""
-        cycles, tails = self.work("cycle"), self.work("tail")
+    def counts(self) -> dict[str, float]:
+        """The values and the efforts."""
+        _, start_evaluations, _, J_start, _, _ = self.improvements[0]
         return {
-            "J_start": self.start.J,
-            "J": self.policy.J,
-            "start_intervals": len(epoch_starts(self.start.rows)) - 1,
+            "J_start": J_start,
+            "J": self.J,
             "iterations": self.iterations,
             "subproblems": self.subproblems,
-            "cycle_subproblems": cycles.subproblems,
-            "tail_subproblems": tails.subproblems,
             "evaluations": self.evaluations,
-            "start_evaluations": TraceRow(*self._improvements[0][:-1]).evaluations,
-            "cycle_evaluations": cycles.evaluations,
-            "tail_evaluations": tails.evaluations,
+            "start_evaluations": start_evaluations,
             "seconds": self.seconds,
-            "solver_seconds": cycles.seconds + tails.seconds,
         }
+
+    def measures(self) -> dict[str, float]:
+        """The counts, and the problem's own measures of the solution."""
+        return {**self.instance.measures(self.solution), **self.counts()}

@@ -1,41 +1,54 @@
-"""One run of any algorithm: an instance, a random stream and a budget go in; a policy and a trace come out."""
+"""One run of any algorithm: an instance, a random stream and a budget go in; a solution and a trace come out."""
 
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import partial
 from typing import Any
 
 from numpy.random import Generator
 
+from mvfexp.clock import off_the_clock
 from mvfexp.errors import InputError
-from mvfexp.meter import Meter, metered
-from mvfexp.museum.control.tail.value_table import value_table
-from mvfexp.museum.model.instance import Instance
-from mvfexp.museum.model.policy import Policy
-from mvfexp.museum.model.simulation import EpochLimitError, Schedule, simulate
-from mvfexp.museum.search.solvers import Solver
-from mvfexp.museum.search.warmup import compile_kernels
-from mvfexp.search.ledger import DEFAULT_TOLERANCE, Ledger, Limits, clock
-from mvfexp.search.parameters import name_of
+from mvfexp.meter import Meter, charge, metered
+from mvfexp.problem import Problem
+from mvfexp.search.adapter import Adapter, Start, adapter_for
+from mvfexp.search.box import Box
+from mvfexp.search.ledger import DEFAULT_TOLERANCE, BudgetSpentError, Ledger, Limits
+from mvfexp.search.list_updates import LIST_UPDATES
+from mvfexp.search.parameters import named
+from mvfexp.search.requirements import Requirements, unmet
 from mvfexp.search.result import SearchResult
-from mvfexp.search.walk import ListUpdate, Walk
+from mvfexp.search.walk import ListUpdate, Neighbourhood, Walk
 
-Start = Callable[[Instance, Generator], Policy | Schedule]
-Offer = Policy | Mapping[str, Any]
+# A sum of gains may fall short of a target by this much rounding, as a gap.
+_TARGET_ROUNDING = 1e-12
 
 
 class Run:
     """All that an algorithm works with, whether it is built in or a user's."""
 
-    def __init__(self, instance: Instance, draw: Callable[[], Policy], rng: Generator, ledger: Ledger) -> None:
-        self.instance, self.rng, self.ledger, self._draw = instance, rng, ledger, draw
-        self.start = self.draw_start()
-        ledger.begin_at(self.start)
+    def __init__(self, adapter: Adapter, draw: Callable[[], Any], rng: Generator, ledger: Ledger) -> None:
+        self.instance, self.adapter, self.rng, self.ledger, self._draw = adapter.instance, adapter, rng, ledger, draw
+        start = self.draw_start()
+        charge(adapter.price_of_value)
+        ledger.begin_at(start, finite_start(adapter.value(start)), adapter.place("start", start))
+        # The first search from the start does not pay for its value again.
+        self._paid_J: float | None = ledger.best_J
 
     @property
-    def best(self) -> Policy:
-        return self.ledger.best
+    def start(self) -> Any:
+        return self.adapter.copy(self.ledger.start)
+
+    @property
+    def best(self) -> Any:
+        return self.adapter.copy(self.ledger.best)
+
+    @property
+    def scale(self) -> float:
+        """A size for differences in J, such as a temperature."""
+        return self.adapter.scale(self.ledger.best_J)
 
     @property
     def evaluations(self) -> int:
@@ -47,65 +60,92 @@ class Run:
         return max(0, self.ledger.last_reading - self.ledger.meter.evaluations)
 
     @property
+    def seconds_left(self) -> float:
+        """Infinite if the run has no budget of seconds."""
+        return max(0.0, self.ledger.deadline - self.ledger.watch.read())
+
+    @property
     def exhausted(self) -> bool:
         return self.ledger.exhausted
 
-    def draw_start(self) -> Policy:
-        """Another policy from the run's start rule."""
+    def require_budget(self, algorithm: str) -> None:
+        if math.isinf(self.evaluations_left) and math.isinf(self.seconds_left):
+            raise InputError(f"{algorithm} needs max_evaluations or max_seconds, or it would never stop.")
+
+    def draw_start(self) -> Any:
+        """Another solution from the start rule."""
         with searches_count_in(None):
             return self._draw()
 
-    def offer(self, policy: Offer, *, check: bool = True) -> None:
-        """Enter a policy in the trace if it is the best so far, and the budget has not been passed.
+    def evaluate(self, solution: Any) -> float:
+        """The solution's J, for one evaluation. The run keeps the best. Past the budget, this ends the algorithm."""
+        if self.ledger.exhausted:
+            raise BudgetSpentError
+        solution = self.adapter.evaluated(solution)
+        if not self.ledger.settle():
+            raise BudgetSpentError
+        self._enter(solution, J := self.adapter.value(solution), check=True)
+        return J
 
-        It is checked against the equations first, off the clock, unless `check` is False.
+    def offer(self, policy: Any, *, check: bool = True) -> None:
+        """Enter a solution in the trace if it is the best so far, and the budget has not been passed.
+
+        Where the problem can check a solution, it does so first, off the clock, unless `check` is False.
         """
+        self.ledger.meter.evaluations += self.adapter.price_of_value
         if self.ledger.settle():
-            self._enter(_require_policy(policy), check)
+            solution = self.adapter.offered(policy)
+            self._enter(solution, self.adapter.value(solution), check)
 
-    def conclude(self, answer: SearchResult | Offer | None) -> SearchResult:
+    def offer_start(self, start: Any) -> float:
+        """As `offer`, for a search's start. Returns its J."""
+        J = finite_start(self.adapter.value(start))
+        if J != self._paid_J:
+            self.ledger.meter.evaluations += self.adapter.price_of_value
+        self._paid_J = None
+        if self.ledger.settle():
+            self._enter(start, J, check=True)
+        return J
+
+    def box(self, **options: Any) -> Box:
+        """For an optimiser that knows nothing of the problem. The options are those of the problem's `box`."""
+        require_methods("run.box", self.instance, "box")
+        return self.adapter.box(self, **options)
+
+    def walk(
+        self, start: Any, neighbourhood: str | Neighbourhood = "own", list_update: str | ListUpdate = "complete"
+    ) -> Walk:
+        """For an algorithm that picks its own moves. They are counted and traced as a local search's are."""
+        require_methods("run.walk", self.instance, "parts", "apply")
+        if not self.adapter.is_instance(instance_of(start) or self.instance):
+            raise InputError("A walk must start from a solution of the run's instance.")
+        solver = named("neighbourhood", neighbourhood, self.adapter.neighbourhoods)
+        update = named("list_update", list_update, LIST_UPDATES)
+        start = self.adapter.offered(start)
+        return self.adapter.walk(self.ledger, start, self.offer_start(start), solver, update)
+
+    def conclude(self, answer: Any) -> SearchResult:
         """The run's result, given what the algorithm returned. A search's result lends the run its status.
 
-        An algorithm that returns its best policy learns only afterwards that the budget is spent. So that policy counts
-        if it was begun within the budget.
+        An algorithm that returns its best solution learns only afterwards that the budget is spent. So that solution
+        counts if it was begun within the budget.
         """
-        ledger = self.ledger
+        ledger, adapter = self.ledger, self.adapter
         if isinstance(answer, SearchResult):
-            self.offer(answer.policy)
-            return ledger.result(answer.status)
-        if answer is not None:
-            begun_at = answer.begun_at if isinstance(answer, Policy) else ledger.meter.before_last
-            if ledger.settle() or begun_at < ledger.last_reading:
-                self._enter(_require_policy(answer), check=True)
-        return ledger.result("budget" if self.exhausted else "finished")
+            if ledger.settle() and ledger.is_better(answer.J):
+                self._enter(answer.solution, adapter.value(answer.solution), check=True)
+            return ledger.result(adapter.result_class, answer.status)
+        if answer is not None and (ledger.settle() or adapter.was_begun_before(answer, ledger.last_reading)):
+            solution = adapter.offered(answer)
+            self._enter(solution, adapter.value(solution), check=True)
+        return ledger.result(adapter.result_class, "budget" if self.exhausted else "finished")
 
-    def walk(self, start: Policy, neighbourhood: Solver, list_update: ListUpdate) -> Walk:
-        """For an algorithm that picks its own moves. They are counted and traced as a local search's are."""
-        if not isinstance(start, Policy) or start.instance != self.instance:
-            raise InputError("A walk must start from a Policy of the run's instance.")
-        self.offer(start)
-        return Walk(self.ledger, start, neighbourhood, list_update)
-
-    def _enter(self, policy: Offer, check: bool) -> None:
+    def _enter(self, solution: Any, J: float, check: bool) -> None:
         ledger = self.ledger
-        if ledger.iterations >= ledger.max_iterations or (isinstance(policy, Policy) and policy.J <= self.best.J):
-            return
-        if check or not isinstance(policy, Policy):
-            policy = self._checked(policy)
-        if policy.instance != self.instance:
-            raise InputError("The algorithm's policy belongs to another instance.")
-        if policy.J > self.best.J:
-            ledger.record(policy.J, "policy", 0.0, policy.T, clock())
-            ledger.keep(policy)
-
-    def _checked(self, policy: Offer) -> Policy:
-        paused = clock()
-        try:
-            return Policy.from_dict(policy.to_dict() if isinstance(policy, Policy) else policy)
-        except InputError as error:
-            raise InputError(f"The algorithm's policy does not obey the equations: {error}") from None
-        finally:
-            self.ledger.pause(clock() - paused)
+        if ledger.is_better(J) and ledger.iterations < ledger.max_iterations:
+            solution = self.adapter.kept(solution, check)
+            ledger.record(J, self.adapter.place(None, solution), ledger.watch.read_exactly())
+            ledger.keep(solution, J)
 
 
 # Ambient, so that `mvfexp.local_search` joins the run of the algorithm that calls it.
@@ -123,15 +163,9 @@ def searches_count_in(run: Run | None) -> Iterator[None]:
         _current.reset(token)
 
 
-def prepare_for(instance: Instance) -> None:
-    """Compilation and the instance's value table come before the clock starts."""
-    compile_kernels()
-    value_table(instance.model, 1)
-
-
 def execute(
-    algorithm: Callable[[Run], SearchResult | Offer | None],
-    instance: Instance,
+    algorithm: Callable[[Run], Any],
+    instance: Problem,
     start: Start,
     start_rng: Generator,
     rng: Generator,
@@ -139,39 +173,48 @@ def execute(
     max_evaluations: int | None = None,
     max_iterations: int | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
+    max_seconds: float | None = None,
+    target_gap: float | None = None,
+    best_known: float | None = None,
 ) -> SearchResult:
-    """Run an algorithm from a start that it draws. The start is on the clock."""
-    limits = Limits.checked(max_evaluations, max_iterations, tolerance)
-    prepare_for(instance)
+    """Run an algorithm from a start that it draws. The start is on the clock. `target_gap` needs `best_known`."""
+    limits = Limits.checked(max_evaluations, max_iterations, tolerance)._replace(
+        seconds=math.inf if max_seconds is None else max_seconds,
+        target=None if target_gap is None else _target(instance, target_gap, best_known),
+    )
+    adapter = adapter_for(instance)
+    adapter.prepare()
     with metered(meter := Meter()):
-        run = Run(instance, partial(_drawn, start, instance, start_rng), rng, Ledger(meter, limits))
+        run = Run(adapter, partial(adapter.drawn, start, start_rng), rng, Ledger(instance, meter, limits))
         with searches_count_in(run):
-            return run.conclude(algorithm(run))
+            answer = None
+            with suppress(BudgetSpentError):
+                answer = algorithm(run)
+            result = run.conclude(answer)
+    with off_the_clock():
+        adapter.check_result(result)
+    return result
 
 
-def require_intervals(start: Policy) -> Policy:
-    if not len(start.rows):
-        raise InputError("The start closes at once, so it has no interval to improve.")
-    return start
+def instance_of(solution: Any) -> Problem | None:
+    """A solution that is an object may know its instance."""
+    instance = getattr(solution, "instance", None)
+    return instance if isinstance(instance, Problem) else None
 
 
-def _require_policy(policy: Offer) -> Offer:
-    if not isinstance(policy, Policy | Mapping):
-        raise InputError(f"An algorithm must give a Policy, not {type(policy).__name__}.")
-    return policy
+def require_methods(user: str, instance: Problem, *methods: str) -> None:
+    if reason := unmet(Requirements(methods), type(instance)):
+        raise InputError(f"{user} {reason}.")
 
 
-def _drawn(start: Start, instance: Instance, rng: Generator) -> Policy:
-    try:
-        drawn = start(instance, rng)
-        if isinstance(drawn, Mapping):
-            drawn = Policy.from_dict(drawn)
-        policy = drawn if isinstance(drawn, Policy) else simulate(instance, drawn)
-    except EpochLimitError as error:
-        raise InputError(
-            f"The start `{name_of(start)}` cannot be used on this instance. {error} "
-            "start=random works on every instance."
-        ) from error
-    if policy.instance != instance:
-        raise InputError("The start is a policy of another instance.")
-    return require_intervals(policy)
+def finite_start(J: float) -> float:
+    if not math.isfinite(J):
+        raise InputError(f"The start's value is {J}, but a start needs a finite one. Use a finite penalty.")
+    return J
+
+
+def _target(instance: Problem, target_gap: float, best_known: float | None) -> float:
+    if best_known is None:
+        raise InputError("target_gap needs a best known value, and this instance has none. Give one in `best_known`.")
+    shortfall = (target_gap + _TARGET_ROUNDING) * (abs(best_known) or 1.0)
+    return best_known - shortfall if instance.maximise else best_known + shortfall

@@ -1,10 +1,8 @@
 """Synthetic instances, drawn over the model's dimensionless groups."""
 
 import math
-import random
+from collections.abc import Callable
 
-from mvfexp.arguments import whole_number
-from mvfexp.museum.model.instance import Instance
 
 # The range of each group, drawn log-uniformly. Closing early pays only in a corner of the space (a heavy penalty,
 # a slow recovery and weak advertising), which one family alone would almost never draw.
@@ -13,15 +11,13 @@ _HARSH = {"g": (0.1, 0.5), "rho": (0.05, 0.4), "B": (0.02, 0.3), "kappa": (5.0, 
 _HARSH_SHARE = 0.1
 
 
-def generate_instance(seed: int) -> Instance:
-    """The instance that a config calls `generated_<seed>`."""
-    # Python promises this stream for every version; NumPy does not promise its distributions.
-    stream = random.Random(whole_number("seed", seed))
+def draw_parameters(uniform: Callable[[], float]) -> dict[str, float]:
+    """The ten parameters, to three digits, from a source of numbers between 0 and 1."""
 
     def draw(low: float, high: float) -> float:
-        return low * math.pow(high / low, stream.random())
+        return low * math.pow(high / low, uniform())
 
-    family = _HARSH if stream.random() < _HARSH_SHARE else _ORDINARY
+    family = _HARSH if uniform() < _HARSH_SHARE else _ORDINARY
     group = {name: draw(*limits) for name, limits in family.items()}
     horizon, first_share = draw(15.0, 45.0), draw(0.2, 0.7)
     alpha, rate, y_bar = draw(4.0, 16.0), draw(0.4, 1.2), draw(2.0, 10.0)
@@ -38,4 +34,4 @@ def generate_instance(seed: int) -> Instance:
         "v_bar": group["B"] * y_bar * rate / b,
         "T_bar": horizon / rate,
     }
-    return Instance(**{name: float(f"{value:.3g}") for name, value in parameters.items()})
+    return {name: float(f"{value:.3g}") for name, value in parameters.items()}

@@ -1,16 +1,27 @@
 """The ten parameters of the museum visitors flow problem (the paper's section 1)."""
 
+import inspect
 import math
 from dataclasses import dataclass, fields
 from functools import cached_property
+from random import Random
+from typing import TYPE_CHECKING, Any, Self
 
-from mvfexp.arguments import finite_number
+from mvfexp.arguments import finite_number, whole_number
 from mvfexp.errors import InputError
 from mvfexp.museum.model.scales import Model, Units
 from mvfexp.problem import Problem
+from mvfexp.museum.model.generator import draw_parameters
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from numpy.random import Generator
+
+    from mvfexp.museum.model.policy import Policy
 
 HORIZON_LIMIT = 1000.0
 RATIO_LIMIT = 1e6
+_COMPILED_METHODS = ("start", "value", "parts", "moves", "apply", "perturb", "box", "decode")
 
 
 @dataclass(frozen=True)
@@ -78,6 +89,59 @@ class Instance(Problem):
     def to_dict(self) -> dict[str, float]:
         return {name: getattr(self, name) for name in PARAMETERS}
 
+    # The museum as a Problem. What these methods import needs numba, which a config or a report need not wait for.
+
+    def __init_subclass__(cls) -> None:
+        if fixed := [name for name in _COMPILED_METHODS if name in vars(cls)]:
+            raise InputError(
+                f"{cls.__name__}.{fixed[0]} would have no effect, since the museum's compiled solvers do not call it. "
+                "To change the model, copy mvfexp/problems/weekly.py. For another start, write a start option."
+            )
+
+    @classmethod
+    def generate(cls, rng: "Generator | Random") -> Self:
+        return cls(**draw_parameters(rng.random))
+
+    @classmethod
+    def numbered(cls, number: int, **parameters: Any) -> Self:
+        if inspect.getattr_static(cls, "generate") is not vars(Instance)["generate"]:
+            return super().numbered(number, **parameters)
+        # Python promises this stream for every version; NumPy does not promise its distributions.
+        return cls.generate(Random(number), **parameters)
+
+    def start(self, rng: "Generator") -> "Policy":
+        from mvfexp.museum.search.starts import random
+
+        return random(self, rng)
+
+    def value(self, solution: "Policy") -> float:
+        return solution.J
+
+    def best_known(self) -> float:
+        from mvfexp.museum.control.tail.optimum import solve
+
+        return solve(self).J
+
+    def measures(self, solution: "Policy") -> dict[str, float]:
+        from mvfexp.museum.search.result import policy_measures
+
+        return policy_measures(solution)
+
+    def features(self) -> dict[str, float]:
+        """The model's dimensionless groups. The rounded ones, since equal groups can differ in their last bits."""
+        return self.model._asdict()
+
+    def draw(self, solution: "Policy", axes: "Axes") -> None:
+        from mvfexp.museum.pictures import draw_policy
+
+        draw_policy(solution, axes)
+
+    @classmethod
+    def search_adapter(cls) -> type:
+        from mvfexp.museum.search.adapter import MuseumAdapter
+
+        return MuseumAdapter
+
     @cached_property
     def units(self) -> Units:
         rate = math.sqrt(self.a_x)
@@ -115,6 +179,11 @@ class Instance(Problem):
 
 
 PARAMETERS = tuple(field.name for field in fields(Instance))
+
+
+def generate_instance(seed: int) -> Instance:
+    """The instance that a study calls `generated_<seed>`."""
+    return Instance.numbered(whole_number("seed", seed))
 
 
 def require_instance(instance: object) -> Instance:

@@ -8,11 +8,13 @@ from mvfexp.museum.control.moves import Move, ScaledEpoch, joined_rows, merged, 
 from mvfexp.museum.model.arcs import Arc, arcs_from_rows, state_after
 from mvfexp.museum.model.instance import Instance
 from mvfexp.museum.model.policy import Policy
+from mvfexp.search.improvable import Change, Improvable, PartObject
 
 # The satisfied and the unsatisfied visitors, x and z.
 Counts = tuple[float, float]
 # A smaller change in a count, in scaled units, is rounding.
 _SAME_COUNT = 1e-10
+_SAME_TIME = 1e-11
 
 
 class Link:
@@ -60,7 +62,7 @@ class Census:
         return x, z
 
 
-class Interval:
+class Interval(PartObject):
     """A member of the paper's F(ξ): a cycle, or the last epoch. It stays the same object until a move changes it.
 
     Its properties are in the user's units. `scaled_epochs`, `scaled_start` and `link` serve the solvers and the lists.
@@ -73,7 +75,6 @@ class Interval:
         "is_cycle",
         "is_final",
         "link",
-        "listed_at",
         "looks_ahead",
         "scaled_epochs",
         "scaled_start",
@@ -89,7 +90,6 @@ class Interval:
         self.link = link
         self.scaled_epochs: tuple[ScaledEpoch, ...] = (link.epoch,) if second is None else (link.epoch, second.epoch)
         self.scaled_start = link.epoch.start
-        # A serial number, given when it enters the list of improvable intervals.
         self.listed_at = 0
         # Whether its subproblem was last posed together with the next cycle.
         self.looks_ahead = False
@@ -127,25 +127,63 @@ class Interval:
         epochs = tuple(link.epoch for link in islice(links_from(self.link), 5))
         return epochs[:4] if len(epochs) == 5 else None
 
+    def __lt__(self, other: "Interval") -> bool:
+        return self.scaled_start < other.scaled_start
+
     def __repr__(self) -> str:
         kind = ("final " if self.is_final else "") + ("cycle" if self.is_cycle else "epoch")
         return f"Interval({kind}, {self.start_time:.6g} to {self.end_time:.6g})"
 
 
-@dataclass(slots=True)
-class Change:
+@dataclass(slots=True, kw_only=True)
+class Splice(Change):
     """What a move did to F(ξ). An unchanged interval whose subproblem has changed is both `gone` and `new`."""
 
-    # The interval that was improved.
-    interval: Interval
-    # The paper's I', on the scaled clock: that interval, and the next cycle too if the move merged the two.
+    # The paper's I', on the scaled clock: the improved interval, and the next cycle too if the move merged the two.
     start: float
     end: float
-    gone: list[Interval]
-    # In time order.
-    new: list[Interval]
-    # The new interval that the move has solved for good, if there is one.
-    settled: Interval | None
+
+    def as_printed(self, listed: Improvable) -> tuple[list[Interval], list[Interval]]:
+        """(14)  A⁺ = the new policy's cycles that are not final and meet I' in an epoch,
+        (15)  A⁻ = I', and the old policy's cycles that meet it in an epoch.
+
+        The paper knows an interval by its ends. So any other entry stays if the new policy has an interval with the
+        same ends, and is dropped if not, as it has no subproblem.
+        """
+        others = [old for old in self.gone if old is not self.part and old in listed and not self._meets(old)]
+        leaving, entering = [self.part, *self.gone], []
+        for interval in self._near():
+            meets = self._meets(interval)
+            if (meets and not interval.is_final) or (others and any(_same_ends(interval, old) for old in others)):
+                entering.append(interval)
+            elif meets:
+                leaving.append(interval)
+        return leaving, entering
+
+    def _near(self) -> Iterator[Interval]:
+        """The new policy's intervals from just before those that the move changed to the end of I'."""
+        if self.new:
+            first = self.new[0].link
+            for link in links_from(first.previous or first):
+                if link.epoch.start > self.end - _SAME_TIME:
+                    return
+                yield link.interval
+
+    def _meets(self, interval: Interval) -> bool:
+        """Whether it is a cycle whose intersection with I' is one of its two epochs."""
+        if not interval.is_cycle:
+            return False
+        first, second = interval.scaled_epochs
+        start, end = max(first.start, self.start), min(second.end, self.end)
+        return (
+            abs(start - first.start) + abs(end - first.end) < _SAME_TIME
+            or abs(start - second.start) + abs(end - second.end) < _SAME_TIME
+        )
+
+
+def _same_ends(one: Interval, other: Interval) -> bool:
+    apart = abs(one.scaled_start - other.scaled_start) + abs(one.scaled_epochs[-1].end - other.scaled_epochs[-1].end)
+    return apart < _SAME_TIME
 
 
 class Chain:
@@ -166,7 +204,7 @@ class Chain:
             self._policy = Policy(self.instance, joined_rows(link.epoch for link in links_from(self._head)))
         return self._policy
 
-    def splice(self, interval: Interval, move: Move) -> Change:
+    def splice(self, interval: Interval, move: Move) -> Splice:
         first = interval.link.following if move.offset else interval.link
         assert first is not None
         before, after, epochs = first.previous, first.following, move.epochs
@@ -204,7 +242,7 @@ class Chain:
                     settled = each
         self.J += move.gain * self.instance.units.benefit
         self._policy = None
-        return Change(interval, interval.scaled_start, end, gone, new, settled)
+        return Splice(interval, gone, new, settled, start=interval.scaled_start, end=end)
 
     def _renew_up_to(self, link: Link | None, is_cut_off: bool) -> tuple[list[Interval], list[Interval]]:
         """The gone and the new among the intervals that start before a move's epochs, the nearest of them at `link`.

@@ -2,11 +2,15 @@
 
 from typing import Annotated
 
+from numpy.random import Generator
+
+from mvfexp.museum.model.instance import Instance
+from mvfexp.search.requirements import requires
 from mvfexp.museum.control.cycle.based import Options
 from mvfexp.museum.control.moves import Move
 from mvfexp.museum.control.subproblems import replace_at_random, replace_epochs, retime_cycle
 from mvfexp.museum.search.chain import Interval
-from mvfexp.museum.search.solvers import AtRandom
+from mvfexp.museum.search.solvers import generator_of
 from mvfexp.search.parameters import Between
 
 Cap = Annotated[int, Between(2, 8)]
@@ -19,28 +23,31 @@ _MAX_EPOCHS, _MERGED_EPOCHS = 4, 3
 _RETIMING_SHARE, _MERGING_SHARE = 0.25, 0.5
 
 
-def cycle_preserving(interval: Interval, enough: float) -> Move | None:
+@requires(problem=Instance)
+def cycle_preserving(interval: Interval, enough: float, *, rng: Generator | None = None) -> Move | None:
     """Move the inner transition, between fixed end states (the paper's section 3)."""
     instance = interval.instance
     first, second = interval.scaled_epochs
-    if isinstance(enough, AtRandom):
-        return retime_cycle(instance.model, first, second, enough / instance.units.benefit, 0.0, enough.rng.random())
+    if rng := generator_of(enough, rng):
+        return retime_cycle(instance.model, first, second, enough / instance.units.benefit, 0.0, rng.random())
     return retime_cycle(instance.model, first, second, _NOISE, enough / instance.units.benefit)
 
 
-def cycle_based(interval: Interval, enough: float, max_epochs: Cap = _MAX_EPOCHS, guesses: Guesses = 5) -> Move | None:
+@requires(problem=Instance)
+def cycle_based(interval: Interval, enough: float, max_epochs: Cap = _MAX_EPOCHS, guesses: Guesses = 5, *, rng: Generator | None = None) -> Move | None:
     """Any policy of up to `max_epochs` epochs between the same end states (the paper's section 2)."""
     model, scaled = interval.instance.model, enough / interval.instance.units.benefit
     options = Options(True, int(max_epochs), int(guesses))
-    if isinstance(enough, AtRandom):
-        if enough.rng.random() < _RETIMING_SHARE:
-            return cycle_preserving(interval, enough)
-        return replace_at_random(model, interval.scaled_epochs, options, enough.rng)
+    if rng := generator_of(enough, rng):
+        if rng.random() < _RETIMING_SHARE:
+            return cycle_preserving(interval, enough, rng=rng)
+        return replace_at_random(model, interval.scaled_epochs, options, rng)
     return replace_epochs(model, interval.scaled_epochs, options, cycle_preserving(interval, enough), _NOISE, scaled)
 
 
+@requires(problem=Instance)
 def reputation_preserving(
-    interval: Interval, enough: float, max_epochs: Cap = _MAX_EPOCHS, guesses: Guesses = 1
+    interval: Interval, enough: float, max_epochs: Cap = _MAX_EPOCHS, guesses: Guesses = 1, *, rng: Generator | None = None
 ) -> Move | None:
     """Keep only the time, y and w at the far end, which is all that the future depends on.
 
@@ -48,12 +55,12 @@ def reputation_preserving(
     """
     model, scaled = interval.instance.model, enough / interval.instance.units.benefit
     alone, merging = Options(False, int(max_epochs), int(guesses)), Options(False, _MERGED_EPOCHS, int(guesses))
-    if isinstance(enough, AtRandom):
-        if enough.rng.random() < _RETIMING_SHARE:
-            return cycle_preserving(interval, enough)
-        if enough.rng.random() < _MERGING_SHARE and (two_cycles := interval.with_next_cycle()):
-            return replace_at_random(model, two_cycles, merging, enough.rng)
-        return replace_at_random(model, interval.scaled_epochs, alone, enough.rng)
+    if rng := generator_of(enough, rng):
+        if rng.random() < _RETIMING_SHARE:
+            return cycle_preserving(interval, enough, rng=rng)
+        if rng.random() < _MERGING_SHARE and (two_cycles := interval.with_next_cycle()):
+            return replace_at_random(model, two_cycles, merging, rng)
+        return replace_at_random(model, interval.scaled_epochs, alone, rng)
     move = cycle_preserving(interval, enough)
     if two_cycles := interval.with_next_cycle():
         move = replace_epochs(model, two_cycles, merging, move, _NOISE, scaled)

@@ -3,6 +3,8 @@
 A solver is called with an interval and `enough`, the gain in J at which it may stop looking. It yields ever better
 answers, of which Version II takes the first that gains enough and Version I the last. One with a single answer may
 return it instead, and None means that it found nothing. An answer is a Move, or arcs, which are checked.
+
+Asked for a random move, better or worse, a solver with a parameter `rng` gets a generator there.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -17,14 +19,13 @@ from mvfexp.museum.model.policy import replacement_rows
 from mvfexp.museum.search.chain import Interval
 
 Answer = Move | Sequence[Any] | None
-Solver = Callable[[Interval, float], Answer | Iterator[Answer]]
+Solver = Callable[..., Answer | Iterator[Answer]]
 
 
 class AtRandom(float):
-    """An `enough` that asks for a random move, drawn from `rng`. Its value is the least gain, below 0, of any use.
+    """The `enough` of a request for a random move. Its value is the least gain, below 0, of any use.
 
-    The request is part of the argument so that it reaches a solver through any function that wraps it. A solver that
-    cannot draw a move sees a plain number.
+    It also carries the generator, for a solver without the parameter `rng`, or one that such a function wraps.
     """
 
     __slots__ = ("rng",)
@@ -34,6 +35,11 @@ class AtRandom(float):
         request = super().__new__(cls, least)
         request.rng = rng
         return request
+
+
+def generator_of(enough: float, rng: Generator | None) -> Generator | None:
+    """The generator of a request for a random move, whichever way it came."""
+    return enough.rng if isinstance(enough, AtRandom) else rng
 
 
 def tail_solver() -> Solver:

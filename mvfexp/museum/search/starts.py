@@ -12,6 +12,7 @@ from mvfexp.museum.model.policy import Policy
 from mvfexp.museum.model.rows import EPOCH_LIMIT
 from mvfexp.museum.model.simulation import EpochLimitError, simulate_rows
 from mvfexp.search.parameters import Between, Share
+from mvfexp.search.requirements import requires
 
 Slots = Annotated[int, Between(1, 10_000)]
 Level = Annotated[float, Between(0, 100)]
@@ -20,11 +21,13 @@ Options = Annotated[int, Between(2, 20)]
 _DRAWS = 20
 
 
+@requires(problem=Instance)
 def constant(instance: Instance, rng: Generator, share: Share = 0.25) -> float:
     """The same share of v̄ throughout."""
     return share * instance.v_bar
 
 
+@requires(problem=Instance)
 def random(instance: Instance, rng: Generator, slots: Slots = 12, top_share: Share = 0.5) -> Policy:
     """Equal slots, each with a share of v̄ drawn from [0, top_share].
 
@@ -49,6 +52,7 @@ def random(instance: Instance, rng: Generator, slots: Slots = 12, top_share: Sha
     return Policy(instance, random_epoch_rows(model, top_share, rng))
 
 
+@requires(problem=Instance)
 def threshold(
     instance: Instance, rng: Generator, level: Level = 1.0, share: Share = 0.5, reviews: Slots = 52
 ) -> Policy:
@@ -56,11 +60,13 @@ def threshold(
     return Policy(instance, threshold_rows(instance.model, level, share, int(reviews)))
 
 
+@requires(problem=Instance)
 def periodic(instance: Instance, rng: Generator) -> Policy:
     """Steer into the repeating cycle, or the rest, with the best average benefit."""
     return Policy(instance, periodic_rows(instance.model))
 
 
+@requires(problem=Instance)
 def greedy(instance: Instance, rng: Generator, look_ahead: Depth = 3, options: Options = 8) -> Policy:
     """Epoch by epoch, the first of the best few epochs to come, with `options` ways to run each."""
     return Policy(instance, greedy_rows(instance.model, int(look_ahead), int(options)))

@@ -1,1 +1,1 @@
-"""Metaheuristics to hold the local search against. Each runs until its budget of evaluations is spent."""
+"""Metaheuristics to compare with the local search. Each runs until its budget is spent."""
