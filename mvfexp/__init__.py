@@ -15,8 +15,7 @@ if TYPE_CHECKING:
     from mvfexp.museum.control.admissible.repair import strictly_admissible
     from mvfexp.museum.control.epoch.solve import solve_epoch
     from mvfexp.museum.control.tail.optimum import solve
-    from mvfexp.museum.model.generator import generate_instance
-    from mvfexp.museum.model.instance import Instance
+    from mvfexp.museum.model.instance import Instance, generate_instance
     from mvfexp.museum.model.policy import Policy
     from mvfexp.museum.model.simulation import simulate
     from mvfexp.problem import Problem
@@ -62,7 +61,7 @@ _MODULE_OF = {
     "Problem": "problem",
     "certify": "museum.bound.certify",
     "compare": "report.statistics",
-    "generate_instance": "museum.model.generator",
+    "generate_instance": "museum.model.instance",
     "load_instance": "workflow.python",
     "load_results": "workflow.results",
     "local_search": "search.local",

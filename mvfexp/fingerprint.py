@@ -15,6 +15,7 @@ PACKAGE = Path(__file__).parent
 DECIDING = (
     "meter.py",
     "problem.py",
+    "problems/**/*.py",
     "museum/model/**/*.py",
     "museum/control/**/*.py",
     "museum/search/**/*.py",

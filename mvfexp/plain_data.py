@@ -34,6 +34,17 @@ def unpack_data(packed: bytes) -> Any:
     return json.loads(line, object_hook=lambda entry: _decoded(entry, arrays))
 
 
+def for_json(value: Any) -> Any:
+    """For a file that people read: every collection is a list, and every key a text."""
+    if isinstance(value, dict):
+        return {str(key): for_json(inner) for key, inner in value.items()}
+    if isinstance(value, np.ndarray):
+        return for_json(value.tolist())
+    if isinstance(value, list | tuple | set | frozenset):
+        return [for_json(each) for each in value]
+    return str(value) if isinstance(value, complex) else value
+
+
 def _encoded(value: Any, arrays: bytearray) -> Any:
     if isinstance(value, np.generic):
         value = value.item()

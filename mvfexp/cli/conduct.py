@@ -6,9 +6,9 @@ from mvfexp.cli.terminal import python_command
 from mvfexp.config.compose import Study
 from mvfexp.config.settings import Settings
 from mvfexp.errors import InputError
-from mvfexp.museum.policy_file import policy_text
 from mvfexp.study.manifest import write_whole
 from mvfexp.study.plan import Plan
+from mvfexp.study.problem_record import ProblemRecord
 from mvfexp.study.store import open_store
 from mvfexp.tracking.location import URI_VARIABLE
 from mvfexp.workflow.grid import carry_out, list_lacking
@@ -49,10 +49,10 @@ def conduct(study: Study, command: str) -> int:
 def _write_policy(plan: Plan) -> None:
     run_id = plan.runs[0].run_id
     with open_store(plan.folder) as store:
-        policy = store.policy(run_id)
+        policy = store.solution(run_id)
     if policy:
         path = plan.folder / f"policy-{run_id}.json"
-        write_whole(path, policy_text(policy))
+        write_whole(path, ProblemRecord().solution_text(policy))
         print(f"Policy:  {path}")
 
 

@@ -12,8 +12,7 @@ from mvfexp.identity import digest
 from mvfexp.inputs.table import read_table
 from mvfexp.inputs.text import find, fold, shown, suggestion
 from mvfexp.inputs.yaml_file import Node
-from mvfexp.museum.model.generator import generate_instance
-from mvfexp.museum.model.instance import Instance
+from mvfexp.museum.model.instance import Instance, generate_instance
 
 _GENERATED = re.compile(r"generated_([0-9]{1,18})(?:\.\.([0-9]{1,18}))?")
 

@@ -145,12 +145,22 @@ class Adapter:
         """The value, and its solution if that is known too."""
         return self.instance.best_known(), None
 
+    def bound(self) -> tuple[float, dict[str, Any]]:
+        """A value that no solution can beat, and its proof."""
+        raise InputError(f"{type(self.instance).__name__} has no way to prove a bound.")
+
     def pack(self, solution: Any) -> bytes:
         return pack_solution(solution)
 
     @classmethod
     def unpack(cls, packed: bytes) -> Any:
+        """A subclass with a form of its own reads that here."""
         return unpack_data(packed)
+
+    @classmethod
+    def text(cls, packed: bytes) -> str:
+        """That form as a JSON file."""
+        raise NotImplementedError
 
 
 def adapter_class(problem: type[Problem] | None) -> type[Adapter]:

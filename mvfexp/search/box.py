@@ -34,7 +34,9 @@ class Box:
     def _inside(self, point: ArrayLike) -> Floats:
         numbers = np.atleast_1d(np.asarray(point, float))
         if numbers.shape != self.low.shape or np.isnan(numbers).any():
-            raise InputError(f"A point of this box is {self.dimension} numbers, and none is NaN. This is {point!r:.80}.")
+            raise InputError(
+                f"A point of this box is {self.dimension} numbers, and none is NaN. This is {point!r:.80}."
+            )
         return numbers.clip(self.low, self.high)
 
     def __enter__(self) -> Self:

@@ -124,7 +124,10 @@ class Ledger:
         self.iterations += 1
         if (score := self.sign * J) > self.top_score:
             self.top_score, meter = score, self.meter
-            evaluations, subproblems = meter.evaluations - self._first_reading, meter.subproblems - self._first_subproblem
+            evaluations, subproblems = (
+                meter.evaluations - self._first_reading,
+                meter.subproblems - self._first_subproblem,
+            )
             self._trace.append((self.iterations, evaluations, now - self._opened, J, subproblems, place))
             if score >= self._target_score:
                 self.max_iterations = self.iterations

@@ -36,9 +36,7 @@ def first_better(improvable: Improvable, examine: Walk, choose: Choose) -> Found
     return _first_improvement(improvable, examine.first_better, choose)
 
 
-def _first_improvement(
-    improvable: Improvable, solve: Callable[[Part], Move | None], choose: Choose
-) -> Found | None:
+def _first_improvement(improvable: Improvable, solve: Callable[[Part], Move | None], choose: Choose) -> Found | None:
     while candidates := improvable.candidates:
         part = choose(candidates)
         if (move := solve(part)) is not None:

@@ -100,7 +100,7 @@ class Run:
     def offer_start(self, start: Any) -> float:
         """As `offer`, for a search's start. Returns its J."""
         J = finite_start(self.adapter.value(start))
-        if J != self._paid_J:
+        if self._paid_J != J:
             self.ledger.meter.evaluations += self.adapter.price_of_value
         self._paid_J = None
         if self.ledger.settle():

@@ -17,7 +17,7 @@ def value_of(instance: Problem, solution: Any) -> float:
         J = math.nan if isinstance(answer, str) else float(answer)
     except (TypeError, ValueError):
         J = math.nan
-    if math.isnan(J) or J == (math.inf if instance.maximise else -math.inf):
+    if math.isnan(J) or (math.inf if instance.maximise else -math.inf) == J:
         shown = "NaN" if isinstance(answer, float) and math.isnan(answer) else reprlib.repr(answer)
         raise InputError(
             f"{type(instance).__name__}.value gave {shown} for the solution {reprlib.repr(solution)}, "

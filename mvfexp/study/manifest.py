@@ -14,6 +14,7 @@ from filelock import FileLock, Timeout
 
 from mvfexp.errors import InputError
 from mvfexp.released import current_path
+from mvfexp.study.problem_record import ProblemRecord
 
 FILE_NAME = "study.json"
 REPORT_NAME = "report.html"
@@ -22,10 +23,23 @@ DATABASE = "mlflow.db"
 ARTIFACTS = "mlartifacts"
 # The level of a factor that a variant ignores, such as the choice rule under `best`.
 NO_EFFECT = "-"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 FORMAT = f"mvf-study/{FORMAT_VERSION}"
 
 Columns = dict[str, Any]
+
+# What is counted of every run, or of every run on a problem with its own adapter. Any other measure is the problem's.
+COUNTS = frozenset((
+    *("J_start", "J", "iterations", "subproblems", "evaluations", "start_evaluations", "seconds", "solver_seconds"),
+    *("start_intervals", "cycle_subproblems", "tail_subproblems", "cycle_evaluations", "tail_evaluations"),
+))  # fmt: skip
+# The columns of the results that are ours. A problem's field or measure with such a name gets a prefix.
+OWN_COLUMNS = COUNTS | {
+    *("run_id", "variant", "problem", "instance", "seed", "replicate", "status", "reason", "code_version", "home"),
+    *("algorithm", "neighbourhood", "pivoting", "choice", "list_update", "start"),
+    *("max_evaluations", "max_iterations", "max_seconds", "target_gap", "tolerance"),
+    *("J_best_known", "J_bound", "J_scale", "gap"),
+}
 
 
 class Question(NamedTuple):
@@ -76,6 +90,7 @@ class Manifest:
     question: Question = field(default_factory=Question)
     precision: Precision | None = None
     notes: list[str] = field(default_factory=list)
+    problem: ProblemRecord = field(default_factory=ProblemRecord)
 
     @property
     def run_ids(self) -> list[str]:
@@ -85,6 +100,7 @@ class Manifest:
 def write_manifest(folder: Path, manifest: Manifest) -> None:
     """A line for each key, so that the head of the file can be read whatever the study's size."""
     content = {"format": FORMAT, **vars(manifest), "question": manifest.question._asdict()}
+    content["problem"] = manifest.problem._asdict()
     content["precision"] = manifest.precision and manifest.precision._asdict()
     lines = ",\n".join(f" {json.dumps(key)}: {json.dumps(value)}" for key, value in content.items())
     write_whole(folder / FILE_NAME, f"{{\n{lines}\n}}\n")
@@ -101,6 +117,8 @@ def read_manifest(folder: Path) -> Manifest:
         stated = content["format"]
         if stated == FORMAT:
             return _from_current_format(content)
+        if stated == "mvf-study/2":
+            return _from_current_format(content | {"problem": {}})
         if stated == "mvf-study/1":
             return _from_first_format(content)
     except (ValueError, KeyError, TypeError) as error:
@@ -116,6 +134,7 @@ def read_manifest(folder: Path) -> Manifest:
 def _from_current_format(content: dict[str, Any]) -> Manifest:
     values = {key.name: content[key.name] for key in fields(Manifest)}
     values["runs"] = [Entry(*entry) for entry in content["runs"]]
+    values["problem"] = ProblemRecord(**content["problem"])
     values["question"] = Question(**content["question"])
     values["precision"] = content["precision"] and Precision(**content["precision"])
     for option in (option for options in values["options"] for option in options.values()):

@@ -1,17 +1,15 @@
 """What a worker hands back and the store keeps."""
 
 import json
-import math
 import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-if TYPE_CHECKING:
-    from mvfexp.museum.model.compiled import Floats
-    from mvfexp.museum.model.policy import Policy
+from mvfexp import plain_data
 
 FAILED = "failed"
 TIMEOUT = "timeout"
@@ -20,8 +18,6 @@ UNSUCCESSFUL = (FAILED, TIMEOUT)
 # The first byte of a blob with binary columns. The first format's blobs are compressed JSON, and never start so.
 _WITH_COLUMNS = b"\x02"
 _NUMBER = np.dtype("<f8")
-# A stored arc has no t, but the lag of its t behind the end of the arc before. That is nearly always 0, and packs well.
-_ARC_COLUMNS = ("lag", "duration", "regime", "control", "x", "y", "z")
 
 
 class DamageError(Exception):
@@ -38,11 +34,13 @@ class Outcome:
     started: float = 0.0
     ended: float = 0.0
     measures: dict[str, float] = field(default_factory=dict)
-    policy: bytes | None = None
+    solution: bytes | None = None
     start: bytes | None = None
     trace: bytes | None = None
     steps: bytes | None = None
-    bound: bytes | None = None
+    features: dict[str, float] = field(default_factory=dict)
+    # A proof, or pictures.
+    attachment: bytes | None = None
     # CPU time in other threads and processes, which no counter sees. It is not stored.
     seconds_elsewhere: float = 0.0
 
@@ -65,10 +63,11 @@ def pack(content: Mapping[str, Any], columns: Mapping[str, Sequence[Any]] | None
         else:
             numbers.append(np.asarray(cells))
             kinds[name] = "whole" if numbers[-1].dtype.kind == "i" else "real"
-    return _packed(content, kinds, np.array(numbers, _NUMBER))
+    return pack_table(content, kinds, np.array(numbers, _NUMBER))
 
 
-def _packed(content: Mapping[str, Any], kinds: Mapping[str, Any], table: "Floats") -> bytes:
+def pack_table(content: Mapping[str, Any], kinds: Mapping[str, Any], table: NDArray[np.float64]) -> bytes:
+    """`table` has a line for each of `kinds`, which says of a column "whole", "real" or its texts."""
     line = as_json([content, kinds]).encode()
     return _WITH_COLUMNS + zlib.compress(line + b"\n" + table.astype(_NUMBER, copy=False).tobytes(), level=1)
 
@@ -92,33 +91,13 @@ def unpack(packed: bytes) -> dict[str, Any]:
     return dict(content)
 
 
-def pack_policy(policy: "Policy") -> bytes:
-    """Its file format, with the arcs as the columns of their table."""
-    from mvfexp.museum.model.verification import FORMAT
-
-    table = policy.arc_table()
-    table[0, 1:] -= table[0, :-1] + table[1, :-1]
-    content = {"format": FORMAT, "instance": policy.instance.to_dict(), "J": policy.J}
-    return _packed(content, dict.fromkeys(_ARC_COLUMNS, "real"), table)
-
-
-def unpack_policy(packed: bytes) -> dict[str, Any]:
-    from mvfexp.museum.model.arcs import arcs_of
-
-    content = unpack(packed)
-    if "arcs" not in content:
-        table = np.array([content.pop(name) for name in _ARC_COLUMNS])
-        t, duration = table[:2]
-        for index in range(1, len(t)):
-            t[index] += t[index - 1] + duration[index - 1]
-        content["arcs"] = [arc._asdict() for arc in arcs_of(table)]
-    return content
+def unpack_any(packed: bytes) -> Any:
+    """What `pack` or `pack_data` was given."""
+    try:
+        return plain_data.unpack_data(packed) if packed[:1] == plain_data.MARK else unpack(packed)
+    except zlib.error as error:
+        raise DamageError(error) from error
 
 
 def _plain(from_numpy: Any) -> Any:
     return from_numpy.tolist()
-
-
-def gap(J: float, J_best_known: float) -> float:
-    """Negative if the run beats the yardstick: that is a fault to report, so it is never clipped."""
-    return 1 - J / J_best_known if J_best_known else math.nan

@@ -9,7 +9,10 @@ from typing import Any, Self
 from mvfexp.errors import InputError
 from mvfexp.plain_data import pack_data, unpack_data
 from mvfexp.problem import Problem
-from mvfexp.study.calls import Call
+from mvfexp.search.parameters import unwrapped
+from mvfexp.user_code.calls import Call
+
+_checked: set[str] = set()
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,9 @@ class PackedInstance:
     key: str
     content: bytes
 
+    def __hash__(self) -> int:
+        return hash(self.key)
+
     @classmethod
     def of(cls, instance: Problem, problem: Call) -> Self:
         fields = fields_of(instance)
@@ -29,12 +35,24 @@ class PackedInstance:
             for name, value in fields.items():
                 _require_plain(f"{type(instance).__name__}.{name}", value)
             raise
+        return cls.of_content(content, problem)
+
+    @classmethod
+    def of_content(cls, content: bytes, problem: Call) -> Self:
         return cls(problem, hashlib.sha256(content).hexdigest()[:32], content)
 
     def load(self) -> Problem:
         """A new object each time, so that a run which changes its instance spoils no other."""
-        kind, fields = self.problem.bind().func, unpack_data(self.content)  # type: ignore[attr-defined]
-        instance: Problem = kind(**fields) if dataclasses.is_dataclass(kind) else _with_attributes(kind, fields)  # type: ignore[assignment]
+        kind: Any = unwrapped(self.problem.bind())
+        fields = unpack_data(self.content)
+        instance: Problem = kind(**fields) if dataclasses.is_dataclass(kind) else _with_attributes(kind, fields)
+        if self.key not in _checked:
+            if not _are_equal(fields_of(instance), unpack_data(self.content)):
+                raise InputError(
+                    f"{kind.__name__} changes its fields each time that it is built, and every run builds its own "
+                    "instance from them. Keep what __post_init__ derives under other names."
+                )
+            _checked.add(self.key)
         return instance
 
 
@@ -45,6 +63,11 @@ def fields_of(instance: Problem) -> dict[str, Any]:
         return {field.name: getattr(instance, field.name) for field in dataclasses.fields(kind) if field.init}
     cached = {name for name in dir(kind) if isinstance(getattr(kind, name), cached_property)}
     return {name: value for name, value in vars(instance).items() if name not in cached}
+
+
+def _are_equal(one: dict[str, Any], other: dict[str, Any]) -> bool:
+    """Both are packed here, since another machine's zlib may give other bytes."""
+    return pack_data(one) == pack_data(other)
 
 
 def _with_attributes(kind: Any, attributes: dict[str, Any]) -> Any:

@@ -13,6 +13,8 @@ from mvfexp.config.instances import NamedInstance
 from mvfexp.config.variants import Variant
 from mvfexp.identity import algorithms_version, digest
 from mvfexp.study.manifest import Columns, Entry, Manifest, Question
+from mvfexp.study.packed_instance import PackedInstance
+from mvfexp.study.problem_record import SHIPPED
 from mvfexp.study.tasks import BoundTask, RunTask, YardstickTask
 from mvfexp.user_code.calls import Call
 
@@ -26,9 +28,10 @@ class PlannedInstance:
         self.name, self.stream_name, self.instance = named.name, named.base, named.instance
         values = named.instance.to_dict()
         self.parameters = {f"instance.{key}": value for key, value in values.items()}
-        self.yardstick = YardstickTask(digest(algorithms_version(), values), named.instance)
+        self.packed = PackedInstance.of(named.instance, Call(SHIPPED["museum"], {}))
+        self.yardstick = YardstickTask(digest(algorithms_version(), values), self.packed)
         # A proof stays true when the algorithms change.
-        self.bound = BoundTask(digest("bound", values), named.instance)
+        self.bound = BoundTask(digest("bound", values), self.packed)
 
     def columns(self) -> Columns:
         return {"instance": self.name, **self.instance.to_dict(), "J_scale": self.instance.J_scale}
@@ -112,7 +115,7 @@ class PlannedRun(NamedTuple):
 
     def task(self) -> RunTask:
         instance, variant = self.instance, self.variant
-        return RunTask(self.run_id, instance.instance, instance.stream_name, self.seed, variant.calls, variant.limits)
+        return RunTask(self.run_id, instance.packed, instance.stream_name, self.seed, variant.calls, variant.limits)
 
     def parameters(self) -> dict[str, Any]:
         """All that is known of the run beforehand. It is stored with the run, which may outlive this plan."""

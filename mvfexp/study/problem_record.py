@@ -1,9 +1,14 @@
 """What a study's folder says of its problem. That is data, so the folder opens without the problem's code."""
 
 from importlib import import_module
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from mvfexp import plain_data
 from mvfexp.problem import Problem
+from mvfexp.study.outcomes import as_json, unpack_any
+
+if TYPE_CHECKING:
+    from mvfexp.search.adapter import Adapter
 
 # The only classes that opening a folder ever imports.
 SHIPPED = {
@@ -20,18 +25,21 @@ class ProblemRecord(NamedTuple):
         name: the option's, as in `problem=tours`, or the class's.
         source: a digest of the class's code if that is a user's, and None if it is ours.
         family: the key in SHIPPED of the class or of its nearest base, if there is one.
+        draws: whether a user's `draw` pictures the solutions. Such pictures are stored with the study.
     """
 
     name: str = "museum"
     maximise: bool = True
     source: str | None = None
     family: str | None = "museum"
+    draws: bool = False
 
     @classmethod
     def of(cls, problem: type[Problem], name: str, source: str | None) -> "ProblemRecord":
         families = {path: family for family, path in SHIPPED.items()}
         paths = (f"{kind.__module__}.{kind.__qualname__}" for kind in problem.__mro__)
-        return cls(name, bool(problem.maximise), source, next(filter(None, map(families.get, paths)), None))
+        record = cls(name, bool(problem.maximise), source, next(filter(None, map(families.get, paths)), None))
+        return record._replace(draws=problem.draw is not (record.shipped_class() or Problem).draw)
 
     def shipped_class(self) -> type[Problem] | None:
         """Our class, of which the problem is one or a subclass."""
@@ -40,3 +48,17 @@ class ProblemRecord(NamedTuple):
         module, _, name = SHIPPED[self.family].rpartition(".")
         found: type[Problem] = getattr(import_module(module), name)
         return found
+
+    def read_solution(self, packed: bytes) -> Any:
+        return unpack_any(packed) if packed[:1] == plain_data.MARK else self._adapter().unpack(packed)
+
+    def solution_text(self, packed: bytes) -> str:
+        """A stored solution as a JSON file."""
+        if packed[:1] == plain_data.MARK:
+            return as_json(plain_data.for_json(unpack_any(packed))) + "\n"
+        return self._adapter().text(packed)
+
+    def _adapter(self) -> "type[Adapter]":
+        from mvfexp.search.adapter import adapter_class
+
+        return adapter_class(self.shipped_class())

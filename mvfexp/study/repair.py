@@ -10,17 +10,18 @@ from typing import Any, NamedTuple
 
 from mvfexp.study import store
 from mvfexp.study.manifest import lock_folder
-from mvfexp.study.outcomes import DamageError, unpack
+from mvfexp.study.outcomes import DamageError, unpack_any
 
-_JSON_COLUMNS = ("measures", "parameters", "recipe")
+_JSON_COLUMNS = ("measures", "parameters", "recipe", "features")
 # After this many unreadable rows in a row, ever more are skipped at once, since the rest of the file may be gone.
 _PATIENCE = 2000
 _MOST_ROWS = 2**40
-# A run without its policy must be computed again, and a yardstick too.
+# A run without its solution must be computed again, and so must a yardstick without its solution or instance.
 _DROP_INCOMPLETE = """
 DELETE FROM runs WHERE policy_id NOT IN (SELECT policy_id FROM policies)
     OR start_id NOT IN (SELECT policy_id FROM policies);
-DELETE FROM yardsticks WHERE policy_id NOT IN (SELECT policy_id FROM policies);
+DELETE FROM yardsticks WHERE policy_id NOT IN (SELECT policy_id FROM policies)
+    OR yardstick_id IN (SELECT yardstick_id FROM instances WHERE policy_id NOT IN (SELECT policy_id FROM policies));
 """
 
 
@@ -71,7 +72,7 @@ def _copy(table: str, old: sqlite3.Connection, new: sqlite3.Connection) -> bool:
         try:
             for column, cell in zip(columns, row, strict=True):
                 if isinstance(cell, bytes):
-                    unpack(cell)
+                    unpack_any(cell)
                 elif column in _JSON_COLUMNS:
                     json.loads(cell)
             new.execute(f"INSERT INTO {table} VALUES ({','.join('?' * len(row))})", row)

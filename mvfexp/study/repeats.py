@@ -20,7 +20,8 @@ def sample_of(
 ) -> tuple[PlannedRun, Ending] | None:
     """A run of middling length, in which as few other options as possible could be to blame."""
     own = [run for run in runs if option_id in run.variant.users_options]
-    fewest = min(len(run.variant.users_options) for run in own)
+    own = [run for run in own if run.variant.limits.get("max_seconds") is None]  # a clock never repeats itself
+    fewest = min((len(run.variant.users_options) for run in own), default=0)
     endings = ((run, ending_of(run)) for run in own if len(run.variant.users_options) == fewest)
     finished = ((run, ending) for run, ending in endings if ending and ending.status not in UNSUCCESSFUL)
     candidates = sorted(islice(finished, _CANDIDATES), key=lambda pair: pair[1].measures["evaluations"])

@@ -11,10 +11,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from mvfexp.errors import InputError, warn
-from mvfexp.museum.model.instance import PARAMETERS, Instance
+from mvfexp.plain_data import pack_data
 from mvfexp.study.calls import Call
 from mvfexp.study.identity import algorithms_version
 from mvfexp.study.outcomes import UNSUCCESSFUL
+from mvfexp.study.packed_instance import PackedInstance
+from mvfexp.study.problem_record import SHIPPED
 from mvfexp.study.store import Ending, open_store
 from mvfexp.study.tasks import RunTask
 from mvfexp.user_code.importer import imports_undone_afterwards
@@ -40,24 +42,33 @@ class StoredTask(NamedTuple):
     def replay(self) -> Replay:
         if self.ending.reason.startswith(DIED):
             warn(f"In the stored run {self.ending.reason}. So this process may now end too, without a word.")
-        result = self.search()
+        is_timed = self.task.limits.get("max_seconds") is not None and self.ending.status == "budget"
+        # A clock never stops at the same place twice, but the evaluations that it allowed do.
+        result = self.search(max_evaluations=int(self.ending.measures["evaluations"])) if is_timed else self.search()
         if difference := _difference(result, self.ending):
             is_ours = self.code_version != algorithms_version()
-            cause = "mvfexp has changed since" if is_ours else "A rule of your own has changed, or is not repeatable"
+            cause = "mvfexp has changed since" if is_ours else "Code of your own has changed, or is not repeatable"
+            if is_timed:
+                cause = "The run had a budget of seconds, and its algorithm may plan by that"
             warn(f"Today's code ends elsewhere than the stored run {self.task.task_id}: {difference}. {cause}.")
         return Replay(result, not difference)
 
     def search(self, **other_limits: int) -> "SearchResult":
-        return search_here(replace(self.task, limits=self.task.limits | other_limits))
+        limits = self.task.limits | other_limits | ({"max_seconds": None} if other_limits else {})
+        return search_here(replace(self.task, limits=limits))
 
 
 def stored_run(folder: Path, run_id: str, config_dir: Path | None) -> StoredTask:
     """Any run in the folder, whether or not it is a part of the study today."""
     with open_store(folder) as store:
         parameters, ending, recipe = store.parameters(run_id), store.ending(run_id), store.recipe(run_id)
-    if parameters is None or ending is None:
-        raise InputError(f"{folder} holds no run {run_id!r}. A run's id is in the column run_id of its results.")
-    instance = Instance(**{key: parameters[f"instance.{key}"] for key in PARAMETERS})
+        if parameters is None or ending is None:
+            raise InputError(f"{folder} holds no run {run_id!r}. A run's id is in the column run_id of its results.")
+        yardstick_id = store.yardstick_id(run_id)
+        instance, best_known = (
+            _instance(store.instance(yardstick_id), parameters, config_dir),
+            store.best_known_J(yardstick_id),
+        )
     if recipe:
         stream_name, stored = recipe
         calls = {group: record and Call.from_record(record, config_dir) for group, record in stored["calls"].items()}
@@ -65,8 +76,18 @@ def stored_run(folder: Path, run_id: str, config_dir: Path | None) -> StoredTask
     else:
         stream_name, calls, limits = _from_first_format(parameters, config_dir)
     title = f"{parameters['instance']} · {parameters['variant']} · seed {parameters['seed']}"
-    task = RunTask(run_id, instance, stream_name, parameters["seed"], calls, limits)
+    task = RunTask(run_id, instance, stream_name, parameters["seed"], calls, limits, best_known)
     return StoredTask(title, task, ending, parameters["code_version"])
+
+
+def _instance(
+    stored: tuple[dict[str, Any], bytes] | None, parameters: dict[str, Any], config_dir: Path | None
+) -> PackedInstance:
+    """Before the third format, an instance's fields stood among the parameters of its runs."""
+    if stored:
+        return PackedInstance.of_content(stored[1], Call.from_record(stored[0], config_dir))
+    fields = {key.removeprefix("instance."): value for key, value in parameters.items() if key.startswith("instance.")}
+    return PackedInstance.of_content(pack_data(fields), Call(SHIPPED["museum"], {}))
 
 
 def search_here(task: RunTask) -> "SearchResult":
@@ -87,8 +108,8 @@ def _global_generators_kept() -> Iterator[None]:
 
 def _difference(result: "SearchResult", stored: Ending) -> str:
     if stored.status in UNSUCCESSFUL:
-        return f"J = {result.policy.J:.10g}, where that ended as {stored.status} ({stored.reason})"
-    today = result.measures()
+        return f"J = {result.J:.10g}, where that ended as {stored.status} ({stored.reason})"
+    today = result.counts()
     keys = [key for key in _COUNTS if today[key] != stored.measures[key]]
     if not math.isclose(today["J"], stored.measures["J"], rel_tol=1e-12):
         keys.insert(0, "J")
@@ -113,5 +134,5 @@ def _from_first_format(
     variant = PlannedVariant(compose_from_python(None, keywords, config_dir).variants[0])
     # A swept parameter stands in the name, as in `pulsing(k=2)`, but not in that of the random streams.
     base, _, swept = parameters["instance"].rpartition("(")
-    is_swept = base and swept.partition("=")[0] in PARAMETERS
+    is_swept = base and f"instance.{swept.partition('=')[0]}" in parameters
     return base if is_swept else parameters["instance"], variant.calls, variant.limits

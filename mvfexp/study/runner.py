@@ -16,10 +16,12 @@ from mvfexp.errors import warn
 from mvfexp.study import manifest, repeats
 from mvfexp.study.identity import algorithms_version
 from mvfexp.study.outcomes import FAILED, TIMEOUT, UNSUCCESSFUL, Outcome
+from mvfexp.study.packed_instance import PackedInstance
 from mvfexp.study.plan import PlannedInstance, PlannedRun
 from mvfexp.study.progress import Progress
 from mvfexp.study.store import FILE_NAME, Ending, Store, open_store
-from mvfexp.study.tasks import Task
+from mvfexp.study.tasks import PictureTask, Task, YardstickTask, prepare_problem
+from mvfexp.user_code.importer import imports_undone_afterwards
 from mvfexp.workers.pool import Pool, open_pool
 from mvfexp.workers.worker import Failure, Inbox, Workers
 
@@ -28,6 +30,7 @@ from mvfexp.workers.worker import Failure, Inbox, Workers
 _LARGE_STUDY = 1000
 _SECONDS_TO_GATHER = 1.0
 _SECONDS_BETWEEN_LOOKS = 1.0
+_PICTURED_INSTANCES = 3
 
 
 def stored_runs(folder: Path) -> dict[str, bool]:
@@ -64,8 +67,10 @@ class Runner:
         self._workers = ExitStack()
         # What failed in an earlier command is tried again, but only once in this one.
         self._done = {run_id for run_id, succeeded in store.succeeded().items() if succeeded}
-        self._done |= {key for key, yardstick in store.yardsticks().items() if yardstick.J is not None}
         self._done |= set(store.bounds())
+        # With the best known value that a table gave, since another table means another yardstick.
+        self._yardsticks = {(key, found.given) for key, found in store.yardsticks().items() if not found.reason}
+        self._is_prepared = False
 
     def define(self, study: manifest.Manifest) -> None:
         """Make these runs the folder's study: the one that `load_results` gives and the report shows."""
@@ -78,7 +83,7 @@ class Runner:
         return list({run.run_id: run for run in runs if run.run_id not in self._done}.values())
 
     def compute(self, runs: Sequence[PlannedRun], title: str | None = "Runs") -> None:
-        """Compute those that are not stored, and their instances' best known policies. No title, no progress bar."""
+        """Compute those that are not stored, and their instances' yardsticks. No title, no progress bar."""
         waiting = {run.run_id: run for run in self.lacking(runs)}
         if not (tasks := self._tasks_by_instance(runs, waiting)):
             return
@@ -87,9 +92,11 @@ class Runner:
         for variant in {run.variant for run in waiting.values()}:
             self._store.add_variant(variant.variant_id, variant.recipe())
         self._store.commit()
+        self._prepare_problem(tasks[0][0].instance)
+        lacking = {task.task_id: task for own in tasks for task in own if isinstance(task, YardstickTask)}
         size = self._pool.portion_size(sum(map(len, tasks)))
         portions = [own[first : first + size] for own in tasks for first in range(0, len(own), size)]
-        # A run waits here for its instance's best known policy, so that it has its gap when MLflow logs it.
+        # A run waits here for its instance's best known value, so that it has its gap when MLflow logs it.
         unsaved: dict[str, list[Outcome]] = defaultdict(list)
         with Progress(title or "", "run", len(waiting) if title else 0) as progress:
             for outcomes in self._perform(portions, lambda: self._name_slow_runs(progress, waiting)):
@@ -97,9 +104,10 @@ class Runner:
                     if run := waiting.get(outcome.task_id):
                         unsaved[run.instance.yardstick.task_id].append(outcome)
                     else:
-                        self._store.add_yardstick(outcome)
-                        self._done.add(outcome.task_id)
-                ready = [outcome for key in list(unsaved) if key in self._done for outcome in unsaved.pop(key)]
+                        task = lacking.pop(outcome.task_id)
+                        self._store.add_yardstick(outcome, task.instance, task.best_known)
+                        self._yardsticks.add((task.task_id, task.best_known))
+                ready = [outcome for key in list(unsaved) if key not in lacking for outcome in unsaved.pop(key)]
                 for outcome in ready:
                     self._save(waiting[outcome.task_id], outcome)
                 self._store.commit()
@@ -119,6 +127,27 @@ class Runner:
                         self._store.add_bound(outcome)
                 self._store.commit()
                 progress.advance([0.0] * len(outcomes))
+
+    def draw(self, runs: Sequence[PlannedRun], maximise: bool) -> None:
+        """Store pictures of the best run on each of the first few instances, and of its start."""
+        first = list(dict.fromkeys(run.instance.name for run in runs))[:_PICTURED_INSTANCES]
+        best: dict[str, tuple[float, PlannedRun]] = {}
+        for run in (run for run in runs if run.instance.name in first):
+            if (ending := self.ending(run)) and ending.status not in UNSUCCESSFUL:
+                score = ending.measures["J"] if maximise else -ending.measures["J"]
+                if run.instance.name not in best or score > best[run.instance.name][0]:
+                    best[run.instance.name] = score, run
+        portions, drawn = [], self._store.pictured_runs()
+        for run in (run for _, run in best.values() if run.run_id not in drawn):
+            solutions = self._store.start_solution(run.run_id), self._store.solution(run.run_id)
+            portions.append([PictureTask(run.run_id, run.task().instance, tuple(filter(None, solutions)))])
+        outcomes = [outcome for batch in self._perform(portions, lambda: None) for outcome in batch]
+        for outcome in outcomes:
+            if outcome.status not in UNSUCCESSFUL:
+                self._store.add_pictures(outcome)
+        self._store.commit()
+        for reason in {outcome.reason for outcome in outcomes if outcome.status in UNSUCCESSFUL}:
+            warn(f"The report lacks a picture, since `draw` failed: {reason}")
 
     def check_repeats(self, runs: Sequence[PlannedRun]) -> list[str]:
         """What is wrong with the users' options among these stored runs. Each option is checked once for good."""
@@ -146,17 +175,22 @@ class Runner:
     @cached_property
     def _pool(self) -> Pool:
         settings = self._settings
-        if settings.backend in ("local", "dask"):
-            from mvfexp.museum.search.warmup import compile_kernels
-
-            compile_kernels()  # once here, or each worker would compile for itself
         workers = Workers(algorithms_version(), algorithms_version, settings.timeout)
         return self._workers.enter_context(open_pool(settings.backend, settings.n_jobs, workers))
+
+    def _prepare_problem(self, instance: PackedInstance) -> None:
+        """Once here, or each of this machine's workers would compile the same code for itself."""
+        if not self._is_prepared and self._settings.backend in ("local", "dask"):
+            self._is_prepared = True
+            with imports_undone_afterwards():
+                prepare_problem(instance)
 
     def _tasks_by_instance(self, runs: Sequence[PlannedRun], waiting: dict[str, PlannedRun]) -> list[list[Task]]:
         tasks: dict[str, list[Task]] = {}
         for yardstick in {run.instance.yardstick.task_id: run.instance.yardstick for run in runs}.values():
-            tasks[yardstick.task_id] = [] if yardstick.task_id in self._done else [yardstick]
+            tasks[yardstick.task_id] = (
+                [] if (yardstick.task_id, yardstick.best_known) in self._yardsticks else [yardstick]
+            )
         for run in waiting.values():
             tasks[run.instance.yardstick.task_id].append(run.task())
         return [own for own in tasks.values() if own]

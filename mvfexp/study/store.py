@@ -11,15 +11,19 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path, PurePath
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 from urllib.parse import quote
 
 from mvfexp.errors import InputError
-from mvfexp.study.outcomes import UNSUCCESSFUL, DamageError, Outcome, as_json, unpack, unpack_policy
+from mvfexp.study.outcomes import UNSUCCESSFUL, DamageError, Outcome, as_json, unpack, unpack_any
+
+if TYPE_CHECKING:
+    from mvfexp.study.packed_instance import PackedInstance
 
 FILE_NAME = "runs.db"
 
 _FIRST_TABLES = {
+    # Solutions and instances, by a hash of their content.
     "policies": "policy_id TEXT PRIMARY KEY, content BLOB NOT NULL",
     "yardsticks": "yardstick_id TEXT PRIMARY KEY, J REAL, reason TEXT NOT NULL, policy_id TEXT",
     "runs": """
@@ -27,12 +31,17 @@ _FIRST_TABLES = {
         status TEXT NOT NULL, reason TEXT NOT NULL, started REAL NOT NULL, ended REAL NOT NULL,
         measures TEXT NOT NULL, parameters TEXT NOT NULL, policy_id TEXT, start_id TEXT, trace BLOB""",
 }
-# The second format only adds tables. A reader of an older file gets empty ones that are not written to it.
+# Later formats only add tables. A reader of an older file gets empty ones that are not written to it.
 _ADDED_TABLES = {
     "variants": "variant_id TEXT PRIMARY KEY, recipe TEXT NOT NULL",
     "details": "run_id TEXT PRIMARY KEY, variant_id TEXT NOT NULL, stream_name TEXT NOT NULL, steps BLOB",
     "bounds": "bound_id TEXT PRIMARY KEY, J REAL NOT NULL, content BLOB NOT NULL",
     "repeats": "option_id TEXT PRIMARY KEY, complaint TEXT NOT NULL",
+    # The problem's class stands in `variants`, as a recipe. `given` is the best known value, if a table gave it.
+    "instances": """
+        yardstick_id TEXT PRIMARY KEY, problem_id TEXT NOT NULL, policy_id TEXT NOT NULL, given REAL,
+        features TEXT NOT NULL""",
+    "pictures": "run_id TEXT PRIMARY KEY, content BLOB NOT NULL",
 }
 TABLES = _FIRST_TABLES | _ADDED_TABLES
 
@@ -44,8 +53,11 @@ class Ending(NamedTuple):
 
 
 class Yardstick(NamedTuple):
+    """Without a J, `reason` says why its task failed. It is empty if the problem knows no best value."""
+
     J: float | None
     reason: str
+    given: float | None
 
 
 class StoredRun(NamedTuple):
@@ -113,12 +125,13 @@ def is_damage(error: Exception) -> bool:
 class Store:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection
+        self._problems: set[str] = set()
 
     def commit(self) -> None:
         self._connection.commit()
 
     def expect_many_runs(self) -> None:
-        """Large pages waste less room round a policy. A small store keeps small ones, so that damage costs it less."""
+        """Large pages waste less room round a solution. A small store keeps small ones, to lose less by damage."""
         if not self._row("SELECT 1 FROM runs WHERE run_id > ? LIMIT 1", ""):
             self._connection.executescript("PRAGMA page_size = 16384; VACUUM;")
 
@@ -126,7 +139,7 @@ class Store:
         """A retried run replaces its failure, and moves to the end so that the tracker sees it again."""
         row = (outcome.task_id, yardstick_id, outcome.status, outcome.reason, outcome.started, outcome.ended)
         texts = (as_json(outcome.measures), as_json(parameters))
-        bulk = (self._add_policy(outcome.policy), self._add_policy(outcome.start), outcome.trace)
+        bulk = (self._add_content(outcome.solution), self._add_content(outcome.start), outcome.trace)
         self._connection.execute("REPLACE INTO runs VALUES (NULL,?,?,?,?,?,?,?,?,?,?,?)", (*row, *texts, *bulk))
 
     def add_details(self, outcome: Outcome, variant_id: str, stream_name: str) -> None:
@@ -136,21 +149,30 @@ class Store:
     def add_variant(self, variant_id: str, recipe: dict[str, Any]) -> None:
         self._connection.execute("REPLACE INTO variants VALUES (?,?)", (variant_id, as_json(recipe)))
 
-    def add_yardstick(self, outcome: Outcome) -> None:
-        row = (outcome.task_id, outcome.measures.get("J"), outcome.reason, self._add_policy(outcome.policy))
+    def add_yardstick(self, outcome: Outcome, instance: "PackedInstance", given: float | None) -> None:
+        """With the instance itself, and its class."""
+        row = (outcome.task_id, outcome.measures.get("J"), outcome.reason, self._add_content(outcome.solution))
         self._connection.execute("REPLACE INTO yardsticks VALUES (?,?,?,?)", row)
+        if (problem_id := instance.problem.key) not in self._problems:
+            self._problems.add(problem_id)
+            self.add_variant(problem_id, instance.problem.to_record())
+        details = (outcome.task_id, problem_id, self._add_content(instance.content), given, as_json(outcome.features))
+        self._connection.execute("REPLACE INTO instances VALUES (?,?,?,?,?)", details)
+
+    def add_pictures(self, outcome: Outcome) -> None:
+        self._connection.execute("REPLACE INTO pictures VALUES (?,?)", (outcome.task_id, outcome.attachment))
 
     def add_bound(self, outcome: Outcome) -> None:
         self._connection.execute(
-            "REPLACE INTO bounds VALUES (?,?,?)", (outcome.task_id, outcome.measures["J"], outcome.bound)
+            "REPLACE INTO bounds VALUES (?,?,?)", (outcome.task_id, outcome.measures["J"], outcome.attachment)
         )
 
     def add_repeat(self, option_id: str, complaint: str) -> None:
         """The complaint is empty if the option repeated its run."""
         self._connection.execute("REPLACE INTO repeats VALUES (?,?)", (option_id, complaint))
 
-    def _add_policy(self, packed: bytes | None) -> str | None:
-        """Policies are keyed by content, since all variants share a start and many share a result."""
+    def _add_content(self, packed: bytes | None) -> str | None:
+        """Keyed by content, since all variants share a start and many share a result."""
         if packed is None:
             return None
         policy_id = hashlib.sha256(packed).hexdigest()[:32]
@@ -178,8 +200,34 @@ class Store:
         return (row[0], json.loads(row[1])) if row else None
 
     def yardsticks(self) -> dict[str, Yardstick]:
-        rows = self._connection.execute("SELECT yardstick_id, J, reason FROM yardsticks")
-        return {yardstick_id: Yardstick(J, reason) for yardstick_id, J, reason in rows}
+        rows = self._connection.execute(
+            "SELECT yardstick_id, J, reason, given FROM yardsticks LEFT JOIN instances USING (yardstick_id)"
+        )
+        return {yardstick_id: Yardstick(*rest) for yardstick_id, *rest in rows}
+
+    def features(self, yardstick_id: str) -> dict[str, float] | None:
+        """The formats before the third kept none."""
+        row = self._row("SELECT features FROM instances WHERE yardstick_id = ?", yardstick_id)
+        return dict(json.loads(row[0])) if row else None
+
+    def instance(self, yardstick_id: str) -> tuple[dict[str, Any], bytes] | None:
+        """The record of its class, and its packed fields. The formats before the third kept neither."""
+        query = """
+            SELECT recipe, content FROM instances JOIN policies USING (policy_id)
+            JOIN variants ON variant_id = problem_id WHERE yardstick_id = ?"""
+        row = self._row(query, yardstick_id)
+        return (json.loads(row[0]), row[1]) if row else None
+
+    def yardstick_id(self, run_id: str) -> str:
+        return str(self._row("SELECT yardstick_id FROM runs WHERE run_id = ?", run_id)[0])
+
+    def pictured_runs(self) -> list[str]:
+        return [run_id for (run_id,) in self._connection.execute("SELECT run_id FROM pictures")]
+
+    def pictures(self, run_id: str) -> list[bytes]:
+        """Of its start and of its solution, as PNG."""
+        packed = self._blob("SELECT content FROM pictures WHERE run_id = ?", run_id)
+        return [] if packed is None else [picture.tobytes() for picture in unpack_any(packed)]
 
     def best_known_J(self, yardstick_id: str) -> float | None:
         row = self._row("SELECT J FROM yardsticks WHERE yardstick_id = ?", yardstick_id)
@@ -210,20 +258,18 @@ class Store:
         packed = self._blob("SELECT content FROM bounds WHERE bound_id = ?", bound_id)
         return None if packed is None else unpack(packed)
 
-    def policy(self, run_id: str) -> dict[str, Any] | None:
-        return self._policy("SELECT content FROM runs JOIN policies USING (policy_id) WHERE run_id = ?", run_id)
+    # Solutions come packed. `ProblemRecord` reads them.
 
-    def start_policy(self, run_id: str) -> dict[str, Any] | None:
+    def solution(self, run_id: str) -> bytes | None:
+        return self._blob("SELECT content FROM runs JOIN policies USING (policy_id) WHERE run_id = ?", run_id)
+
+    def start_solution(self, run_id: str) -> bytes | None:
         query = "SELECT content FROM runs JOIN policies ON start_id = policies.policy_id WHERE run_id = ?"
-        return self._policy(query, run_id)
+        return self._blob(query, run_id)
 
-    def yardstick_policy(self, yardstick_id: str) -> dict[str, Any] | None:
+    def best_known_solution(self, yardstick_id: str) -> bytes | None:
         query = "SELECT content FROM yardsticks JOIN policies USING (policy_id) WHERE yardstick_id = ?"
-        return self._policy(query, yardstick_id)
-
-    def _policy(self, query: str, key: str) -> dict[str, Any] | None:
-        packed = self._blob(query, key)
-        return None if packed is None else unpack_policy(packed)
+        return self._blob(query, yardstick_id)
 
     def _blob(self, query: str, key: str) -> bytes | None:
         row = self._row(query, key)

@@ -1,43 +1,52 @@
-"""What a worker does: one run, or one instance's best known policy or bound. Only a worker imports the solvers."""
+"""What a worker does: one run, or what is needed once for an instance. Only a worker imports the searches."""
 
 import gc
+import io
+import math
 import os
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
-from mvfexp.museum.model.instance import Instance
-from mvfexp.study.calls import Call
-from mvfexp.study.identity import random_stream, seed_global_generators
-from mvfexp.study.outcomes import Outcome, pack, pack_policy
+import numpy as np
+
+from mvfexp.errors import InputError
+from mvfexp.identity import random_stream, seed_global_generators
+from mvfexp.plain_data import pack_data
+from mvfexp.study.manifest import OWN_COLUMNS
+from mvfexp.study.outcomes import Outcome, pack
+from mvfexp.study.packed_instance import PackedInstance, fields_of
+from mvfexp.user_code.calls import Call
 
 if TYPE_CHECKING:
+    from mvfexp.search.adapter import Adapter
     from mvfexp.search.result import SearchResult
 
-# Enough to draw the order in which a rule takes its intervals. `replay` gives all steps.
-STORED_STEPS = 400
-
-_loaded_calls: set[str] = set()
-_packed_starts: dict[tuple[Instance, bytes], bytes] = {}
+_loaded: set[str] = set()
 
 
 @dataclass(frozen=True)
 class RunTask:
-    """A group that the algorithm names, but that another strategy ignores, has None for its call."""
+    """A group that the algorithm names, but that another strategy ignores, has None for its call.
+
+    `best_known` is a table's value for the instance, which goes before that of its class.
+    """
 
     task_id: str
-    instance: Instance
+    instance: PackedInstance
     stream_name: str
     seed: int
     calls: dict[str, Call | None]
     limits: dict[str, Any]
+    best_known: float | None = None
     is_timed = True
 
     def prepare(self) -> None:
-        _load_code(call for call in self.calls.values() if call)
+        _load_code(self.instance, (call for call in self.calls.values() if call))
 
     def search(self) -> "SearchResult":
         from mvfexp.search.choices import as_rule
@@ -48,92 +57,157 @@ class RunTask:
             strategies["choice"] = as_rule(strategies["choice"])
         algorithm, start = strategies.pop("algorithm"), strategies.pop("start")
         start_rng, rng = (random_stream(self.seed, self.stream_name, purpose) for purpose in ("start", "search"))
+        instance, best_known = self.instance.load(), self.best_known
+        if best_known is None and self.limits.get("target_gap") is not None:
+            best_known = _own_best_known(self.instance)
         seed_global_generators(self.seed, self.stream_name)
-        return execute(partial(algorithm, **strategies), self.instance, start, start_rng, rng, **self.limits)
+        return execute(
+            partial(algorithm, **strategies), instance, start, start_rng, rng, **self.limits, best_known=best_known
+        )
 
     def perform(self) -> Outcome:
+        from mvfexp.search.adapter import adapter_for
+
         started, elsewhere, result = time.time(), _seconds_elsewhere(), self.search()
+        ended, elsewhere, adapter = time.time(), _seconds_elsewhere() - elsewhere, adapter_for(result.instance)
+        solution, start, steps = adapter.pack(result.solution), adapter.pack(result.start), result.stored_steps()
         return Outcome(
             self.task_id,
             str(result.status),
             started=started,
-            ended=time.time(),
-            measures=result.measures(),
-            policy=pack_policy(result.policy),
-            start=_packed_start(result),
+            ended=ended,
+            measures=_with_own_measures(result),
+            solution=solution,
+            start=start,
             trace=pack({}, result.trace_columns()),
-            steps=_packed_steps(result),
-            seconds_elsewhere=_seconds_elsewhere() - elsewhere,
+            steps=pack({}, steps) if steps else None,
+            seconds_elsewhere=elsewhere,
         )
 
 
 @dataclass(frozen=True)
 class YardstickTask:
+    """The instance's best known value, as `J`, and its features. `best_known` is a table's value."""
+
     task_id: str
-    instance: Instance
+    instance: PackedInstance
+    best_known: float | None = None
     is_timed = False
 
     def prepare(self) -> None:
-        _load_code([])
+        _load_code(self.instance)
 
     def perform(self) -> Outcome:
-        from mvfexp.museum.control.tail.optimum import solve
-
-        best = solve(self.instance)
-        return Outcome(self.task_id, "solved", measures={"J": best.J}, policy=pack_policy(best))
+        adapter = _adapter(self.instance)
+        J, solution = _best_known(adapter) if self.best_known is None else (self.best_known, None)
+        return Outcome(
+            self.task_id,
+            "solved",
+            measures={} if J is None else {"J": J},
+            solution=None if solution is None else adapter.pack(solution),
+            features=_numbers("features", adapter.instance.features()),
+        )
 
 
 @dataclass(frozen=True)
 class BoundTask:
     task_id: str
-    instance: Instance
+    instance: PackedInstance
     is_timed = False
 
     def prepare(self) -> None:
-        _load_code([])
+        _load_code(self.instance)
 
     def perform(self) -> Outcome:
-        from mvfexp.museum.bound.certify import certify
-
-        bound = certify(self.instance, progress=False)
-        return Outcome(self.task_id, "proved", measures={"J": bound.value}, bound=pack(bound.to_dict()))
+        J, proof = _adapter(self.instance).bound()
+        return Outcome(self.task_id, "proved", measures={"J": J}, attachment=pack(proof))
 
 
-Task = RunTask | YardstickTask | BoundTask
+@dataclass(frozen=True)
+class PictureTask:
+    """A PNG of each of some packed solutions. They are stored, since a report runs none of a user's code."""
+
+    task_id: str
+    instance: PackedInstance
+    solutions: tuple[bytes, ...]
+    is_timed = False
+
+    def prepare(self) -> None:
+        _load_code(self.instance)
+
+    def perform(self) -> Outcome:
+        from matplotlib.figure import Figure
+
+        adapter, pictures = _adapter(self.instance), []
+        for packed in self.solutions:
+            figure, file = Figure(figsize=(4.5, 3.4), layout="constrained"), io.BytesIO()
+            adapter.instance.draw(adapter.unpack(packed), figure.subplots())
+            figure.savefig(file, format="png", dpi=140)
+            pictures.append(np.frombuffer(file.getvalue(), np.uint8))
+        return Outcome(self.task_id, "drawn", attachment=pack_data(pictures))
 
 
-def _load_code(calls: Iterable[Call]) -> None:
+Task = RunTask | YardstickTask | BoundTask | PictureTask
+
+
+def prepare_problem(instance: PackedInstance) -> None:
+    """Whatever the problem compiles. If this fails, so will the runs, and they say why."""
+    with suppress(Exception):
+        _adapter(instance).prepare()
+
+
+def _load_code(instance: PackedInstance, calls: Iterable[Call] = ()) -> None:
     """Load all that a task needs beforehand, so that its timeout does not pay for that."""
-    from mvfexp.museum.search.warmup import compile_kernels
-
-    compile_kernels()
-    for call in calls:
-        if call.key not in _loaded_calls:
-            _loaded_calls.add(call.key)
+    for call in (instance.problem, *calls):
+        if call.key not in _loaded:
+            _loaded.add(call.key)
             seed_global_generators(0, "")  # a module may draw numbers as it loads
             with suppress(Exception):  # the runs that need it will fail, and say why
                 call.bind()
+            if call is instance.problem:
+                prepare_problem(instance)
             # A full collection over the libraries' objects would outlast a run, and count in its seconds.
             gc.freeze()
+
+
+def _adapter(instance: PackedInstance) -> "Adapter":
+    from mvfexp.search.adapter import adapter_for
+
+    return adapter_for(instance.load())
+
+
+def _best_known(adapter: "Adapter") -> tuple[float | None, Any]:
+    seed_global_generators(0, "")
+    J, solution = adapter.best_known()
+    if J is not None and not (isinstance(J, Real) and math.isfinite(J)):
+        raise InputError(f"`best_known` gave {J!r:.80}, but must give a finite number, or None.")
+    return None if J is None else float(J), solution
+
+
+@lru_cache(maxsize=1)
+def _own_best_known(instance: PackedInstance) -> float | None:
+    """The runs that follow each other mostly share their instance."""
+    return _best_known(_adapter(instance))[0]
+
+
+def _with_own_measures(result: "SearchResult") -> dict[str, float]:
+    """A measure with the name of another column gets a prefix."""
+    counts, fields = result.counts(), fields_of(result.instance)
+    own = _numbers("measures", result.instance.measures(result.solution))
+    return counts | {f"measures.{key}" if key in OWN_COLUMNS or key in fields else key: own[key] for key in own}
+
+
+def _numbers(method: str, answer: object) -> dict[str, float]:
+    if not isinstance(answer, Mapping):
+        raise InputError(f"`{method}` must return a dict of numbers, not {type(answer).__name__}.")
+    numbers = {str(key): value.item() if isinstance(value, np.generic) else value for key, value in answer.items()}
+    for key, value in numbers.items():
+        if not isinstance(value, int | float):
+            raise InputError(f"`{method}` gave {key} = {value!r:.80}, but must give numbers.")
+    return {key: int(value) if isinstance(value, bool) else value for key, value in numbers.items()}
 
 
 def _seconds_elsewhere() -> float:
     """The CPU time so far of this process's other threads, and of its children that have ended."""
     times = os.times()
     return time.process_time() - time.thread_time() + times.children_user + times.children_system
-
-
-def _packed_start(result: "SearchResult") -> bytes:
-    """The runs that follow each other mostly share their start, so the latest is remembered."""
-    key = result.start.instance, result.start.rows.tobytes()
-    if key not in _packed_starts:
-        _packed_starts.clear()
-        _packed_starts[key] = pack_policy(result.start)
-    return _packed_starts[key]
-
-
-def _packed_steps(result: "SearchResult") -> bytes:
-    """They serve a picture, for which single precision is enough and takes half the room."""
-    steps = result.step_columns(STORED_STEPS)
-    columns: dict[str, Any] = {name: steps[name].astype("float32") for name in ("start_time", "end_time", "gain")}
-    return pack({}, columns | {"kind": steps["kind"].tolist()})

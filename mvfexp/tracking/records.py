@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mvfexp.study.outcomes import FAILED, TIMEOUT, DamageError, gap, unpack
+from mvfexp.problem import gap
+from mvfexp.study.outcomes import FAILED, TIMEOUT, DamageError, unpack
 from mvfexp.study.store import StoredRun
 from mvfexp.tracking.descriptions import DESCRIPTION_TAG, LONGEST_TAG, replay_block
 
@@ -78,7 +79,7 @@ def as_record(run: StoredRun, J_best_known: float | None, folder: Path) -> Recor
         history = [point for point in history if point.step < step or point.value != J]
         history.append(Point("J", J, end_time, step))
         if J_best_known is not None:
-            finals |= {"J_best_known": J_best_known, "gap": gap(J, J_best_known)}
+            finals |= {"J_best_known": J_best_known, "gap": gap(J, J_best_known, maximise=True)}
     name = run_name(params["variant"], params["instance"], f"seed {params['seed']}")
     state = _STATES.get(run.status, FINISHED)
     return Record(run.run_id, name, state, int(1000 * run.started), end_time, params, tags, finals, history)

@@ -9,7 +9,6 @@ from typing import Any
 import pandas as pd
 
 from mvfexp.identity import digest
-from mvfexp.museum.policy_file import policy_text
 from mvfexp.report.phrases import code
 from mvfexp.report.verdict.standing import MEASURES
 from mvfexp.stats.answer import Answer
@@ -63,7 +62,7 @@ def _variant(results: Results, answer: Answer, runs: pd.DataFrame, store: Store,
     record = Record(digest(params), run_name(label), FINISHED, now, now, params, tags, finals, [])
     paragraphs, files = [], {}
     for word, run in _extremes(runs).items():
-        files[f"policies/{word}.json"] = policy_text(store.policy(run["run_id"])).encode()
+        files[f"policies/{word}.json"] = results.problem.solution_text(store.solution(run["run_id"]) or b"").encode()
         where = f"{code(run['instance'])}, seed {run['seed']}, gap {run['gap']:.3g}"
         paragraphs += [f"Its {word} run ({where}) ends at `policies/{word}.json`:", replay_block(folder, run["run_id"])]
     return Variant(record, paragraphs, files)

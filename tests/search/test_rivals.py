@@ -9,13 +9,18 @@ import yaml
 
 import mvfexp
 from mvfexp.museum.search import starts
+from mvfexp.museum.search.black_boxes import (
+    cma_es,
+    cma_es_epochs,
+    differential_evolution,
+    differential_evolution_epochs,
+    random_search,
+    random_search_epochs,
+)
 from mvfexp.museum.search.neighbourhoods import NEIGHBOURHOODS
 from mvfexp.search import choices, list_updates, pivoting
 from mvfexp.search.local import descend
 from mvfexp.search.rivals.annealing import simulated_annealing
-from mvfexp.search.rivals.black_box import random_search, random_search_epochs
-from mvfexp.search.rivals.cma_es import cma_es, cma_es_epochs
-from mvfexp.search.rivals.evolution import differential_evolution, differential_evolution_epochs
 from mvfexp.search.rivals.restarts import iterated_local_search, multi_start
 from mvfexp.search.run import execute
 from tests.cases import BEST_KNOWN, NAMED

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 
-
 # The range of each group, drawn log-uniformly. Closing early pays only in a corner of the space (a heavy penalty,
 # a slow recovery and weak advertising), which one family alone would almost never draw.
 _ORDINARY = {"g": (0.2, 2.0), "rho": (0.1, 3.0), "B": (0.4, 2.5), "kappa": (0.05, 2.0), "c": (0.04, 1.0)}

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any, Self
 
 from mvfexp.arguments import finite_number, whole_number
 from mvfexp.errors import InputError
+from mvfexp.museum.model.generator import draw_parameters
 from mvfexp.museum.model.scales import Model, Units
 from mvfexp.problem import Problem
-from mvfexp.museum.model.generator import draw_parameters
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

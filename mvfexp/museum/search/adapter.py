@@ -15,6 +15,7 @@ from mvfexp.museum.model.instance import Instance
 from mvfexp.museum.model.policy import Policy
 from mvfexp.museum.model.simulation import EpochLimitError, simulate
 from mvfexp.museum.packed_policy import pack_policy, unpack_policy
+from mvfexp.museum.policy_file import policy_text
 from mvfexp.museum.search.box import PolicyBox
 from mvfexp.museum.search.neighbourhoods import NEIGHBOURHOODS, cycle_preserving
 from mvfexp.museum.search.result import PolicyResult
@@ -146,12 +147,22 @@ class MuseumAdapter(Adapter):
         best = solve(self.instance)
         return best.J, best
 
+    def bound(self) -> tuple[float, dict[str, Any]]:
+        from mvfexp.museum.bound.certify import certify
+
+        bound = certify(self.instance, progress=False)
+        return bound.value, bound.to_dict()
+
     def pack(self, solution: Policy) -> bytes:
         return pack_policy(solution)
 
     @classmethod
     def unpack(cls, packed: bytes) -> Policy:
         return Policy.from_dict(unpack_policy(packed))
+
+    @classmethod
+    def text(cls, packed: bytes) -> str:
+        return policy_text(unpack_policy(packed))
 
 
 def _checked(policy: Policy | Mapping[str, Any]) -> Policy:

@@ -4,14 +4,14 @@ from typing import Annotated
 
 from numpy.random import Generator
 
-from mvfexp.museum.model.instance import Instance
-from mvfexp.search.requirements import requires
 from mvfexp.museum.control.cycle.based import Options
 from mvfexp.museum.control.moves import Move
 from mvfexp.museum.control.subproblems import replace_at_random, replace_epochs, retime_cycle
+from mvfexp.museum.model.instance import Instance
 from mvfexp.museum.search.chain import Interval
 from mvfexp.museum.search.solvers import generator_of
 from mvfexp.search.parameters import Between
+from mvfexp.search.requirements import requires
 
 Cap = Annotated[int, Between(2, 8)]
 Guesses = Annotated[int, Between(1, 100)]
@@ -34,7 +34,14 @@ def cycle_preserving(interval: Interval, enough: float, *, rng: Generator | None
 
 
 @requires(problem=Instance)
-def cycle_based(interval: Interval, enough: float, max_epochs: Cap = _MAX_EPOCHS, guesses: Guesses = 5, *, rng: Generator | None = None) -> Move | None:
+def cycle_based(
+    interval: Interval,
+    enough: float,
+    max_epochs: Cap = _MAX_EPOCHS,
+    guesses: Guesses = 5,
+    *,
+    rng: Generator | None = None,
+) -> Move | None:
     """Any policy of up to `max_epochs` epochs between the same end states (the paper's section 2)."""
     model, scaled = interval.instance.model, enough / interval.instance.units.benefit
     options = Options(True, int(max_epochs), int(guesses))
@@ -47,7 +54,12 @@ def cycle_based(interval: Interval, enough: float, max_epochs: Cap = _MAX_EPOCHS
 
 @requires(problem=Instance)
 def reputation_preserving(
-    interval: Interval, enough: float, max_epochs: Cap = _MAX_EPOCHS, guesses: Guesses = 1, *, rng: Generator | None = None
+    interval: Interval,
+    enough: float,
+    max_epochs: Cap = _MAX_EPOCHS,
+    guesses: Guesses = 1,
+    *,
+    rng: Generator | None = None,
 ) -> Move | None:
     """Keep only the time, y and w at the far end, which is all that the future depends on.
 

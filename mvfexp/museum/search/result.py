@@ -1,4 +1,4 @@
-"""What a search on the museum leaves beside the general result: where in time it worked, and on which kind of interval."""
+"""What a search on the museum leaves beside the general result: when it worked, and on which kind of interval."""
 
 from functools import cached_property
 from typing import Any, NamedTuple

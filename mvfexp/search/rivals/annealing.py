@@ -21,7 +21,7 @@ def simulated_annealing(
 ) -> None:
     """Random neighbours, taken by Metropolis's rule for `hot_share` of the budget left; a local search; and again.
 
-    The temperature is a share of `run.scale`, and falls a thousandfold in each round, which begins at the best solution.
+    The temperature is a share of `run.scale`, and falls a thousandfold in each round. That begins at the best so far.
     """
     run.require_budget("Simulated annealing")
     while not run.exhausted:

@@ -1,7 +1,7 @@
 """What a `Results` is made of, and how that is read from a study's folder."""
 
-from dataclasses import dataclass
-from math import nan
+from dataclasses import dataclass, field, replace
+from math import isnan, nan
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,6 +10,7 @@ import pandas as pd
 from mvfexp.config.catalogue import STRATEGY_GROUPS
 from mvfexp.study.manifest import NO_EFFECT, Columns, Entry, Manifest, Precision, Question
 from mvfexp.study.outcomes import UNSUCCESSFUL
+from mvfexp.study.problem_record import ProblemRecord
 from mvfexp.study.store import Store, open_store
 
 # Beside the columns that users see, the table says in which folder each run is stored.
@@ -17,7 +18,7 @@ HOME = "home"
 
 
 class Place(NamedTuple):
-    """Where an instance's best known policy or its bound is stored. Without a J, `reason` says why."""
+    """Where an instance's yardstick or its bound is stored. Without a J, `reason` says what failed, if anything."""
 
     folder: Path
     key: str
@@ -55,6 +56,9 @@ class Contents:
     notes: list[str]
     folder: Path | None
     cut: Cut | None = None
+    problem: ProblemRecord = field(default_factory=ProblemRecord)
+    # By instance, the best J of the whole study. It stays when the runs are selected or cut.
+    best_found: dict[str, float] = field(default_factory=dict)
 
 
 def finished_rows(table: pd.DataFrame) -> pd.DataFrame:
@@ -62,8 +66,19 @@ def finished_rows(table: pd.DataFrame) -> pd.DataFrame:
     return table[table["status"].notna() & ~table["status"].isin(UNSUCCESSFUL)]
 
 
+def with_best_found(contents: Contents) -> Contents:
+    """For the instances without a best known value, on which the best that was found stands in."""
+    lacking = [name for name, place in contents.yardsticks.items() if isnan(place.J) and not place.reason]
+    finished = finished_rows(contents.table)
+    if not lacking or finished.empty:
+        return replace(contents, best_found={})
+    values = finished[finished["instance"].isin(lacking)].groupby("instance")["J"]
+    best = values.max() if contents.problem.maximise else values.min()
+    return replace(contents, best_found={str(name): J for name, J in best.items()})
+
+
 def read_contents(folder: Path, manifest: Manifest) -> Contents:
-    # Policies load later, perhaps from another working directory.
+    # Solutions load later, perhaps from another working directory.
     home = folder.resolve()
     names = [instance["instance"] for instance in manifest.instances]
     labels = [variant["variant"] for variant in manifest.variants]
@@ -71,7 +86,7 @@ def read_contents(folder: Path, manifest: Manifest) -> Contents:
         table = _table(manifest, store, names, labels)
         options = manifest.options or _options_of_first_format(manifest, store)
         yardsticks, bounds = store.yardsticks(), store.bounds()
-    return Contents(
+    contents = Contents(
         name=manifest.name,
         command=manifest.command,
         versions=manifest.versions,
@@ -92,7 +107,9 @@ def read_contents(folder: Path, manifest: Manifest) -> Contents:
         precision=manifest.precision,
         notes=manifest.notes,
         folder=folder,
+        problem=manifest.problem,
     )
+    return with_best_found(contents)
 
 
 def _table(manifest: Manifest, store: Store, names: list[str], labels: list[str]) -> pd.DataFrame:

@@ -1,12 +1,13 @@
-"""`Results`: a study's runs, traces and policies. This needs the study's folder alone: no config, no MLflow."""
+"""`Results`: a study's runs, traces and solutions. This needs the study's folder alone: no config, no MLflow."""
 
 import os
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import fields, replace
 from functools import cached_property
 from itertools import groupby, islice
 from math import nan
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -14,17 +15,15 @@ import pandas as pd
 from mvfexp.arguments import whole_number
 from mvfexp.config.catalogue import STRATEGY_GROUPS
 from mvfexp.errors import InputError, warn
-from mvfexp.study.manifest import read_manifest
+from mvfexp.plain_data import unpack_data
+from mvfexp.problem import Problem, gap
+from mvfexp.study.manifest import OWN_COLUMNS, read_manifest
 from mvfexp.study.outcomes import DamageError
-from mvfexp.study.problem_record import ProblemRecord
 from mvfexp.study.results import budgets
-from mvfexp.study.results.contents import HOME, Contents, Cut, Place, read_contents
+from mvfexp.study.results.contents import HOME, Contents, Cut, Place, read_contents, with_best_found
 from mvfexp.study.results.merging import merged
 from mvfexp.study.results.selection import selected
 from mvfexp.study.store import Store, damage_message, open_store
-
-if TYPE_CHECKING:
-    from mvfexp.museum.model.policy import Policy
 
 YARDSTICK_ACCURACY = 1e-6
 
@@ -33,12 +32,18 @@ _LEADING_COLUMNS = (
     *("J_start", "J", "J_best_known", "gap", "iterations", "subproblems", "evaluations", "seconds", "reason"),
 )
 _COUNTS = r"^(iterations|start_intervals|(\w+_)?(subproblems|evaluations))$"
-_TRACE_COLUMNS = ("iteration", "evaluations", "seconds", "J", "kind", "t_from", "t_to", "subproblems")
+_TRACE_COLUMNS = ("iteration", "evaluations", "seconds", "J", "kind", "subproblems")
 _TRACES_AT_ONCE = 500
 
 
+class Picture(NamedTuple):
+    instance: str
+    title: str
+    png: bytes
+
+
 class Results:
-    """A study's runs, traces and policies. No method changes what is stored.
+    """A study's runs, traces and solutions. No method changes what is stored.
 
     Attributes:
         runs: a row per run, sorted by instance, variant and seed. A run that failed or timed out has NaN measures.
@@ -48,14 +53,19 @@ class Results:
         command: the command that ran the study.
         versions: of mvfexp, its algorithms and its libraries, at that time.
         notes: what a reader must know, such as that the results are merged or cut.
+        problem: its name, and whether J is maximised.
+        measures: the columns that the problem's own `measures` gave.
+        stand_ins: the instances without a best known value, on which the best that the study found stands in.
         folder: the study's, or None for results that are merged, selected or cut.
     """
 
     def __init__(self, contents: Contents) -> None:
         self._contents = contents
         self.name, self.command, self.versions = contents.name, contents.command, contents.versions
-        self.problem = ProblemRecord()
-        self.folder, self.notes = contents.folder, contents.notes
+        self.folder, self.problem = contents.folder, contents.problem
+        self.stand_ins = [name for name in contents.best_found if name in contents.instances]
+        self.notes = [*contents.notes, *_note_on_stand_ins(len(self.stand_ins), len(contents.instances))]
+        self.measures = [name for name in contents.table if name not in OWN_COLUMNS]
         self.question, self.precision, self.cut = contents.question, contents.precision, contents.cut
         self.factors, self.variants = contents.factors, list(contents.variants)
         planned = _with_all_columns(contents)
@@ -71,7 +81,7 @@ class Results:
         Runs of earlier settings or code stay in a folder, but are never among these.
         """
         studies = [read_contents(Path(each), read_manifest(Path(each))) for each in (folder, *more)]
-        return cls(merged(studies) if more else studies[0])
+        return cls(with_best_found(merged(studies)) if more else studies[0])
 
     def __repr__(self) -> str:
         return f"<Results of {self.name!r}: {len(self.runs)} runs, {self.missing} missing>"
@@ -87,7 +97,10 @@ class Results:
         effort, limit = ("subproblems", subproblems) if evaluations is None else ("evaluations", evaluations)
         cut = Cut(effort, whole_number(effort, limit))
         past = budgets.runs_past(self._contents, cut)
-        return type(self)(budgets.cut_to(self._contents, cut, past, self.iter_traces(past)))
+        contents = budgets.cut_to(self._contents, cut, past, self.iter_traces(past))
+        table, is_whole = contents.table, ~contents.table["run_id"].isin(past)
+        measures = {name: table[name].where(is_whole) for name in self.measures}  # they are those of a run's end
+        return type(self)(replace(contents, table=table.assign(**measures)))
 
     @property
     def faults(self) -> pd.DataFrame:
@@ -98,7 +111,7 @@ class Results:
     def unsolved(self) -> dict[str, str]:
         """The instances whose yardstick failed, with the reason. Their runs have no gap."""
         places, names = self._contents.yardsticks, self._contents.instances
-        return {name: place.reason for name, place in places.items() if np.isnan(place.J) and name in names}
+        return {name: place.reason for name, place in places.items() if place.reason and name in names}
 
     @cached_property
     def traces(self) -> pd.DataFrame:
@@ -117,27 +130,72 @@ class Results:
                 yield from self._read_traces(home, portion)
 
     def first_steps(self, run_id: str) -> pd.DataFrame | None:
-        """The first subproblems of a run, for a picture of its order. Folders of the first format have none."""
+        """The first subproblems of a run, for a picture of its order. Not every problem or format keeps them."""
         with open_store(self.home_of(run_id)) as store:
             columns = store.steps(run_id)
         if columns is None:
             return None
         return pd.DataFrame(columns)[: int(self.run(run_id)["subproblems"]) if self.cut else None]
 
-    def policy(self, run_id: str) -> "Policy":
-        """The policy at which a run ended."""
+    def solution(self, run_id: str) -> Any:
+        """The solution at which a run ended."""
         if self.cut and self.run(run_id)["status"] == "budget":
-            raise InputError(f"The policy of {run_id!r} at this budget is not stored. `replay` finds it again.")
-        return self._policy(self.home_of(run_id), Store.policy, run_id, f"the run {run_id!r}")
+            raise InputError(f"The solution of {run_id!r} at this budget is not stored. `replay` finds it again.")
+        return self._solution(self.home_of(run_id), Store.solution, run_id, f"the run {run_id!r}")
 
-    def start_policy(self, run_id: str) -> "Policy":
-        """The policy from which a run began."""
-        return self._policy(self.home_of(run_id), Store.start_policy, run_id, f"the run {run_id!r}")
+    def start_solution(self, run_id: str) -> Any:
+        """The solution from which a run began."""
+        return self._solution(self.home_of(run_id), Store.start_solution, run_id, f"the run {run_id!r}")
 
-    def best_known(self, instance: str) -> "Policy":
-        """The yardstick of the instance with this name."""
-        place = self._place(self._contents.yardsticks, instance, "policy for the yardstick")
-        return self._policy(place.folder, Store.yardstick_policy, place.key, f"the yardstick of {instance!r}")
+    # The museum's words for these two.
+    policy, start_policy = solution, start_solution
+
+    def best_known(self, instance: str) -> Any:
+        """The solution behind the instance's `J_best_known`, where the problem or the study found one."""
+        if instance in self.stand_ins:
+            own = self._contents.table[self._contents.table["instance"] == instance]
+            if not (best := own[own["J"] == self._contents.best_found[instance]]).empty:
+                return self.solution(best["run_id"].iloc[0])
+        place = self._place(self._contents.yardsticks, instance, "best known solution")
+        return self._solution(place.folder, Store.best_known_solution, place.key, f"the best J of {instance!r}")
+
+    def instance(self, name: str) -> Problem:
+        """As an object of our own class, of which the problem is one or a subclass. A user's class is never loaded."""
+        if (kind := self.problem.shipped_class()) is None:
+            raise InputError(f"The instances of {self.problem.name} need its class, which results do not load.")
+        place = self._place(self._contents.yardsticks, name, "fields")
+        with open_store(place.folder) as store:
+            stored = store.instance(place.key)
+        return self._built(kind, unpack_data(stored[1]) if stored else self._contents.instances[name])
+
+    @cached_property
+    def features(self) -> pd.DataFrame:
+        """A row for each instance, with the problem's `features`."""
+        places = {name: place for name, place in self._contents.yardsticks.items() if name in self._contents.instances}
+        rows = {}
+        for folder, names in groupby(places, lambda name: places[name].folder):
+            with open_store(folder) as store, store.snapshot():
+                rows |= {name: store.features(places[name].key) for name in names}
+        # The formats before the third kept none, but their problem is ours.
+        if (unknown := [name for name, row in rows.items() if row is None]) and (kind := self.problem.shipped_class()):
+            rows |= {name: dict(self._built(kind, self._contents.instances[name]).features()) for name in unknown}
+        return pd.DataFrame([row or {} for row in rows.values()], pd.Index(list(rows), name="instance"), dtype=float)
+
+    @cached_property
+    def pictures(self) -> list[Picture]:
+        """What a user's `draw` made when the study ran: on a few instances, the best run's start and its solution."""
+        drawn = set()
+        for home in set(self._homes.values()) if self.problem.draws else ():
+            with open_store(Path(home)) as store:
+                drawn |= set(store.pictured_runs())
+        runs = self.runs[self.runs["run_id"].isin(drawn) & ~((self.runs["status"] == "budget") & bool(self.cut))]
+        pictures = []
+        for run in runs.sort_values("gap").drop_duplicates("instance").sort_index().to_dict("records"):
+            titles = f"Start: J = {run['J_start']:,.6g}", f"{run['variant']}: J = {run['J']:,.6g}"
+            with open_store(self.home_of(run["run_id"])) as store:
+                pngs = store.pictures(run["run_id"])
+            pictures += [Picture(run["instance"], title, png) for title, png in zip(titles, pngs, strict=False)]
+        return pictures
 
     def bound(self, instance: str) -> dict[str, Any] | None:
         """The proof of `J_bound`, in the file format that `python -m mvfexp check` verifies."""
@@ -182,16 +240,17 @@ class Results:
             warn(damage_message(home, f"the trace of {', '.join(damaged):.200} cannot be read, and is left out"))
         return traces
 
-    def _policy(
-        self, home: Path, read: Callable[[Store, str], dict[str, Any] | None], key: str, owner: str
-    ) -> "Policy":
-        from mvfexp.museum.model.policy import Policy
-
+    def _solution(self, home: Path, read: Callable[[Store, str], bytes | None], key: str, owner: str) -> Any:
         with open_store(home) as store:
-            content = read(store, key)
-        if content is None:
-            raise InputError(f"{self.folder or home} holds no policy for {owner}: it is unknown, or it did not finish.")
-        return Policy.from_dict(content)
+            if (packed := read(store, key)) is not None:
+                return self.problem.read_solution(packed)
+        raise InputError(f"{self.folder or home} holds no solution for {owner}: it is unknown, or it did not finish.")
+
+    @staticmethod
+    def _built(kind: Any, values: dict[str, Any]) -> Problem:
+        """A subclass may have had more fields."""
+        instance: Problem = kind(**{each.name: values[each.name] for each in fields(kind) if each.name in values})
+        return instance
 
 
 def _with_all_columns(contents: Contents) -> pd.DataFrame:
@@ -202,5 +261,14 @@ def _with_all_columns(contents: Contents) -> pd.DataFrame:
     for column, places in (("J_best_known", contents.yardsticks), ("J_bound", contents.bounds)):
         if places:
             table[column] = table["instance"].map({name: place.J for name, place in places.items()}).astype(float)
+    if contents.best_found:
+        table["J_best_known"] = table["J_best_known"].fillna(table["instance"].map(contents.best_found))
     table = table.reindex(columns=list(dict.fromkeys([*_LEADING_COLUMNS, *contents.factors, *table.columns])))
-    return table.assign(gap=1 - table["J"] / table["J_best_known"].replace(0, nan))
+    return table.assign(gap=gap(table["J"], table["J_best_known"], contents.problem.maximise))
+
+
+def _note_on_stand_ins(count: int, instances: int) -> list[str]:
+    if not count:
+        return []
+    where = "" if count == instances else f" for {count:,} of the {instances:,} instances"
+    return [f"No best known value is given{where}, so the best that the study found stands in for it in the gap."]
