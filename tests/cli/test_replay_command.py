@@ -1,6 +1,8 @@
 import json
+import math
 import re
 import shlex
+import warnings
 from pathlib import Path
 
 import pandas as pd
@@ -55,18 +57,25 @@ def test_a_replay_says_when_todays_code_ends_elsewhere(workspace):
     write_rule(workspace, share="0")
     results, _ = compute("choice=own")
     write_rule(workspace, share="1.0")
-    with pytest.warns(UserWarning, match="ends elsewhere .* A rule of your own has changed"):
+    with pytest.warns(UserWarning, match="ends elsewhere .* Code of your own has changed"):
         results.replay(results.runs["run_id"][0])
 
 
-@pytest.mark.filterwarnings("ignore:Today's code ends elsewhere")
-def test_a_released_run_is_replayed_from_its_own_start():
+def test_a_released_run_is_replayed_from_its_own_start_and_any_other_end_is_told():
     results = load_results(FIRST_FORMAT)
-    # Version II has since learnt to go on with a tail where it stopped, so only `best` must end as it did.
     for run in results.runs.query("replicate == 1").itertuples():
-        again = results.replay(run.run_id)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            again = results.replay(run.run_id)
         assert pytest.approx(run.J_start, rel=1e-9) == again.start.J
+        # Version II has since learnt to go on with a tail where it stopped, so only `best` must end as it did.
         assert run.pivoting != "best" or pytest.approx(run.J, rel=1e-9) == again.policy.J
+        counts = (again.iterations, again.subproblems, again.evaluations)
+        is_same = counts == (run.iterations, run.subproblems, run.evaluations) and math.isclose(
+            again.J, run.J, rel_tol=1e-12
+        )
+        told = [each for each in caught if re.search("ends elsewhere .* mvfexp has changed since", str(each.message))]
+        assert len(told) == (0 if is_same else 1)
 
 
 def test_an_unknown_run_is_refused(mvfexp_cli, tiny_study):

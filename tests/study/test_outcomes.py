@@ -1,5 +1,6 @@
 import mvfexp
-from mvfexp.study.outcomes import pack, pack_policy, unpack, unpack_policy
+from mvfexp.museum.packed_policy import pack_policy, unpack_policy
+from mvfexp.study.outcomes import pack, unpack
 
 
 def test_a_policy_with_holds_and_rests_comes_back_to_the_last_bit():
