@@ -8,7 +8,7 @@ from mvfexp.meter import Meter, metered
 from mvfexp.museum.control.tail import value_table as table
 from mvfexp.museum.search import starts
 from mvfexp.search.run import execute
-from tests.cases import BEST_KNOWN, NAMED, random_instance
+from tests.cases import BEST_KNOWN, NAMED, extreme_instance, random_instance, scaled_instance
 from tests.oracle import check
 
 RULES = (starts.random, starts.threshold, starts.periodic, starts.greedy)
@@ -57,6 +57,20 @@ def test_the_periodic_start_repeats_a_cycle_as_good_as_the_best_policys():
 def test_a_constructed_start_rests_or_closes_early_where_that_is_best(rule):
     assert rule(NAMED["settling"], None).epochs[-1].regime == "rest"
     assert rule(NAMED["closes_early"], None).T < 2
+
+
+@pytest.mark.parametrize(
+    "instance",
+    [
+        scaled_instance(k=0.333, gamma=0.528, a_z=0.0786, b=2.67, y0=0.9999999999352, v_bar=0.0424, T_bar=7.47),
+        *(extreme_instance(seed, longest=50) for seed in (70, 301, 359, 433)),
+    ],
+)
+def test_the_periodic_start_does_not_get_stuck_in_tiny_cycles(instance):
+    start = starts.periodic(instance, None)
+    check(start)
+    assert len(start.epochs) < 50
+    assert 0.8 * mvfexp.solve(instance).J < start.J
 
 
 def test_the_periodic_start_gives_up_a_rest_that_costs_too_much_to_reach():

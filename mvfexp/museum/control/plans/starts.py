@@ -29,6 +29,8 @@ Stage = tuple[float, float, float]
 _SMALLEST_CYCLE = 0.03
 # Past this many epochs a random start heads for the rest, so that it stays far below the epoch limit.
 _MOST_RANDOM_EPOCHS = 1000
+# Steering looks one cycle ahead, so it may put off a pulse for ever while the cycles shrink. Then it is given up.
+_MOST_SMALL_CYCLES = 10
 _STEERING_GRID = np.linspace(0.0, 1.0, 17)
 
 
@@ -68,13 +70,16 @@ def periodic_rows(model: Model) -> Floats:
     rate, w_cycle, pulse, evaluations = best_cycle(model)
     charge(evaluations)
     if rate <= 1:
-        rate, w_cycle = 1.0, 0.0
+        rate, w_cycle, pulse = 1.0, 0.0, 0.0
+    small_cycles = 0
 
     def next_stage(state: State) -> Stage:
+        nonlocal small_cycles
         _, y, w = state
+        small_cycles += 0 < w < _SMALLEST_CYCLE
         if y == 1 and w == w_cycle == 0:
             return PAUSE, 1.0, 0.0
-        if y == 1 and abs(w - w_cycle) < 1e-9:
+        if y == 1 and (abs(w - w_cycle) < 1e-9 or (w >= 0 and small_cycles > _MOST_SMALL_CYCLES)):
             return PULSE, 0.0, pulse
         if y == 1 and w < 0:
             return _rise_towards(model, y, w, w_cycle)
