@@ -19,7 +19,7 @@ from mvfexp.museum.model.motion import (
     normal_visitors,
     total_push,
 )
-from mvfexp.museum.model.rows import COLUMNS, CONTROL, DURATION, REGIME, TIME, VALUE, W_END, Y_END, W, Y
+from mvfexp.museum.model.rows import COLUMNS, CONTROL, DURATION, REGIME, SHORTEST_ARC, TIME, VALUE, W_END, Y_END, W, Y
 from mvfexp.museum.model.scales import Model
 
 REGIMES = ("normal", "congested", "rest")
@@ -84,6 +84,19 @@ def rows_from_arcs(instance: Instance, arcs: Sequence[Arc]) -> Floats:
             (instance.a_x * arc.x - instance.a_z * arc.z) / units.reputation,
         )
     follow_rows(instance.model, rows)
+    return rows
+
+
+def rows_until(model: Model, rows: Floats, t: float) -> Floats:
+    """The rows up to a scaled time. One that is within rounding of a joint means that joint."""
+    rounding = SHORTEST_ARC * max(1.0, t)
+    rows = rows[rows[:, TIME] < t - rounding]
+    if len(rows) and rows[-1, TIME] + rows[-1, DURATION] > t + rounding:
+        last = rows[-1]
+        part = next(part for part in _in_short_parts(rows[-1:])[::-1] if part[TIME] < t)
+        last[DURATION] = t - last[TIME]
+        last[[Y_END, W_END]] = flow(model, part[REGIME], part[CONTROL], part[Y], part[W], t - part[TIME])
+        last[VALUE] = benefit(model, last[REGIME], last[CONTROL], last[Y], last[W], last[W_END], last[DURATION])
     return rows
 
 

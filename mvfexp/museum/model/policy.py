@@ -11,20 +11,21 @@ from numpy.typing import NDArray
 
 from mvfexp.arguments import finite_number, whole_number
 from mvfexp.errors import InputError
-from mvfexp.meter import count_before_last_charge
+from mvfexp.meter import charge, count_before_last_charge
 from mvfexp.museum.model.arcs import (
     Arc,
     arc_table,
     arcs_from_rows,
     follow_rows,
     rows_from_arcs,
+    rows_until,
     table_of,
     visitors,
     visitors_and_pushes,
 )
 from mvfexp.museum.model.compiled import Floats
 from mvfexp.museum.model.conditions import broken_conditions
-from mvfexp.museum.model.instance import Instance
+from mvfexp.museum.model.instance import Instance, require_instance
 from mvfexp.museum.model.motion import HOLD, REST
 from mvfexp.museum.model.rows import (
     CONTROL,
@@ -39,7 +40,7 @@ from mvfexp.museum.model.rows import (
     Y,
     epoch_starts,
 )
-from mvfexp.museum.model.verification import FORMAT, TOLERANCE, check_arcs, read_arcs, read_policy, show
+from mvfexp.museum.model.verification import FORMAT, TOLERANCE, check_arcs, opening_state, read_arcs, read_policy, show
 
 
 class Epoch(NamedTuple):
@@ -52,14 +53,26 @@ class Epoch(NamedTuple):
 
 
 class Policy:
-    """Comes from `simulate`, `solve`, a search or `from_dict`, and never changes."""
+    """Comes from `simulate`, `solve`, a search, `from_arcs` or `from_dict`, and never changes."""
 
     def __init__(self, instance: Instance, rows: Floats) -> None:
+        if not isinstance(rows, np.ndarray):
+            raise InputError("To make a policy from arcs, call Policy.from_arcs(instance, arcs), which checks them.")
         self.instance = instance
         self.rows = rows
         self.J = float(rows[:, VALUE].sum()) * instance.units.benefit
         # Lets a run tell whether a policy that is returned late was begun within the budget.
         self.begun_at = count_before_last_charge()
+
+    @classmethod
+    def from_arcs(cls, instance: Instance, arcs: Iterable[Arc | Mapping[str, Any]]) -> "Policy":
+        """Raises ValueError, naming the first bad arc, unless the arcs obey the equations from the opening on."""
+        declared = read_arcs(arcs)
+        charge(max(1, sum(1 for _ in groupby(arc.regime for arc in declared))))
+        rows, _ = check_arcs(require_instance(instance), declared, opening_state(instance))
+        policy = cls(instance, without_empty_arcs(rows))
+        policy.arcs = declared
+        return policy
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Policy":
@@ -68,6 +81,22 @@ class Policy:
         policy = cls(instance, without_empty_arcs(rows))
         policy.J, policy.arcs = declared, arcs
         return policy
+
+    def until(self, t: float) -> "Policy":
+        """The same policy, but closing at t."""
+        from mvfexp.museum.model.simulation import time_between
+
+        closing = time_between("t", t, 0.0, self.T)
+        charge(1)
+        if closing >= self.T:
+            return self
+        return Policy(self.instance, rows_until(self.instance.model, self.rows, closing / self.instance.units.time))
+
+    def then(self, schedule: Any, T: float | None = None) -> "Policy":
+        """This policy, and from its end on a schedule as for `simulate`. All times count from the opening."""
+        from mvfexp.museum.model.simulation import continued_rows
+
+        return Policy(self.instance, continued_rows(self.instance, self.rows, schedule, T))
 
     def to_dict(self) -> dict[str, Any]:
         arcs = [arc._asdict() for arc in self.arcs]

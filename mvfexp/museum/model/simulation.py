@@ -10,27 +10,64 @@ from mvfexp.errors import InputError
 from mvfexp.meter import charge
 from mvfexp.museum.model.compiled import Floats, kernel
 from mvfexp.museum.model.instance import Instance, require_instance
-from mvfexp.museum.model.motion import CONGESTED, NORMAL, benefit, congested_exit, flow, normal_exit
+from mvfexp.museum.model.motion import CONGESTED, NORMAL, REST, benefit, congested_exit, flow, normal_exit
 from mvfexp.museum.model.policy import Policy
-from mvfexp.museum.model.rows import COLUMNS, EPOCH_LIMIT, SHORTEST_ARC, write_pieces
+from mvfexp.museum.model.rows import (
+    COLUMNS,
+    DURATION,
+    EPOCH_LIMIT,
+    REGIME,
+    SHORTEST_ARC,
+    TIME,
+    W_END,
+    Y_END,
+    write_pieces,
+)
 from mvfexp.museum.model.scales import Model
 
 Schedule = float | Iterable[tuple[float, float]]
+
+_ROUNDING = 1e-11
 
 
 class EpochLimitError(InputError):
     """A policy would need more epochs than the limit."""
 
 
-def simulate(instance: Instance, schedule: Schedule) -> Policy:
+def simulate(instance: Instance, schedule: Schedule, T: float | None = None) -> Policy:
     """The policy under a constant v, or under a list of (time, v) that starts at time 0.
 
-    It closes at T_bar, or earlier if attendance falls to 0.
+    The exhibition closes at T, by default T_bar, or earlier if attendance falls to 0.
     """
-    times, rates = _read_schedule(require_instance(instance), schedule)
-    model, units = instance.model, instance.units
-    edges = np.minimum(np.append(times / units.time, math.inf), model.horizon)
-    return Policy(instance, simulate_rows(model, model.y0, 0.0, edges, rates / instance.v_bar * model.B))
+    return Policy(instance, continued_rows(require_instance(instance), np.empty((0, COLUMNS)), schedule, T))
+
+
+def continued_rows(instance: Instance, rows: Floats, schedule: Schedule, T: float | None) -> Floats:
+    """These rows, and then those of the schedule from their end until T."""
+    model, unit = instance.model, instance.units.time
+    t, y, w = _end_of(model, rows)
+    times, rates = _read_schedule(instance, schedule, t * unit)
+    closing = instance.T_bar if T is None else time_between("T", T, t * unit, instance.T_bar)
+    end = model.horizon if closing == instance.T_bar else min(closing / unit, model.horizon)
+    edges = np.clip([t, *times[1:] / unit, end], t, max(t, end))
+    return np.concatenate((rows, simulate_rows(model, y, w, edges, rates / instance.v_bar * model.B)))
+
+
+def time_between(name: str, value: object, earliest: float, latest: float) -> float:
+    time = finite_number(name, value)
+    if not earliest * (1 - _ROUNDING) <= time <= latest * (1 + _ROUNDING):
+        raise InputError(f"{name} = {time:.12g} must be between {earliest:.12g} and {latest:.12g}.")
+    return time
+
+
+def _end_of(model: Model, rows: Floats) -> tuple[float, float, float]:
+    """(t, y, w). Rounding must not pass for a tiny cycle about the threshold, which would never end."""
+    if not len(rows):
+        return 0.0, model.y0, 0.0
+    t, duration, regime, y, w = rows[-1, [TIME, DURATION, REGIME, Y_END, W_END]].tolist()
+    if regime == REST or max(abs(y - 1), abs(w)) < _ROUNDING:
+        return t + duration, 1.0, 0.0
+    return t + duration, 1.0 if abs(y - 1) < _ROUNDING else max(0.0, y), w
 
 
 def simulate_rows(model: Model, y: float, w: float, edges: Floats, pushes: Floats) -> Floats:
@@ -59,7 +96,9 @@ def follow_schedule(
         u, until, last_epoch = pushes[slot], edges[slot + 1], math.inf
         while until - t > SHORTEST_ARC and epochs <= EPOCH_LIMIT:
             regime = CONGESTED if y > 1 or (y == 1 and w + u > 0) else NORMAL
-            if regime == NORMAL:
+            if y == 1 and w == u == 0:
+                regime, duration, y_end, w_end = REST, math.inf, y, w
+            elif regime == NORMAL:
                 duration, y_end, w_end = normal_exit(y, w, u, 1.0)
             else:
                 (duration, w_end), y_end = congested_exit(model, y, w, u, 1.0), 1.0
@@ -83,7 +122,7 @@ def follow_schedule(
     return value, epochs, count
 
 
-def _read_schedule(instance: Instance, schedule: Schedule) -> tuple[Floats, Floats]:
+def _read_schedule(instance: Instance, schedule: Schedule, start: float) -> tuple[Floats, Floats]:
     if isinstance(schedule, np.ndarray):
         schedule = schedule.tolist()
     entries = list(schedule) if isinstance(schedule, Iterable) and not isinstance(schedule, str) else [(0, schedule)]
@@ -102,6 +141,7 @@ def _read_schedule(instance: Instance, schedule: Schedule) -> tuple[Floats, Floa
             raise InputError(f"{place}time = {time:g} must be later than the time before it, {times[-1]:g}.")
         times.append(time)
         rates.append(rate)
-    if not times or times[0] != 0:
-        raise InputError("schedule must start at time 0.")
+    if not times or not 0 <= times[0] <= start * (1 + _ROUNDING):
+        allowed = f"a time from 0 to {start:.12g}, where the policy ends" if start else "time 0"
+        raise InputError(f"schedule must start at {allowed}.")
     return np.array(times), np.array(rates)

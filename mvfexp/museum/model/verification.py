@@ -2,7 +2,7 @@
 
 import math
 import reprlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,11 +14,15 @@ from mvfexp.museum.model.compiled import Floats
 from mvfexp.museum.model.instance import PARAMETERS, Instance
 from mvfexp.museum.model.motion import CONGESTED, HOLD, NORMAL, REST
 from mvfexp.museum.model.oscillator import half_period
-from mvfexp.museum.model.rows import CONTROL, DURATION, REGIME, VALUE, W_END, Y_END, W, Y
+from mvfexp.museum.model.rows import CONTROL, DURATION, REGIME, SHORTEST_ARC, VALUE, W_END, Y_END, W, Y
 
 FORMAT = "mvf-policy/1"
 # Relative to the instance's own scale of each quantity.
 TOLERANCE = 1e-7
+# How far the jumps at all the joints so far may have carried y and w.
+_DRIFT = 1e-6
+# Below the threshold, the congested equations would pay a bonus of κ and a push of g for each unit. This caps both.
+_BONUS = 1e-5
 
 # (t, x, y, z), in the user's units.
 State = tuple[float, float, float, float]
@@ -38,15 +42,19 @@ def read_policy(policy: Mapping[str, Any]) -> tuple[Instance, float, tuple[Arc, 
     instance = Instance(**{name: _field("The policy's instance", parameters, name) for name in PARAMETERS})
     declared = finite_number("J", _field("The policy", policy, "J"))
     arcs = read_arcs(_field("The policy", policy, "arcs"))
-    rows, (closing, *_) = check_arcs(instance, arcs, (0.0, 0.0, instance.y0, 0.0))
+    rows, (closing, *_) = check_arcs(instance, arcs, opening_state(instance))
     earned = float(rows[:, VALUE].sum()) * instance.units.benefit
     if not abs(earned - declared) <= TOLERANCE * max(abs(earned), instance.alpha * instance.y0 * closing):
         raise InputError(f"The policy declares J = {declared:.10g}, but its arcs earn {earned:.10g}.")
     return instance, declared, arcs, rows
 
 
+def opening_state(instance: Instance) -> State:
+    return 0.0, 0.0, instance.y0, 0.0
+
+
 def read_arcs(entries: object) -> tuple[Arc, ...]:
-    if not isinstance(entries, Sequence) or isinstance(entries, str):
+    if not isinstance(entries, Iterable) or isinstance(entries, str | Mapping):
         raise InputError(f"arcs must be a list, not {type(entries).__name__}.")
     return tuple(_read_arc(f"arc {index}", entry) for index, entry in enumerate(entries))
 
@@ -62,7 +70,10 @@ def check_arcs(instance: Instance, arcs: Sequence[Arc], start: State) -> tuple[F
         expected = np.vstack((start, ends[:-1]))
         faults = {
             "it starts at (t, x, y, z) = {declared}, but must start at {expected}": ~np.all(
-                np.abs(declared - expected) <= state_tolerance(instance), axis=1
+                np.abs(declared - expected) <= _state_tolerance(instance), axis=1
+            ),
+            "the jumps in y and in a_x*x - a_z*z at the joints so far add up to more than rounding": _has_drifted(
+                instance, rows, declared - expected
             ),
             **_faults_within(instance, arcs, rows),
             f"it ends after T_bar = {instance.T_bar:g}": ends[:, 0] > instance.T_bar * (1 + TOLERANCE),
@@ -76,10 +87,25 @@ def check_arcs(instance: Instance, arcs: Sequence[Arc], start: State) -> tuple[F
     return rows, tuple(ends[-1].tolist())
 
 
-def state_tolerance(instance: Instance) -> Floats:
+def _state_tolerance(instance: Instance) -> Floats:
     """How far two states (t, x, y, z) may differ and still be the same."""
     count = instance.y_bar * math.sqrt(max(instance.a_x, instance.a_z)) / min(instance.a_x, instance.a_z)
     return np.array([TOLERANCE * scale for scale in (instance.T_bar, count, instance.y_bar, count)])
+
+
+def _has_drifted(instance: Instance, rows: Floats, jumps: Floats) -> Any:
+    """Jumps that are each within the tolerance could add up to any gain. Those of rounded numbers cancel."""
+    _, x, y, z = np.cumsum(jumps, axis=0).T
+    w = (instance.a_x * x - instance.a_z * z) / instance.units.reputation
+    return ~(np.maximum(np.abs(y / instance.y_bar), np.abs(w)) <= _DRIFT * _reach(instance, rows))
+
+
+def _reach(instance: Instance, rows: Floats) -> Floats:
+    """The share of ȳ that attendance has reached before each arc. While it is tiny, so is a jump that matters.
+
+    It is at least what advertising could do in an arc that was too short to be written.
+    """
+    return np.clip(np.maximum.accumulate(rows[:, Y]), instance.model.B * SHORTEST_ARC / TOLERANCE, 1.0)
 
 
 def show(state: State | Floats) -> str:
@@ -99,21 +125,26 @@ def _faults_within(instance: Instance, arcs: Sequence[Arc], rows: Floats) -> dic
     model, regime, holds = instance.model, rows[:, REGIME], rows[:, CONTROL] == HOLD
     constant = np.array([0.0 if arc.control == "hold" else arc.control for arc in arcs]) / instance.units.advertising
     u = np.where(holds, -rows[:, [W, W_END]].T, constant)
-    slack = TOLERANCE * math.sqrt(max(1.0, model.rho))
+    # A hold's v is the difference of two large numbers, and a constant one is written as it is.
+    scale = math.sqrt(max(1.0, model.rho))
+    slack = TOLERANCE * np.where(holds, scale * _reach(instance, rows), min(scale, 10 * model.B))
     y = rows[:, [Y, Y_END]].T
-    low, high = np.where(regime == NORMAL, 0.0, 1.0), np.where(regime == CONGESTED, np.inf, 1.0)
+    crowded = 1 - min(TOLERANCE, _BONUS / max(1.0, model.g, model.kappa))
+    low = np.select([regime == NORMAL, regime == CONGESTED], [-TOLERANCE, crowded], 1 - TOLERANCE)
+    high = np.where(regime == CONGESTED, np.inf, 1 + TOLERANCE)
     swings = (regime == CONGESTED) & ~holds & (rows[:, DURATION] >= half_period(model))
     return {
         "its duration is negative": rows[:, DURATION] < 0,
         "a rest has no advertising": (regime == REST) & (rows[:, CONTROL] != 0),
         f"its advertising leaves [0, v_bar = {instance.v_bar:g}]": np.any((u < -slack) | (u > model.B + slack), axis=0),
         "attendance leaves the arc's regime, and ends at y = {y_end:.9g}": swings
-        | ~np.all((y >= low - TOLERANCE) & (y <= high + TOLERANCE), axis=0),
+        | ~np.all((y >= low) & (y <= high), axis=0),
     }
 
 
 def _read_arc(place: str, entry: Any) -> Arc:
-    values = entry._asdict() if isinstance(entry, Arc) else entry
+    is_row = isinstance(entry, tuple | list) and len(entry) == len(Arc._fields)
+    values = dict(zip(Arc._fields, entry, strict=True)) if is_row else entry
     regime, control = _field(place, values, "regime"), _field(place, values, "control")
     if regime not in REGIMES:
         raise InputError(f"{place}: regime = {reprlib.repr(regime)} must be one of {', '.join(REGIMES)}.")
