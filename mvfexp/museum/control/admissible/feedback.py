@@ -18,6 +18,7 @@ from mvfexp.museum.model.motion import CONGESTED, HOLD, NORMAL, OFF, REST, benef
 from mvfexp.museum.model.rows import (
     CONTROL,
     DURATION,
+    EPOCH_LIMIT,
     REGIME,
     SHORTEST_ARC,
     TIME,
@@ -28,6 +29,9 @@ from mvfexp.museum.model.rows import (
     pieces_duration,
 )
 from mvfexp.museum.model.scales import Model
+from mvfexp.museum.model.simulation import EpochLimitError
+
+_MOST_ARCS = 4 * EPOCH_LIMIT
 
 
 def gap_for(model: Model, amplitude: float) -> float:
@@ -35,7 +39,7 @@ def gap_for(model: Model, amplitude: float) -> float:
     return min(amplitude**2 / max(1.0, model.rho) / 8, amplitude / model.g / 8)
 
 
-def is_quiet(rows: Floats, amplitude: float) -> NDArray[np.bool_]:
+def _is_quiet(rows: Floats, amplitude: float) -> NDArray[np.bool_]:
     """Whether each row lies in a rest or a small oscillation."""
     starts = np.array(epoch_starts(rows))
     small = np.maximum(np.abs(rows[starts[:-1], W]), np.abs(rows[starts[1:] - 1, W_END])) < amplitude
@@ -45,7 +49,13 @@ def is_quiet(rows: Floats, amplitude: float) -> NDArray[np.bool_]:
 
 def feedback_rows(model: Model, rows: Floats, amplitude: float) -> Floats:
     """The rows that follow these. They close wherever that earns most, since their clock drifts a little."""
-    controller, quiet = _Controller(model, amplitude), is_quiet(rows, amplitude)
+    controller, quiet = _Controller(model, amplitude), _is_quiet(rows, amplitude)
+    quiet_time = rows[quiet, DURATION].sum()
+    # A hold in the congested regime sinks at the rate g, and must be lifted as often.
+    holds = ~quiet & (rows[:, REGIME] == CONGESTED) & (rows[:, CONTROL] == HOLD)
+    lifts = model.g * (rows[holds, DURATION].sum() + quiet_time / (1 + model.rho))
+    if max(quiet_time / (amplitude * (1 + 1 / model.rho)), lifts) > EPOCH_LIMIT:
+        raise EpochLimitError(f"The policy would have more than {EPOCH_LIMIT:,} epochs or lifts.")
     for first, last in pairwise(epoch_starts(rows)):
         epoch = rows[first:last]
         if quiet[first]:
@@ -59,8 +69,11 @@ def feedback_rows(model: Model, rows: Floats, amplitude: float) -> Floats:
                 controller.fade(epoch)
             controller.rise(epoch[-1, W_END], epoch[:, DURATION].sum())
     controller.oscillate(until=min(model.horizon, rows[-1, TIME] + rows[-1, DURATION] + 1))
-    followed = np.array(controller.rows)
-    return followed[: np.argmax(np.cumsum(followed[:, VALUE])) + 1]
+    return closed_at_best(np.array(controller.rows))
+
+
+def closed_at_best(rows: Floats) -> Floats:
+    return rows[: np.argmax(np.cumsum(rows[:, VALUE])) + 1]
 
 
 class _Controller:
@@ -169,5 +182,7 @@ class _Controller:
         reached = flow(self.model, self.regime, control, self.y, self.w, duration)
         y, w = reached[0] if y is None else y, reached[1] if w is None else w
         value = benefit(self.model, self.regime, control, self.y, self.w, w, duration)
+        if len(self.rows) == _MOST_ARCS:
+            raise EpochLimitError(f"The policy would have more than {_MOST_ARCS:,} arcs.")
         self.rows.append((self.t, duration, self.regime, control, self.y, self.w, y, w, value))
         self.t, self.y, self.w = self.t + duration, y, w

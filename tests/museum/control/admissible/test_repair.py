@@ -4,7 +4,8 @@ from itertools import pairwise
 import pytest
 
 import mvfexp
-from tests.cases import BEST_KNOWN, NAMED, random_start
+from mvfexp.museum.control.admissible.feedback import feedback_rows
+from tests.cases import BEST_KNOWN, NAMED, random_start, scaled_instance
 from tests.oracle import check
 
 
@@ -56,6 +57,34 @@ def test_so_has_one_with_all_but_unlimited_advertising():
     assert_crosses_cleanly(strict)
     assert strict.broken_conditions == ()
     assert 0.999 * best.J <= strict.J
+
+
+@pytest.mark.parametrize("loss", [0.5, 1e-3, 1e-5])
+def test_so_has_one_with_all_but_no_advertising(loss):
+    best = mvfexp.solve(replace(NAMED["settling"], v_bar=0.003))
+    strict = mvfexp.strictly_admissible(best, loss=loss)
+    check(strict)
+    assert_crosses_cleanly(strict)
+    assert (1 - loss) * best.J <= strict.J
+
+
+def test_never_advertising_serves_where_no_oscillation_is_wide_enough_to_follow():
+    instance = scaled_instance(k=0, gamma=1e6, a_z=1e-3, b=1, y0=0.5, v_bar=1e-3, T_bar=5)
+    full = mvfexp.simulate(instance, instance.v_bar)
+    slowed = full.until(full.transition_times[0]).then(0)
+    strict = mvfexp.strictly_admissible(slowed, loss=0.01)
+    assert slowed.broken_conditions
+    assert strict.broken_conditions == ()
+    assert 0.99 * slowed.J <= strict.J
+
+
+def test_a_rest_that_would_take_millions_of_arcs_is_refused_before_they_are_built():
+    instance = scaled_instance(k=38.5, gamma=234000, a_z=0.119, b=32.6, y0=0.99815, v_bar=0.00266, T_bar=25.9)
+    best = mvfexp.solve(instance)
+    with pytest.raises(ValueError, match="epoch limit"):
+        mvfexp.strictly_admissible(best)
+    with pytest.raises(ValueError, match="more than 200,000 epochs or lifts"):
+        feedback_rows(instance.model, best.rows, 0.04)
 
 
 def test_a_loss_that_the_epoch_limit_forbids_is_refused():
