@@ -15,7 +15,7 @@ from mvfexp.tracking.location import URI_VARIABLE, Source, database_file, server
 
 if TYPE_CHECKING:
     from mvfexp.tracking.mirror import Mirror
-    from mvfexp.tracking.summary import Summary
+    from mvfexp.tracking.records import Summary
     from mvfexp.tracking.views import Page
 
 _LONGEST_CAUSE = 300
@@ -45,7 +45,7 @@ def log_missing(source: Source) -> None:
     _mirror(source).log_missing()
 
 
-def show(source: Source, summary: "Summary") -> list["Page"]:
+def publish(source: Source, summary: "Summary") -> list["Page"]:
     from mvfexp.tracking.publishing import publish_study
 
     return publish_study(_mirror(source), summary)

@@ -1,4 +1,8 @@
-"""Descriptions for MLflow's pages. They are Markdown, and a user may have written into them."""
+"""Descriptions for MLflow's pages, in Markdown: our text, and below it the user's.
+
+The UI has one field for both, and saves all of it, even from a page that shows an old text of ours. So our lines are
+known by their marks, those of earlier texts included.
+"""
 
 import os
 import shlex
@@ -9,8 +13,8 @@ from pathlib import Path
 from mvfexp.identity import digest
 
 DESCRIPTION_TAG = "mlflow.note.content"
-# The marks of the lines that mvfexp wrote. The UI hides a tag whose key begins with `mlflow.`.
-OWN_LINES_TAG = "mlflow.mvfexp.lines"
+OWN_TEXT_TAG = "mlflow.mvfexp.text"
+_OWN_LINES_TAG = "mlflow.mvfexp.lines"
 LONGEST_TAG = 5000
 
 _MARK_LENGTH = 8
@@ -38,7 +42,7 @@ def mark(text: str) -> str:
 
 def users_text(tags: dict[str, str]) -> str:
     """The lines of a description that mvfexp did not write, or that the user has changed since."""
-    own = set(tags.get(OWN_LINES_TAG, "").split())
+    own = set(tags.get(_OWN_LINES_TAG, "").split())
     lines = tags.get(DESCRIPTION_TAG, "").splitlines()
     # A line of ours goes together with the blank line after it.
     is_own = [mark(line.rstrip()) in own for line in lines]
@@ -46,15 +50,17 @@ def users_text(tags: dict[str, str]) -> str:
     return "\n".join(kept).strip("\n")
 
 
-def described(tags: dict[str, str], text: str) -> dict[str, str]:
-    """The tags to set so that the description is `text`, followed by all that the user wrote there."""
+def described(tags: dict[str, str], *paragraphs: str) -> dict[str, str]:
+    """The tags to set so that the description is these paragraphs, followed by all that the user wrote there."""
     users = users_text(tags)
-    lines = text.splitlines()
+    lines = "\n\n".join(filter(None, paragraphs)).splitlines()
     # The user's words have the first claim on the room.
     while lines and len("\n".join(lines)) + len(users) + 2 > LONGEST_TAG:
         lines.pop()
+    marks = [mark(line.rstrip()) for line in lines if line.strip()] + tags.get(_OWN_LINES_TAG, "").split()
     wanted = {
+        _OWN_LINES_TAG: " ".join(dict.fromkeys(marks))[:LONGEST_TAG],
+        OWN_TEXT_TAG: "\n".join(lines),
         DESCRIPTION_TAG: "\n\n".join(filter(None, ["\n".join(lines), users])),
-        OWN_LINES_TAG: " ".join(mark(line.rstrip()) for line in lines if line.strip()),
     }
     return {key: value for key, value in wanted.items() if tags.get(key) != value}

@@ -1,7 +1,7 @@
 """An experiment in MLflow's SQLite file, where runs go in many to a transaction.
 
 MLflow's client has no call for several runs, and takes longer over one than most searches do. So this writes the rows
-that the client would. A test holds the two ways against each other.
+that the client would. A test compares the two ways.
 """
 
 import secrets
@@ -9,16 +9,16 @@ import sqlite3
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import closing
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from mvfexp.identity import digest
 from mvfexp.study.store import connect
-from mvfexp.tracking.database import artifact_root, columns_of
+from mvfexp.tracking.database import columns_of
 from mvfexp.tracking.descriptions import DESCRIPTION_TAG, code_block, command
 from mvfexp.tracking.experiment import Experiment, Logged
 from mvfexp.tracking.location import sqlite_uri
-from mvfexp.tracking.records import NAME_TAG, USERS_TAGS, Record
+from mvfexp.tracking.records import NAME_TAG, USERS_TAGS, Point, Record
 
 _POINT = ("run_uuid", "key", "value", "timestamp", "step", "is_nan")
 _COLUMNS = {
@@ -32,22 +32,22 @@ _COLUMNS = {
     "latest_metrics": _POINT,
 }
 _SAME_IN_ALL_RUNS = ("active", "unknown", "UNKNOWN", "", "", "", None)
+_ROWS_A_STATEMENT = 64  # a statement for each row would cost a third more
 _NOT_NAN = 0  # sqlite3 takes a number much sooner than False
 
 
-def embedded_experiment(database: Path, name: str, key_tag: str) -> Experiment:
+def embedded_experiment(database: Path, experiment_id: str, key_tag: str) -> Experiment:
     """The fast kind if MLflow's tables are as this module knows them, and else the kind that uses the client."""
     with closing(connect(database, "rw")) as connection:
         is_known = all(set(columns) == set(columns_of(connection, table)) for table, columns in _COLUMNS.items())
-    artifacts = f"{artifact_root(database)}/{digest(name)}"
     if is_known:
-        return EmbeddedExperiment(database, name, key_tag, artifacts)
-    return Experiment(sqlite_uri(database), name, key_tag, artifacts)
+        return EmbeddedExperiment(database, experiment_id, key_tag)
+    return Experiment(sqlite_uri(database), experiment_id, key_tag)
 
 
 class EmbeddedExperiment(Experiment):
-    def __init__(self, database: Path, name: str, key_tag: str, artifact_location: str) -> None:
-        super().__init__(sqlite_uri(database), name, key_tag, artifact_location)
+    def __init__(self, database: Path, experiment_id: str, key_tag: str) -> None:
+        super().__init__(sqlite_uri(database), experiment_id, key_tag)
         self._database = database
         self._artifacts = self.client.get_experiment(self.id).artifact_location
         self._id_prefix = f"a{secrets.randbits(36):09x}"  # with a letter, so that no spreadsheet reads a number
@@ -55,23 +55,23 @@ class EmbeddedExperiment(Experiment):
 
     def write(self, records: list[Record]) -> None:
         rows: dict[str, list[tuple[Any, ...]]] = defaultdict(list)
-        created = {}
+        written = {}
         with closing(connect(self._database, "rw")) as connection, connection:
             connection.execute("BEGIN IMMEDIATE")
             for record in records:
                 logged = self.logged.get(record.key)
                 if logged is None:
-                    logged = created[record.key] = Logged(self._new_id())
+                    logged = Logged(self._new_id())
                 elif logged.is_deleted:
                     continue
                 else:
                     record = _make_room(connection, logged.mlflow_id, record)
+                written[record.key] = logged.after(record)
                 for table, own in self._rows(logged.mlflow_id, record).items():
                     rows[table] += own
-            for table, columns in _COLUMNS.items():
-                insert = f"INSERT OR IGNORE INTO {table} ({', '.join(columns)}) VALUES ({','.join('?' * len(columns))})"
-                connection.executemany(insert, rows[table])
-        self.logged.update(created)
+            for table in _COLUMNS:
+                _insert(connection, table, rows[table])
+        self.logged.update(written)
 
     def follow_folder(self, old: Path, new: Path) -> None:
         """Make the commands in the runs' descriptions name the folder where it now is."""
@@ -92,11 +92,20 @@ class EmbeddedExperiment(Experiment):
         return f"{self._id_prefix}{self._created:06x}"
 
     def _search(self) -> Iterator[tuple[str, Logged]]:
-        query = """SELECT value, run_uuid, lifecycle_stage = 'deleted' FROM tags JOIN runs USING (run_uuid)
-            WHERE key = ? AND experiment_id = ?"""
+        query = """SELECT tags.value, runs.run_uuid, lifecycle_stage = 'deleted', best.value
+            FROM tags JOIN runs USING (run_uuid)
+            LEFT JOIN latest_metrics AS best ON best.run_uuid = runs.run_uuid AND best.key = 'J_best_known'
+            WHERE tags.key = ? AND experiment_id = ?"""
         with closing(connect(self._database, "rw")) as connection:
-            for key, mlflow_id, is_deleted in connection.execute(query, (self.key_tag, self.id)):
-                yield key, Logged(mlflow_id, bool(is_deleted))
+            for key, mlflow_id, is_deleted, J_best_known in connection.execute(query, (self.key_tag, self.id)):
+                yield key, Logged(mlflow_id, bool(is_deleted), J_best_known)
+
+    def _replace_metrics(self, points_by_run: dict[str, list[Point]]) -> None:
+        rows = [(mlflow_id, *point, _NOT_NAN) for mlflow_id, points in points_by_run.items() for point in points]
+        with closing(connect(self._database, "rw")) as connection, connection:
+            for table in ("metrics", "latest_metrics"):
+                connection.executemany(f"DELETE FROM {table} WHERE run_uuid = ? AND key = ?", (row[:2] for row in rows))
+                _insert(connection, table, rows)
 
     def _rows(self, mlflow_id: str, record: Record) -> dict[str, list[tuple[Any, ...]]]:
         run = (record.name, record.state, record.start_time, record.end_time, int(self.id))
@@ -112,6 +121,15 @@ class EmbeddedExperiment(Experiment):
             "metrics": finals + history,
             "latest_metrics": finals + history[-1:],
         }
+
+
+def _insert(connection: sqlite3.Connection, table: str, rows: list[tuple[Any, ...]]) -> None:
+    columns = _COLUMNS[table]
+    places = f"({','.join('?' * len(columns))})"
+    for first in range(0, len(rows), _ROWS_A_STATEMENT):
+        some = rows[first : first + _ROWS_A_STATEMENT]
+        statement = f"INSERT OR IGNORE INTO {table} ({', '.join(columns)}) VALUES {','.join([places] * len(some))}"
+        connection.execute(statement, list(chain.from_iterable(some)))
 
 
 def _make_room(connection: sqlite3.Connection, mlflow_id: str, record: Record) -> Record:

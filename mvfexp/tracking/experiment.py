@@ -1,6 +1,9 @@
 """An MLflow experiment on any server or store, written through MLflow's client. It holds each record exactly once."""
 
+import hashlib
 import math
+import tempfile
+import time
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
@@ -8,29 +11,38 @@ from typing import NamedTuple
 
 from mlflow import MlflowClient
 from mlflow.entities import LifecycleStage, Metric, Param, Run, RunTag, ViewType
+from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
 
-from mvfexp.tracking.records import Point, Record
+from mvfexp.tracking.descriptions import LONGEST_TAG, described, mark
+from mvfexp.tracking.records import Gap, Point, Record
+from mvfexp.tracking.views import Page
 
-# Without this tag, the UI's links to an experiment lead to its pages for language models.
-_KIND = {"mlflow.experimentKind": "custom_model_development"}
+# A hash of the content of our files on a run, and then a mark for each name.
+_FILES_TAG = "mlflow.mvfexp.files"
+# A busy server takes longer than our timeout over MLflow's usual 1,000.
+_RUNS_A_PAGE = 100
 
 
 class Logged(NamedTuple):
     mlflow_id: str
     is_deleted: bool = False
+    J_best_known: float | None = None
+
+    def after(self, record: Record) -> "Logged":
+        return Logged(self.mlflow_id, self.is_deleted, record.finals.get("J_best_known", self.J_best_known))
 
 
 class Experiment:
     """Our runs carry their record's key in the tag `key_tag`. Any other run is the user's, and is left alone."""
 
-    def __init__(self, uri: str, name: str, key_tag: str, artifact_location: str | None = None) -> None:
-        self.client = MlflowClient(uri)
-        self.key_tag = key_tag
-        found = self.client.get_experiment_by_name(name)
-        self.id: str = found.experiment_id if found else self.client.create_experiment(name, artifact_location)
-        if found and found.lifecycle_stage == LifecycleStage.DELETED:
-            self.client.restore_experiment(self.id)  # it would block its name for ever
-        self.set_tags(_KIND)
+    def __init__(self, uri: str, experiment_id: str, key_tag: str) -> None:
+        self.client, self.id, self.key_tag = MlflowClient(uri), experiment_id, key_tag
+
+    def page(self) -> Page:
+        return Page(self.client.get_experiment(self.id).name, self.id)
+
+    def describe(self, *paragraphs: str) -> None:
+        self.set_tags(described(self.tags(), *paragraphs))
 
     def tags(self) -> dict[str, str]:
         return dict(self.client.get_experiment(self.id).tags)
@@ -57,7 +69,7 @@ class Experiment:
         """Ours, deleted or not."""
         token = None
         while True:
-            page = self.client.search_runs([self.id], run_view_type=ViewType.ALL, page_token=token)
+            page = self.client.search_runs([self.id], "", ViewType.ALL, _RUNS_A_PAGE, page_token=token)
             yield from (run for run in page if self.key_tag in run.data.tags)
             if not (token := page.token):
                 return
@@ -72,14 +84,51 @@ class Experiment:
                 self._complete(run, record)
             elif not self.logged[record.key].is_deleted:
                 self._complete(self.client.get_run(self.logged[record.key].mlflow_id), record)
+            self.logged[record.key] = self.logged[record.key].after(record)
+
+    def set_gaps(self, gaps: dict[str, Gap]) -> None:
+        """By the runs' keys. A best known value may come after its run, or change as the study grows."""
+        now, changed = int(1000 * time.time()), {}
+        for key, gap in gaps.items():
+            if (logged := self.logged.get(key)) and not logged.is_deleted and logged.J_best_known != gap.J_best_known:
+                changed[logged.mlflow_id] = [Point(name, value, now, 0) for name, value in gap._asdict().items()]
+                self.logged[key] = logged._replace(J_best_known=gap.J_best_known)
+        self._replace_metrics(changed)
+
+    def attach(self, run: Run, files: dict[str, bytes]) -> None:
+        """Make `files`, by their paths among the artifacts, all that the run carries of ours. The user's files stay."""
+        content = hashlib.sha256(b"".join(files[name] for name in sorted(files)))
+        inventory = " ".join([content.hexdigest()[:16], *map(mark, sorted(files))])[:LONGEST_TAG]
+        earlier = run.data.tags.get(_FILES_TAG, "")
+        present = set(self._files(run.info.run_id)) if earlier else set()
+        if inventory == earlier and present >= set(files):
+            return
+        for name in present.difference(files):
+            if mark(name) in earlier.split():
+                repository = get_artifact_repository(run.info.artifact_uri, self.client.tracking_uri)
+                repository.delete_artifacts(name)  # type: ignore[no-untyped-call]
+        with tempfile.TemporaryDirectory() as staging:
+            for name, data in files.items():
+                Path(staging, name).parent.mkdir(parents=True, exist_ok=True)
+                Path(staging, name).write_bytes(data)
+            self.client.log_artifacts(run.info.run_id, staging)
+        self.set_run_tags(run.info.run_id, {_FILES_TAG: inventory})
 
     def follow_folder(self, old: Path, new: Path) -> None:
         """A server's runs go on naming the folder that they were logged from, which may be a colleague's."""
 
+    def _files(self, mlflow_id: str, folder: str | None = None) -> Iterator[str]:
+        for entry in self.client.list_artifacts(mlflow_id, folder):
+            yield from self._files(mlflow_id, entry.path) if entry.is_dir else [entry.path]
+
+    def _replace_metrics(self, points_by_run: dict[str, list[Point]]) -> None:
+        for mlflow_id, points in points_by_run.items():
+            self.client.log_batch(mlflow_id, [Metric(*point) for point in points], synchronous=True)
+
     def _search(self) -> Iterator[tuple[str, Logged]]:
         for run in self.runs():
             is_deleted = run.info.lifecycle_stage == LifecycleStage.DELETED
-            yield run.data.tags[self.key_tag], Logged(run.info.run_id, is_deleted)
+            yield run.data.tags[self.key_tag], Logged(run.info.run_id, is_deleted, run.data.metrics.get("J_best_known"))
 
     def _complete(self, run: Run, record: Record) -> None:
         metrics = run.data.metrics

@@ -1,19 +1,18 @@
-"""Put a study's summary into MLflow: the summary experiment, the descriptions, the views and the files."""
+"""Put a finished study into MLflow: the summary experiment, the descriptions, the views and the files."""
 
 import json
 import math
 import re
 from pathlib import Path
 
-from mlflow.entities import Run
+from mlflow.entities import LifecycleStage, Run
 
 from mvfexp.study import manifest
-from mvfexp.tracking.attachments import attach
 from mvfexp.tracking.descriptions import DESCRIPTION_TAG, LONGEST_TAG, described, mark, users_text
 from mvfexp.tracking.experiment import Experiment
+from mvfexp.tracking.lookup import ARCHIVE, SUMMARY
 from mvfexp.tracking.mirror import Mirror
-from mvfexp.tracking.records import VARIANT_ID_TAG, Record
-from mvfexp.tracking.summary import LEGEND, Summary, Variant
+from mvfexp.tracking.records import STEP_WORDS, VARIANT_ID_TAG, Record, Summary, SummaryRow
 from mvfexp.tracking.views import VIEW_TAG, Page
 
 # Bytes. In a large study the tables with a row for each run are not worth keeping twice.
@@ -22,83 +21,87 @@ _ARCHIVED_TAG = "mvfexp.summary_run"
 # The first release wrote a link to the report, and the verdict as an indented block.
 _RELEASED_DESCRIPTION = re.compile(r"^\[report\.html\]\(#/experiments/.*\)\n\n(    .*\n?)+", re.MULTILINE)
 _RELEASED_DESCRIPTION_TAG = "mvfexp.earlier_description"
-_ALL_RUNS = (
-    "MLflow groups and charts only the runs that it has loaded, 100 at a time, so an average here is not the study's."
+_LOADED_RUNS_WORDS = "MLflow averages and charts only the runs that it has loaded, 100 at a time."
+_LEGEND = (
+    "A row is a variant: an effort is its geometric mean over the instances, and `gap` its median. An `_effect` is the "
+    "ratio to the baseline (for `gap` the difference), with a 95% interval from `_low` to `_high`."
 )
 
 
 def publish_study(mirror: Mirror, summary: Summary) -> list[Page]:
     """Returns the pages to visit, the best first."""
     mirror.log_missing()
-    runs_page = Page(mirror.name, mirror.runs.id)
     with mirror.turn():
-        _set_aside_released_description(mirror.runs)
-        mirror.runs.set_tags({VIEW_TAG: summary.runs_view})
-        name = _summary_name(mirror)
-        if not summary.variants:
-            _show_single_run(mirror, summary)
-            if mirror.has_experiment(name):
-                experiment = mirror.experiment(name, VARIANT_ID_TAG)
-                _update_variants(mirror, experiment, [])
-                _describe(experiment, f"The study has no variants to compare now: see [its runs]({runs_page.route}).")
+        runs, runs_page = mirror.runs, mirror.runs.page()
+        runs.set_gaps(summary.gaps)
+        _set_aside_released_description(runs)
+        runs.set_tags({VIEW_TAG: summary.runs_view})
+        if not summary.rows:
+            runs.describe(_attach_to_single_run(mirror, summary), STEP_WORDS)
+            if mirror.has_companion(SUMMARY):
+                variants = mirror.companion(SUMMARY, VARIANT_ID_TAG)
+                _update_rows(mirror, variants, [])
+                variants.describe(f"The study has no variants to compare now: see [its runs]({runs_page.route}).")
             return [runs_page]
 
-        experiment = mirror.experiment(name, VARIANT_ID_TAG)
-        page = Page(name, experiment.id)
-        report_link = _show_variants(mirror, experiment, summary)
-        experiment.set_tags({VIEW_TAG: summary.view})
-        links = " · ".join(filter(None, [report_link, f"[Every run]({runs_page.route})"]))
-        _describe(experiment, *summary.verdict, f"{links} · {LEGEND}")
-        links = " · ".join(filter(None, [f"[Summary of the variants]({page.route})", report_link]))
-        _describe(mirror.runs, f"{links} · {_ALL_RUNS}", *summary.verdict)
-    return [page, runs_page]
+        variants = mirror.companion(SUMMARY, VARIANT_ID_TAG)
+        report_link = _write_rows(mirror, variants, summary)
+        variants.set_tags({VIEW_TAG: summary.view})
+        # The UI shows a folded description's first line alone.
+        opening = _in_a_line(report_link, *summary.verdict[:1])
+        variants.describe(opening, *summary.verdict[1:], _in_a_line(f"[Every run]({runs_page.route})", _LEGEND))
+        opening = _in_a_line(f"[Summary of the variants]({variants.page().route})", report_link, _LOADED_RUNS_WORDS)
+        runs.describe(opening, *summary.verdict, STEP_WORDS)
+    return [variants.page(), runs_page]
 
 
-def _summary_name(mirror: Mirror) -> str:
-    name = f"{mirror.name} summary"
-    is_taken_by_a_study = (mirror.folder.parent / name / manifest.FILE_NAME).exists()
-    return f"{name} (variants)" if is_taken_by_a_study else name
-
-
-def _show_single_run(mirror: Mirror, summary: Summary) -> None:
-    link = ""
+def _attach_to_single_run(mirror: Mirror, summary: Summary) -> str:
+    """Returns a link to the run, if there is one."""
     logged = mirror.runs.logged.get(summary.single_run_id)
-    if logged and not logged.is_deleted:
-        report = _report_files(mirror.folder)
-        attach(mirror.runs, mirror.runs.client.get_run(logged.mlflow_id), summary.files | report)
-        link = f"[The latest run]({_run_route(mirror.runs, logged.mlflow_id)}/artifacts), with its files."
-    _describe(mirror.runs, link)
+    if not logged or logged.is_deleted:
+        return ""
+    mirror.runs.attach(mirror.runs.client.get_run(logged.mlflow_id), summary.files | _report_files(mirror.folder))
+    return f"[The latest run]({_files_route(mirror.runs, logged.mlflow_id)}), with its files."
 
 
-def _show_variants(mirror: Mirror, experiment: Experiment, summary: Summary) -> str:
+def _write_rows(mirror: Mirror, variants: Experiment, summary: Summary) -> str:
     """Returns a link to the report, if there is one. MLflow has files only on runs, so the first variant carries it."""
-    _update_variants(mirror, experiment, summary.variants)
-    runs = {run.data.tags[VARIANT_ID_TAG]: run for run in experiment.runs()}
-    carrier = runs[summary.variants[0].record.key]
+    runs = _update_rows(mirror, variants, summary.rows)
     report = _report_files(mirror.folder)
-    link = f"[Report]({_run_route(experiment, carrier.info.run_id)}/artifacts/{manifest.REPORT_NAME})" if report else ""
-    for variant in summary.variants:
-        run = runs[variant.record.key]
-        attach(experiment, run, variant.files | (report | summary.files if run is carrier else {}))
-        text = "\n\n".join(filter(None, [link, *variant.paragraphs]))
-        experiment.set_run_tags(run.info.run_id, described(run.data.tags, text))
+    link = f"[Report]({_files_route(variants, runs[0].info.run_id)}/{manifest.REPORT_NAME})" if report else ""
+    for row, run in zip(summary.rows, runs, strict=True):
+        variants.attach(run, row.files | (report | summary.files if run is runs[0] else {}))
+        variants.set_run_tags(run.info.run_id, described(run.data.tags, link, *row.paragraphs))
     return link
 
 
-def _update_variants(mirror: Mirror, experiment: Experiment, variants: list[Variant]) -> None:
-    """A variant keeps its run, and so the user's notes, for as long as its parameters are the same."""
-    records = {variant.record.key: variant.record for variant in variants}
-    for run in experiment.runs():
-        record = records.get(run.data.tags[VARIANT_ID_TAG])
-        is_active = run.info.lifecycle_stage == "active"
-        if record is None and is_active:
+def _update_rows(mirror: Mirror, variants: Experiment, rows: list[SummaryRow]) -> list[Run]:
+    """Returns the rows' runs. A variant keeps its run, and so the user's notes, until one of its parameters changes."""
+    unused = sorted(variants.runs(), key=lambda run: -len(run.data.params))
+    keys, outdated = [], []
+    for record in (row.record for row in rows):
+        if run := next((run for run in unused if _is_of_variant(run, record)), None):
+            unused.remove(run)
+            record = record._replace(key=run.data.tags[VARIANT_ID_TAG])
+            if run.info.lifecycle_stage == LifecycleStage.DELETED:
+                variants.client.restore_run(run.info.run_id)
+        if not (run and _is_current(run, record)):
+            outdated.append(record)
+        keys.append(record.key)
+    for run in unused:
+        if run.info.lifecycle_stage == LifecycleStage.ACTIVE:
             _archive_notes(mirror, run)
-            experiment.client.delete_run(run.info.run_id)
-        elif record and not is_active:
-            experiment.client.restore_run(run.info.run_id)
-        if record and _is_current(run, record):
-            del records[record.key]
-    experiment.write(list(records.values()))
+            variants.client.delete_run(run.info.run_id)
+    variants.write(outdated)
+    by_key = {run.data.tags[VARIANT_ID_TAG]: run for run in variants.runs()}
+    return [by_key[key] for key in keys]
+
+
+def _is_of_variant(run: Run, record: Record) -> bool:
+    """A later version of mvfexp may add parameters."""
+    return run.data.tags[VARIANT_ID_TAG] == record.key or (
+        "variant" in run.data.params and run.data.params.items() <= record.params.items()
+    )
 
 
 def _is_current(run: Run, record: Record) -> bool:
@@ -117,9 +120,9 @@ def _archive_notes(mirror: Mirror, run: Run) -> None:
     if tags:
         info, data = run.info, run.data
         times = (info.start_time, info.end_time or info.start_time)
-        archive = mirror.experiment(f"{mirror.name} earlier variants", _ARCHIVED_TAG)
         key = f"{info.run_id} {mark(json.dumps(tags, sort_keys=True))}"  # other notes make another copy
-        archive.write([Record(key, info.run_name, info.status, *times, data.params, tags, data.metrics, [])])
+        copy = Record(key, info.run_name, info.status, *times, data.params, tags, data.metrics, [])
+        mirror.companion(ARCHIVE, _ARCHIVED_TAG).write([copy])
 
 
 def _report_files(folder: Path) -> dict[str, bytes]:
@@ -132,18 +135,17 @@ def _report_files(folder: Path) -> dict[str, bytes]:
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
 
 
-def _run_route(experiment: Experiment, mlflow_id: str) -> str:
-    return f"#/experiments/{experiment.id}/runs/{mlflow_id}"
+def _files_route(experiment: Experiment, mlflow_id: str) -> str:
+    return f"#/experiments/{experiment.id}/runs/{mlflow_id}/artifacts"
 
 
-def _describe(experiment: Experiment, *paragraphs: str) -> None:
-    experiment.set_tags(described(experiment.tags(), "\n\n".join(filter(None, paragraphs))))
+def _in_a_line(*parts: str) -> str:
+    return " · ".join(filter(None, parts))
 
 
 def _set_aside_released_description(experiment: Experiment) -> None:
-    """It goes to a tag, since the user may have written into it. What stands around it stays."""
-    tags = experiment.tags()
-    text = tags.get(DESCRIPTION_TAG, "")
+    """The first release's text goes to a tag, since the user may have written into it. What stands around it stays."""
+    text = experiment.tags().get(DESCRIPTION_TAG, "")
     if found := _RELEASED_DESCRIPTION.search(text):
         rest = text.replace(found[0], "")
         experiment.set_tags({_RELEASED_DESCRIPTION_TAG: found[0][:LONGEST_TAG], DESCRIPTION_TAG: rest})

@@ -1,8 +1,9 @@
-"""A run as MLflow shows it."""
+"""What MLflow is to show, as plain data: a run, and a finished study's summary."""
 
 import math
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -23,7 +24,7 @@ COLOUR_TAG = "mlflow.runColor"
 # A user can change these in the UI, so a record gives them only to a run that lacks them.
 USERS_TAGS = (DESCRIPTION_TAG, COLOUR_TAG)
 FINISHED = "FINISHED"
-REPLAY_WORDS = "To repeat this run, and see its steps and policy:"
+STEP_WORDS = "In the chart of J, the steps are evaluations."
 # A point takes 170 bytes in MLflow's database, and the full trace stays in the study's folder.
 HISTORY_POINTS = 12
 
@@ -65,11 +66,39 @@ class Record(NamedTuple):
         return [Point(key, value, self.end_time, 0) for key, value in self.finals.items() if math.isfinite(value)]
 
 
+class Gap(NamedTuple):
+    """Two of a run's metrics."""
+
+    J_best_known: float
+    gap: float
+
+
+class SummaryRow(NamedTuple):
+    """A variant, with the paragraphs of its description and its artifacts."""
+
+    record: Record
+    paragraphs: list[str]
+    files: dict[str, bytes]
+
+
+@dataclass(frozen=True)
+class Summary:
+    """Texts are Markdown. A study of one run has that run's id, and no rows. `files` are its own, or a tuning's."""
+
+    runs_view: str
+    gaps: dict[str, Gap] = field(default_factory=dict)
+    rows: list[SummaryRow] = field(default_factory=list)
+    view: str = ""
+    verdict: list[str] = field(default_factory=list)
+    single_run_id: str = ""
+    files: dict[str, bytes] = field(default_factory=dict)
+
+
 def as_record(run: StoredRun, J_best_known: float | None, folder: Path) -> Record:
     params = as_params(run.parameters)
     tags = {"mvfexp.status": run.status, "mvfexp.reason": run.reason[:LONGEST_TAG], VERSION_TAG: params["code_version"]}
     tags[SOURCE_TAG] = "mvfexp"
-    tags[DESCRIPTION_TAG] = f"{REPLAY_WORDS}\n\n{replay_block(folder, run.run_id)}"
+    tags[DESCRIPTION_TAG] = f"{STEP_WORDS} To repeat this run:\n\n{replay_block(folder, run.run_id)}"
     history = list(_history(run))
     # MLflow takes the point with the last step and time as a metric's value, so the final one must come last.
     end_time = max([int(1000 * run.ended), *(point.timestamp + 1 for point in history)])

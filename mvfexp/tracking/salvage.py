@@ -14,11 +14,11 @@ from mvfexp.study.store import connect
 from mvfexp.tracking.database import DAMAGED, columns_of, empty_database, exists, find_defect, lock_database, new_draft
 from mvfexp.tracking.descriptions import DESCRIPTION_TAG
 from mvfexp.tracking.location import database_file, sqlite_uri
-from mvfexp.tracking.mirror import BOOKMARK_TAG
-from mvfexp.tracking.records import NAME_TAG, REPLAY_WORDS, RUN_ID_TAG, VARIANT_ID_TAG
+from mvfexp.tracking.lookup import BOOKMARK_TAG
+from mvfexp.tracking.records import NAME_TAG, RUN_ID_TAG, VARIANT_ID_TAG
 
 _WRITTEN_ON = f"""SELECT run_uuid FROM tags WHERE (key NOT LIKE 'mlflow.%' AND key NOT LIKE 'mvfexp.%')
-    OR (key = '{DESCRIPTION_TAG}' AND value NOT LIKE '{REPLAY_WORDS}%')"""
+    OR (key = '{DESCRIPTION_TAG}' AND value NOT LIKE '% -m mvfexp replay % {"_" * 20}')"""
 _TIDY_FRAGMENTS = f"""
 -- A run of ours that has lost its key would be logged a second time. It goes, unless the user has written on it.
 DELETE FROM runs

@@ -1,7 +1,6 @@
 """MLflow's own server, with one script added to its page.
 
-The UI keeps an experiment's columns and charts in the browser's storage, and takes them from a link only until the page
-is left or reloaded. The script puts our views into that storage, and makes the bare address lead to the study.
+The script, views.js, gives each experiment its columns and charts, unfolds the verdict and names the bars.
 """
 
 import json
@@ -11,13 +10,17 @@ from importlib import resources
 from pathlib import Path
 
 import uvicorn
-from mlflow import MlflowClient
 
+from mvfexp.tracking.descriptions import DESCRIPTION_TAG, OWN_TEXT_TAG
+from mvfexp.tracking.experiment import Experiment
 from mvfexp.tracking.location import HOST
 from mvfexp.tracking.views import VIEW_TAG
 
-# So that a long command in a description is not cut off.
-_STYLE = "<style>pre { white-space: pre-wrap; overflow-wrap: anywhere; }</style>"
+_STYLE = """<style>
+pre { white-space: pre-wrap; overflow-wrap: anywhere; }
+.bar-name { font-size: 11px; dominant-baseline: central; fill: #111; stroke: #fffc; stroke-width: 2px;
+  paint-order: stroke; pointer-events: none; }
+</style>"""
 
 
 def serve(uri: str, port: int, first_route: str) -> None:
@@ -40,8 +43,15 @@ def serve(uri: str, port: int, first_route: str) -> None:
     def add_script(response: Response) -> Response:
         if request.path == "/" and response.status_code in (200, 304):
             page = Path(str(server.app.static_folder), "index.html").read_text(encoding="utf-8")
-            response = Response(page.replace("</head>", f"{_script(uri, first_route)}</head>", 1), mimetype="text/html")
+            response = Response(page.replace("</head>", f"{_script(first_route)}</head>", 1), mimetype="text/html")
             response.cache_control.no_store = True
+        return response
+
+    @server.app.after_request
+    def keep_verdict_current(response: Response) -> Response:
+        is_tagged = request.path.endswith("/set-experiment-tag") and response.status_code == 200
+        if is_tagged and (tag := request.get_json(force=True))["key"] == DESCRIPTION_TAG:
+            _renew_description(Experiment(uri, str(tag["experiment_id"]), key_tag=""))
         return response
 
     running = uvicorn.Server(uvicorn.Config(app, host=HOST, port=port, log_level="critical"))
@@ -53,10 +63,13 @@ def serve(uri: str, port: int, first_route: str) -> None:
         raise OSError(f"it cannot listen on port {port}")
 
 
-def _script(uri: str, first_route: str) -> str:
-    experiments = MlflowClient(uri).search_experiments()
-    views = {found.experiment_id: found.tags[VIEW_TAG] for found in experiments if VIEW_TAG in found.tags}
-    # A `<` in a user's name must not end the script.
-    settings = json.dumps({"views": views, "firstRoute": first_route}).replace("<", r"\u003c")
+def _script(first_route: str) -> str:
+    settings = json.dumps({"viewTag": VIEW_TAG, "firstRoute": first_route})
     source = resources.files(__package__).joinpath("views.js").read_text(encoding="utf-8")
     return f"<script>{{ const settings = {settings};\n{source}}}</script>{_STYLE}"
+
+
+def _renew_description(experiment: Experiment) -> None:
+    """A note that is saved from a page of an earlier state of the study brings that state's verdict back."""
+    if text := experiment.tags().get(OWN_TEXT_TAG):
+        experiment.describe(text)

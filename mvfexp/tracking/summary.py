@@ -2,13 +2,12 @@
 
 import json
 import math
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from mvfexp.museum.policy_file import policy_text
 from mvfexp.report.tuning.record import FILE_NAME, PAGE_NAME
-from mvfexp.tracking.records import Record
+from mvfexp.tracking.records import Gap, Summary, SummaryRow
 from mvfexp.tracking.views import runs_view
 
 if TYPE_CHECKING:
@@ -18,38 +17,20 @@ if TYPE_CHECKING:
     from mvfexp.study.results import Results
 
 _RUN_COLUMNS = ("gap", "J", "evaluations", "subproblems", "seconds")
-LEGEND = (
-    "A row is a variant. An effort is the geometric mean over instances, and `gap` the median share by which J falls "
-    "short of the best known. An `_effect` is the ratio to the variant's baseline (for `gap` the difference), with a "
-    "95% interval from `_low` to `_high`."
-)
 
 
-class Variant(NamedTuple):
-    record: Record
-    paragraphs: list[str]
-    files: dict[str, bytes]
-
-
-@dataclass(frozen=True)
-class Summary:
-    """Texts are Markdown. A study of one run has that run's id, and no variants. `files` are its own, or a tuning's."""
-
-    runs_view: str
-    variants: list[Variant] = field(default_factory=list)
-    view: str = ""
-    verdict: list[str] = field(default_factory=list)
-    single_run_id: str = ""
-    files: dict[str, bytes] = field(default_factory=dict)
+Variant = SummaryRow
 
 
 def summarise(results: "Results", folder: Path, known_answer: "Answer | None" = None) -> Summary:
     view = runs_view(results.factors, _RUN_COLUMNS, results.versions["algorithms"])
+    known = results.runs.dropna(subset="gap") if len(results.runs) else []
+    gaps = {run.run_id: Gap(run.J_best_known, run.gap) for run in known.itertuples()} if len(known) else {}
     if results.runs.empty:
         return Summary(view)
     if len(results.runs) + results.missing == 1:
         run = results.runs.iloc[0]
-        return Summary(view, single_run_id=run["run_id"], files=_single_run_files(results, run))
+        return Summary(view, gaps, single_run_id=run["run_id"], files=_single_run_files(results, run))
 
     # A single run does not wait for the statistics to load.
     from mvfexp.stats.answer import answer
@@ -58,7 +39,7 @@ def summarise(results: "Results", folder: Path, known_answer: "Answer | None" = 
     found = known_answer or answer(results)
     verdict, files = _tuning_in(folder, results) or (found.paragraphs, {})
     return Summary(
-        view, summarise_variants(results, found, folder), variants_view(results, found), verdict, files=files
+        view, gaps, summarise_variants(results, found, folder), variants_view(results, found), verdict, files=files
     )
 
 

@@ -83,7 +83,7 @@ class Tracker:
 
         def show() -> None:
             logging.result()  # an MLflow that has just failed is not waited for again
-            self._process.ask(calls.show, self._source, summary)
+            self._process.ask(calls.publish, self._source, summary)
 
         self._latest = self._thread.submit(show)
 

@@ -11,22 +11,64 @@ for (const [key, value] of Object.entries(firstVisit)) {
   if (localStorage.getItem(key) === null) localStorage.setItem(key, JSON.stringify(value));
 }
 
-// A view is stored once, so that what the user changes in it lasts.
-for (const [id, view] of Object.entries(settings.views)) {
-  if (localStorage.getItem(`mvfexp.view.${id}`) !== view) {
-    localStorage.setItem(`MLflowLocalStorage-1.1-ExperimentPage-["${id}"]-ReactComponentState`, view);
-    localStorage.setItem(`mvfexp.view.${id}`, view);
-  }
+// The UI keeps an experiment's columns and charts in the browser. Each saved state notes the view that it began from.
+// When the UI reads a state that did not begin from the experiment's view, it gets that view instead.
+const { getItem, setItem } = Storage.prototype;
+const experimentIn = (key) => /^MLflowLocalStorage-.*-ExperimentPage-\["(\d+)"\]-/.exec(key)?.[1];
+const viewsInThisTab = {};
+
+function fetchView(id) {
+  const request = new XMLHttpRequest();
+  request.open("GET", `ajax-api/2.0/mlflow/experiments/get?experiment_id=${id}`, false); // the UI cannot wait
+  request.send();
+  const tags = JSON.parse(request.responseText).experiment?.tags ?? [];
+  return tags.find((tag) => tag.key === settings.viewTag)?.value ?? "";
 }
 
-// The UI folds a description to one line. A summary, whose view has charts, opens with its verdict unfolded
-// if that leaves room for the table.
+Storage.prototype.getItem = function (key) {
+  const id = experimentIn(key);
+  if (id) {
+    const view = (viewsInThisTab[id] = fetchView(id));
+    if (view && view !== getItem.call(this, `mvfexp.view.${id}`)) this.setItem(key, view);
+  }
+  return getItem.call(this, key);
+};
+
+Storage.prototype.setItem = function (key, value) {
+  const id = experimentIn(key);
+  if (id) setItem.call(this, `mvfexp.view.${id}`, viewsInThisTab[id] ?? "");
+  setItem.call(this, key, value);
+};
+
+// The UI folds a description to one line. A summary, whose view has charts, opens with its verdict unfolded.
 const unfolded = new WeakSet();
-new MutationObserver(() => {
+
+function unfoldVerdict() {
   const button = document.querySelector('[data-component-id="mlflow.experiment.metadata_editor.expand_button"]');
-  const view = settings.views[location.hash.split("/")[2]];
-  if (button && !unfolded.has(button) && view && JSON.parse(view).compareRunCharts && innerHeight >= 800) {
+  const view = viewsInThisTab[location.hash.split("/")[2]];
+  if (button && !unfolded.has(button) && view && JSON.parse(view).compareRunCharts) {
     unfolded.add(button);
     button.click();
   }
-}).observe(document.documentElement, { childList: true, subtree: true });
+}
+
+// The UI tells bars apart by colour alone.
+function nameBars() {
+  for (const plot of document.querySelectorAll(".js-plotly-plot")) {
+    if (plot.data?.length !== 1 || !plot.data[0].names) continue;
+    plot.querySelectorAll(".bars .point").forEach((bar, index) => {
+      const box = bar.querySelector("path").getBBox();
+      const label = bar.querySelector(".bar-name") ?? document.createElementNS(bar.namespaceURI, "text");
+      label.setAttribute("class", "bar-name");
+      label.setAttribute("x", 4);
+      label.setAttribute("y", box.y + box.height / 2);
+      if (label.textContent !== plot.data[0].names[index]) label.textContent = plot.data[0].names[index];
+      if (!label.isConnected && box.height) bar.append(label);
+    });
+  }
+}
+
+new MutationObserver(() => {
+  unfoldVerdict();
+  nameBars();
+}).observe(document.documentElement, { childList: true, subtree: true, attributeFilter: ["d"] });

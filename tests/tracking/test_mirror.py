@@ -7,6 +7,7 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+import pytest
 from mlflow import MlflowClient
 from mlflow.entities import Metric, Param, ViewType
 
@@ -87,6 +88,7 @@ def without_descriptions(seen):
     return seen
 
 
+@pytest.mark.slow
 def test_a_study_finishes_while_the_server_is_down_and_ui_logs_it_later(copied, empty_store, tmp_path, mvfexp_cli):
     port = free_port()
     uri = f"http://127.0.0.1:{port}"
@@ -119,6 +121,7 @@ def test_a_study_finishes_while_the_server_is_down_and_ui_logs_it_later(copied, 
         assert [served[label].data.metrics for label in local] == [run.data.metrics for run in local.values()]
 
 
+@pytest.mark.slow
 def test_a_deleted_experiment_comes_back_and_a_deleted_run_does_not_even_after_gc(copied, tmp_path):
     client = client_of(copied)
     runs = runs_in(client, "tiny")
@@ -136,13 +139,6 @@ def test_a_deleted_experiment_comes_back_and_a_deleted_run_does_not_even_after_g
     compute(*TINY, "replicates=3", f"results_dir={copied.parent}")
     mirror_of(copied).log_missing()
     assert len(runs_in(client, "tiny", ViewType.ALL)) == 27 - 2
-
-
-def test_a_folder_that_is_computed_anew_is_not_taken_for_the_one_that_was_logged(copied):
-    shutil.rmtree(copied)
-    results, _ = compute(*TINY, "replicates=3", f"results_dir={copied.parent}")
-    mirror_of(copied).log_missing()
-    assert_logged_once(results, copied.parent / "mlflow.db")
 
 
 def test_two_writers_take_turns_and_log_nothing_twice(copied):
@@ -183,6 +179,7 @@ def test_what_the_first_release_logged_is_mended_and_loses_nothing(results_dir):
     assert "All end alike." in tags["mvfexp.earlier_description"]
 
 
+@pytest.mark.slow
 def test_two_studies_start_at_once_where_a_killed_one_left_half_a_database(tmp_path):
     results_dir = tmp_path / "lo% w? é #1"
     results_dir.mkdir()

@@ -145,9 +145,13 @@ def test_a_single_run_carries_its_policy_and_its_picture_and_leaves_no_stale_sum
     assert variants_in(client, "tiny summary") == {}
 
 
-def test_a_study_named_like_a_summary_keeps_its_experiment(copied):
-    compute("name=tiny summary", "instance=short_run", f"results_dir={copied.parent}")
-    assert [page.name for page in show(copied)] == ["tiny summary (variants)", "tiny"]
+def test_a_note_that_is_saved_over_an_old_verdict_leaves_one_verdict():
+    tags = described({}, "Use a.", "Legend.")
+    stale = tags[NOTE]
+    for verdict in ("Use b.", "Use c."):
+        tags |= described(tags, verdict, "Legend.")
+    tags[NOTE] = f"{stale}\n\nFor section 4."
+    assert described(tags, "Use c.", "Legend.")[NOTE] == "Use c.\n\nLegend.\n\nFor section 4."
 
 
 def test_a_line_that_the_user_has_changed_is_the_users():

@@ -15,13 +15,15 @@ from mvfexp.cli import ui
 from mvfexp.errors import InputError
 from tests.commands import has_ended, run_command, started, wait_until
 
+pytestmark = pytest.mark.slow
+
 NAME = "a <i>study & *more*"
 SWEEP = (
     "sweep.instance=[generated_1..9]",
     "sweep.pivoting=[first_optimal,first_better]",
     "sweep.choice=[first,last,last_cycle,random_uniform,random_early,random_late]",
 )
-PATIENCE = 120_000  # milliseconds
+PATIENCE = 60_000  # milliseconds
 
 
 @pytest.fixture(scope="module")
@@ -40,12 +42,12 @@ def served(tmp_path_factory):
         yield SimpleNamespace(links=list(links.values()), family=family, results=results, printed=finished.stdout)
         server.terminate()
         assert server.wait() == 0
-    assert all(map(has_ended, family))
+    wait_until(lambda: all(map(has_ended, family)))
 
 
 @pytest.fixture
 def page(browser):
-    page = browser.new_page(viewport={"width": 2400, "height": 1300})
+    page = browser.new_context(viewport={"width": 2400, "height": 1300}).new_page()
     page.set_default_timeout(PATIENCE)
     expect.set_options(timeout=PATIENCE)
     return page
@@ -74,19 +76,65 @@ def test_the_summary_shows_what_pandas_computes_in_its_table_and_its_charts(serv
     ratios = [expected[pivoting, choice] / expected[pivoting, "first"] for pivoting, choice in variants]
     assert list(map(float, column(page, "evaluations_effect"))) == pytest.approx(ratios, rel=1e-9)
 
-    # The whole verdict can be read, as the command printed it.
-    verdict = page.locator("p", has_text="Quality.")
-    expect(verdict).to_be_in_viewport(ratio=1)
-    assert verdict.inner_text() in served.printed
-
     page.goto(f"{page.url}&compareRunsMode=CHART")
     bars = page.locator(".js-plotly-plot").first.locator(".bartext")
     expect(bars).to_have_count(12)
     assert sorted(map(float, bars.all_text_contents())) == pytest.approx(list(expected), abs=0.006)
+    names = page.locator(".js-plotly-plot").first.locator(".bar-name")
+    expect(names).to_have_count(12)
+    named = dict(zip(names.all_text_contents(), map(float, bars.all_text_contents()), strict=True))
+    assert named == pytest.approx(
+        {f"{rule} · {version}": mean for (version, rule), mean in expected.items()}, abs=0.006
+    )
 
     with page.expect_popup() as opened:
         page.get_by_role("link", name="Report", exact=True).click()
     expect(opened.value.frame_locator("iframe").get_by_text(NAME).first).to_be_visible()
+
+
+def test_a_laptop_shows_the_whole_verdict_the_reports_link_and_some_rows(served, page):
+    page.set_viewport_size({"width": 1366, "height": 768})
+    page.goto(served.links[0])
+    expect(page.get_by_text("A row is a variant")).to_be_in_viewport(ratio=1)
+    expect(page.get_by_role("link", name="Report", exact=True)).to_be_in_viewport(ratio=1)
+    opening = page.locator("p", has=page.get_by_role("link", name="Report", exact=True))
+    assert opening.inner_text().removeprefix("Report · ") in " ".join(served.printed.split())
+    expect(page.get_by_role("link", name="first_").nth(2)).to_be_in_viewport()
+
+
+def run_later_study(served, instances):
+    study = ("name=later", f"sweep.instance=[generated_1..{instances}]", "sweep.choice=[first,last]", "report=false")
+    assert run_command(*study, "n_jobs=1", cwd=served.results.folder.parents[1]).returncode == 0
+
+
+def test_a_study_that_comes_and_grows_while_the_ui_is_open_keeps_its_columns_and_one_verdict(served, page):
+    page.goto(served.links[0])
+    expect(page.get_by_text("12 matching runs")).to_be_visible()
+    run_later_study(served, 7)
+    page.get_by_role("link", name="Experiments", exact=True).first.click()
+    page.get_by_role("link", name="later summary").click()
+    assert len(column(page, "evaluations_effect")) == 2
+
+    second_tab = page.context.new_page()
+    second_tab.goto(page.url)
+    assert len(column(second_tab, "evaluations_effect")) == 2
+    page.locator(".ag-header-cell").get_by_text("evaluations_effect", exact=True).click()
+    page.wait_for_url(re.compile("evaluations_effect"))
+    page.reload()
+    assert len(column(page, "evaluations_effect")) == 2
+
+    expect(page.get_by_text("7 instances").first).to_be_visible()
+    run_later_study(served, 9)
+    page.get_by_test_id("experiment-metadata-editor-edit-button").click()
+    editor = page.get_by_role("dialog").locator("textarea")
+    assert "7 instances" in editor.input_value()
+    editor.fill(f"{editor.input_value()}\n\nFor section 4.")
+    page.get_by_role("button", name="Save").click()
+    expect(page.get_by_role("dialog")).to_be_hidden()
+    page.reload()
+    expect(page.get_by_text("For section 4.")).to_be_visible()
+    expect(page.get_by_text("9 instances").first).to_be_visible()
+    expect(page.get_by_text("7 instances")).to_have_count(0)
 
 
 def test_the_runs_keep_their_columns_after_a_reload_a_breadcrumb_and_back(served, page):

@@ -60,6 +60,7 @@ def test_a_study_copied_by_itself_gets_a_store_and_a_broken_neighbour_a_warning(
     assert_logged_once(load_results(folder), tmp_path / "mlflow.db")
 
 
+@pytest.mark.slow
 def test_a_truncated_store_is_named_and_its_command_saves_the_notes(annotated, mvfexp_cli):
     database = annotated.parent / "mlflow.db"
     # More runs, so that the lost end of the file holds rows of ours, as it does in a real study.
@@ -123,6 +124,7 @@ def test_a_store_of_a_newer_mlflow_is_left_alone_until_it_is_repaired(annotated)
     assert_whole(annotated)
 
 
+@pytest.mark.slow
 def test_a_store_of_an_older_mlflow_is_converted_by_mlflow_on_a_copy(tmp_path):
     from alembic import command
     from mlflow.store.db.utils import InitialBase, _get_alembic_config
