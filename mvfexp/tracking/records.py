@@ -30,7 +30,7 @@ HISTORY_POINTS = 12
 
 _STATES = {FAILED: "FAILED", TIMEOUT: "KILLED"}
 _LONGEST_KEY = 250
-_FORBIDDEN_IN_KEYS = re.compile(r"[^\w. -]")
+_FORBIDDEN_IN_KEYS = re.compile(r"[^\w. -]|^\.|^$")
 
 
 class Point(NamedTuple):
@@ -96,30 +96,32 @@ class Summary:
 
 def as_record(run: StoredRun, J_best_known: float | None, folder: Path) -> Record:
     params = as_params(run.parameters)
+    maximise = run.parameters.get("maximise", True)  # the first two releases did not record it
     tags = {"mvfexp.status": run.status, "mvfexp.reason": run.reason[:LONGEST_TAG], VERSION_TAG: params["code_version"]}
     tags[SOURCE_TAG] = "mvfexp"
     tags[DESCRIPTION_TAG] = f"{STEP_WORDS} To repeat this run:\n\n{replay_block(folder, run.run_id)}"
     history = list(_history(run))
     # MLflow takes the point with the last step and time as a metric's value, so the final one must come last.
     end_time = max([int(1000 * run.ended), *(point.timestamp + 1 for point in history)])
-    finals = {key: float(value) for key, value in run.measures.items()}
+    finals = {as_key(key): float(value) for key, value in run.measures.items()}
     if math.isfinite(J := finals.pop("J", math.nan)):
         step = int(finals.get("evaluations", 0))
         history = [point for point in history if point.step < step or point.value != J]
         history.append(Point("J", J, end_time, step))
         if J_best_known is not None:
-            finals |= {"J_best_known": J_best_known, "gap": gap(J, J_best_known, maximise=True)}
+            finals |= {"J_best_known": J_best_known, "gap": gap(J, J_best_known, maximise)}
     name = run_name(params["variant"], params["instance"], f"seed {params['seed']}")
     state = _STATES.get(run.status, FINISHED)
     return Record(run.run_id, name, state, int(1000 * run.started), end_time, params, tags, finals, history)
 
 
 def as_params(parameters: Mapping[str, Any]) -> dict[str, str]:
-    return {param_key(key): str(value)[:LONGEST_TAG] for key, value in parameters.items()}
+    return {as_key(key): str(value)[:LONGEST_TAG] for key, value in parameters.items()}
 
 
 @cache
-def param_key(name: str) -> str:
+def as_key(name: str) -> str:
+    """The name of a parameter or metric, as MLflow allows it."""
     return _FORBIDDEN_IN_KEYS.sub("_", name)[:_LONGEST_KEY]
 
 

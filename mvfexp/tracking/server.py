@@ -18,8 +18,11 @@ from mvfexp.tracking.views import VIEW_TAG
 
 _STYLE = """<style>
 pre { white-space: pre-wrap; overflow-wrap: anywhere; }
-.bar-name { font-size: 11px; dominant-baseline: central; fill: #111; stroke: #fffc; stroke-width: 2px;
-  paint-order: stroke; pointer-events: none; }
+div:has(+ [data-testid="experiment-metadata-editor-edit-button"]) { max-height: 36vh; overflow-y: auto !important; }
+div:has(+ [data-testid="experiment-metadata-editor-edit-button"]) p { margin-block: 0 6px; }
+.bar-name { font-size: 11px; dominant-baseline: central; fill: currentColor; pointer-events: none; }
+.point:has(.bar-name) path { fill-opacity: 0.35 !important; }
+.point:has(.bar-name) .bartext { visibility: hidden; }
 </style>"""
 
 

@@ -62,7 +62,8 @@ function nameBars() {
       label.setAttribute("class", "bar-name");
       label.setAttribute("x", 4);
       label.setAttribute("y", box.y + box.height / 2);
-      if (label.textContent !== plot.data[0].names[index]) label.textContent = plot.data[0].names[index];
+      const text = `${plot.data[0].names[index]}: ${plot.data[0].text[index] ?? "no value"}`;
+      if (label.textContent !== text) label.textContent = text;
       if (!label.isConnected && box.height) bar.append(label);
     });
   }

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from mvfexp.tracking.location import server_address
-from mvfexp.tracking.records import VERSION_TAG, param_key
+from mvfexp.tracking.records import VERSION_TAG, as_key
 
 VIEW_KEY = "mvfexp"
 VIEW_TAG = f"mlflow.sharedViewState.{VIEW_KEY}"
@@ -42,7 +42,7 @@ def summary_view(factors: Sequence[str], metrics: Sequence[str], charted: Sequen
 
 def _columns(params: Sequence[str], metrics: Sequence[str], name_width: int) -> dict[str, Any]:
     widths = {"attributes.`Run Name`": name_width}
-    widths |= {f"params.`{param_key(name)}`": 130 for name in params}
+    widths |= {f"params.`{as_key(name)}`": 130 for name in params}
     # The UI writes all of a number's digits, and a narrower column would cut off the exponent.
-    widths |= {f"metrics.`{name}`": 185 for name in metrics}
+    widths |= {f"metrics.`{as_key(name)}`": 185 for name in metrics}
     return {"selectedColumns": list(widths), "columnOrder": list(widths), "columnWidths": widths}

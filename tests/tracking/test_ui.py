@@ -77,15 +77,11 @@ def test_the_summary_shows_what_pandas_computes_in_its_table_and_its_charts(serv
     assert list(map(float, column(page, "evaluations_effect"))) == pytest.approx(ratios, rel=1e-9)
 
     page.goto(f"{page.url}&compareRunsMode=CHART")
-    bars = page.locator(".js-plotly-plot").first.locator(".bartext")
+    bars = page.locator(".js-plotly-plot").first.locator(".bar-name")
     expect(bars).to_have_count(12)
-    assert sorted(map(float, bars.all_text_contents())) == pytest.approx(list(expected), abs=0.006)
-    names = page.locator(".js-plotly-plot").first.locator(".bar-name")
-    expect(names).to_have_count(12)
-    named = dict(zip(names.all_text_contents(), map(float, bars.all_text_contents()), strict=True))
-    assert named == pytest.approx(
-        {f"{rule} · {version}": mean for (version, rule), mean in expected.items()}, abs=0.006
-    )
+    shown = {name: float(value) for name, value in (text.split(": ") for text in bars.all_text_contents())}
+    means = {f"{rule} · {version}": mean for (version, rule), mean in expected.items()}
+    assert shown == pytest.approx(means, abs=0.006)
 
     with page.expect_popup() as opened:
         page.get_by_role("link", name="Report", exact=True).click()
