@@ -22,10 +22,37 @@ _MOVED = {
     "mvfexp.search.chain": "mvfexp.museum.search.chain",
     "mvfexp.search.neighbourhoods": "mvfexp.museum.search.neighbourhoods",
     "mvfexp.search.starts": "mvfexp.museum.search.starts",
-    "mvfexp.report.formats": "mvfexp.formats",
-    "mvfexp.study.calls": "mvfexp.user_code.calls",
-    "mvfexp.study.identity": "mvfexp.identity",
 }
+
+# Where the public names first were. The id of a notebook's rule names these modules, and must not change with a move.
+FIRST_HOMES = {
+    "Bound": "mvfexp.bound.certify",
+    "Improvable": "mvfexp.search.improvable",
+    "InputError": "mvfexp.errors",
+    "Instance": "mvfexp.model.instance",
+    "Policy": "mvfexp.model.policy",
+    "certify": "mvfexp.bound.certify",
+    "compare": "mvfexp.report.statistics",
+    "generate_instance": "mvfexp.model.generator",
+    "load_instance": "mvfexp.workflow.python",
+    "load_results": "mvfexp.workflow.results",
+    "local_search": "mvfexp.search.local",
+    "run_one": "mvfexp.workflow.python",
+    "run_study": "mvfexp.workflow.python",
+    "simulate": "mvfexp.model.simulation",
+    "solve": "mvfexp.control.tail.optimum",
+    "solve_epoch": "mvfexp.control.epoch.solve",
+    "strictly_admissible": "mvfexp.control.admissible.repair",
+    "tune": "mvfexp.workflow.tuning.python",
+}
+
+
+def first_home(module: str, name: str) -> str:
+    """The module in which a release had this function or class of ours."""
+    if name in FIRST_HOMES:
+        return FIRST_HOMES[name]
+    moves = ((old, new) for old, new in reversed(_MOVED.items()) if module == new or module.startswith(f"{new}."))
+    return next((old + module.removeprefix(new) for old, new in moves), module)
 
 
 def current_path(path: str) -> str:

@@ -1,6 +1,8 @@
 """A program written for a release keeps working, and what users stored with it still opens whole."""
 
+import importlib
 import json
+import pkgutil
 import shlex
 import shutil
 import subprocess
@@ -9,8 +11,10 @@ import sys
 import pandas as pd
 import pytest
 
+import mvfexp
 from mvfexp import load_results, run_one
 from mvfexp.museum.model.verification import verify
+from mvfexp.released import FIRST_HOMES
 from tests.commands import ROOT, environment, run_command
 
 RELEASED = ROOT / "tests" / "released"
@@ -119,3 +123,14 @@ def test_every_algorithm_gives_the_second_releases_J_and_counts(released, tmp_pa
     pd.testing.assert_frame_equal(new.runs[OUTCOME], old.runs[OUTCOME], rtol=1e-12)
     assert set(old.runs.columns) <= set(new.runs.columns)
     assert load_results(old.folder, new.folder).variants == old.variants
+
+
+@pytest.mark.parametrize("name", FIRST_HOMES)
+def test_a_public_name_still_imports_from_where_a_stored_rule_looks_for_it(name):
+    assert pkgutil.resolve_name(f"{FIRST_HOMES[name]}:{name}") is getattr(mvfexp, name)
+
+
+@pytest.mark.parametrize("target", (RELEASED / "targets.txt").read_text().split())
+def test_a_released_target_still_imports(target):
+    module, _, name = target.rpartition(".")
+    assert callable(getattr(importlib.import_module(module), name))

@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from mvfexp.errors import InputError, warn
+from mvfexp.identity import algorithms_version
 from mvfexp.plain_data import pack_data
-from mvfexp.study.calls import Call
-from mvfexp.study.identity import algorithms_version
 from mvfexp.study.outcomes import UNSUCCESSFUL
 from mvfexp.study.packed_instance import PackedInstance
 from mvfexp.study.problem_record import SHIPPED
 from mvfexp.study.store import Ending, open_store
 from mvfexp.study.tasks import RunTask
+from mvfexp.user_code.calls import Call
 from mvfexp.user_code.importer import imports_undone_afterwards
 from mvfexp.workers.process import DIED
 

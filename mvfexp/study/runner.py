@@ -13,8 +13,8 @@ from queue import Empty
 
 from mvfexp.config.settings import Settings
 from mvfexp.errors import warn
+from mvfexp.identity import algorithms_version
 from mvfexp.study import manifest, repeats
-from mvfexp.study.identity import algorithms_version
 from mvfexp.study.outcomes import FAILED, TIMEOUT, UNSUCCESSFUL, Outcome
 from mvfexp.study.packed_instance import PackedInstance
 from mvfexp.study.plan import PlannedInstance, PlannedRun

@@ -19,6 +19,7 @@ from typing import Any
 import numpy as np
 
 from mvfexp.errors import InputError
+from mvfexp.released import first_home
 from mvfexp.user_code.definitions import definition_of, global_names, imported_modules
 from mvfexp.user_code.homes import global_generators_method, holder, import_root, is_library
 
@@ -64,7 +65,7 @@ class Description:
         if dotted_name := global_generators_method(thing):
             return ["import", dotted_name]
         if (module := holder(thing)) and self._can_import(module):
-            return ["import", _lasting_name(module), thing.__qualname__]
+            return ["import", _lasting_name(module, thing.__qualname__), thing.__qualname__]
         if isinstance(thing, FunctionType | type):
             return self._describe_once(thing)
         if id(thing) in self._open:
@@ -160,8 +161,10 @@ class Description:
         )
 
 
-def _lasting_name(module: ModuleType) -> str:
+def _lasting_name(module: ModuleType, name: str) -> str:
     """Without the private parts, which libraries rename: `pathlib.Path` is in `pathlib._local` on one Python only."""
+    if module.__name__.startswith("mvfexp."):
+        return first_home(module.__name__, name)
     return module.__name__.partition("._")[0] if is_library(module) else module.__name__
 
 

@@ -13,7 +13,7 @@ from mvfexp.config.options import OPTIONAL_GROUPS
 from mvfexp.config.picks import spelt
 from mvfexp.config.strategies import Strategy
 from mvfexp.config.variants import Variant
-from mvfexp.study.calls import Call
+from mvfexp.user_code.calls import Call
 
 FOLDER = "conf"
 
@@ -23,7 +23,7 @@ _SNAPSHOT = '''\
 To edit it, or to run it on another Python, put its source in a module and name that in the option's `_target_`.
 """
 
-from mvfexp.study.calls import Call
+from mvfexp.user_code.calls import Call
 
 RECORD = {record!r}
 

@@ -17,10 +17,10 @@ from optuna.trial import TrialState
 
 from mvfexp.errors import InputError, warn
 from mvfexp.formats import counted
+from mvfexp.identity import digest
 from mvfexp.report.tuning.record import FINISHED, LOST, RACED_OUT, Trial
 from mvfexp.stats.answer import LEAST_EFFORT
 from mvfexp.stats.significance import signed_rank_test
-from mvfexp.study.identity import digest
 from mvfexp.study.outcomes import UNSUCCESSFUL
 from mvfexp.study.plan import Plan, PlannedRun
 from mvfexp.study.progress import Progress
