@@ -16,6 +16,7 @@ DEFAULT = {
     "black_boxes": "solve beside CMA-ES and differential evolution",
     "subproblems": "the time of each kind of subproblem",
     "scaling": "a search over 10 times the epochs",
+    "own_problem": "a search on a user's problem beside a bare loop",
     "release": "a search beside that of the first release",
     "overhead": "Python's share of a run, and seconds against evaluations",
     "compilation": "the first compilation",

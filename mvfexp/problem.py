@@ -53,7 +53,11 @@ class Problem:
         raise NotImplementedError
 
     def moves(self, solution: Any, part: Any) -> Iterable[tuple[float, Any]]:
-        """Yield (gain, move). Each is one evaluation, and a gain above 0 is better, whichever way J is better."""
+        """Yield (gain, move). Each is one evaluation, and a gain above 0 is better, whichever way J is better.
+
+        Annealing needs one random move. It pays for all and draws one, unless the method has a further parameter
+        `rng=None`: then it passes a generator there, and takes the first move.
+        """
         raise NotImplementedError
 
     def apply(self, solution: Any, move: Any) -> tuple[Any, Iterable[Any]]:

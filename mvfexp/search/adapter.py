@@ -22,7 +22,7 @@ from mvfexp.search.parameters import unwrapped
 from mvfexp.search.parts import PartsWalk
 from mvfexp.search.requirements import requires
 from mvfexp.search.result import Place, SearchResult
-from mvfexp.search.solutions import copy_of, pack_solution, value_of
+from mvfexp.search.solutions import copy_of, frozen, pack_solution, value_of
 from mvfexp.search.walk import ListUpdate, Neighbourhood, Observer, Walk
 
 if TYPE_CHECKING:
@@ -94,7 +94,7 @@ class Adapter:
         return self.copy(solution)
 
     def is_same(self, one: Any, other: Any) -> bool:
-        return pack_solution(one) == pack_solution(other)
+        return frozen(one) == frozen(other)
 
     def place(self, kind: str | None, solution: Any) -> Place:
         """What the trace says of a whole solution: the "start", or with None one that an algorithm gave."""

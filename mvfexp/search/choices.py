@@ -6,12 +6,14 @@ a cycle that is not final. There `last_cycle` is `last`, and `oldest` is `oldest
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
+from operator import index
 from typing import Annotated, Any, cast
 
 from numpy.random import Generator
 
 from mvfexp.errors import InputError
-from mvfexp.search.improvable import Part, oldest_first
+from mvfexp.search.improvable import Candidates, Part, PartObject, oldest_first
 from mvfexp.search.parameters import Between, name_of, unwrapped
 from mvfexp.search.walk import Step
 
@@ -116,3 +118,26 @@ def rule_for_one_search(choice: Choice) -> tuple[Rule, Callable[[Step], object] 
     if isinstance(rule, RuleClass):
         rule = rule.built()
     return rule, getattr(unwrapped(rule), "observe", None)
+
+
+def chooser(rule: Rule, rng: Generator) -> Callable[[Sequence[Part]], Part]:
+    """The rule as a pivoting rule gets it: a function from candidates to the one that is chosen."""
+    if isinstance(rule, partial) and not (rule.args or rule.keywords):
+        rule = rule.func
+
+    def choose(candidates: Sequence[Part]) -> Part:
+        position = rule(candidates, rng)
+        try:
+            return candidates.at(index(position)) if type(candidates) is Candidates else candidates[index(position)]
+        except (IndexError, TypeError):
+            raise InputError(
+                f"The choice rule returned {position!r}, but must return a position from 0 to {len(candidates) - 1}."
+            ) from None
+
+    def first_in(candidates: Sequence[Part]) -> Part:
+        """Among plain keys both rules take the oldest, and finding its position would cost more than a cheap move."""
+        if type(candidates) is Candidates and not isinstance(part := next(iter(candidates.by_age)), PartObject):
+            return part
+        return choose(candidates)
+
+    return first_in if rule is oldest or rule is oldest_cycle else choose

@@ -1,12 +1,12 @@
 """The paper's list L of improvable parts, kept sorted. `list_updates.py` has the ways to keep it up to date."""
 
+import operator
 from abc import ABC, abstractmethod
 from bisect import bisect_left, bisect_right, insort
 from collections import OrderedDict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, count
-from operator import attrgetter
+from itertools import chain, count, repeat
 from typing import Any, NoReturn, Protocol
 
 from mvfexp.errors import InputError
@@ -57,42 +57,49 @@ class Change:
 class Candidates(Sequence[Part]):
     """The list as a rule gets it: the search's own, with no copy made, and so read-only."""
 
-    __slots__ = ("_blocks", "_by_age", "_dividers")
+    __slots__ = ("_blocks", "_dividers", "by_age")
 
-    def __init__(self, blocks: list[list[Part]], dividers: list[Part], by_age: OrderedDict[Part, None]) -> None:
-        self._blocks, self._dividers, self._by_age = blocks, dividers, by_age
+    def __init__(self, blocks: list[list[Part]], dividers: list[Part], by_age: Collection[Part]) -> None:
+        self._blocks, self._dividers = blocks, dividers
+        # The same parts, first the one that has waited longest.
+        self.by_age = by_age
 
     def __len__(self) -> int:
-        return len(self._by_age)
+        return len(self.by_age)
 
-    def __getitem__(self, position: Any) -> Any:
-        if not self._dividers or position == 0:
-            return self._blocks[0][position]
-        if isinstance(position, slice):
-            return self.copy()[position]
-        rest = position if position >= 0 else position + len(self._by_age)
-        for block in self._blocks if rest >= 0 else ():
+    def at(self, position: int) -> Part:
+        blocks = self._blocks or self._sorted()
+        if 0 <= position < len(blocks[0]):
+            return blocks[0][position]
+        rest = position if position >= 0 else position + len(self.by_age)
+        for block in blocks if rest >= 0 else ():
             if rest < len(block):
                 return block[rest]
             rest -= len(block)
         raise IndexError(f"the list has no position {position}")
 
+    def __getitem__(self, position: Any) -> Any:
+        return self.copy()[position] if isinstance(position, slice) else self.at(operator.index(position))
+
     def __iter__(self) -> Iterator[Part]:
-        return chain.from_iterable(self._blocks)
+        return chain.from_iterable(self._blocks or self._sorted())
 
     def __contains__(self, part: object) -> bool:
-        return part in self._by_age
+        return part in self.by_age
 
     def index(self, part: Part, start: int = 0, stop: int | None = None) -> int:
-        if start or stop is not None or part not in self._by_age:
+        if start or stop is not None or part not in self.by_age:
             return super().index(part, start, len(self) if stop is None else stop)
-        number = bisect_right(self._dividers, part)
-        block = self._blocks[number]
-        position = block.index(part, bisect_left(block, part))
-        return position + sum(map(len, self._blocks[:number])) if number else position
+        blocks = self._blocks or self._sorted()
+        block = blocks[number := bisect_right(self._dividers, part)]
+        return block.index(part, bisect_left(block, part)) + sum(map(len, blocks[:number]))
 
-    def oldest_first(self) -> Iterable[Part]:
-        return self._by_age
+    def _sorted(self) -> list[list[Part]]:
+        """The blocks are made when a position is first needed, since first in, first out never needs one."""
+        self._blocks.append(sorted(self.by_age))
+        while len(self._blocks[-1]) > _BLOCK:
+            _split(self._blocks, self._dividers, len(self._dividers))
+        return self._blocks
 
     # All that would give a new list gives a plain one.
 
@@ -132,15 +139,14 @@ class Improvable(ABC):
     lists_again = False
 
     def __init__(self, intervals: Iterable[Part]) -> None:
-        # Each divider is the least part that the block after it may hold.
-        self._blocks: list[list[Part]] = [[]]
+        # The parts in sorted order, once `candidates` has needed that. Each divider is the least that a block may hold.
+        self._blocks: list[list[Part]] = []
         self._dividers: list[Part] = []
         # Unlike a plain dict, it finds its first key at once however many were deleted.
         self._by_age: OrderedDict[Part, None] = OrderedDict()
         self._serials = count()
         self.candidates = Candidates(self._blocks, self._dividers, self._by_age)
-        for part in intervals:
-            self.add(part)
+        self.add_all(list(intervals))
 
     def __contains__(self, part: Part) -> bool:
         return part in self._by_age
@@ -152,31 +158,37 @@ class Improvable(ABC):
         self._by_age[interval] = None
         if isinstance(interval, PartObject):
             interval.listed_at = next(self._serials)
-        number = bisect_right(self._dividers, interval)
-        block = self._blocks[number]
-        if block and interval < block[-1]:
+        if self._blocks:
+            block = self._blocks[number := bisect_right(self._dividers, interval)]
             insort(block, interval)
-        else:
-            block.append(interval)
-        if len(block) > 2 * _BLOCK:
-            middle = bisect_left(block, block[_BLOCK])
-            self._dividers.insert(number, block[middle])
-            self._blocks[number : number + 1] = block[:middle], block[middle:]
+            if len(block) > 2 * _BLOCK:
+                _split(self._blocks, self._dividers, number)
+
+    def add_all(self, parts: Sequence[Part]) -> None:
+        """As `add` for each, but plain keys enter much sooner."""
+        self._blocks.clear()
+        self._dividers.clear()
+        if type(self).add is Improvable.add and not (parts and isinstance(parts[0], PartObject)):
+            self._by_age.update(zip(parts, repeat(None)))
+            return
+        for part in parts:
+            self.add(part)
 
     def discard(self, interval: Part) -> None:
         if interval not in self._by_age:
             return
         del self._by_age[interval]
-        number, block = 0, self._blocks[0]
+        if not (blocks := self._blocks):
+            return
+        number, block = 0, blocks[0]
         # Most searches work from the front.
         if block[0] is interval:
             del block[0]
         else:
-            number = bisect_right(self._dividers, interval)
-            block = self._blocks[number]
+            block = blocks[number := bisect_right(self._dividers, interval)]
             del block[block.index(interval, bisect_left(block, interval))]
         if not block and self._dividers:
-            del self._blocks[number], self._dividers[max(number - 1, 0)]
+            del blocks[number], self._dividers[max(number - 1, 0)]
 
     @abstractmethod
     def update(self, change: Change) -> None:
@@ -189,8 +201,16 @@ class Improvable(ABC):
         return None
 
 
+def _split(blocks: list[list[Part]], dividers: list[Part], number: int) -> None:
+    """Cut about _BLOCK parts off the front of a block. Parts that sort alike stay together."""
+    block = blocks[number]
+    cut = bisect_left(block, block[_BLOCK])
+    dividers.insert(number, block[cut])
+    blocks[number : number + 1] = block[:cut], block[cut:]
+
+
 def oldest_first(candidates: Sequence[Part]) -> Iterable[Part]:
     """First the part that has waited longest. The search's own list needs no sorting."""
     if type(candidates) is Candidates:
-        return candidates.oldest_first()
-    return sorted(candidates, key=attrgetter("listed_at"))
+        return candidates.by_age
+    return sorted(candidates, key=operator.attrgetter("listed_at"))

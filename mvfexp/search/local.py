@@ -1,9 +1,7 @@
 """The paper's local search: take parts from the list, solve, move, and update the list."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from operator import index
 from typing import Any
 
 from numpy.random import Generator, default_rng
@@ -13,8 +11,7 @@ from mvfexp.errors import InputError
 from mvfexp.meter import Meter, charge, metered
 from mvfexp.problem import Problem
 from mvfexp.search.adapter import Adapter, adapter_for
-from mvfexp.search.choices import CHOICES, Choice, Rule, rule_for_one_search
-from mvfexp.search.improvable import Part
+from mvfexp.search.choices import CHOICES, Choice, chooser, rule_for_one_search
 from mvfexp.search.ledger import DEFAULT_TOLERANCE, Ledger, Limits
 from mvfexp.search.list_updates import LIST_UPDATES
 from mvfexp.search.parameters import named
@@ -93,7 +90,7 @@ def _search(
     """The loop that serves every variant: Step 0 builds the list, `pivoting` is Step 2, and the move is Step 3."""
     ledger.begin_at(adapter.copy(start), J, adapter.place("start", start))
     rule, observe = rule_for_one_search(choice)
-    choose, status = partial(_choose, rule, rng), "budget"
+    choose, status = chooser(rule, rng), "budget"
     with adapter.walk(ledger, start, J, neighbourhood, list_update, observe) as walk:
         while True:
             if found := pivoting(walk.improvable, walk, choose):
@@ -104,16 +101,6 @@ def _search(
     result = ledger.result(adapter.result_class, status)
     # The run has kept the same solution, and the caller may change this one.
     return replace(result, solution=adapter.copy(result.solution))
-
-
-def _choose(rule: Rule, rng: Generator, candidates: Sequence[Part]) -> Part:
-    position = rule(candidates, rng)
-    try:
-        return candidates[index(position)]
-    except (IndexError, TypeError):
-        raise InputError(
-            f"The choice rule returned {position!r}, but must return a position from 0 to {len(candidates) - 1}."
-        ) from None
 
 
 def _adapter(start: Any, instance: Problem | None, run: Run | None) -> Adapter:

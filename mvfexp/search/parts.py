@@ -16,7 +16,7 @@ from mvfexp.search.result import SearchResult
 from mvfexp.search.solutions import copy_of, value_of
 from mvfexp.search.walk import ListUpdate, Observer, Step, Walk
 
-Moves = Callable[[Any, Part], Iterable[tuple[float, Any]]]
+Moves = Callable[..., Iterable[tuple[float, Any]]]
 
 # Cheap subproblems come by the million, and the log of later ones would fill the memory.
 MOST_LOGGED_STEPS = 1_000_000
@@ -42,8 +42,8 @@ class PartsWalk(Walk):
     def __init__(
         self, ledger: Ledger, start: Any, J: float, moves: Moves, list_update: ListUpdate, observe: Observer | None
     ) -> None:
-        super().__init__(ledger, J, observe)
-        self._instance, self._solution, self._moves = ledger.instance, copy_of(start), moves
+        super().__init__(ledger, J, moves, observe)
+        self._instance, self._solution = ledger.instance, copy_of(start)
         self._meter, self._log = ledger.meter, ledger.log
         self._has_budget = min(ledger.last_reading, ledger.deadline, ledger.max_iterations) < math.inf
         self._least_gain = ledger.tolerance * abs(J)
@@ -51,42 +51,46 @@ class PartsWalk(Walk):
         self._first_J, self._made, self._travelled = J, 0, 0.0
         self._next_check, self._made_when_listed = _FIRST_CHECK, 0
         self.improvable = list_update(self._all_parts())
+        self._waiting = self.improvable.candidates.by_age
 
     @property
     def solution(self) -> Any:
         return copy_of(self._solution)
 
     def optimum(self, interval: Part) -> GainingMove | None:
-        return self._examine(interval, self._moves, self._least_gain, False)
+        return self._examine(interval, self._neighbourhood, self._least_gain, False)
 
     def first_better(self, interval: Part) -> GainingMove | None:
-        return self._examine(interval, self._moves, self._least_gain, True)
+        return self._examine(interval, self._neighbourhood, self._least_gain, True)
 
     def at_random(self, interval: Part, least: float, rng: Generator) -> GainingMove | None:
-        def one_of_all(solution: Any, part: Part) -> list[tuple[float, Any]]:
-            answers = list(self._within_budget(self._moves(solution, part)))
+        def drawn(solution: Any, part: Part) -> Iterable[tuple[float, Any]]:
+            return islice(self._neighbourhood(solution, part, rng=rng), 1)
+
+        def one_of_all(solution: Any, part: Part) -> Iterable[tuple[float, Any]]:
+            answers = list(self._within_budget(self._neighbourhood(solution, part)))
             self._meter.evaluations += max(len(answers) - 1, 0)
             return [answers[int(rng.random() * len(answers))]] if answers else []
 
-        return self._examine(interval, one_of_all, least, True)
+        return self._examine(interval, drawn if self._takes_rng else one_of_all, least, True)
 
     def list_again(self) -> bool:
         if not self.improvable.lists_again or self._made == self._made_when_listed:
             return False
         self._made_when_listed = self._made
-        for part in self._all_parts():
-            self.improvable.add(part)
+        self.improvable.add_all(self._all_parts())
         return True
 
     def _examine(self, part: Part, moves: Moves, least: float, takes_first: bool) -> GainingMove | None:
         meter, log = self._meter, self._log
         if self._has_budget and self._ledger.exhausted:
             raise BudgetSpentError
-        before, count, top, chosen = meter.evaluations, 0, least, None
+        before, count, top = meter.evaluations, 0, least
         answers = moves(self._solution, part)
         try:
             for gain, move in self._within_budget(answers) if self._has_budget else answers:
                 count += 1
+                # Unlike `gain > top`, this lets NaN in, so that it can be refused.
                 if not gain <= top:
                     top, chosen = gain, move
                     if takes_first or gain != gain:
@@ -104,7 +108,7 @@ class PartsWalk(Walk):
             found = GainingMove(float(top), chosen)
             self._open[part] = found, len(log)
         if meter.subproblems <= MOST_LOGGED_STEPS:
-            log += part, len(self.improvable.candidates), 0.0, self.J, meter.evaluations - before
+            log += part, len(self._waiting), 0.0, self.J, meter.evaluations - before
         if self._observe is not None:
             self._observe(Step(part, found.gain if found else 0.0, meter.evaluations - before))
         if not affordable:
@@ -160,10 +164,13 @@ class PartsWalk(Walk):
         parts: Any = self._instance.parts(self._solution)
         try:
             # NumPy's numbers compare ten times as slowly as Python's.
-            return sorted(dict.fromkeys(parts.tolist() if hasattr(parts, "tolist") else parts))
+            keys = sorted(dict.fromkeys(parts.tolist() if hasattr(parts, "tolist") else parts))
+            if keys and isinstance(keys[0], frozenset):
+                raise TypeError("sets have no order, so use sorted tuples")
         except TypeError as error:
             _refuse_answer_if_ours(error, "`parts` must give keys that can be sorted and hashed")
             raise
+        return keys
 
 
 def _refuse_answer_if_ours(error: Exception, rule: str) -> None:

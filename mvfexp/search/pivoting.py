@@ -37,7 +37,8 @@ def first_better(improvable: Improvable, examine: Walk, choose: Choose) -> Found
 
 
 def _first_improvement(improvable: Improvable, solve: Callable[[Part], Move | None], choose: Choose) -> Found | None:
-    while candidates := improvable.candidates:
+    candidates = improvable.candidates
+    while candidates.by_age:
         part = choose(candidates)
         if (move := solve(part)) is not None:
             return part, move

@@ -34,8 +34,7 @@ class Run:
         start = self.draw_start()
         charge(adapter.price_of_value)
         ledger.begin_at(start, finite_start(adapter.value(start)), adapter.place("start", start))
-        # The first search from the start does not pay for its value again.
-        self._paid_J: float | None = ledger.best_J
+        self._start_J, self._has_searched = ledger.best_J, False
 
     @property
     def start(self) -> Any:
@@ -98,11 +97,12 @@ class Run:
             self._enter(solution, self.adapter.value(solution), check)
 
     def offer_start(self, start: Any) -> float:
-        """As `offer`, for a search's start. Returns its J."""
+        """As `offer`, for a search's start. Returns its J, which the first search from the run's start has free."""
+        is_first, self._has_searched = not self._has_searched, True
+        if is_first and self.adapter.is_same(start, self.ledger.start):
+            return self._start_J
         J = finite_start(self.adapter.value(start))
-        if self._paid_J != J:
-            self.ledger.meter.evaluations += self.adapter.price_of_value
-        self._paid_J = None
+        self.ledger.meter.evaluations += self.adapter.price_of_value
         if self.ledger.settle():
             self._enter(start, J, check=True)
         return J

@@ -27,9 +27,14 @@ def value_of(instance: Problem, solution: Any) -> float:
 
 
 def copy_of(solution: Any) -> Any:
-    """Several times as fast as `copy.deepcopy`. With a later protocol, a read-only array's copy would be read-only."""
+    """Several times as fast as `copy.deepcopy`."""
+    return pickle.loads(frozen(solution))
+
+
+def frozen(solution: Any) -> bytes:
+    """Never stored. With a later protocol, the copy of a read-only array would be read-only too."""
     try:
-        return pickle.loads(pickle.dumps(solution, protocol=4))
+        return pickle.dumps(solution, protocol=4)
     except (pickle.PicklingError, TypeError, AttributeError):
         pack_solution(solution)  # says what is wrong with it
         raise

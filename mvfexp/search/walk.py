@@ -1,8 +1,10 @@
 """A walk from solution to solution: pose a part's subproblem, count the work, keep to the budget, and make a move."""
 
+import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 from numpy.random import Generator
@@ -40,8 +42,8 @@ class Walk(ABC):
 
     improvable: Improvable
 
-    def __init__(self, ledger: Ledger, J: float, observe: Observer | None) -> None:
-        self.J, self._ledger, self._observe = J, ledger, observe
+    def __init__(self, ledger: Ledger, J: float, neighbourhood: Neighbourhood, observe: Observer | None) -> None:
+        self.J, self._ledger, self._neighbourhood, self._observe = J, ledger, neighbourhood, observe
         # The moves that may still be made, each with its subproblem's place in the step log.
         self._open: dict[Part, tuple[Any, int]] = {}
         self._has_moved = False
@@ -88,6 +90,11 @@ class Walk(ABC):
     @abstractmethod
     def _valued_solution(self) -> tuple[Any, float]:
         """The current solution, and its own value, which does not rest on a sum of gains."""
+
+    @cached_property
+    def _takes_rng(self) -> bool:
+        """A neighbourhood with this parameter can draw a random move by itself."""
+        return "rng" in inspect.signature(self._neighbourhood).parameters
 
     def _keep(self) -> None:
         if self._has_moved:

@@ -126,3 +126,20 @@ def test_python_and_the_option_file_have_the_same_defaults(path):
     declared = inspect.signature(pkgutil.resolve_name(option["_target_"])).parameters
     defaults = {name: each.default for name, each in declared.items() if isinstance(each.default, int | float | str)}
     assert {key: value for key, value in option.items() if not key.startswith("_")} == defaults
+
+
+def test_a_neighbourhood_with_a_parameter_rng_gets_the_generator_there_and_any_other_on_enough():
+    def by_name(interval, enough, rng=None):
+        seen.add((type(enough), rng is None))
+        return NEIGHBOURHOODS["cycle_preserving"](interval, enough, rng=rng)
+
+    def as_released(interval, enough):
+        return NEIGHBOURHOODS["cycle_preserving"](interval, float(enough), rng=getattr(enough, "rng", None))
+
+    seen = set()
+    found = [
+        run(partial(simulated_annealing, neighbourhood=each), "pulsing", 3000).policy
+        for each in (NEIGHBOURHOODS["cycle_preserving"], by_name, as_released)
+    ]
+    assert found[0] == found[1] == found[2]
+    assert seen == {(float, True), (float, False)}

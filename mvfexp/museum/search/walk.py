@@ -1,9 +1,7 @@
 """The walk on the museum: intervals are its parts, and compiled solvers find its moves."""
 
-import inspect
 import math
 from collections.abc import Iterator
-from functools import cached_property
 
 from numpy.random import Generator
 
@@ -21,9 +19,9 @@ class IntervalWalk(Walk):
     def __init__(
         self, ledger: Ledger, start: Policy, neighbourhood: Solver, list_update: ListUpdate, observe: Observer | None
     ) -> None:
-        super().__init__(ledger, start.J, observe)
+        super().__init__(ledger, start.J, neighbourhood, observe)
         self._chain = Chain(start)
-        self._solve_cycle, self._solve_tail = neighbourhood, tail_solver()
+        self._solve_tail = tail_solver()
         self._time, self._benefit = start.instance.units.time, start.instance.units.benefit
         self._least_gain = ledger.tolerance * start.instance.J_scale
         self._last_solved = 0.0
@@ -48,10 +46,6 @@ class IntervalWalk(Walk):
             return self._examine(interval, least, least, rng)
         return self._examine(interval, AtRandom(least, rng), least)
 
-    @cached_property
-    def _takes_rng(self) -> bool:
-        return "rng" in inspect.signature(self._solve_cycle).parameters
-
     def _make(self, part: Interval, move: Move, entry: int) -> Splice:
         ledger, change = self._ledger, self._chain.splice(part, move)
         self.J = self._chain.J
@@ -72,7 +66,7 @@ class IntervalWalk(Walk):
         if not interval.is_current:
             raise InputError(f"{interval} is no longer an interval of the policy. A list must discard what is gone.")
         before, started = meter.evaluations, ledger.watch.read()
-        solve = self._solve_tail if interval.is_final else self._solve_cycle
+        solve = self._solve_tail if interval.is_final else self._neighbourhood
         answer = solve(interval, enough) if rng is None else solve(interval, enough, rng=rng)
         move = answer if answer is None or isinstance(answer, Move) else self._taken(interval, answer, enough)
         self._last_solved = now = ledger.watch.read()

@@ -26,7 +26,8 @@ def simulated_annealing(
     run.require_budget("Simulated annealing")
     while not run.exhausted:
         cooled = _anneal(run, neighbourhood, temperature * run.scale, hot_share) if hot_share else run.best
-        local_search(cooled, neighbourhood, choice=random_uniform)
+        if not run.exhausted:
+            local_search(cooled, neighbourhood, choice=random_uniform)
 
 
 class _AllParts(Improvable):
