@@ -16,8 +16,7 @@ if TYPE_CHECKING:
     from mvfexp.museum.control.epoch.solve import solve_epoch
     from mvfexp.museum.control.tail.optimum import solve
     from mvfexp.museum.model.instance import Instance, generate_instance
-    from mvfexp.museum.model.policy import Policy
-    from mvfexp.museum.model.simulation import simulate
+    from mvfexp.museum.model.policy import Policy, simulate
     from mvfexp.problem import Problem
     from mvfexp.report.statistics import compare
     from mvfexp.search.improvable import Improvable
@@ -67,7 +66,7 @@ _MODULE_OF = {
     "local_search": "search.local",
     "run_one": "workflow.python",
     "run_study": "workflow.python",
-    "simulate": "museum.model.simulation",
+    "simulate": "museum.model.policy",
     "solve": "museum.control.tail.optimum",
     "solve_epoch": "museum.control.epoch.solve",
     "strictly_admissible": "museum.control.admissible.repair",

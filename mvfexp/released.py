@@ -12,6 +12,7 @@ from types import ModuleType
 
 # The first entry that begins a path says where that is now.
 _MOVED = {
+    "mvfexp.model.simulation": "mvfexp.museum.model.policy",
     "mvfexp.model.generator": "mvfexp.museum.model.instance",
     "mvfexp.search.rivals.black_box": "mvfexp.museum.search.black_boxes",
     "mvfexp.search.rivals.cma_es": "mvfexp.museum.search.black_boxes",

@@ -27,10 +27,10 @@ def main(argv: list[str]) -> int:
     from mvfexp.museum.bound.certify import certify
     from mvfexp.museum.control.tail.optimum import solve
     from mvfexp.museum.schedule import describe_bound, describe_policy
-    from mvfexp.museum.search.warmup import compile_kernels
+    from mvfexp.museum.search.warmup import compile_solve
     from mvfexp.museum.solution_files import write_bound, write_pictures, write_policy
 
-    compile_kernels()
+    compile_solve()
     policy = solve(named.instance)
     print(f"The best known policy of {name}\n{describe_policy(policy)}\n", flush=True)
     folder = settings.results_dir / "solutions"

@@ -2,19 +2,45 @@
 
 import os
 import tempfile
+import threading
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 from numpy.typing import NDArray
 
+from mvfexp.clock import off_the_clock
 from mvfexp.fingerprint import PACKAGE, module_fingerprint
 
 Floats = NDArray[np.float64]
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# numba compiles a kernel anew for each literal that another passes to it. These are no literals to it.
+ZERO, NO = cast(int, np.int64(0)), cast(bool, np.False_)
+
+
+class _CompilerPauses(threading.local, event.Listener):  # type: ignore[misc]
+    """Stops a run's clock while numba compiles or loads a function, whoever's it is."""
+
+    def __init__(self) -> None:
+        self._pauses: list[AbstractContextManager[None]] = []
+
+    def on_start(self, _: object) -> None:
+        self._pauses.append(pause := off_the_clock())
+        pause.__enter__()
+
+    def on_end(self, _: object) -> None:
+        # There is none if this module was first imported while numba was at work.
+        if self._pauses:
+            self._pauses.pop().__exit__(None, None, None)
+
+
+event.register("numba:compiler_lock", _CompilerPauses())
 
 
 def kernel(function: Function) -> Function:

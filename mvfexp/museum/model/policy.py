@@ -1,7 +1,7 @@
 """A policy: a sequence of arcs from the opening to the closing, and what can be read off it."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from itertools import groupby, pairwise
 from typing import Any, NamedTuple
@@ -26,21 +26,21 @@ from mvfexp.museum.model.arcs import (
 from mvfexp.museum.model.compiled import Floats
 from mvfexp.museum.model.conditions import broken_conditions
 from mvfexp.museum.model.instance import Instance, require_instance
-from mvfexp.museum.model.motion import HOLD, REST
+from mvfexp.museum.model.motion import HOLD
 from mvfexp.museum.model.rows import (
+    COLUMNS,
     CONTROL,
     DURATION,
-    REGIME,
     SHORTEST_ARC,
     TIME,
     VALUE,
     W_END,
     Y_END,
-    W,
-    Y,
     epoch_starts,
+    without_empty_arcs,
 )
-from mvfexp.museum.model.verification import FORMAT, TOLERANCE, check_arcs, opening_state, read_arcs, read_policy, show
+from mvfexp.museum.model.simulation import Schedule, continued_rows, time_between
+from mvfexp.museum.model.verification import FORMAT, TOLERANCE, check_arcs, opening_state, read_arcs, read_policy
 
 
 class Epoch(NamedTuple):
@@ -84,18 +84,14 @@ class Policy:
 
     def until(self, t: float) -> "Policy":
         """The same policy, but closing at t."""
-        from mvfexp.museum.model.simulation import time_between
-
         closing = time_between("t", t, 0.0, self.T)
         charge(1)
         if closing >= self.T:
             return self
         return Policy(self.instance, rows_until(self.instance.model, self.rows, closing / self.instance.units.time))
 
-    def then(self, schedule: Any, T: float | None = None) -> "Policy":
+    def then(self, schedule: Schedule, T: float | None = None) -> "Policy":
         """This policy, and from its end on a schedule as for `simulate`. All times count from the opening."""
-        from mvfexp.museum.model.simulation import continued_rows
-
         return Policy(self.instance, continued_rows(self.instance, self.rows, schedule, T))
 
     def to_dict(self) -> dict[str, Any]:
@@ -219,33 +215,9 @@ class Policy:
         return f"Policy(J={self.J:.9g}, T={self.T:.6g}, epochs={len(epoch_starts(self.rows)) - 1})"
 
 
-def replacement_rows(instance: Instance, old: Sequence[Arc], new: object) -> Floats:
-    """The rows of arcs that take the place of others, laid end to end. They must end at the same time, y and w."""
-    start, arcs, t = (old[0].t, old[0].x, old[0].y, old[0].z), [], old[0].t
-    for arc in read_arcs(new):
-        arcs.append(arc._replace(t=t))
-        t += arc.duration
-    (rows, end), (old_rows, old_end) = check_arcs(instance, arcs, start), check_arcs(instance, old, start)
-    # Tighter than for a file, so that the policy which results still passes as one.
-    if not len(rows) or abs(_end(rows) - _end(old_rows)).max() > 5e-8:
-        raise InputError(
-            f"it ends at (t, x, y, z) = {show(end)}, but must have the t, y and a_x*x - a_z*z of {show(old_end)}."
-        )
-    rows = without_empty_arcs(rows)
-    rows[0, [TIME, Y, W]] = old_rows[0, [TIME, Y, W]]
-    rows[-1, DURATION] += _end(old_rows)[0] - _end(rows)[0]
-    rows[-1, [Y_END, W_END]] = 1.0, old_rows[-1, W_END]
-    return rows
+def simulate(instance: Instance, schedule: Schedule, T: float | None = None) -> Policy:
+    """The policy under a constant v, or under a list of (time, v) that starts at time 0.
 
-
-def _end(rows: Floats) -> Floats:
-    return np.array((rows[-1, TIME] + rows[-1, DURATION], rows[-1, Y_END], rows[-1, W_END]))
-
-
-def without_empty_arcs(rows: Floats) -> Floats:
-    """Rows from outside, made fit to search: no arc of no length, and each transition exactly on the threshold."""
-    rows = rows[rows[:, DURATION] > SHORTEST_ARC]
-    rows[epoch_starts(rows)[1:-1], Y] = 1.0
-    rows[rows[:, REGIME] == REST, W] = 0.0
-    rows[:-1, [Y_END, W_END]] = rows[1:, [Y, W]]
-    return rows
+    The exhibition closes at T, by default T_bar, or earlier if attendance falls to 0.
+    """
+    return Policy(instance, continued_rows(require_instance(instance), np.empty((0, COLUMNS)), schedule, T))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mvfexp.museum.model.compiled import Floats, kernel
-from mvfexp.museum.model.motion import benefit
+from mvfexp.museum.model.motion import REST, benefit
 from mvfexp.museum.model.scales import Model
 
 TIME, DURATION, REGIME, CONTROL, Y, W, Y_END, W_END, VALUE = range(9)
@@ -57,3 +57,12 @@ def epoch_starts(rows: Floats) -> list[int]:
         return [0]
     changes = np.flatnonzero(rows[1:, REGIME] != rows[:-1, REGIME]) + 1
     return [0, *changes.tolist(), len(rows)]
+
+
+def without_empty_arcs(rows: Floats) -> Floats:
+    """Rows from outside, made fit to search: no arc of no length, and each transition exactly on the threshold."""
+    rows = rows[rows[:, DURATION] > SHORTEST_ARC]
+    rows[epoch_starts(rows)[1:-1], Y] = 1.0
+    rows[rows[:, REGIME] == REST, W] = 0.0
+    rows[:-1, [Y_END, W_END]] = rows[1:, [Y, W]]
+    return rows

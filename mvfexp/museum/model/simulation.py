@@ -8,10 +8,9 @@ import numpy as np
 from mvfexp.arguments import finite_number
 from mvfexp.errors import InputError
 from mvfexp.meter import charge
-from mvfexp.museum.model.compiled import Floats, kernel
-from mvfexp.museum.model.instance import Instance, require_instance
+from mvfexp.museum.model.compiled import ZERO, Floats, kernel
+from mvfexp.museum.model.instance import Instance
 from mvfexp.museum.model.motion import CONGESTED, NORMAL, REST, benefit, congested_exit, flow, normal_exit
-from mvfexp.museum.model.policy import Policy
 from mvfexp.museum.model.rows import (
     COLUMNS,
     DURATION,
@@ -32,14 +31,6 @@ _ROUNDING = 1e-11
 
 class EpochLimitError(InputError):
     """A policy would need more epochs than the limit."""
-
-
-def simulate(instance: Instance, schedule: Schedule, T: float | None = None) -> Policy:
-    """The policy under a constant v, or under a list of (time, v) that starts at time 0.
-
-    The exhibition closes at T, by default T_bar, or earlier if attendance falls to 0.
-    """
-    return Policy(instance, continued_rows(require_instance(instance), np.empty((0, COLUMNS)), schedule, T))
 
 
 def continued_rows(instance: Instance, rows: Floats, schedule: Schedule, T: float | None) -> Floats:
@@ -91,7 +82,7 @@ def follow_schedule(
     model: Model, y: float, w: float, edges: Floats, pushes: Floats, rows: Floats
 ) -> tuple[float, int, int]:
     """The value, the epochs and the arcs. Writes as many arcs as `rows` has room for. Stops past the epoch limit."""
-    t, value, epochs, count, before = edges[0], 0.0, 0, 0, -1.0
+    t, value, epochs, count, before = edges[0], 0.0, 0, ZERO, -1.0
     for slot in range(len(pushes)):
         u, until, last_epoch = pushes[slot], edges[slot + 1], math.inf
         while until - t > SHORTEST_ARC and epochs <= EPOCH_LIMIT:

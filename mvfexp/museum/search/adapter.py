@@ -1,6 +1,6 @@
 """The museum as the search meets it. Its solutions are policies: objects that never change, and that know their J."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar
 
 from numpy.random import Generator
@@ -12,8 +12,8 @@ from mvfexp.museum.control.plans.perturb import perturbed_rows
 from mvfexp.museum.control.tail.optimum import solve
 from mvfexp.museum.control.tail.value_table import value_table
 from mvfexp.museum.model.instance import Instance
-from mvfexp.museum.model.policy import Policy
-from mvfexp.museum.model.simulation import EpochLimitError, simulate
+from mvfexp.museum.model.policy import Policy, simulate
+from mvfexp.museum.model.simulation import EpochLimitError
 from mvfexp.museum.packed_policy import pack_policy, unpack_policy
 from mvfexp.museum.policy_file import policy_text
 from mvfexp.museum.search.box import PolicyBox
@@ -38,8 +38,8 @@ class MuseumAdapter(Adapter):
     # A policy's epochs were counted when it was made.
     price_of_value = 0
 
-    def prepare(self) -> None:
-        compile_kernels()
+    def prepare(self, options: Iterable[tuple[str, str]] = ()) -> None:
+        compile_kernels(options)
         value_table(self.instance.model, 1)
 
     def is_instance(self, other: Problem) -> bool:

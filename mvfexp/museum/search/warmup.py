@@ -1,7 +1,12 @@
-"""Compile the kernels, or load their machine code, before any clock starts."""
+"""Compile the kernels that a study's options reach, or load their machine code, before its runs begin.
+
+Any other kernel compiles when it is first called. That too is off a run's clock, but not off its `timeout`, and each
+worker would do it for itself.
+"""
 
 import math
 import sys
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cache
 from typing import get_args
@@ -18,8 +23,84 @@ from mvfexp.museum.control.plans.starts import greedy_rows, periodic_rows
 from mvfexp.museum.control.subproblems import retime_cycle
 from mvfexp.museum.control.tail.optimum import solve
 from mvfexp.museum.model.instance import Instance
-from mvfexp.museum.model.policy import Policy
-from mvfexp.museum.model.simulation import simulate
+from mvfexp.museum.model.policy import Policy, simulate
+
+# Its best policy rests and then pulses, which takes the kernels that restructure a plan.
+_SMALL = Instance(alpha=8, k=4, gamma=0.8, a_x=0.4, a_z=0.9, b=1, y0=2, y_bar=5, v_bar=5, T_bar=10)
+# A user's option in one of these groups may well call anything public.
+_OPEN_GROUPS = ("algorithm", "neighbourhood", "start")
+
+
+def compile_kernels(options: Iterable[tuple[str, str]] = ()) -> None:
+    """What every search needs, and what these options need besides. Each is a group and a function's dotted name."""
+    _warm(_searches)
+    for group, target in options:
+        is_open = group in _OPEN_GROUPS and not target.startswith("mvfexp.")
+        for calls, names in _NEEDED_BY.items():
+            if is_open or target.rpartition(".")[2].startswith(names):
+                _warm(calls)
+
+
+def compile_solve() -> None:
+    _warm(_solve)
+
+
+@cache
+def _warm(calls: Callable[[], None]) -> None:
+    if not config.DISABLE_JIT:
+        with event.install_listener("numba:compile", _ANNOUNCER), metered(meter := Meter()):
+            calls()
+            meter.evaluations = 0
+
+
+def _start() -> Policy:
+    return simulate(replace(_SMALL, a_x=0.9, a_z=0.3, T_bar=6), [(0, 1.0), (2, 0.5)])
+
+
+def _solve() -> None:
+    policy = Policy.from_dict(solve(_SMALL).to_dict())
+    assert policy.spend > 0
+
+
+def _searches() -> None:
+    _solve()
+    start = _start()
+    first, second, *_ = split_epochs(start.rows)
+    retime_cycle(start.instance.model, first, second, 0.0, math.inf)
+
+
+def _larger_neighbourhoods() -> None:
+    start = _start()
+    cycle = joined_rows(split_epochs(start.rows)[:2])
+    best_replacement(start.instance.model, cycle, Options(True, 2, 1), -math.inf, math.inf)
+
+
+def _built_starts() -> None:
+    periodic_rows(_SMALL.model)
+    greedy_rows(_SMALL.model, 2, 2)
+
+
+def _boxes() -> None:
+    for encoding in get_args(Encoding):
+        evaluate(_SMALL.model, encoding == "slots", np.full((1, 4), 0.5))
+        decoded_rows(_SMALL.model, encoding, np.full(4, 0.5))
+
+
+def _single_epochs() -> None:
+    start = _start()
+    opening, crossing = start.epochs[0].arcs[0], start.epochs[1].arcs[0]
+    epoch = solve_epoch(start.instance, "normal", opening[4:], crossing[4:], crossing.t)
+    assert epoch is not None
+    assert epoch.arcs
+
+
+# With the beginnings of the names of the built-in options that need them.
+_NEEDED_BY: dict[Callable[[], None], tuple[str, ...]] = {
+    _larger_neighbourhoods: ("cycle_based", "reputation_preserving"),
+    _built_starts: ("periodic", "greedy"),
+    _boxes: ("cma_es", "differential_evolution", "random_search"),
+    _single_epochs: (),
+}
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
@@ -34,27 +115,4 @@ class _Announcer(event.Listener):  # type: ignore[misc]
         """numba requires this half of a listener too."""
 
 
-@cache
-def compile_kernels() -> None:
-    """Call every kernel that a run can reach, on a small instance."""
-    if config.DISABLE_JIT:
-        return
-    instance = Instance(alpha=8, k=4, gamma=0.8, a_x=0.9, a_z=0.3, b=1, y0=2, y_bar=5, v_bar=5, T_bar=6)
-    model = instance.model
-    with event.install_listener("numba:compile", _Announcer()), metered(meter := Meter()):
-        start = Policy.from_dict(simulate(instance, [(0, 1.0), (2, 0.5)]).to_dict())
-        first, second = split_epochs(start.rows)[:2]
-        retime_cycle(model, first, second, 0.0, math.inf)
-        best_replacement(model, joined_rows((first, second)), Options(True, 2, 1), -math.inf, math.inf)
-        # Its best policy rests and then pulses, which takes the kernels that restructure a plan.
-        solve(replace(instance, a_x=0.4, a_z=0.9, T_bar=10))
-        periodic_rows(model)
-        greedy_rows(model, 2, 2)
-        for encoding in get_args(Encoding):
-            evaluate(model, encoding == "slots", np.full((1, 4), 0.5))
-            decoded_rows(model, encoding, np.full(4, 0.5))
-        opening, crossing = start.epochs[0].arcs[0], start.epochs[1].arcs[0]
-        epoch = solve_epoch(instance, "normal", opening[4:], crossing[4:], crossing.t)
-        assert epoch is not None
-        assert epoch.arcs
-        meter.evaluations = 0
+_ANNOUNCER = _Announcer()

@@ -62,3 +62,13 @@ def test_the_rounding_of_thousands_of_joints_does_not_add_up():
     rounded = json.loads(json.dumps(policy.to_dict()), parse_float=lambda text: float(f"{float(text):.10g}"))
     assert len(policy.arcs) > 5000
     assert pytest.approx(policy.J) == mvfexp.Policy.from_dict(rounded).J
+
+
+def test_a_neighbourhood_cannot_add_jump_to_jump_at_the_end_of_a_cycle():
+    def overshoot(interval, enough):
+        *kept, last = interval.arcs
+        return [*kept, last._replace(x=last.x + 1e-7)]
+
+    start = mvfexp.simulate(replace(NAMED["pulsing"], T_bar=6), 0)
+    with pytest.raises(ValueError, match=r"The neighbourhood's answer .* is wrong: it ends at"):
+        mvfexp.local_search(start, neighbourhood=overshoot, tolerance=1e-12, max_iterations=50)

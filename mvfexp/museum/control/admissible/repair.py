@@ -7,9 +7,9 @@ from contextlib import suppress
 from mvfexp.arguments import finite_number
 from mvfexp.errors import InputError
 from mvfexp.museum.control.admissible.feedback import closed_at_best, feedback_rows, gap_for
-from mvfexp.museum.model.policy import Policy
+from mvfexp.museum.model.policy import Policy, simulate
 from mvfexp.museum.model.rows import EPOCH_LIMIT, epoch_starts
-from mvfexp.museum.model.simulation import EpochLimitError, simulate
+from mvfexp.museum.model.simulation import EpochLimitError
 from mvfexp.museum.model.verification import verify
 
 # Nearer than this, a hold cannot be told from one on the threshold.

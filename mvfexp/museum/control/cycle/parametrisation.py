@@ -14,7 +14,7 @@ from mvfexp.museum.control.epoch.normal import normal_window
 from mvfexp.museum.control.epoch.solve import best_pieces
 from mvfexp.museum.control.numerics.tolerances import SEARCH_SLACK
 from mvfexp.museum.control.plans.stages import exit_range, quickest_rise
-from mvfexp.museum.model.compiled import Floats, kernel
+from mvfexp.museum.model.compiled import ZERO, Floats, kernel
 from mvfexp.museum.model.motion import NORMAL, OFF, REST, congested_exit
 from mvfexp.museum.model.rows import COLUMNS, NO_PIECE, Pieces, pieces_duration, pieces_value, write_pieces
 from mvfexp.museum.model.scales import Model
@@ -103,7 +103,7 @@ def derivatives(
 
 @kernel
 def sequence_rows(model: Model, boundary: Boundary, regimes: Floats, shares: Floats, t: float) -> Floats:
-    rows, count = np.empty((5 * len(regimes), COLUMNS)), 0
+    rows, count = np.empty((5 * len(regimes), COLUMNS)), ZERO
     y, w = boundary.y, boundary.w
     for i, regime in enumerate(regimes):
         _, duration, w_exit, pieces = _epoch(model, boundary, regime, y, w, shares[2 * i], shares[2 * i + 1])

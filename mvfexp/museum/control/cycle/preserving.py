@@ -12,7 +12,7 @@ from mvfexp.museum.control.epoch.congested import congested_edges
 from mvfexp.museum.control.epoch.normal import normal_window
 from mvfexp.museum.control.epoch.solve import best_pieces
 from mvfexp.museum.control.numerics.tolerances import SEARCH_SLACK
-from mvfexp.museum.model.compiled import Floats, kernel
+from mvfexp.museum.model.compiled import ZERO, Floats, kernel
 from mvfexp.museum.model.motion import CONGESTED, NORMAL, REST
 from mvfexp.museum.model.rows import (
     COLUMNS,
@@ -79,7 +79,7 @@ def best_transition(
         evaluations += 2 * probes
 
     rows = np.empty((len(first) + len(second) + 10, COLUMNS))
-    split = _write(model, rows, 0, first, best[1], first[0, TIME])
+    split = _write(model, rows, ZERO, first, best[1], first[0, TIME])
     transition = rows[split - 1, TIME] + rows[split - 1, DURATION]
     count = _write(model, rows, split, second, best[2], transition)
     return best[0], rows[:count], split, transition, _value(rows[:split]), evaluations

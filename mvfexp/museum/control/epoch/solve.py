@@ -12,7 +12,7 @@ from mvfexp.museum.control.epoch.congested import solve_congested
 from mvfexp.museum.control.epoch.normal import Ends, solve_normal
 from mvfexp.museum.control.numerics.tolerances import USER_SLACK
 from mvfexp.museum.model.arcs import Arc, arcs_from_rows
-from mvfexp.museum.model.compiled import Floats, kernel
+from mvfexp.museum.model.compiled import ZERO, Floats, kernel
 from mvfexp.museum.model.instance import Instance, require_instance
 from mvfexp.museum.model.motion import CONGESTED, NORMAL
 from mvfexp.museum.model.rows import COLUMNS, NO_EPOCH, Pieces, pieces_value, write_pieces
@@ -117,4 +117,4 @@ def _optimal_value(constants: tuple[float, ...], regime: float, problem: Problem
 def _optimal_rows(constants: tuple[float, ...], regime: float, problem: Problem) -> Floats:
     model, ends, _, pieces = _solve(constants, regime, problem)
     rows = np.empty((5, COLUMNS))
-    return rows[: write_pieces(model, rows, 0, regime, 0.0, ends[0], ends[1], pieces)]
+    return rows[: write_pieces(model, rows, ZERO, regime, 0.0, ends[0], ends[1], pieces)]

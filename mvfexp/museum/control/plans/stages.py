@@ -17,7 +17,7 @@ import numpy as np
 
 from mvfexp.museum.control.epoch.congested import longest_wait, waiting
 from mvfexp.museum.control.epoch.normal import full_time, pieces_at_depth, reputation_at_ceiling, travel_time
-from mvfexp.museum.model.compiled import Floats, kernel
+from mvfexp.museum.model.compiled import NO, ZERO, Floats, kernel
 from mvfexp.museum.model.motion import (
     CONGESTED,
     HOLD,
@@ -182,7 +182,7 @@ def stage_pieces(model: Model, kind: float, a: float, b: float, state: State) ->
     # The off arc stays clear of the saddle, at level 0.
     deepest = min((1 - y) * (1 + y) + (w - w_exit) * (w + w_exit), 0.98 * (1 - w_exit * w_exit))
     if b > 0 and deepest > 0 and y + w + model.B > 0 and w_exit >= lowest:
-        return pieces_at_depth(model, (y, w, 1.0, w_exit), b * deepest, False)[0]
+        return pieces_at_depth(model, (y, w, 1.0, w_exit), b * deepest, NO)[0]
     return quickest_rise(model, y, w, w_exit)
 
 
@@ -226,7 +226,7 @@ def run_plan(model: Model, plan: Floats, state: State) -> tuple[float, float, in
 @kernel
 def plan_rows(model: Model, plan: Floats, state: State) -> Floats:
     """The arcs of a plan, on the policy's own clock."""
-    rows, count = np.empty((5 * len(plan), COLUMNS)), 0
+    rows, count = np.empty((5 * len(plan), COLUMNS)), ZERO
     left, y, w = state
     for stage in plan:
         regime = regime_of(stage[0])

@@ -16,7 +16,7 @@ from mvfexp.museum.control.plans.stages import (
 )
 from mvfexp.museum.control.tail.actions import run_actions
 from mvfexp.museum.control.tail.value_table import Table, look_up
-from mvfexp.museum.model.compiled import Floats, kernel
+from mvfexp.museum.model.compiled import NO, Floats, kernel
 from mvfexp.museum.model.scales import Model
 
 # Small coasting cycles can come in thousands. After one is chosen, more follow for this long without a look-up.
@@ -93,8 +93,8 @@ def _best_action(model: Model, table: Table, state: State, previous: float, smal
 @kernel
 def _time_left_after_rest(table: Table, left: float) -> float:
     """Resting earns 1 per unit of time, so rest as long as that loses nothing against the table."""
-    surplus = look_up(table, False, left, 0.0) - left
+    surplus = look_up(table, NO, left, 0.0) - left
     after = 0.0
-    while after < left and look_up(table, False, after, 0.0) - after < surplus - 1e-6:
+    while after < left and look_up(table, NO, after, 0.0) - after < surplus - 1e-6:
         after += table.step
     return min(after, left)
