@@ -73,18 +73,20 @@ class Tours(mvfexp.Problem):
     def parts(self, tour: Tour) -> range:
         return range(len(tour))
 
-    def moves(self, tour: Tour, city: int) -> Iterator[tuple[float, Exchange]]:
+    def moves(self, tour: Tour, city: int, rng: np.random.Generator | None = None) -> Iterator[tuple[float, Exchange]]:
         """The 2-opt exchanges that join the city to one of its nearest: a–b and c–d become a–c and b–d."""
         count, distance = len(tour), self.distance
         position = np.empty(count, dtype=int)
         position[tour] = np.arange(count)
-        for near in self.nearest[city]:
-            here, there = position.item(city), position.item(near)
-            # Either the edges that leave the two cities go, or those that reach them.
-            for i, j in ((here, there), (here - 1, there - 1)):
-                a, b, c, d = tour[i], tour[(i + 1) % count], tour[j], tour[(j + 1) % count]
-                if b != c and d != a:
-                    yield distance(a, b) + distance(c, d) - distance(a, c) - distance(b, d), (i % count, j % count)
+        # Either the edges that leave the two cities go, or those that reach them, one position back.
+        options = [(near, back) for near in self.nearest[city] for back in (0, 1)]
+        if rng is not None:
+            rng.shuffle(options)
+        for near, back in options:
+            i, j = position.item(city) - back, position.item(near) - back
+            a, b, c, d = tour[i], tour[(i + 1) % count], tour[j], tour[(j + 1) % count]
+            if b != c and d != a:
+                yield distance(a, b) + distance(c, d) - distance(a, c) - distance(b, d), (i % count, j % count)
 
     def apply(self, tour: Tour, move: Exchange) -> tuple[Tour, list[int]]:
         i, j = sorted(move)

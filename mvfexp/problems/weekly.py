@@ -19,10 +19,15 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Plan = NDArray[np.float64]
+# The first of two weeks that were changed, and the new plan.
+Move = tuple[int, Plan]
 
-# A move changes two adjacent weeks in one of these directions, by one of these shares of v_bar.
-DIRECTIONS = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, -1), (-1, 1))
-SHARES = (0.5, 0.125, 0.03)
+# What a move adds to two adjacent weeks, in shares of v_bar: it raises one, lowers one, or shifts between them.
+CHANGES = [
+    (share * first, share * second)
+    for share in (0.5, 0.125, 0.03)
+    for first, second in ((1, 0), (-1, 0), (0, 1), (0, -1), (1, -1), (-1, 1))
+]
 
 
 @numba.njit
@@ -157,18 +162,17 @@ class Weekly(mvfexp.Problem):
         """Each pair of adjacent weeks, known by its first."""
         return range(self.weeks - 1)
 
-    def moves(self, plan: Plan, week: int) -> Iterator[tuple[float, tuple[int, Plan]]]:
+    def moves(self, plan: Plan, week: int, rng: np.random.Generator | None = None) -> Iterator[tuple[float, Move]]:
         current = self.value(plan)
-        for share in SHARES:
-            for first, second in DIRECTIONS:
-                moved = np.array(plan, float)
-                moved[week] += first * share * self.v_bar
-                moved[week + 1] += second * share * self.v_bar
-                moved = self.within_limits(moved)
-                if moved[week] != plan[week] or moved[week + 1] != plan[week + 1]:
-                    yield self.value(moved) - current, (week, moved)
+        for first, second in CHANGES if rng is None else rng.permutation(CHANGES):
+            moved = np.array(plan, float)
+            moved[week] += first * self.v_bar
+            moved[week + 1] += second * self.v_bar
+            moved = self.within_limits(moved)
+            if moved[week] != plan[week] or moved[week + 1] != plan[week + 1]:
+                yield self.value(moved) - current, (week, moved)
 
-    def apply(self, plan: Plan, move: tuple[int, Plan]) -> tuple[Plan, range]:
+    def apply(self, plan: Plan, move: Move) -> tuple[Plan, range]:
         week, moved = move
         return moved, range(max(0, week - 1), min(week + 2, self.weeks - 1))
 
