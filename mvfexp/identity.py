@@ -3,6 +3,8 @@
 import hashlib
 import json
 import random
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
@@ -43,3 +45,16 @@ def seed_global_generators(seed: int, instance_name: str) -> None:
     number = int(digest(seed, instance_name, "global"), 16)
     random.seed(number)
     numpy.random.seed(number % 2**32)
+
+
+@contextmanager
+def global_generators_kept() -> Iterator[None]:
+    """For seeding them in the caller's own process."""
+    import numpy.random
+
+    pythons, numpys = random.getstate(), numpy.random.get_state()
+    try:
+        yield
+    finally:
+        random.setstate(pythons)
+        numpy.random.set_state(numpys)

@@ -1,6 +1,8 @@
 """What mvfexp asks of a problem, and the gap by which a value falls short of the best known one."""
 
+import dataclasses
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -108,6 +110,15 @@ def defines(problem: type[Problem], method: str) -> bool:
     """Whether the class has a method of its own under this name."""
     owner = next(kind for kind in problem.__mro__ if method in vars(kind))
     return owner is not Problem
+
+
+def fields_of(instance: Problem) -> dict[str, Any]:
+    """A dataclass's arguments, or else the object's attributes."""
+    kind = type(instance)
+    if dataclasses.is_dataclass(kind):
+        return {field.name: getattr(instance, field.name) for field in dataclasses.fields(kind) if field.init}
+    cached = {name for name in dir(kind) if isinstance(getattr(kind, name), cached_property)}
+    return {name: value for name, value in vars(instance).items() if name not in cached}
 
 
 def gap(J: Any, best_known: Any, maximise: bool) -> Any:

@@ -8,7 +8,6 @@ from mvfexp.config.settings import Settings
 from mvfexp.errors import InputError
 from mvfexp.study.manifest import write_whole
 from mvfexp.study.plan import Plan
-from mvfexp.study.problem_record import ProblemRecord
 from mvfexp.study.store import open_store
 from mvfexp.tracking.location import URI_VARIABLE
 from mvfexp.workflow.grid import carry_out, list_lacking
@@ -31,7 +30,7 @@ def conduct(study: Study, command: str) -> int:
 
         if len(results.runs) == 1:
             summary.print_run(results)
-            _write_policy(plan)
+            _write_solution(plan)
         if len(results.runs) > 1 or session.report:
             summary.print_answer(results, session.report)
         if session.report:
@@ -46,14 +45,15 @@ def conduct(study: Study, command: str) -> int:
     return SOME_RUNS_FAILED if some_failed else 0
 
 
-def _write_policy(plan: Plan) -> None:
+def _write_solution(plan: Plan) -> None:
     run_id = plan.runs[0].run_id
     with open_store(plan.folder) as store:
-        policy = store.solution(run_id)
-    if policy:
-        path = plan.folder / f"policy-{run_id}.json"
-        write_whole(path, ProblemRecord().solution_text(policy))
-        print(f"Policy:  {path}")
+        packed = store.solution(run_id)
+    if packed:
+        noun = "policy" if plan.problem.family == "museum" else "solution"
+        path = plan.folder / f"{noun}-{run_id}.json"
+        write_whole(path, plan.problem.solution_text(packed))
+        print(f"{noun.capitalize() + ':':<8} {path}")
 
 
 def print_way_to_mlflow(settings: Settings) -> None:

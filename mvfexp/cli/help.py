@@ -7,7 +7,7 @@ from mvfexp.cli.main import COMMANDS
 from mvfexp.config.catalogue import BASE_CONFIG, Catalogue
 
 _TEMPLATE = """\
-Compare local searches on the museum visitors flow problem.
+Compare local searches and other metaheuristics, on the museum visitors flow problem or on one of your own.
 
 usage: python -m mvfexp [-m] [--config-dir DIR] [--cfg job] [OVERRIDE ...]   run a search or a study
        python -m mvfexp COMMAND --help                                       the other commands
@@ -19,6 +19,8 @@ Examples:
   python -m mvfexp +experiment=choice_rules
   python -m mvfexp +experiment=choice_rules replicates=2 'sweep.instance=[pulsing,ringing]' results_dir=out
   python -m mvfexp instance=pulsing instance.k=6 pivoting=first_better choice=last seed=3
+  python -m mvfexp problem=tours problem.size=100 instance=generated_1..20 'sweep.choice=[first,oldest]'
+  python -m mvfexp problem=tours 'instance_files=tsplib/*.tsp' best_known=optima.csv max_seconds=2
 
 Groups (choose with group=option, change a parameter with group.parameter=value):
 {groups}
@@ -29,7 +31,7 @@ Settings and their defaults:
 Options:
   -m, --multirun     sweep over lists of values, as in choice=first,last; one value may follow another, as in
                      -m seed=2,3 'instance.k=${{seed}}'
-  --config-dir DIR   a folder of your own options, such as DIR/experiment/mine.yaml
+  --config-dir DIR   a folder of your own options, such as DIR/experiment/mine.yaml or DIR/problem/cut.yaml
   --cfg job          print the composed config, and stop
   --version          print the version, and stop"""
 
@@ -38,7 +40,7 @@ _PURPOSES = {
     "report": "write a study's report again, or that of several merged, of a part, or at a smaller budget",
     "replay": "repeat one stored run in this process, with its steps and a picture",
     "tune": "search for good values of parameters, and confirm them on fresh instances",
-    "solve": "find the best known policy of an instance",
+    "solve": "find the best known solution of an instance",
     "check": "verify a policy file or a bound file",
     "ui": "open the runs in MLflow",
     "repair": "save what can be read from a damaged results folder",
@@ -47,7 +49,8 @@ _PURPOSES = {
 
 def help_text(config_dir: Path | None) -> str:
     groups = {group: list(files) for group, files in Catalogue(config_dir).files.items()}
-    groups["instance"].append("generated_<seed>")
+    groups["problem"].append("<module>.<Class>")
+    groups["instance"] += ["generated_<n>", "generated_<first>..<last>"]
     lines = [
         textwrap.fill(", ".join(options), 116, initial_indent=f"  {group + ':':<16}", subsequent_indent=" " * 18)
         for group, options in groups.items()

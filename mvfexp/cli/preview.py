@@ -1,19 +1,18 @@
 """`--cfg job`: the composed config of a command, which is not run."""
 
-from pathlib import Path
+import json
 from typing import Any
 
 import yaml
 
 from mvfexp.config.compose import Study
+from mvfexp.study.plan import Plan
 
 
 def print_config(study: Study) -> None:
-    config: dict[str, Any] = {
-        key: str(value) if isinstance(value, Path) else value for key, value in vars(study.settings).items()
-    }
+    config: dict[str, Any] = {"problem": study.problem.name} | vars(study.settings)
     config["seed"] = study.master_seeds if len(study.master_seeds) > 1 else study.master_seeds[0]
-    config["instances"] = {named.name: named.instance.to_dict() for named in study.instances}
+    config["instances"] = {each.name: each.scalars for each in Plan(study).instances}
     config["variants"] = {
         variant.label: {
             group: {"_target_": strategy.call.target, **strategy.call.parameters}
@@ -22,4 +21,5 @@ def print_config(study: Study) -> None:
         | variant.limits
         for variant in study.variants
     }
-    print(yaml.safe_dump(config, sort_keys=False, allow_unicode=True, explicit_start=True), end="")
+    plain = json.loads(json.dumps(config, default=str))  # paths as texts
+    print(yaml.safe_dump(plain, sort_keys=False, allow_unicode=True, explicit_start=True), end="")

@@ -1,10 +1,11 @@
-"""From a request to a checked study.
+"""From a request to a checked study. `compose` has the entry points, and `draft` the order of these steps:
 
-- `overrides`, `keywords`, `files`: the command line, Python's arguments and YAML files, each read as a `layer`.
-- `composer`: Hydra lays the files over each other. `hydra_state` keeps that apart from the caller's own Hydra.
-- `picks`, `jobs`: the values of each axis, and the interpolations that tie axes together.
-- `instance_sources`, `instances`: what the values of `instance` stand for.
-- `rules`, `strategies`: the same for the other groups. `objects` names what Python hands over.
-- `variants`, `question`, `study`: the result.
-- `draft`, `compose`: the order of these steps, and the entry points.
+- `overrides`, `keywords`: the command line and Python's arguments, each read as a `layer`. `objects` names what
+  Python hands over, and `settings` checks single values.
+- `composer`: Hydra lays the `catalogue`'s files and the request over each other, inside `hydra_host`.
+- `problems`, `options`: the class or function behind a name.
+- `picks`, `interpolation`: the values of each axis, and the `${…}` that tie axes together.
+- `instance_sources`, `generated`, `instances`, `known_values`: the instances.
+- `strategies`, `variants`, `labels`: the ways to search, and what they are called.
+- `question`, `study`: the result.
 """

@@ -8,8 +8,13 @@ from mvfexp.errors import InputError
 from mvfexp.inputs.text import match
 
 STRATEGY_GROUPS = ("algorithm", "neighbourhood", "pivoting", "choice", "list_update", "start")
-GROUPS = ("instance", *STRATEGY_GROUPS)
+PROBLEM = "problem"
+GROUPS = (PROBLEM, "instance", *STRATEGY_GROUPS)
 EXPERIMENT = "experiment"
+# Like the strategy groups, these settings make variants.
+LIMITS = ("max_evaluations", "max_iterations", "max_seconds", "target_gap", "tolerance")
+# Either of these limits ends a search that would not stop by itself.
+BUDGETS = ("max_evaluations", "max_seconds")
 
 _SUFFIXES = (".yaml", ".yml")
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -30,6 +35,7 @@ class Catalogue:
     def files(self) -> dict[str, dict[str, Path]]:
         """By group and option."""
         files = {group: _options(_BUILT_IN / "conf" / group) for group in GROUPS}
+        files["instance"] = {name: path for name, path in files["instance"].items() if "/" not in name}
         files[EXPERIMENT] = _options(_BUILT_IN / "experiments")
         if self.config_dir:
             for group in GROUPS:
@@ -45,6 +51,10 @@ class Catalogue:
             for path in paths
             if path.is_file() and not path.samefile(BASE_CONFIG)
         ]
+
+    def add_instances_of(self, problem: str) -> None:
+        """Those of ours that serve this problem alone."""
+        self.files["instance"] = _options(_BUILT_IN / "conf" / "instance" / problem) | self.files["instance"]
 
     def is_built_in(self, group: str, option: str) -> bool:
         return self.files[group][option].is_relative_to(_BUILT_IN / "conf")

@@ -1,5 +1,6 @@
 """The ways to ask for a study or an instance: Hydra's overrides, or keywords from Python."""
 
+import dataclasses
 import importlib
 import os
 from collections.abc import Mapping
@@ -16,7 +17,7 @@ from mvfexp.config.settings import Settings
 from mvfexp.config.study import Study
 from mvfexp.errors import InputError, note
 from mvfexp.inputs.text import shown
-from mvfexp.museum.model.instance import Instance
+from mvfexp.problem import Problem, fields_of
 
 __all__ = [
     "Study",
@@ -36,7 +37,7 @@ def compose_studies(overrides: list[str], config_dir: Path | None = None, *, mul
 
 
 def compose_from_python(experiment: str | None, keywords: Mapping[str, Any], config_dir: Folder = None) -> Study:
-    """`keywords` are an experiment file's keys. A function, a class or an Instance may stand for an option."""
+    """`keywords` are an experiment file's keys. A function, a class or an instance may stand for an option."""
     catalogue = _catalogue(config_dir)
     if experiment is not None and not isinstance(experiment, str):
         raise InputError(f"The experiment must be a name such as 'choice_rules', not {shown(experiment)}.")
@@ -57,14 +58,17 @@ def compose_instance_and_settings(overrides: list[str], config_dir: Path | None)
     return _only(instances), settings
 
 
-def instance_by_name(name: str, config_dir: Folder = None, table: Folder = None) -> Instance:
-    """One of ours, `generated_N`, a file in `config_dir`, or a row of `table`."""
+def instance_by_name(name: str, config_dir: Folder = None, **keywords: Any) -> Problem:
+    """`keywords` say where it is to be found, as in a study: `problem`, `instance_table` or `instance_files`."""
     if not isinstance(name, str):
         raise InputError(f"An instance's name is a text such as 'pulsing' or 'generated_7', not {shown(name)}.")
-    request = read_keywords({"instance": name, "instance_table": table})
-    named = _only(Draft(_catalogue(config_dir), None, request).instances()[0])
-    remember_name(named.instance, named.name)
-    return named.instance
+    stated = {key: value for key, value in keywords.items() if value is not None}
+    named = _only(Draft(_catalogue(config_dir), None, read_keywords(stated | {"instance": name})).instances()[0])
+    instance, kind = named.instance, stated.get("problem")
+    if isinstance(kind, type) and dataclasses.is_dataclass(kind) and not isinstance(instance, kind):
+        instance = kind(**fields_of(instance))  # a study reads the class's module anew, but the caller has their own
+    remember_name(instance, named.name)
+    return instance
 
 
 def _catalogue(config_dir: Folder) -> Catalogue:

@@ -1,33 +1,42 @@
-"""Hydra's part: the base config with an experiment on top, and any file with those that it builds on.
+"""Hydra composes the files: the base config, an experiment and the request, and each option with those it builds on.
 
-One composition takes longer than most runs. So Hydra composes each file once, and the study crosses its axes itself.
+We read the text for it. Its own reader would run the base config when an experiment's `# @package _global_` is
+missing or not on the first line, would accept misspelt keys, and would forget each value's file and line.
 """
 
-import json
-from dataclasses import dataclass
-from functools import lru_cache
+import re
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
 from typing import Any
 
-import hydra
-from hydra.core.config_store import ConfigStore
-from omegaconf import OmegaConf
+from hydra.core.override_parser.types import Quote, QuotedString
+from omegaconf import AnyNode
 
-from mvfexp.config.catalogue import EXPERIMENT, Catalogue
-from mvfexp.config.files import SELF, ConfigFile, read_base, read_file
-from mvfexp.config.hydra_state import own_hydra
-from mvfexp.config.layer import Layer
-from mvfexp.config.settings import SWEEPABLE
+from mvfexp.config.catalogue import BASE_CONFIG, EXPERIMENT, GROUPS, PROBLEM, Catalogue
+from mvfexp.config.hydra_host import hydra_compose
+from mvfexp.config.layer import Layer, is_hydras
 from mvfexp.errors import InputError
-from mvfexp.inputs.yaml_file import Node
+from mvfexp.inputs.text import find, match
+from mvfexp.inputs.yaml_file import Node, read_yaml
 
 Option = dict[str, Node]
 
 MAX_BUILT_ON = 100
+# Under this key a problem's option has the default option of each group for which its file selects one.
+SELECTED = "_selected_"
+
+_SELF = "_self_"
+_BASE, _EMPTY = "config", "empty"
+_REQUEST = "request/given"
+
+# By the content of their files. Composing a study's options takes longer than a run, and `run_one` may be in a loop.
+_options: dict[str, Option] = {}
 
 
 @dataclass(frozen=True)
 class Composed:
-    """`axes` holds every group and sweepable setting, and the parameters that were set; `stated` those not defaults.
+    """`axes` holds the values of each axis; `stated` names those that do not merely have their default.
 
     `layers` are those of the files that the experiment builds on, its own and the request's, in that order.
     """
@@ -36,102 +45,145 @@ class Composed:
     axes: dict[str, list[Node]]
     stated: frozenset[str]
     layers: list[Layer]
-    notes: list[str]
 
 
-def compose_request(catalogue: Catalogue, experiment: str | None, request: Layer) -> Composed:
-    defaults, default_options = read_base()
-    stack = _Stack(catalogue, EXPERIMENT)
-    roots = [stack.add({"settings": Node(defaults, ""), "sweep": Node({}, "")})]
-    if experiment:
-        roots.append(stack.add_file(experiment))
-    from_files = stack.compose(roots)
-    settings = from_files["settings"].value | request.settings
-    sweep = {axis: node.value for axis, node in from_files["sweep"].value.items()} | request.axes()
-    stated = {axis: nodes for axis, nodes in sweep.items() if nodes}
-    axes = {axis: [node] for axis, node in (default_options | {key: settings[key] for key in SWEEPABLE}).items()}
-    layers = [*(file.content for file in stack.files if isinstance(file.content, Layer)), request]
-    notes = [*catalogue.notes, *(note for layer in layers for note in layer.notes)]
-    return Composed(settings, axes | stated, frozenset(stated), layers, list(dict.fromkeys(notes)))
+@dataclass(frozen=True)
+class _File:
+    """`defaults` has the paths of the files that this one builds on, and _SELF where its own content comes."""
+
+    content: Option
+    defaults: list[str] = field(default_factory=lambda: [_SELF])
+    layer: Layer | None = None
 
 
-class OptionFiles:
-    """It reads each option once, so that a study stays the same while it grows, whatever is edited meanwhile."""
+class Composer:
+    """Reads each file once, so that a study stays the same while it grows, whatever is edited meanwhile."""
 
     def __init__(self, catalogue: Catalogue) -> None:
-        self._catalogue = catalogue
-        self._options: dict[tuple[str, str], Option] = {}
+        self.catalogue = catalogue
+        self._files = {_BASE: _base_file(), _EMPTY: _File({})}
 
-    def read(self, group: str, name: str) -> Option:
-        if (group, name) not in self._options:
-            stack = _Stack(self._catalogue, group)
-            root = stack.add_file(name)
-            alone = stack.files[0].content if len(stack.files) == 1 else None
-            self._options[group, name] = alone if isinstance(alone, dict) else stack.compose([root])
-        return self._options[group, name]
+    def request(self, experiment: str | None, request: Layer) -> Composed:
+        self._files[_REQUEST] = _File(request.as_config(), layer=request)
+        paths = [f"{EXPERIMENT}/{experiment}", _REQUEST] if experiment else [_REQUEST]
+        layers = [file.layer for path in paths for file in self._lineage(path) if file.layer]
+        config = self._compose(_BASE, paths)
+        sweep = _by_last_mention(config["sweep"].value, [layer.as_config()["sweep"].value for layer in layers])
+        stated = {axis: node.value for axis, node in sweep.items() if node.value}
+        defaults = {group: [node] for group, node in config[SELECTED].value.items()}
+        return Composed(config["settings"].value, defaults | stated, frozenset(stated), layers)
 
+    def option(self, group: str, name: str) -> Option:
+        files = self._lineage(path := f"{group}/{name}")
+        if (key := repr(files)) not in _options:
+            _options[key] = _by_last_mention(self._compose(_EMPTY, [path]), [file.content for file in files])
+        return _options[key]
 
-class _Stack:
-    """Files for Hydra to merge. It gets a number in place of each value, so that the value keeps its file and line."""
+    def _compose(self, primary: str, paths: list[str]) -> Option:
+        """The config with these options selected."""
+        selections = dict(path.split("/", 1) for path in paths)
+        overrides = [f"+{group}={QuotedString(name, Quote.single).with_quotes()}" for group, name in selections.items()]
+        return _from_hydra(hydra_compose(self._for_hydra, selections, primary, overrides)["content"])
 
-    def __init__(self, catalogue: Catalogue, group: str) -> None:
-        self._catalogue, self._group = catalogue, group
-        self._nodes: list[Node] = []
-        self._configs: dict[str, dict[str, Any]] = {}
-        self.files: list[ConfigFile] = []
+    def _for_hydra(self, path: str) -> dict[str, Any]:
+        file = self._files[path]
+        defaults = [entry if entry == _SELF else f"/{entry}" for entry in file.defaults]
+        return {"defaults": defaults, "content": _to_hydra(file.content)}
 
-    def add(self, content: Option, defaults: list[str] | None = None) -> str:
-        name = f"mvfexp_{len(self._configs)}"
-        self._configs[name] = {"content": self._numbered(content), "defaults": defaults or []}
-        return name
+    def _lineage(self, path: str, heirs: tuple[str, ...] = ()) -> list[_File]:
+        """Reads a file and all that it builds on, in the order of merging. Hydra would follow a circle for ever."""
+        group, name = path.split("/", 1)
+        if path not in self._files:
+            self._files[path] = self._read(group, name)
+        if path in heirs:
+            raise InputError(f"{self.catalogue.files[group][name]}: its defaults refer to each other in a circle.")
+        files: list[_File] = []
+        for entry in self._files[path].defaults:
+            if len(files) + len(heirs) > MAX_BUILT_ON:
+                place = self.catalogue.files[group][name]
+                raise InputError(f"{place}: the defaults name more than the limit of {MAX_BUILT_ON} files.")
+            files += [self._files[path]] if entry == _SELF else self._lineage(entry, (*heirs, path))
+        return files
 
-    def add_file(self, name: str, built_on_by: tuple[str, ...] = ()) -> str:
-        """Returns the name under which Hydra knows it."""
-        file = read_file(self._catalogue, self._group, name)
-        if name in built_on_by:
-            raise InputError(f"{file.path}: its defaults refer to each other in a circle.")
-        if len(self.files) + len(built_on_by) > MAX_BUILT_ON:
-            raise InputError(f"{file.path}: the defaults name more than the limit of {MAX_BUILT_ON} files.")
-        defaults = [
-            entry if entry == SELF else self.add_file(entry, (*built_on_by, name))
-            for entry in dict.fromkeys(file.defaults)
-        ]
-        self.files.append(file)
-        if not isinstance(file.content, Layer):
-            return self.add(file.content, defaults)
-        sweep = {axis: Node(nodes, "") for axis, nodes in file.content.axes().items()}
-        content = {"settings": file.content.settings, "sweep": sweep}
-        return self.add({key: Node(part, "") for key, part in content.items()}, defaults)
+    def _read(self, group: str, name: str) -> _File:
+        path = self.catalogue.files[group][name]
+        nodes = read_yaml(path)
+        entries = _defaults_list(nodes)
+        selections = [entry for entry in entries if group in (EXPERIMENT, PROBLEM) and _is_selection(entry)]
+        parents = [self._parent(group, entry) for entry in entries if entry not in selections]
+        defaults = list(dict.fromkeys([*parents, _SELF]))
+        if group == EXPERIMENT:
+            layer = _experiment(path, nodes, selections)
+            return _File(layer.as_config(), defaults, layer)
+        # With `# @package _global_`, an instance's fields stand under `instance:`.
+        if group == "instance" and len(nodes) == 1 and (key := find(group, nodes)) and type(nodes[key].value) is dict:
+            nodes = nodes[key].value
+        if selections:
+            nodes[SELECTED] = Node(dict(_selected(selections)), str(path))
+        return _File(nodes, defaults)
 
-    def compose(self, roots: list[str]) -> Option:
-        primary = self.add({}, [*roots, SELF])
-        return self._filled(_merged(primary, json.dumps(self._configs)))
-
-    def _numbered(self, content: Option) -> dict[str, Any]:
-        numbers: dict[str, Any] = {}
-        for key, node in content.items():
-            if isinstance(node.value, dict):
-                numbers[key] = self._numbered(node.value)
-            else:
-                numbers[key] = len(self._nodes)
-                self._nodes.append(node)
-        return numbers
-
-    def _filled(self, numbers: dict[str, Any]) -> Option:
-        content = {}
-        for key, entry in numbers.items():
-            if isinstance(entry, dict):
-                inner = self._filled(entry)
-                content[key] = Node(inner, next((node.place for node in inner.values()), key))
-            else:
-                content[key] = self._nodes[entry]
-        return content
+    def _parent(self, group: str, entry: Node) -> str:
+        name = str(entry.text or entry.plain()).removeprefix(f"/{group}/").removesuffix(".yaml")
+        return name if name == _SELF else f"{group}/{match(name, self.catalogue.files[group], group, entry.place)}"
 
 
-@lru_cache(maxsize=256)
-def _merged(primary: str, configs: str) -> Any:
-    with own_hydra():
-        for name, config in json.loads(configs).items():
-            ConfigStore.instance().store(name, config)
-        with hydra.initialize(version_base="1.3", job_name="mvfexp"):
-            return OmegaConf.to_container(hydra.compose(primary).content)
+@cache
+def _base_file() -> _File:
+    settings = read_yaml(BASE_CONFIG)
+    selected = dict(_selected([entry for entry in _defaults_list(settings) if _is_selection(entry)]))
+    parts = {"sweep": settings.pop("sweep").value, "settings": settings, SELECTED: selected}
+    return _File({key: Node(part, str(BASE_CONFIG)) for key, part in parts.items()})
+
+
+def _experiment(path: Path, nodes: Option, selections: list[Node]) -> Layer:
+    layer = Layer()
+    layer.set("name", Node(path.stem, str(path)))
+    for key, node in nodes.items():
+        layer.set(key, node)
+    for key, node in _selected(selections):
+        if key not in layer.sweep:
+            layer.set(key, node)
+    return layer
+
+
+def _defaults_list(nodes: Option) -> list[Node]:
+    """Takes the list out of the file's content."""
+    defaults = nodes.pop(find("defaults", nodes) or "", Node([], ""))
+    entries = defaults.value if isinstance(defaults.value, list) else [defaults]
+    return [entry for entry in entries if entry.value is not None]
+
+
+def _is_selection(entry: Node) -> bool:
+    """Such as `override /choice: last`. A selection is an axis with one value, which a later sweep can replace."""
+    return isinstance(entry.value, dict) or is_hydras(str(entry.value))
+
+
+def _selected(selections: list[Node]) -> list[tuple[str, Node]]:
+    selected = []
+    for entry in selections:
+        for spelling, node in (entry.value if isinstance(entry.value, dict) else {entry.value: entry}).items():
+            key = re.sub(r"^((override|optional)\s+)*/?", "", spelling)
+            selected.append((key if is_hydras(key) else match(key, GROUPS, "group", node.place), node))
+    return selected
+
+
+def _by_last_mention(merged: Option, sources: list[dict[str, Any]]) -> Option:
+    """Two spellings of one field, `k` and `K`, are two keys to Hydra. In this order the later one comes to count."""
+    latest_first = dict.fromkeys(key for source in reversed(sources) for key in reversed(source))
+    return {key: merged[key] for key in reversed(latest_first)}
+
+
+def _to_hydra(content: Option) -> dict[str, Any]:
+    """A value goes in whole, with its file and line. Its interpolations wait for the job that it is part of."""
+    return {
+        key: _to_hydra(node.value) if isinstance(node.value, dict) else AnyNode(node, flags={"allow_objects": True})
+        for key, node in content.items()
+    }
+
+
+def _from_hydra(merged: dict[str, Any]) -> Option:
+    content = {}
+    for key, entry in merged.items():
+        inner = _from_hydra(entry) if isinstance(entry, dict) else None
+        content[key] = entry if inner is None else Node(inner, next((node.place for node in inner.values()), key))
+    return content

@@ -1,96 +1,141 @@
 """From a composed request to its studies. The checks go from cheap to dear, so that most refusals load no solver."""
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import fields, replace
-from functools import partial
+from functools import cache, partial
 from itertools import product
-from typing import NamedTuple
+from math import prod
 
-from mvfexp.config.catalogue import STRATEGY_GROUPS, Catalogue
-from mvfexp.config.composer import Composed, OptionFiles, compose_request
-from mvfexp.config.instance_sources import Bases, InstanceSources
-from mvfexp.config.instances import NamedInstance, build_instance, instance_picks, name_instances
+from mvfexp.config.catalogue import PROBLEM, STRATEGY_GROUPS, Catalogue
+from mvfexp.config.composer import Composed, Composer
+from mvfexp.config.instance_sources import InstanceSources
+from mvfexp.config.instances import InstancePick, NamedInstance, name_instances, with_changes
 from mvfexp.config.interpolation import SETTINGS, Block, Interpolator, Job, interpolations_of, mentioned
+from mvfexp.config.known_values import KnownValues
+from mvfexp.config.labels import axes_of_variants
 from mvfexp.config.layer import Layer
-from mvfexp.config.objects import Given
-from mvfexp.config.options import OptionLoader
+from mvfexp.config.options import LoadedOption, OptionLoader
 from mvfexp.config.picks import Pick, interpolations_in, refuse_duplicates
+from mvfexp.config.problems import load_problem
 from mvfexp.config.question import with_checked_question
-from mvfexp.config.settings import SWEEPABLE, Settings, read_setting
-from mvfexp.config.strategies import settable, strategy_picks
-from mvfexp.config.study import Design, Study, assemble, check_combinations, check_size
+from mvfexp.config.settings import INSTANCE_LISTS, SWEEPABLE, Settings, read_setting
+from mvfexp.config.strategies import Strategy, build_strategies, strategy_picks
+from mvfexp.config.study import Study, check_size, factors_of, idle_axes, pair, picks_of
 from mvfexp.errors import InputError
 from mvfexp.inputs.text import match
 from mvfexp.inputs.yaml_file import Node
+from mvfexp.problem import defines
 
-
-class OptionSummary(NamedTuple):
-    name: str
-    parameters: set[str]
+MAX_COMBINATIONS = 100_000
 
 
 class Draft:
-    """A request with its files composed, and its settings checked."""
+    """A request with its files composed, its settings checked, and its problem loaded."""
 
     def __init__(self, catalogue: Catalogue, experiment: str | None, request: Layer) -> None:
-        self._catalogue, self._experiment = catalogue, experiment
-        files = OptionFiles(catalogue)
-        self._instances, self._loader = InstanceSources(catalogue, files), OptionLoader(catalogue, files)
-        self._take(compose_request(catalogue, experiment, request))
+        composer = Composer(catalogue)
+        self._experiment, self._loader = experiment, OptionLoader(composer)
+        self._take(composer.request(experiment, request))
+        with self._loader.outliner:
+            self.problem = load_problem(self.composed, self._loader, self._resolved_once)
+        self._loader.tuned = self.problem.tuned
+        self._sources, self._known_values = InstanceSources(self.problem, composer), KnownValues(self.problem)
+        self._take(self._fitted_to_problem())
 
     def with_axes(self, changes: dict[str, list[Node] | None]) -> "Draft":
         """With other values on these axes, and the files and code as they were first read. None drops a parameter."""
-        axes = {axis: nodes for axis, nodes in (self._axes | changes).items() if nodes}
-        stated = self._composed.stated.union(changes).intersection(axes)
+        axes = {axis: nodes for axis, nodes in (self.composed.axes | changes).items() if nodes}
+        stated = self.composed.stated.union(changes).intersection(axes)
         other = copy.copy(self)
-        other._take(replace(self._composed, axes=axes, stated=stated))
+        other._take(replace(self.composed, axes=axes, stated=stated))
         return other
 
-    def option(self, group: str, entry: Node) -> OptionSummary:
-        resolve = partial(self._interpolator.node, job={key: picks[0] for key, picks in self._scalars.items()})
+    def option(self, group: str, entry: Node) -> LoadedOption:
         with self._loader.outliner:
-            option = self._loader.load(group, self._entry(group, resolve(entry)), resolve)
-        return OptionSummary(option.name, settable(group, option))
+            return self._loader.load(group, self._resolved_once(entry), self._resolved_once)
 
     def studies(self) -> list[Study]:
         """One, unless a setting such as `name` follows a swept value."""
-        studies = []
-        for settings, blocks in self._blocks_by_settings().items():
-            design = assemble(blocks, self._composed, settings.replicates)
-            studies.append(
-                Study(
-                    **vars(design),
-                    settings=with_checked_question(settings, self._composed, design.factors, design.variants),
-                    experiment=self._experiment,
-                    notes=[*self._composed.notes, *self._loader.notes],
-                    redesign=partial(self._redesign, settings),
-                )
-            )
-        return studies
+        with self._loader.outliner:
+            return [self._study(settings, blocks) for settings, blocks in self._blocks_by_settings().items()]
 
     def instances(self) -> tuple[list[NamedInstance], Settings]:
-        """With the settings of the first. It loads no strategy, unless an interpolation refers to one."""
-        blocks = self._blocks(only_instances=True)
-        named = name_instances(pick for block in blocks for pick in block["instance"])
-        return list({each.name: each for each in named.values()}.values()), _settings(blocks[0])
+        """With the settings of the first. No strategy is loaded, unless an interpolation refers to one."""
+        with self._loader.outliner:
+            blocks = self._blocks(only_instances=True)
+        named = name_instances(self.problem, picks_of(blocks, "instance"))
+        return list(dict.fromkeys(named.values())), _settings(blocks[0])
 
     def _take(self, composed: Composed) -> None:
-        self._composed, self._axes = composed, composed.axes
-        self._interpolator = Interpolator(self._axes)
-        own = {field.name: self._composed.settings[field.name] for field in fields(Settings)}
-        self._scalars: Block = {SETTINGS: [Pick("", {key: _checked(key, node) for key, node in own.items()})]}
+        axes = {key: [composed.settings[key]] for key in SWEEPABLE} | composed.axes
+        self.composed, self._interpolator = replace(composed, axes=axes), Interpolator(axes)
+        own = {field.name: _checked(field.name, composed.settings[field.name]) for field in fields(Settings)}
+        self._scalars: Block = {SETTINGS: [Pick("", own)]}
         for key in SWEEPABLE:
-            nodes = refuse_duplicates(key, [_read(key, node) for node in self._axes[key]])
+            nodes = refuse_duplicates(key, [_read(key, node) for node in axes[key]])
             self._scalars[key] = [Pick("", {key: node}) for node in nodes]
-        check_combinations(self._axes)
+        if prod(len(axes[axis]) for axis in axes_of_variants(axes)) > MAX_COMBINATIONS:
+            raise InputError(f"The sweep has more than the limit of {MAX_COMBINATIONS:,} combinations of its axes.")
 
-    def _redesign(self, settings: Settings, names: list[str]) -> Design:
+    def _fitted_to_problem(self) -> Composed:
+        """With the problem's default options, and its fields spelt as the class spells them."""
+        composed, stated = self.composed, {}
+        for axis in filter(composed.stated.__contains__, composed.axes):
+            nodes, (group, dot, key) = composed.axes[axis], axis.partition(".")
+            if dot and group == "instance":
+                axis = f"instance.{match(key, self.problem.fields, 'parameter of instance', nodes[0].place)}"
+            stated[axis] = nodes
+        defaults = {axis: nodes for axis, nodes in composed.axes.items() if axis not in composed.stated}
+        defaults |= {group: [node] for group, node in self.problem.default_options.items()}
+        return replace(composed, axes=defaults | stated, stated=frozenset(stated))
+
+    def _study(self, settings: Settings, blocks: list[Block]) -> Study:
+        self._check_against_problem(settings)
+        named = name_instances(self.problem, picks_of(blocks, "instance"))
+        variants, pairings = pair(blocks, named, self.problem, self.composed, settings.replicates)
+        instances = self._known_values.given_to(list(dict.fromkeys(named.values())), settings.best_known)
+        self._known_values.check_targets(instances, pairings)
+        factors = factors_of(variants, self.composed)
+        layers_notes = [note for layer in self.composed.layers for note in layer.notes]
+        notes = [*self._loader.catalogue.notes, *layers_notes, *self._loader.notes, *self._known_values.notes]
+        return Study(
+            problem=self.problem,
+            settings=with_checked_question(settings, self.composed, factors, variants),
+            experiment=self._experiment,
+            instances=instances,
+            variants=variants,
+            pairings=pairings,
+            factors=factors,
+            without_effect=idle_axes(variants, instances, self.composed),
+            notes=list(dict.fromkeys(notes)),
+            compose_on=partial(self._study_on, settings),
+        )
+
+    def _study_on(self, settings: Settings, names: list[str]) -> Study:
         if not names:
             raise InputError("A study needs at least one instance.")
-        if (blocks := self._blocks_by_settings(names).get(settings)) is None:
-            raise InputError(f"The settings of {settings.name} follow its instances, so it cannot take others.")
-        return assemble(blocks, self._composed, settings.replicates)
+        with self._loader.outliner:
+            if (blocks := self._blocks_by_settings(names).get(settings)) is None:
+                raise InputError(f"The settings of {settings.name} follow its instances, so it cannot take others.")
+            return self._study(settings, blocks)
+
+    def _check_against_problem(self, settings: Settings) -> None:
+        kind = self.problem.kind
+        if settings.certify and not defines(kind, "search_adapter"):
+            raise InputError(f"certify=true belongs to another problem, and cannot prove a bound for {kind.__name__}.")
+        if settings.precision is None:
+            return
+        if listed := [key for key in INSTANCE_LISTS if getattr(settings, key)]:
+            cause = f"this study's come from {listed[0]}"
+        elif not self.problem.can_generate:
+            cause = f"{kind.__name__} lacks the method `generate`"
+        else:
+            return
+        raise InputError(
+            f"precision adds generated instances, but {cause}, so there are none to add. "
+            "Leave precision out: where the verdict cannot tell, it says how many instances could."
+        )
 
     def _blocks_by_settings(self, others: list[str] | None = None) -> dict[Settings, list[Block]]:
         grouped: dict[Settings, list[Block]] = {}
@@ -101,12 +146,14 @@ class Draft:
     def _blocks(self, others: list[str] | None = None, *, only_instances: bool = False) -> list[Block]:
         """`others` are instances to take in place of the request's."""
         blocks = []
-        with self._loader.outliner:
-            for scalars in self._scalars_for_names():
-                job = {group: picks[0] for group, picks in scalars.items() if len(picks) == 1}
-                entries = {group: self._entries(group, job) for group in STRATEGY_GROUPS}
-                bases = self._instances.others(others) if others else self._bases(job)
-                block = {"instance": self._instance_picks(bases)} | scalars
+        for scalars in self._scalars_for_names():
+            job = {group: picks[0] for group, picks in scalars.items() if len(picks) == 1}
+            entries = {group: self._entries(group, job) for group in STRATEGY_GROUPS}
+            generators = self._generators(job)
+            for generator in generators:
+                with self.problem.own_imports():
+                    bases = self._bases(job, others, cache(partial(_generator, generators, generator)))
+                block = {PROBLEM: [generator], "instance": self._instance_picks(bases)} | scalars
                 if not only_instances or mentioned(interpolations_of(block), STRATEGY_GROUPS):
                     block |= {group: self._strategy_picks(group, entries[group], job) for group in STRATEGY_GROUPS}
                 blocks += self._interpolator.blocks(block)
@@ -114,41 +161,60 @@ class Draft:
 
     def _scalars_for_names(self) -> Iterator[Block]:
         """A name may follow a swept setting, as in `instance=generated_${seed}`. That is then taken value by value."""
-        names = [node for group in ("instance", *STRATEGY_GROUPS) for node in self._axes[group]]
-        texts = [
-            text for node in (*names, self._composed.settings["instance_table"]) for text in interpolations_in(node)
-        ]
+        axes, settings = self.composed.axes, self.composed.settings
+        early = [axis for axis in axes if axis in ("instance", *STRATEGY_GROUPS) or axis.startswith(f"{PROBLEM}.")]
+        nodes = [node for axis in early for node in axes[axis]]
+        nodes += [*self.problem.generator.stated.values(), *(settings[key] for key in INSTANCE_LISTS)]
+        texts = [text for node in nodes for text in interpolations_in(node)]
         followed = mentioned([*texts, *interpolations_of(self._scalars)], SWEEPABLE) if texts else []
         for picks in product(*(self._scalars[key] for key in followed)):
             yield self._scalars | {key: [pick] for key, pick in zip(followed, picks, strict=True)}
 
-    def _entries(self, group: str, job: Job) -> list[Node]:
-        return [self._entry(group, self._interpolator.node(node, job)) for node in self._axes[group]]
+    def _resolved_once(self, node: Node) -> Node:
+        """A value that is the same for the whole study."""
+        return self._interpolator.node(node, {key: picks[0] for key, picks in self._scalars.items()})
 
-    def _entry(self, group: str, node: Node) -> Node:
-        if isinstance(node.value, Given):
-            return node
-        return Node(match(node.plain(), self._catalogue.files[group], group, node.place), node.place)
+    def _entries(self, group: str, job: Job) -> list[Node]:
+        return [self._loader.entry(group, self._interpolator.node(node, job)) for node in self.composed.axes[group]]
 
     def _strategy_picks(self, group: str, entries: list[Node], job: Job) -> list[Pick]:
         resolve = partial(self._interpolator.node, job=job)
-        return strategy_picks(
-            group, [(entry, self._loader.load(group, entry, resolve)) for entry in entries], self._axes
+        options = [(entry, self._loader.load(group, entry, resolve)) for entry in entries]
+        return strategy_picks(group, options, self.composed.axes)
+
+    def _generators(self, job: Job) -> list[Pick]:
+        """A pick for each combination of the parameters of `generate`, resolved before instances are made with it."""
+        picks = strategy_picks(PROBLEM, [(self.composed.axes[PROBLEM][0], self.problem.generator)], self.composed.axes)
+        return [
+            replace(pick, values={key: self._interpolator.node(node, job) for key, node in pick.values.items()})
+            for pick in picks
+        ]
+
+    def _bases(self, job: Job, others: list[str] | None, generator: Callable[[], Strategy]) -> list[InstancePick]:
+        if others:
+            return self._sources.select([Node(name, "instances") for name in others], {}, generator)
+        table, files = (
+            self._sources.listed(key, self._interpolator.node(self.composed.settings[key], job))
+            for key in INSTANCE_LISTS
         )
+        if table and files:
+            raise InputError("Give the instances with instance_table or with instance_files, and not with both.")
+        entries = [] if (table or files) and "instance" not in self.composed.stated else self.composed.axes["instance"]
+        return self._sources.select([self._interpolator.node(node, job) for node in entries], table or files, generator)
 
-    def _bases(self, job: Job) -> Bases:
-        table = read_setting("instance_table", self._interpolator.node(self._composed.settings["instance_table"], job))
-        entries = [] if table and "instance" not in self._composed.stated else self._axes["instance"]
-        return self._instances.requested([self._interpolator.node(entry, job) for entry in entries], table)
-
-    def _instance_picks(self, bases: Bases) -> list[Pick]:
-        picks = instance_picks(bases, self._axes)
-        replicates = self._composed.settings["replicates"]
+    def _instance_picks(self, bases: list[InstancePick]) -> list[Pick]:
+        picks = with_changes(self.problem, bases, self.composed.axes)
+        replicates = self.composed.settings["replicates"]
         if not interpolations_in(replicates):
             check_size(len(picks), len(self._scalars["seed"]) * read_setting("replicates", replicates), 1)
         if not picks[0].interpolations:
-            build_instance(picks[0])  # a wrong parameter mostly shows here already, before any solver is loaded
+            name_instances(self.problem, picks[:1])  # a wrong field mostly shows here, before any solver is loaded
         return picks
+
+
+def _generator(picks: list[Pick], pick: Pick) -> Strategy:
+    """Only a study that generates instances needs values for all the parameters of `generate`."""
+    return build_strategies(PROBLEM, picks)[pick]
 
 
 def _settings(block: Block) -> Settings:

@@ -1,100 +1,190 @@
-"""What an entry of the axis `instance` stands for: a file, a generated instance, a table's row, or an object."""
+"""What an entry of the axis `instance` stands for: a YAML file, a number, a table's row, a data file, or an object."""
 
-import re
+import glob
+import unicodedata
+from collections.abc import Callable
+from functools import cache, partial
 from pathlib import Path
+from typing import Any
 
-from mvfexp.config.catalogue import Catalogue
-from mvfexp.config.composer import Option, OptionFiles
-from mvfexp.config.instances import check_count
+from mvfexp.config.composer import Composer, Option
+from mvfexp.config.generated import generated_name, generated_numbers
+from mvfexp.config.instances import InstancePick, check_count, content_digest
 from mvfexp.config.objects import Given, loaded_name
+from mvfexp.config.problems import LoadedProblem, blamed_on
+from mvfexp.config.settings import read_label, read_setting
+from mvfexp.config.strategies import Strategy
 from mvfexp.errors import InputError
-from mvfexp.identity import digest
+from mvfexp.identity import global_generators_kept, seed_global_generators
 from mvfexp.inputs.table import read_table
-from mvfexp.inputs.text import find, fold, shown, suggestion
+from mvfexp.inputs.text import find, fold, match, shown, suggestion
 from mvfexp.inputs.yaml_file import Node
-from mvfexp.museum.model.instance import Instance, generate_instance
+from mvfexp.problem import Problem, defines, fields_of
 
-_GENERATED = re.compile(r"generated_([0-9]{1,18})(?:\.\.([0-9]{1,18}))?")
-
-Bases = dict[str, Option]
+# Instances by name, each made only when it is asked for.
+Listed = dict[str, Callable[[], InstancePick]]
 
 
 class InstanceSources:
-    """Each method gives parameters by name. What the request had stays known to `others`, which a study grows by."""
+    """Makes each instance once. Those of the request stay known by name, for a study that grows."""
 
-    def __init__(self, catalogue: Catalogue, files: OptionFiles) -> None:
-        self._catalogue, self._files = catalogue, files
-        self._tables: dict[Path, Bases] = {}
-        self._known: Bases = {}
+    def __init__(self, problem: LoadedProblem, composer: Composer) -> None:
+        self._problem, self._composer, self._files = problem, composer, composer.catalogue.files["instance"]
+        self._listed: dict[tuple[str, Any], Listed] = {}
+        self._generated: dict[tuple[int, str], InstancePick] = {}
+        self._known: Listed = {}
 
-    def requested(self, entries: list[Node], table: Path | None) -> Bases:
-        """With a table, names are those of its rows, and no entries stand for all of them."""
-        if table and table not in self._tables:
-            self._tables[table] = read_table(table)
-        rows = self._tables[table] if table else {}
-        bases = self._select(entries, rows, only_known=bool(rows)) if entries else rows
-        self._known |= rows | bases
-        return bases
+    def listed(self, key: str, node: Node) -> Listed:
+        """The instances of the setting `instance_table` or `instance_files`."""
+        if (source := read_setting(key, node)) is None:
+            return {}
+        if (key, source) not in self._listed:
+            self._listed[key, source] = self._rows(source) if key == "instance_table" else self._paths(source, node)
+            self._known |= self._listed[key, source]
+        return self._listed[key, source]
 
-    def others(self, names: list[str]) -> Bases:
-        return self._select([Node(name, "instances") for name in names], self._known, only_known=False)
-
-    def _select(self, entries: list[Node], known: Bases, *, only_known: bool) -> Bases:
-        bases: Bases = {}
-        for entry in entries:
+    def select(self, entries: list[Node], listed: Listed, generator: Callable[[], Strategy]) -> list[InstancePick]:
+        """Where the request lists instances, the entries must name those, and no entries stand for all of them."""
+        picks: dict[str, InstancePick] = {}
+        for entry in entries or [Node(name, "") for name in listed]:
             given = entry.value if isinstance(entry.value, Given) else Given(str(entry.plain()))
-            if isinstance(given.thing, Instance):
-                found = {self._name_of(given.thing): _parameters(given.thing, entry.place)}
+            if isinstance(given.thing, Problem):
+                found = [self._from_object(given.thing, self._name_of(given.thing, entry.place), entry.place)]
             elif isinstance(given.thing, str):
-                found = self._named(Node(given.thing, entry.place), known, len(bases), only_known)
+                found = self._named(Node(given.thing, entry.place), listed, generator, len(picks))
             else:
                 raise InputError(f"{entry.place}: expected a name or an Instance, not {shown(given.thing)}.")
-            for name, option in found.items():
-                _add(bases, given.name or name, option, entry.place)
-        return bases
+            for pick in found:
+                pick = pick.renamed(given.name) if given.name else pick
+                _refuse_namesake(pick, picks.get(pick.name), entry.place)
+                picks[pick.name] = pick
+                if isinstance(entry.value, Given):
+                    self._known[pick.name] = partial(pick.renamed, pick.name)
+        return list(picks.values())
 
-    def _named(self, entry: Node, known: Bases, count: int, only_known: bool) -> Bases:
-        files = {} if only_known else self._catalogue.files["instance"]
-        is_listed = entry.value in known or entry.value in files
-        if not is_listed and not only_known and (numbers := _GENERATED.fullmatch(fold(entry.value))):
-            seeds = range(int(numbers[1]), int(numbers[2] or numbers[1]) + 1)
-            if not seeds:
+    def _named(self, entry: Node, listed: Listed, generator: Callable[[], Strategy], count: int) -> list[InstancePick]:
+        if listed:
+            return [listed[match(entry.value, listed, "instance", entry.place)]()]
+        is_taken = entry.value in self._known or entry.value in self._files
+        if not is_taken and (numbers := generated_numbers(entry.value)) is not None:
+            if not numbers:
                 raise InputError(f"{entry.place}: the range {entry.value} is empty.")
-            check_count(count + len(seeds), entry.place)
-            names = [f"generated_{seed}" for seed in seeds]
-        elif name := entry.value if is_listed else find(entry.value, {*known, *files}):
-            names = [name]
-        else:
-            options = [*known, *files, *([] if only_known else ["generated_1..10"])]
+            check_count(count + len(numbers), entry.place)
+            return self._generate(numbers, generator, entry.place)
+        name = entry.value if is_taken else find(entry.value, {*self._known, *self._files})
+        if name is None:
+            names = [*self._known, *filter(self._may_serve, self._files), generated_name(1, 10)]
+            raise InputError(f"{entry.place}: unknown instance {shown(entry.value)}. {suggestion(entry.value, names)}")
+        return [self._known[name]() if name in self._known else self._from_yaml(name, entry.place)]
+
+    def _generate(self, numbers: range, generator: Callable[[], Strategy], place: str) -> list[InstancePick]:
+        kind = self._problem.kind
+        if not self._problem.can_generate:
             raise InputError(
-                f"{entry.place}: unknown instance {shown(entry.value)}. {suggestion(entry.value, options)}"
+                f"{kind.__name__} lacks the method `generate`, so there is no {generated_name(numbers[0])}. "
+                "Write it, or give instances with instance_files, instance_table or as objects."
             )
-        return {name: known.get(name) or self._read_or_generate(name, entry.place) for name in names}
+        strategy = generator()
+        with global_generators_kept():
+            for number in numbers:
+                if (key := (number, strategy.label + strategy.call.key)) not in self._generated:
+                    if self._problem.source_digest:  # a user's code may draw from them in place of its `rng`
+                        seed_global_generators(number, "generate")
+                    name = generated_name(number)
+                    make = partial(kind.numbered, number, **strategy.call.arguments())
+                    self._generated[key] = self._made_by(make, "generate", name, name).generated_with(strategy)
+        return [self._generated[number, strategy.label + strategy.call.key] for number in numbers]
 
-    def _read_or_generate(self, name: str, place: str) -> Option:
-        if name in self._catalogue.files["instance"]:
-            return self._files.read("instance", name)
-        return _parameters(generate_instance(int(name.removeprefix("generated_"))), place)
+    def _from_yaml(self, name: str, place: str) -> InstancePick:
+        if not self._may_serve(name):
+            raise InputError(
+                f"{place}: the instance {name} belongs to another problem, and not to {self._problem.kind.__name__}. "
+                f"Choose others, as in instance={generated_name(1, 10)}."
+            )
+        fields = self._problem.fields
+        # The file's own name is the instance's.
+        nodes = {key: node for key, node in self._composer.option("instance", name).items() if fold(key) != "name"}
+        stated = {match(key, fields, "parameter", node.place): node for key, node in nodes.items()}
+        return InstancePick(name, stated, place=str(self._files[name]))
 
-    def _name_of(self, instance: Instance) -> str:
-        """The name under which it was loaded, or that of ours with the same values, or one made from its values."""
-        values = instance.to_dict()
-        ours = (name for name in self._catalogue.files["instance"] if self._catalogue.is_built_in("instance", name))
-        alike = (name for name in ours if _plain(self._files.read("instance", name)) == values)
-        return loaded_name(instance) or next(alike, f"instance_{digest(values)[:6]}")
+    def _may_serve(self, name: str) -> bool:
+        """A file of ours serves every problem that has its fields."""
+        is_ours = self._composer.catalogue.is_built_in("instance", name)
+        return not is_ours or self._composer.option("instance", name).keys() <= self._problem.fields.keys()
+
+    def _rows(self, table: Path | Given) -> Listed:
+        columns = {key: column for key, column in self._problem.fields.items() if key != "name"}
+        rows = read_table(table.thing if isinstance(table, Given) else table, columns, "instance_table")
+        return {name: partial(InstancePick, name, _literal(row.value), place=row.place) for name, row in rows.items()}
+
+    def _paths(self, patterns: tuple[Path, ...], node: Node) -> Listed:
+        kind = self._problem.kind
+        if not defines(kind, "read"):
+            raise InputError(f"{node.place}: instance_files needs the method `read`, which {kind.__name__} lacks.")
+        paths: dict[str, Path] = {}
+        for path in (path for pattern in patterns for path in _matches(pattern, node.place)):
+            name = read_label(unicodedata.normalize("NFC", path.stem), str(path))
+            if not paths.setdefault(name, path).samefile(path):
+                raise InputError(f"{node.place}: {paths[name]} and {path} would both be called {name!r}. Rename one.")
+        check_count(len(paths), node.place)
+        return {
+            name: cache(partial(self._made_by, partial(kind.read, path), "read", name, str(path)))
+            for name, path in paths.items()
+        }
+
+    def _made_by(self, make: Callable[[], object], method: str, name: str, place: str) -> InstancePick:
+        kind = self._problem.kind
+        with blamed_on(place, f"{kind.__name__}.{method}"):
+            instance = make()
+        if not isinstance(instance, Problem) or not issubclass(kind, type(instance)):
+            raise InputError(f"{place}: {kind.__name__}.{method} must return a {kind.__name__}, not {shown(instance)}.")
+        return self._from_object(instance, name, place)
+
+    def _from_object(self, instance: Problem, name: str, place: str) -> InstancePick:
+        numbers = {key: Node(value, place) for key, value in fields_of(instance).items() if type(value) in (int, float)}
+        return InstancePick(name, numbers, place=place, instance=instance)
+
+    def _name_of(self, instance: Problem, place: str) -> str:
+        """The name under which it was loaded, its own, that of ours with the same values, or one made from those."""
+        if not self._problem.is_class_of(instance):
+            raise InputError(
+                f"{place}: a {type(instance).__name__} is no instance of {self._problem.kind.__name__}, "
+                "and a study has one problem."
+            )
+        if name := loaded_name(instance):
+            return name
+        values = fields_of(instance)
+        if isinstance(values.get("name"), str) and values["name"].strip():
+            return read_label(values["name"], place)
+        ours = (name for name in self._files if self._composer.catalogue.is_built_in("instance", name))
+        alike = (name for name in ours if _has_values(self._composer.option("instance", name), values))
+        return next(alike, None) or f"instance_{content_digest(values)[:6]}"
 
 
-def _add(bases: Bases, name: str, option: Option, place: str) -> None:
-    if name in bases and _plain(bases[name]) == _plain(option):
-        raise InputError(f"{place}: {name} is a duplicate in the sweep over instance; keep one.")
-    if name in bases:
-        raise InputError(f"{place}: two different instances have the name {name!r}. Rename one.")
-    bases[name] = option
+def _matches(pattern: Path, place: str) -> list[Path]:
+    """A folder stands for the files in it."""
+    if pattern.is_file():
+        return [pattern]
+    text = f"{glob.escape(str(pattern))}/*" if pattern.is_dir() else str(pattern)
+    if not (paths := [path for path in map(Path, sorted(glob.glob(text, recursive=True))) if path.is_file()]):
+        raise InputError(f"{place}: no file matches {pattern}.")
+    return paths
 
 
-def _parameters(instance: Instance, place: str) -> Option:
-    return {key: Node(value, place) for key, value in instance.to_dict().items()}
+def _literal(cells: Option) -> Option:
+    """A table's text is never an interpolation."""
+    return {
+        key: Node(node.value.replace("${", "\\${"), node.place) if isinstance(node.value, str) else node
+        for key, node in cells.items()
+    }
 
 
-def _plain(option: Option) -> dict[str, object]:
-    return {key: node.plain() for key, node in option.items()}
+def _has_values(option: Option, values: dict[str, Any]) -> bool:
+    return option.keys() == values.keys() and all(node.plain() == values[key] for key, node in option.items())
+
+
+def _refuse_namesake(pick: InstancePick, earlier: InstancePick | None, place: str) -> None:
+    if earlier and content_digest(earlier.content()) == content_digest(pick.content()):
+        raise InputError(f"{place}: {pick.name} is a duplicate in the sweep over instance; keep one.")
+    if earlier:
+        raise InputError(f"{place}: two different instances have the name {pick.name!r}. Rename one.")

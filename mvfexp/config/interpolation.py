@@ -17,7 +17,7 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from mvfexp.config.catalogue import GROUPS
-from mvfexp.config.hydra_state import own_resolvers
+from mvfexp.config.hydra_host import own_resolvers
 from mvfexp.config.picks import Pick, interpolations_in
 from mvfexp.errors import InputError
 from mvfexp.inputs.yaml_file import Node, as_node
@@ -42,7 +42,7 @@ def interpolations_of(block: Block) -> list[str]:
 
 
 class Interpolator:
-    """It keeps one config for all jobs, so that `${now:…}` is the same in each."""
+    """One config serves all jobs, so that `${now:…}` is the same in each."""
 
     def __init__(self, axes: dict[str, list[Node]]) -> None:
         self._axes = axes

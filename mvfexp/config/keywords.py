@@ -8,11 +8,11 @@ from typing import Any
 from mvfexp.config.catalogue import GROUPS
 from mvfexp.config.layer import Layer, is_hydras
 from mvfexp.config.objects import Given, identify
-from mvfexp.config.settings import read_label
+from mvfexp.config.settings import TABLES, read_label
 from mvfexp.errors import InputError
 from mvfexp.inputs.text import as_builtin, find, shown
 from mvfexp.inputs.yaml_file import MAX_DEPTH, MAX_VALUES, Node
-from mvfexp.museum.model.instance import Instance
+from mvfexp.problem import Problem
 
 
 def read_keywords(keywords: Mapping[str, Any]) -> Layer:
@@ -35,7 +35,9 @@ def _set(layer: Layer, key: str, value: Any) -> None:
         if axis:
             layer.set_axis(axis, None, key)
     elif is_group and value is not None:
-        layer.set(key, Node(_options(value, key), key))
+        layer.set(key, Node(read_options(value, key), key))
+    elif find(key, TABLES) and (isinstance(value, Mapping) or hasattr(value, "iloc")):
+        layer.set(key, Node(Given(value), key))
     elif find(key, ["baseline"]) and callable(value):
         layer.set(key, Node(identify(value).name, key))
     else:
@@ -43,7 +45,7 @@ def _set(layer: Layer, key: str, value: Any) -> None:
 
 
 def _is_object(value: object) -> bool:
-    return callable(value) or isinstance(value, Instance)
+    return callable(value) or isinstance(value, Problem)
 
 
 def _gives_names(mapping: Mapping[Any, Any]) -> bool:
@@ -51,7 +53,8 @@ def _gives_names(mapping: Mapping[Any, Any]) -> bool:
     return any(map(_is_object, mapping.values()))
 
 
-def _options(value: Any, place: str) -> list[Node]:
+def read_options(value: Any, place: str) -> list[Node]:
+    """The values of a group: names and objects, alone, in a list, or in a dict that names them."""
     options = []
     for entry in _entries(value, place) if _is_collection(value) else [value]:
         if isinstance(entry, Mapping):
@@ -80,7 +83,7 @@ def _node(value: Any, place: str, depth: int = 0) -> Node:
 
 
 def _is_collection(value: object) -> bool:
-    is_scalar = isinstance(value, str | bytes | Mapping) or getattr(value, "ndim", None) == 0
+    is_scalar = isinstance(value, str | bytes | Mapping | Problem) or getattr(value, "ndim", None) == 0
     return isinstance(value, Iterable) and not is_scalar and not callable(value)
 
 

@@ -7,12 +7,11 @@ way each spelt it, and no override is lost.
 import re
 from dataclasses import replace
 
-from mvfexp.config.catalogue import GROUPS
-from mvfexp.config.settings import SETTINGS, SWEEPABLE, TEXTS
+from mvfexp.config.catalogue import GROUPS, PROBLEM
+from mvfexp.config.settings import INSTANCE_LISTS, SETTINGS, SWEEPABLE, TEXTS
 from mvfexp.errors import InputError
 from mvfexp.inputs.text import find, match
 from mvfexp.inputs.yaml_file import Node
-from mvfexp.museum.model.instance import PARAMETERS
 
 _AXES = (*GROUPS, *SWEEPABLE)
 
@@ -62,10 +61,14 @@ class Layer:
         self._spellings[axis] = is_pin, place
         self.sweep[axis] = [_as_text(node) for node in values] if values and axis in GROUPS else values
 
-    def axes(self) -> dict[str, list[Node] | None]:
-        """A table takes the place of the instances that an earlier layer named."""
-        has_table = "instance_table" in self.settings and self.settings["instance_table"].value is not None
-        return {"instance": None, **self.sweep} if has_table else dict(self.sweep)
+    def as_config(self) -> dict[str, Node]:
+        """For Hydra to lay over the earlier layers. A table or files take the place of all their instances."""
+        settings, sweep = self.settings, self.sweep
+        if any(settings[key].value is not None for key in INSTANCE_LISTS if key in settings):
+            settings = {key: Node(None, key) for key in INSTANCE_LISTS} | settings
+            sweep = {"instance": None, **sweep}
+        axes = {axis: Node(nodes, axis) for axis, nodes in sweep.items()}
+        return {"settings": Node(settings, ""), "sweep": Node(axes, "")}
 
 
 def is_hydras(key: str) -> bool:
@@ -74,15 +77,15 @@ def is_hydras(key: str) -> bool:
 
 
 def is_axis(key: str) -> bool:
-    return find(key.partition(".")[0], _AXES) is not None
+    """The problem is none, since a study has one, but its parameters are."""
+    return find(key.partition(".")[0], _AXES) is not None and not find(key, [PROBLEM])
 
 
 def axis_name(key: str, place: str) -> str:
     head, dot, parameter = key.partition(".")
     head = match(head, _AXES, "axis", place)
-    if dot and head == "instance":
-        parameter = match(parameter, PARAMETERS, "parameter of instance", place)
-    elif dot and (head in SWEEPABLE or not parameter.isidentifier()):
+    # A field of the instances is checked once the problem is known.
+    if dot and head != "instance" and (head in SWEEPABLE or not parameter.isidentifier()):
         raise InputError(f"{place}: {head} has no parameter {parameter!r}.")
     return head + dot + parameter
 

@@ -1,4 +1,4 @@
-"""Functions, classes and instances that Python hands over in place of an option's name, and what to call them."""
+"""Functions, classes, instances and tables that Python hands over in place of a name, and what to call them."""
 
 import sys
 from collections.abc import Callable
@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 from weakref import WeakValueDictionary
 
 from mvfexp.inputs.text import as_builtin, is_plain
-from mvfexp.museum.model.instance import Instance
+from mvfexp.problem import Problem
 from mvfexp.user_code.homes import import_root, is_library
 
-_loaded_instances: WeakValueDictionary[tuple[str, int], Instance] = WeakValueDictionary()
+_loaded_instances: WeakValueDictionary[tuple[str, int], Problem] = WeakValueDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,10 +65,10 @@ def _rule(function: Callable[..., Any], keywords: dict[str, Any]) -> Rule:
     return Rule(function, keywords, None if name == "<lambda>" else name, f"__main__.{name}", False, [])
 
 
-def remember_name(instance: Instance, name: str) -> None:
+def remember_name(instance: Problem, name: str) -> None:
     """An instance that was loaded by name keeps it in a study, and with it its random streams and ids."""
     _loaded_instances[name, id(instance)] = instance
 
 
-def loaded_name(instance: Instance) -> str | None:
+def loaded_name(instance: Problem) -> str | None:
     return next((name for (name, _), loaded in _loaded_instances.items() if loaded is instance), None)

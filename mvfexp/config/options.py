@@ -4,17 +4,17 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from mvfexp.config.catalogue import STRATEGY_GROUPS, Catalogue
-from mvfexp.config.composer import Option, OptionFiles
+from mvfexp.config.catalogue import LIMITS, PROBLEM, STRATEGY_GROUPS
+from mvfexp.config.composer import SELECTED, Composer, Option
 from mvfexp.config.objects import Given, Rule, identify
-from mvfexp.config.settings import LIMITS
 from mvfexp.errors import InputError
 from mvfexp.identity import digest
-from mvfexp.inputs.text import match, shown
+from mvfexp.inputs.text import find, match, shown
 from mvfexp.inputs.yaml_file import Node, as_node
-from mvfexp.user_code.bundle import Bundle
+from mvfexp.search.requirements import Requirements, requirements_of
+from mvfexp.user_code.bundle import Bundle, import_target
 from mvfexp.user_code.homes import warn_of_changed_constants
 from mvfexp.user_code.outline import Outline, Outliner, outline_of, outline_of_target
 from mvfexp.user_code.sources import ModuleFinder, meanings
@@ -24,6 +24,8 @@ ALWAYS_ACTIVE = ("algorithm", "start")
 OPTIONAL_GROUPS = tuple(group for group in STRATEGY_GROUPS if group not in ALWAYS_ACTIVE)
 
 _RESERVED = ("_target_", "_ignores_", "_needs_", "_partial_")
+# In a problem's file: by group and option, values that take the place of those in the option's own file.
+TUNED = "_parameters_"
 
 
 class Code(NamedTuple):
@@ -33,25 +35,38 @@ class Code(NamedTuple):
     outline: Outline
     bundle: Bundle | None = None
     digest: str | None = None
+    requirements: Requirements = Requirements()
 
 
 @dataclass(frozen=True)
 class LoadedOption:
-    """`stated` are the parameters of its file; `fixed` those that a `functools.partial` sets on top."""
+    """`stated` are the parameters of its file; `fixed` those that a `functools.partial` sets on top.
+
+    `marks` are the file's reserved keys, such as `_needs_`.
+    """
 
     name: str
     code: Code
     stated: Option = field(default_factory=dict)
     fixed: Option = field(default_factory=dict)
-    ignores: frozenset[str] = frozenset()
-    needs: frozenset[str] = frozenset()
+    marks: Option = field(default_factory=dict)
+
+    @property
+    def ignores(self) -> frozenset[str]:
+        return _names(self.marks.get("_ignores_"), OPTIONAL_GROUPS)
+
+    @property
+    def needs(self) -> frozenset[str]:
+        return _names(self.marks.get("_needs_"), LIMITS)
 
 
 class OptionLoader:
-    """It loads each rule once, so that a study keeps its code while it grows."""
+    """Loads each rule once, so that a study keeps its code while it grows. `tuned` is the problem's, once known."""
 
-    def __init__(self, catalogue: Catalogue, files: OptionFiles) -> None:
-        self._catalogue, self._files = catalogue, files
+    def __init__(self, composer: Composer) -> None:
+        self._composer = composer
+        self.catalogue = catalogue = composer.catalogue
+        self.tuned: dict[tuple[str, str], Option] = {}
         self._folders = [os.getcwd(), *([str(catalogue.config_dir)] if catalogue.config_dir else [])]
         self._finder = ModuleFinder(self._folders)
         self._codes: dict[str, Code] = {}
@@ -59,21 +74,44 @@ class OptionLoader:
         self.outliner = Outliner()
         self.notes = self._finder.notes
 
+    def entry(self, group: str, node: Node) -> Node:
+        """With the name spelt as the option's file spells it."""
+        if isinstance(node.value, Given):
+            return node
+        return Node(match(node.plain(), self.catalogue.files[group], group, node.place), node.place)
+
     def load(self, group: str, entry: Node, resolve: Callable[[Node], Node]) -> LoadedOption:
-        """`entry` has the name of one of the catalogue's files, or is Given. `resolve` fills in interpolations."""
-        if not isinstance(entry.value, Given):
-            return self._from_file(group, entry.value, resolve)
-        if entry.value not in self._given:
-            self._given[entry.value] = self._from_python(group, entry.value, entry.place, resolve)
-        return self._given[entry.value]
+        """`entry` names one of the catalogue's files, or is Given. `resolve` fills in interpolations."""
+        if isinstance(entry.value, Given):
+            if entry.value not in self._given:
+                self._given[entry.value] = self._from_python(group, entry.value, entry.place, resolve)
+            return self._given[entry.value]
+        if group == PROBLEM and "." in str(entry.value) and not find(entry.value, self.catalogue.files[group]):
+            return LoadedOption(entry.value.rpartition(".")[2], self._code_at(entry))
+        return self._from_file(group, self.entry(group, entry).value, resolve)
+
+    def our_options(self, group: str, target: str) -> list[str]:
+        """The built-in options that name this function or class."""
+        ours = (name for name in self.catalogue.files[group] if self.catalogue.is_built_in(group, name))
+        return [name for name in ours if self.read(group, name)[0]["_target_"].value == target]
+
+    def read(self, group: str, name: str) -> tuple[Option, Option]:
+        """The file's reserved keys, and its parameters."""
+        option = self._composer.option(group, name)
+        reserved = (*_RESERVED, SELECTED, TUNED) if group == PROBLEM else _RESERVED
+        marks = {match(key, reserved, "key", node.place): node for key, node in option.items() if key[:1] == "_"}
+        return marks, {key: node for key, node in option.items() if key[:1] != "_"}
 
     def _from_file(self, group: str, name: str, resolve: Callable[[Node], Node]) -> LoadedOption:
-        reserved, stated = self._read(group, name)
-        if "_target_" not in reserved:
+        marks, stated = self.read(group, name)
+        if "_target_" not in marks:
             raise InputError(
-                f"{self._catalogue.files[group][name]}: {group}={name} needs a line `_target_: module.function`."
+                f"{self.catalogue.files[group][name]}: {group}={name} needs a line `_target_: module.function`."
             )
-        target = resolve(reserved["_target_"])
+        code = self._code_at(resolve(marks["_target_"]))
+        return LoadedOption(name, code, stated | self.tuned.get((group, name), {}), marks=marks)
+
+    def _code_at(self, target: Node) -> Code:
         parts = str(target.value).split(".")
         if len(parts) < 2 or not all(part.isidentifier() for part in parts):
             raise InputError(
@@ -84,11 +122,11 @@ class OptionLoader:
                 self._codes[target.value] = _imported(target.value, self._finder, self.outliner)
             except InputError as error:
                 raise InputError(f"{target.place}: {target.value} cannot be loaded: {error}") from error
-        return LoadedOption(name, self._codes[target.value], stated, **_marks(reserved))
+        return self._codes[target.value]
 
     def _from_python(self, group: str, given: Given, place: str, resolve: Callable[[Node], Node]) -> LoadedOption:
         if isinstance(given.thing, str):
-            option = self._from_file(group, match(given.thing, self._catalogue.files[group], group, place), resolve)
+            option = self._from_file(group, match(given.thing, self.catalogue.files[group], group, place), resolve)
             return replace(option, name=given.name or option.name)
         if not callable(given.thing):
             raise InputError(f"{place}: expected an option's name, a function or a class, not {shown(given.thing)}.")
@@ -111,32 +149,27 @@ class OptionLoader:
             from mvfexp.user_code.snapshot import snapshot  # it loads NumPy, which a refusal need not wait for
 
             code = Code(rule.target, outline_of(rule.function, rule.target), *snapshot(rule.function, self._folders))
-        if code.bundle:
-            warn_of_changed_constants(code.bundle.sources)
+        if code.bundle and warn_of_changed_constants(code.bundle.sources):
+            # The rule in memory sees the changed value, so even a run in this process takes the packed copy.
+            return code._replace(bundle=replace(code.bundle, original=None))
         return code
 
     def _users_option(self, group: str, name: str, code: Code) -> LoadedOption:
-        """It keeps its Python defaults. An option file of its name, if it names it, says what it needs and ignores."""
-        reserved = self._read(group, name)[0] if name in self._catalogue.files[group] else {}
-        target = str(reserved["_target_"].value) if "_target_" in reserved else ""
+        """The rule keeps its Python defaults. An option file of its name that names it adds its reserved keys."""
+        marks = self.read(group, name)[0] if name in self.catalogue.files[group] else {}
+        target = str(marks["_target_"].value) if "_target_" in marks else ""
         is_named = target.split(".")[-2:] == code.target.split(".")[-2:]
-        return LoadedOption(name, code, **_marks(reserved if is_named else {}))
+        return LoadedOption(name, code, marks=marks if is_named else {})
 
     def _our_option(self, group: str, name: str, code: Code, resolve: Callable[[Node], Node]) -> LoadedOption:
         """One of our functions stands for its option. With several options, it keeps its own name and defaults."""
-        files = [file for file in self._catalogue.files[group] if self._catalogue.is_built_in(group, file)]
-        options = {file: self._from_file(group, file, resolve) for file in files}
-        if name in options:  # also `mvfexp.local_search`, though its option names the function that takes a run
-            return options[name]
-        alike = [option for option in options.values() if option.code.target == code.target]
-        if len(alike) == 1:
-            return alike[0]
-        return replace(alike[0], name=name, stated={}) if alike else LoadedOption(name, code)
-
-    def _read(self, group: str, name: str) -> tuple[Option, Option]:
-        option = self._files.read(group, name)
-        reserved = {match(key, _RESERVED, "key", node.place): node for key, node in option.items() if key[:1] == "_"}
-        return reserved, {key: node for key, node in option.items() if key[:1] != "_"}
+        if name in self.catalogue.files[group] and self.catalogue.is_built_in(group, name):
+            # Also `mvfexp.local_search`, though its option names the function that takes a run.
+            return self._from_file(group, name, resolve)
+        if not (alike := self.our_options(group, code.target)):
+            return LoadedOption(name, code)
+        option = self._from_file(group, alike[0], resolve)
+        return option if len(alike) == 1 else replace(option, name=name, stated={})
 
 
 def _imported(target: str, finder: ModuleFinder, outliner: Outliner) -> Code:
@@ -157,14 +190,7 @@ def _our_code(target: str) -> Code:
         raise InputError(f"{error}.") from error
     if isinstance(outline, str):
         raise InputError(outline)
-    return Code(outline.home, outline)
-
-
-def _marks(reserved: Option) -> dict[str, Any]:
-    return {
-        "ignores": _names(reserved.get("_ignores_"), OPTIONAL_GROUPS),
-        "needs": _names(reserved.get("_needs_"), LIMITS),
-    }
+    return Code(outline.home, outline, requirements=requirements_of(import_target(target)))
 
 
 def _names(node: Node | None, options: tuple[str, ...]) -> frozenset[str]:

@@ -75,7 +75,9 @@ def _request(assignments: tuple[tuple[str, Node], ...], catalogue: Catalogue) ->
 
 def _values(key: str, text: str, place: str, catalogue: Catalogue, multirun: bool) -> list[Node]:
     # The grammar has no room for most letters or for a path's brackets, so plain text does not go through it.
-    special = r"""^['"]""" if find(key, TEXTS) and not (multirun and "," in text) else r"""^['"{]|[\[(,]"""
+    special = r"""^['"{]|[\[(,]"""
+    if find(key, TEXTS) and not (multirun and "," in text):
+        special = r"""^['"\[]""" if find(key, ["instance_files"]) else r"""^['"]"""
     if not re.search(special, text):
         return [Node(typed(text.strip()), place, text.strip())]
     override = _parsed(_with_ranges_written_out(text, place) if "sort" in text else text, place)

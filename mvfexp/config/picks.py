@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
-from typing import Any, Self
+from typing import Self
 
+from mvfexp.config.labels import spelt, with_values
 from mvfexp.errors import InputError
 from mvfexp.inputs.yaml_file import Node
 
@@ -38,8 +39,7 @@ class Pick:
         ]
 
     def label(self, keys: list[str]) -> str:
-        values = ", ".join(f"{key}={spelt(self.values[key].plain())}" for key in keys if key in self.values)
-        return f"{self.name}({values})" if values else self.name
+        return with_values(self.name, {key: self.values[key].plain() for key in keys if key in self.values})
 
 
 def interpolations_in(node: Node) -> list[str]:
@@ -58,6 +58,8 @@ def telling_keys(picks: Iterable[Pick]) -> dict[str, list[str]]:
 
 
 def _telling_keys(picks: list[Pick]) -> list[str]:
+    if len(picks) == 1 and not picks[0].swept_keys:
+        return []
     keys = list(dict.fromkeys(key for pick in picks for key in pick.values))
     telling = {key for pick in picks for key in pick.swept_keys}
     swept = [key for key in keys if key in telling]
@@ -75,8 +77,3 @@ def refuse_duplicates(axis: str, nodes: Iterable[Node]) -> list[Node]:
             raise InputError(f"{node.place}: {key} is a duplicate in the sweep over {axis}; keep one.")
         unique[key] = node
     return list(unique.values())
-
-
-def spelt(value: Any) -> str:
-    """A value as it stands in a label."""
-    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)

@@ -1,16 +1,15 @@
-"""A study's question, `compare`, `within` and `baseline`, held against its sweep before anything runs."""
+"""A study's question, `compare`, `within` and `baseline`, checked against its sweep before anything runs."""
 
 from dataclasses import replace
 
 from mvfexp.config.composer import Composed
+from mvfexp.config.labels import NO_EFFECT, axes_of_variants, spelt
 from mvfexp.config.layer import Layer, axis_name
-from mvfexp.config.picks import spelt
-from mvfexp.config.settings import QUESTION, Settings
+from mvfexp.config.settings import QUESTION, Settings, located
 from mvfexp.config.variants import Variant
 from mvfexp.errors import InputError
 from mvfexp.inputs.text import find, suggestion
 from mvfexp.inputs.yaml_file import typed
-from mvfexp.study.manifest import NO_EFFECT
 
 
 def with_checked_question(
@@ -35,7 +34,7 @@ class _Question:
     def axis(self, key: str, value: str | None, allowed: list[str]) -> str | None:
         if value is None:
             return None
-        spelling = axis_name(value.removeprefix("sweep."), f"{self._composed.settings[key].place}: {key}")
+        spelling = axis_name(value.removeprefix("sweep."), located(key, self._composed.settings[key]))
         if axis := find(spelling, allowed):
             return axis
         if find(spelling, self._factors):
@@ -53,7 +52,7 @@ class _Question:
         if level := find(value, levels) or find(spelt(typed(value)), levels):
             return level
         if not axes:
-            return self._refuse("baseline", "the study has one variant, so there is nothing to hold against it.")
+            return self._refuse("baseline", "the study has one variant, so there is nothing to compare with it.")
         return self._refuse("baseline", f"{value!r} is no value of {' or '.join(axes)}. {suggestion(value, levels)}")
 
     def is_inherited(self, key: str) -> bool:
@@ -68,9 +67,8 @@ class _Question:
     def _refuse(self, key: str, cause: str) -> str | None:
         if self.is_inherited(key):
             return None
-        raise InputError(f"{self._composed.settings[key].place}: {key}: {cause}")
+        raise InputError(f"{located(key, self._composed.settings[key])}: {cause}")
 
 
 def _bears_on_question(layer: Layer) -> bool:
-    of_variants = [axis for axis in layer.sweep if axis.partition(".")[0] not in ("instance", "seed")]
-    return bool(of_variants) or any(key in layer.settings for key in QUESTION)
+    return bool(axes_of_variants(layer.sweep)) or any(key in layer.settings for key in QUESTION)

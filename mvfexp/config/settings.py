@@ -9,21 +9,26 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from mvfexp.config.catalogue import LIMITS
+from mvfexp.config.labels import NO_EFFECT
+from mvfexp.config.objects import Given
 from mvfexp.errors import InputError
-from mvfexp.inputs.text import as_number, find, shown, suggestion
+from mvfexp.inputs.text import as_number, as_truth, find, shown, suggestion
 from mvfexp.inputs.yaml_file import Node
-from mvfexp.study.manifest import ARTIFACTS, DATABASE, NO_EFFECT
 
-LIMITS = ("max_evaluations", "max_iterations", "tolerance")
 SWEEPABLE = ("seed", *LIMITS)
 METRICS = ("evaluations", "subproblems", "seconds", "gap")
 QUESTION = ("compare", "within", "baseline")
-TEXTS = ("name", "results_dir", "instance_table", "backend", *QUESTION)
+INSTANCE_LISTS = ("instance_table", "instance_files")
+TABLES = ("instance_table", "best_known")
+TEXTS = ("name", "results_dir", *INSTANCE_LISTS, "best_known", "backend", *QUESTION)
+# MLflow's files, which stand beside the studies in a results folder.
+DATABASE = "mlflow.db"
+ARTIFACTS = "mlartifacts"
 
 _LONGEST_NAME = 200
 _LONGEST_TIMEOUT = 1e6
 _SMALLEST_TOLERANCE = 1e-12
-_TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 
 
 @dataclass(frozen=True)
@@ -32,7 +37,9 @@ class Settings:
 
     name: str
     replicates: int
-    instance_table: Path | None
+    instance_table: Path | Given | None
+    instance_files: tuple[Path, ...] | None
+    best_known: Path | Given | None
     timeout: float | None
     n_jobs: int
     backend: str
@@ -50,9 +57,14 @@ class Settings:
 
 def read_setting(key: str, node: Node) -> Any:
     try:
-        return _READERS[key](node.value)
+        return _READERS[key](node.plain())
     except InputError as error:
-        raise InputError(f"{node.place}: {key}: {str(error).rstrip('.')}.".replace("?.", "?")) from error
+        raise InputError(f"{located(key, node)}: {str(error).rstrip('.')}.".replace("?.", "?")) from error
+
+
+def located(key: str, node: Node) -> str:
+    """How a message about a setting begins. From Python, the setting's place is its key."""
+    return node.place if find(node.place.removeprefix("sweep."), [key]) else f"{node.place}: {key}"
 
 
 def read_label(value: object, place: str) -> str:
@@ -92,10 +104,10 @@ def _jobs(value: object) -> int:
     return int(number)
 
 
-def _truth(value: object) -> bool:
-    if (word := find(value, _TRUTH)) is None:
-        raise InputError(f"{shown(value)} must be true or false")
-    return _TRUTH[word]
+def _gap(value: object) -> float:
+    if not math.isfinite(number := as_number(value)):
+        raise InputError(f"{shown(value)} must be a finite number, such as 0.01 for 1%")
+    return number + 0.0  # the sum turns -0.0 into 0.0
 
 
 def _text(value: object) -> str:
@@ -109,6 +121,16 @@ def _text(value: object) -> str:
 def _path(value: object) -> Path:
     text = _text(value)
     return Path(text).expanduser() if re.match(r"~($|[/\\])", text) else Path(text)
+
+
+def _paths(value: object) -> tuple[Path, ...]:
+    if value == []:
+        raise InputError("the list is empty")
+    return tuple(map(_path, value if isinstance(value, list) else [value]))
+
+
+def _table(value: object) -> Path | Given:
+    return value if isinstance(value, Given) else _path(value)
 
 
 def _folder_name(value: object) -> str:
@@ -153,22 +175,26 @@ _READERS: dict[str, Callable[[object], Any]] = {
     "name": _folder_name,
     "seed": partial(_whole, least=0),
     "replicates": partial(_whole, least=1),
-    "instance_table": _optional(_path),
+    "instance_table": _optional(_table),
+    "instance_files": _optional(_paths),
+    "best_known": _optional(_table),
     "max_evaluations": _optional(partial(_whole, least=0)),
     "max_iterations": _optional(partial(_whole, least=0)),
+    "max_seconds": _optional(_seconds),
+    "target_gap": _optional(_gap),
     "tolerance": _tolerance,
     "timeout": _optional(_seconds),
     "n_jobs": _jobs,
     "backend": _backend,
     "results_dir": _path,
-    "report": _truth,
-    "dry_run": _truth,
+    "report": as_truth,
+    "dry_run": as_truth,
     "metric": _metric,
     "compare": _optional(_text),
     "within": _optional(_text),
     "baseline": _optional(_text),
     "precision": _optional(_precision),
     "max_instances": partial(_whole, least=2),
-    "certify": _truth,
+    "certify": as_truth,
 }
 SETTINGS = tuple(_READERS)

@@ -4,36 +4,58 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Literal, get_args, get_origin
 
+from mvfexp.config.labels import with_values
 from mvfexp.config.options import OPTIONAL_GROUPS, LoadedOption
 from mvfexp.config.picks import Pick, interpolations_in, refuse_duplicates, telling_keys
 from mvfexp.errors import InputError
+from mvfexp.identity import digest
 from mvfexp.inputs.text import as_number, find, is_plain, suggestion
 from mvfexp.inputs.yaml_file import Node, as_node
 from mvfexp.search.parameters import check_parameters
+from mvfexp.search.requirements import Requirements
 from mvfexp.user_code.calls import Call
 
 # The search passes these, even where a signature gives them defaults.
 _PASSED = ("rng", "enough", *OPTIONAL_GROUPS)
 # How many arguments the search passes to a function of the group, where all of them take the same.
-_ARGUMENT_COUNTS = {"choice": 2, "start": 2}
+_ARGUMENT_COUNTS = {"choice": 2, "start": 2, "problem": 1}
 _EXACT_INTEGERS = 2**53
 
 
 @dataclass(frozen=True, eq=False)
 class Strategy:
-    """`set_by_axes` holds the parameters that the study sets or varies, and `label` names those that vary.
+    """`set_by_axes` holds the parameters that the study sets or varies, and `telling` names those that vary.
 
     `receives` are the groups that an algorithm's signature names. `source_digest` is None for our own code.
     """
 
     name: str
-    label: str
     call: Call
     set_by_axes: dict[str, Any]
+    telling: tuple[str, ...]
     ignores: frozenset[str]
     receives: frozenset[str]
     needs: frozenset[str]
+    requirements: Requirements
     source_digest: str | None
+
+    @property
+    def label(self) -> str:
+        return with_values(self.name, {axis: self.set_by_axes[axis] for axis in self.telling})
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        """What enters a run's id. A user's rule is the same from whichever module it is imported."""
+        target = None if self.source_digest else self.call.target
+        return {"name": self.name, "target": target, "parameters": self.call.parameters, "source": self.source_digest}
+
+    def description(self) -> dict[str, Any]:
+        """With what a merge needs to know the option in a folder of the first format.
+
+        That hashed a user's modules as they were written, and left out the parameters that no file stated.
+        """
+        texts = self.call.to_record().get("texts")
+        return self.identity | {"text": texts and digest(texts), "implicit": self.call.implicit}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -127,12 +149,13 @@ def _strategy(group: str, pick: StrategyPick, telling: list[str]) -> Strategy:
     )
     return Strategy(
         name=pick.name,
-        label=pick.label(telling),
         call=Call(code.target, parameters, code.bundle, tuple(key for key in implicit if key in parameters)),
         set_by_axes={f"{group}.{key}": value for key, value in values.items() if key in {*pick.set_keys, *telling}},
+        telling=tuple(f"{group}.{key}" for key in telling if key in values),
         ignores=option.ignores | (set(OPTIONAL_GROUPS) - receives if group == "algorithm" else set()),
         receives=receives,
         needs=option.needs,
+        requirements=code.requirements,
         source_digest=code.digest,
     )
 

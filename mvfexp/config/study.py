@@ -1,95 +1,83 @@
 """A checked study, put together from resolved blocks of jobs."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
-from math import prod
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
-from mvfexp.config.catalogue import STRATEGY_GROUPS
+from mvfexp.config.catalogue import LIMITS, STRATEGY_GROUPS
 from mvfexp.config.composer import Composed
-from mvfexp.config.instances import NamedInstance, name_instances
+from mvfexp.config.generated import generated_name, generated_numbers
+from mvfexp.config.instances import NamedInstance
 from mvfexp.config.interpolation import Block
-from mvfexp.config.picks import Pick, spelt
-from mvfexp.config.settings import LIMITS, SWEEPABLE, Settings, read_setting
+from mvfexp.config.labels import NO_EFFECT, axes_of_variants, spelt
+from mvfexp.config.picks import Pick
+from mvfexp.config.problems import LoadedProblem
+from mvfexp.config.settings import SWEEPABLE, Settings, read_setting
 from mvfexp.config.strategies import build_strategies
 from mvfexp.config.variants import Variant, VariantMaker
 from mvfexp.errors import InputError
-from mvfexp.identity import replicate_seed
-from mvfexp.study.manifest import NO_EFFECT
 
 MAX_RUNS = 500_000
-MAX_COMBINATIONS = 100_000
 
 # The variants to run, by instance name and master seed.
 Pairings = dict[str, dict[int, list[Variant]]]
 
 
-class Cell(NamedTuple):
-    """One run that a study asks for."""
-
-    named: NamedInstance
-    replicate: int
-    seed: int
-    variant: Variant
-
-
 @dataclass(frozen=True)
-class Design:
-    """`factors` are the axes that tell variants apart; `without_effect` the stated ones that no run uses.
+class Study:
+    """Where one value follows another, not every variant meets every instance and seed: see `pairings`.
 
-    Where one value follows another, not every variant meets every instance and seed.
+    Attributes:
+        factors: the axes that tell variants apart.
+        without_effect: the stated axes that no run uses.
+        notes: on the other parts of the request that have no effect.
     """
 
-    instances: list[NamedInstance]
-    master_seeds: list[int]
-    variants: list[Variant]
-    factors: list[str]
-    without_effect: list[str]
-    pairings: Pairings = field(repr=False)
-
-
-@dataclass(frozen=True)
-class Study(Design):
-    """`notes` say which parts of the request have no effect."""
-
+    problem: LoadedProblem
     settings: Settings
     experiment: str | None
+    instances: list[NamedInstance]
+    variants: list[Variant]
+    pairings: Pairings = field(repr=False)
+    factors: list[str]
+    without_effect: list[str]
     notes: list[str]
-    redesign: Callable[[list[str]], Design] = field(repr=False, compare=False)
-
-    def cells(self) -> Iterator[Cell]:
-        """Instance by instance, since a worker keeps the tables of its latest instances only."""
-        replicates = range(self.settings.replicates)
-        seeds = {
-            master: [replicate_seed(master, replicate) for replicate in replicates] for master in self.master_seeds
-        }
-        for named in self.instances:
-            for master, variants in self.pairings[named.name].items():
-                for replicate, seed in enumerate(seeds[master]):
-                    yield from (Cell(named, replicate, seed, variant) for variant in variants)
+    compose_on: Callable[[list[str]], "Study"] = field(repr=False)
 
     @property
-    def run_count(self) -> int:
-        per_replicate = sum(len(variants) for by_seed in self.pairings.values() for variants in by_seed.values())
-        return per_replicate * self.settings.replicates
+    def master_seeds(self) -> list[int]:
+        return list(dict.fromkeys(seed for by_seed in self.pairings.values() for seed in by_seed))
+
+    @property
+    def base_names(self) -> list[str]:
+        """The instances' names without their swept values."""
+        return list(dict.fromkeys(named.base for named in self.instances))
 
     def on_instances(self, names: list[str]) -> "Study":
-        """The same study, with the same code, on other instances. Parameters that it sets or sweeps reach them too."""
+        """The same study, with the same code, on other instances. Fields that it sets or sweeps reach them too."""
         bases = {named.name: named.base for named in self.instances}
-        design = self.redesign(list(dict.fromkeys(bases.get(name, name) for name in names)))
-        return Study(**vars(self) | vars(design))
+        other = self.compose_on(list(dict.fromkeys(bases.get(name, name) for name in names)))
+        return replace(other, settings=self.settings)
+
+    def grown(self, count: int) -> "Study":
+        """With generated instances added after its last one, until it has this many base names."""
+        names = self.base_names
+        last = max((numbers[-1] for name in names if (numbers := generated_numbers(name))), default=0)
+        return self.on_instances([*names, generated_name(last + 1, last + count - len(names))])
 
 
-def assemble(blocks: list[Block], composed: Composed, replicates: int) -> Design:
-    def picks_of(group: str) -> list[Pick]:
-        return list(dict.fromkeys(pick for block in blocks for pick in block[group]))
-
-    instances = name_instances(picks_of("instance"))
-    values = {pick: read_setting(key, pick.values[key]) for key in SWEEPABLE for pick in picks_of(key)}
-    strategies = {group: build_strategies(group, picks_of(group)) for group in STRATEGY_GROUPS}
+def pair(
+    blocks: list[Block],
+    instances: dict[Pick, NamedInstance],
+    problem: LoadedProblem,
+    composed: Composed,
+    replicates: int,
+) -> tuple[list[Variant], Pairings]:
+    """The variants, and which of them meet which instance and seed."""
+    values = {pick: read_setting(key, pick.values[key]) for key in SWEEPABLE for pick in picks_of(blocks, key)}
+    strategies = {group: build_strategies(group, picks_of(blocks, group)) for group in STRATEGY_GROUPS}
     varying = {group for group, built in strategies.items() if len(set(built.values())) > 1}
-    varying |= {key for key in LIMITS if len({values[pick] for pick in picks_of(key)}) > 1}
-    maker = VariantMaker(varying, composed.stated)
+    varying |= {key for key in LIMITS if len({values[pick] for pick in picks_of(blocks, key)}) > 1}
+    maker = VariantMaker(problem.kind, varying, composed.stated)
     pairings: Pairings = {}
     run_count = 0
     for block in blocks:
@@ -102,33 +90,15 @@ def assemble(blocks: list[Block], composed: Composed, replicates: int) -> Design
             by_seed = pairings.setdefault(instances[instance].name, {})
             for seed in (values[pick] for pick in block["seed"]):
                 earlier = by_seed.get(seed, [])
-                by_seed[seed] = _united(earlier, variants)
+                by_seed[seed] = list(dict.fromkeys([*earlier, *variants])) if earlier else variants
                 run_count += (len(by_seed[seed]) - len(earlier)) * replicates
         if run_count > MAX_RUNS:
             raise InputError(f"The study passes the limit of {MAX_RUNS:,} runs.")
-    variants = list(maker.made.values())
-    axes = axes_of_variants(composed.axes)
-    idle = [axis for axis in axes if all(variant.value_of(axis) == NO_EFFECT for variant in variants)]
-    return Design(
-        instances=list({named.name: named for named in instances.values()}.values()),
-        master_seeds=list(dict.fromkeys(values[pick] for pick in picks_of("seed"))),
-        variants=variants,
-        factors=_factors([axis for axis in axes if len(composed.axes[axis]) > 1], variants),
-        without_effect=[axis for axis in idle if axis in composed.stated],
-        pairings=pairings,
-    )
+    return list(maker.made.values()), pairings
 
 
-def axes_of_variants(axes: dict[str, Any]) -> list[str]:
-    """In an order that does not depend on how the sweep was written."""
-    heads = (*STRATEGY_GROUPS, *LIMITS)
-    own = [axis for axis in axes if axis.partition(".")[0] in heads]
-    return sorted(own, key=lambda axis: (heads.index(axis.partition(".")[0]), axis))
-
-
-def check_combinations(axes: dict[str, list[Any]]) -> None:
-    if prod(len(axes[axis]) for axis in axes_of_variants(axes)) > MAX_COMBINATIONS:
-        raise InputError(f"The sweep has more than the limit of {MAX_COMBINATIONS:,} combinations of its axes.")
+def picks_of(blocks: list[Block], group: str) -> list[Pick]:
+    return list(dict.fromkeys(pick for block in blocks for pick in block[group]))
 
 
 def check_size(instances: int, replicates: int, variants: int) -> None:
@@ -139,11 +109,7 @@ def check_size(instances: int, replicates: int, variants: int) -> None:
         )
 
 
-def _united(earlier: list[Variant], more: list[Variant]) -> list[Variant]:
-    return list({id(variant): variant for variant in (*earlier, *more)}.values()) if earlier else more
-
-
-def _factors(swept: list[str], variants: list[Variant]) -> list[str]:
+def factors_of(variants: list[Variant], composed: Composed) -> list[str]:
     """The swept axes, and any other that it takes to tell the variants apart, such as one that follows the instance."""
 
     def kinds(axes: list[str]) -> int:
@@ -152,11 +118,18 @@ def _factors(swept: list[str], variants: list[Variant]) -> list[str]:
     def varies(axis: str) -> bool:
         return len({spelt(variant.value_of(axis)) for variant in variants} - {NO_EFFECT}) > 1
 
-    factors = [axis for axis in swept if varies(axis)]
+    factors = [axis for axis in axes_of_variants(composed.axes) if len(composed.axes[axis]) > 1 and varies(axis)]
     parameters = {axis for variant in variants for each in variant.strategies.values() for axis in each.set_by_axes}
-    for axis in axes_of_variants(dict.fromkeys((*STRATEGY_GROUPS, *LIMITS, *parameters))):
+    for axis in axes_of_variants([*STRATEGY_GROUPS, *LIMITS, *parameters]):
         if kinds(factors) == len(variants):
             break
         if kinds([*factors, axis]) > kinds(factors):
             factors.append(axis)
-    return axes_of_variants(dict.fromkeys(factors))
+    return axes_of_variants(factors)
+
+
+def idle_axes(variants: list[Variant], instances: list[NamedInstance], composed: Composed) -> list[str]:
+    stated = axes_of_variants(composed.stated)
+    idle = [axis for axis in stated if all(variant.value_of(axis) == NO_EFFECT for variant in variants)]
+    used = {axis.lower() for named in instances for axis in named.changes}
+    return idle + sorted(axis for axis in composed.stated if axis.startswith("problem.") and axis.lower() not in used)

@@ -1,24 +1,36 @@
 """The variants of a study: every combination of strategies and limits, without the axes that have no effect on it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 from typing import Any
 
-from mvfexp.config.picks import spelt
+from mvfexp.config.catalogue import BUDGETS, STRATEGY_GROUPS
+from mvfexp.config.labels import NO_EFFECT, as_level, axes_of_variants, variant_label
 from mvfexp.config.strategies import Strategy
 from mvfexp.errors import InputError
-from mvfexp.study.manifest import NO_EFFECT
+from mvfexp.identity import digest
+from mvfexp.problem import Problem
+from mvfexp.search.requirements import unmet
+from mvfexp.user_code.calls import Call
 
 Combination = tuple[tuple[str, Strategy], ...]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Variant:
-    label: str
+    """One way to search. `strategies` lacks the groups that have no effect on it; `axes` are those its label names."""
+
     strategies: dict[str, Strategy]
     limits: dict[str, Any]
+    axes: tuple[str, ...]
+
+    @cached_property
+    def label(self) -> str:
+        return variant_label(self.parameters, self.axes)
 
     def value_of(self, axis: str) -> Any:
+        """Its level in the results, where a parameter counts only if the study sets or varies it."""
         if axis in self.limits:
             return self.limits[axis]
         group, dot, _ = axis.partition(".")
@@ -28,12 +40,55 @@ class Variant:
             return strategy.name
         return next((value for key, value in strategy.set_by_axes.items() if key.lower() == axis.lower()), NO_EFFECT)
 
+    def columns(self, factors: list[str]) -> dict[str, Any]:
+        axes = (*STRATEGY_GROUPS, *self.limits, *factors)
+        return {"variant": self.label} | {axis: as_level(self.value_of(axis)) for axis in axes}
+
+    @cached_property
+    def parameters(self) -> dict[str, Any]:
+        """Every option, limit and parameter by its axis, as each of its runs stores them."""
+        parameters = {axis: self.value_of(axis) for axis in (*STRATEGY_GROUPS, *self.limits)}
+        for group, strategy in self.strategies.items():
+            parameters |= {f"{group}.{key}": value for key, value in strategy.call.parameters.items()}
+            parameters |= strategy.set_by_axes
+            if strategy.source_digest:
+                parameters[f"{group}._source_"] = strategy.source_digest
+        return parameters
+
+    @cached_property
+    def variant_id(self) -> str:
+        return digest({group: strategy.identity for group, strategy in self.strategies.items()}, self.limits)
+
+    @cached_property
+    def calls(self) -> dict[str, Call | None]:
+        """A group that the algorithm names, but that another strategy ignores, has None."""
+        received = dict.fromkeys(sorted(self.strategies["algorithm"].receives))
+        return received | {group: strategy.call for group, strategy in self.strategies.items()}
+
+    @cached_property
+    def users_options(self) -> dict[str, str]:
+        """Those that run a user's code, as `group=name`, by an id that changes with that code."""
+        return {
+            digest(group, strategy.name, strategy.source_digest): f"{group}={strategy.name}"
+            for group, strategy in self.strategies.items()
+            if strategy.source_digest
+        }
+
+    def described_options(self) -> dict[str, Any]:
+        """What stands behind each option's name, so that a merge can tell whether two studies mean the same."""
+        return {group: strategy.description() for group, strategy in self.strategies.items()}
+
+    def recipe(self) -> dict[str, Any]:
+        """What `replay` needs, long after the config files have changed."""
+        calls = {group: call and call.to_record() for group, call in self.calls.items()}
+        return {"calls": calls, "limits": self.limits}
+
 
 class VariantMaker:
     """`varying` are the groups and limits with several values in the study, and `stated` the axes that it names."""
 
-    def __init__(self, varying: set[str], stated: frozenset[str]) -> None:
-        self._varying, self._stated = varying, stated
+    def __init__(self, problem: type[Problem], varying: set[str], stated: frozenset[str]) -> None:
+        self._problem, self._varying, self._stated = problem, varying, stated
         self.made: dict[tuple[Combination, tuple[Any, ...]], Variant] = {}
 
     def cross(self, strategies: dict[str, list[Strategy]], limits: dict[str, list[Any]]) -> list[Variant]:
@@ -49,14 +104,17 @@ class VariantMaker:
 
     def _make(self, active: dict[str, Strategy], limits: dict[str, Any]) -> Variant:
         for group, strategy in active.items():
-            for key in strategy.needs:
-                if limits[key] is None:
-                    raise InputError(f"{group}={strategy.name} does not stop by itself: give it a budget with {key}=….")
-        parts = {group: strategy.label for group, strategy in active.items()}
-        parts |= {key: f"{key}={spelt(value)}" for key, value in limits.items()}
+            if reason := unmet(strategy.requirements, self._problem):
+                raise InputError(f"{group}={strategy.name} {reason}.")
+            for key in sorted(strategy.needs):
+                budgets = BUDGETS if key == "max_evaluations" else (key,)
+                if all(limits[budget] is None for budget in budgets):
+                    ways = " or ".join(f"{budget}=…" for budget in budgets)
+                    raise InputError(f"{group}={strategy.name} does not stop by itself: give it a budget with {ways}.")
         # Where nothing is swept, the label says what was chosen.
-        shown = self._varying & set(parts) or self._stated & set(active) or {"algorithm"}
-        return Variant(" / ".join(part for axis, part in parts.items() if axis in shown), active, limits)
+        shown = self._varying & {*active, *limits} or self._stated & {*active} or {"algorithm"}
+        telling = [axis for group in shown & {*active} for axis in active[group].telling]
+        return Variant(active, limits, tuple(axes_of_variants([*shown, *telling])))
 
 
 def _active(chosen: dict[str, Strategy]) -> Combination:

@@ -1,20 +1,22 @@
-"""The cells of a CSV or xlsx file, with the place of each."""
+"""The cells of a CSV or xlsx file or of a DataFrame, with the place of each."""
 
 import csv
 import io
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from mvfexp.errors import InputError
-from mvfexp.inputs.text import MEGABYTE, decode, read_bytes
+from mvfexp.inputs.text import MEGABYTE, as_builtin, decode, fold, read_bytes
 
 MAX_BYTES = 10 * MEGABYTE
 MAX_UNZIPPED_BYTES = 20 * MEGABYTE
 MAX_ROWS = 20_000
+# Room for titles, headers and comments, which count towards no limit of the user's.
+TITLE_ROWS = 100
 MAX_COLUMNS = 200
 
 _DELIMITERS = ",;\t|"
@@ -24,21 +26,44 @@ _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 @dataclass(frozen=True)
 class Grid:
-    """One way to see a file as rows: a sheet of a workbook, or a text split at one delimiter."""
+    """One way to see a table as rows: a sheet of a workbook, a text split at one delimiter, or a DataFrame.
+
+    Of a text, `widths` has the number of cells on each line, empty ones included, and `spanning` the quoted cells that
+    go on past the end of their line.
+    """
 
     source: str
-    delimiter: str | None
     rows: dict[int, list[Any]]
+    delimiter: str | None = None
+    is_sheet: bool = False
+    widths: dict[int, int] = field(default_factory=dict)
+    spanning: dict[int, str] = field(default_factory=dict)
     flaw: str | None = None
 
     def place(self, row: int, column: int | None = None) -> str:
         if self.delimiter:
             return f"{self.source}, line {row}"
-        if column is None:
-            return f"{self.source}, row {row}"
+        if column is None or not self.is_sheet:
+            return f"{self.source}, row {row}" if row else self.source
         from openpyxl.utils import get_column_letter
 
         return f"{self.source}, cell {get_column_letter(column + 1)}{row}"
+
+
+def grid_of_data(data: Any, source: str) -> Grid:
+    """`data` is a DataFrame, a Series, or a dict with a value or a row for each name. An index holds names."""
+    import pandas as pd
+
+    if isinstance(data, Mapping):
+        has_rows = any(isinstance(value, Mapping) for value in data.values())
+        data = pd.DataFrame.from_dict(dict(data), orient="index") if has_rows else pd.Series(data, dtype=object)
+    frame = pd.DataFrame(data)
+    has_names = not isinstance(frame.index, pd.RangeIndex) and "name" not in map(fold, frame.columns)
+    if has_names and (frame.index.name or frame.shape[1] == 1 or not pd.api.types.is_integer_dtype(frame.index)):
+        frame = frame.reset_index(names="name")
+    cells = frame.astype(object).where(frame.notna(), None).itertuples(index=False, name=None)
+    rows = [[*map(str, frame.columns)], *([*map(as_builtin, row)] for row in cells)]
+    return Grid(source, _filled(enumerate(rows), source))
 
 
 def read_grids(path: Path) -> list[Grid]:
@@ -53,11 +78,22 @@ def read_grids(path: Path) -> list[Grid]:
 
 def _split(text: str, delimiter: str, path: Path) -> Grid:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    widths, spanning, line = {}, {}, 1
+
+    def numbered() -> Iterator[tuple[int, list[str]]]:
+        nonlocal line
+        for row in reader:
+            widths[line] = len(row)
+            if reader.line_num > line:
+                spanning[line] = max((cell for cell in row if "\n" in cell), key=len)
+            yield line, row
+            line = reader.line_num + 1
+
     try:
-        return Grid(str(path), delimiter, _filled(((reader.line_num, row) for row in reader), str(path)))
+        return Grid(str(path), _filled(numbered(), str(path)), delimiter, widths=widths, spanning=spanning)
     except csv.Error as error:
         # The delimiter may just be the wrong one, so the flaw counts only if no other fits.
-        return Grid(str(path), delimiter, {}, f"{path}, line {reader.line_num}: {error}.")
+        return Grid(str(path), {}, delimiter, flaw=f"{path}, line {line}: {error}. Is a quote not closed?")
 
 
 def _sheets(content: bytes, path: Path) -> list[Grid]:
@@ -70,7 +106,9 @@ def _sheets(content: bytes, path: Path) -> list[Grid]:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which do not matter here
             workbook = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             sheets = {f"{path}, sheet {s.title!r}": s for s in workbook.worksheets if s.sheet_state == "visible"}
-            return [Grid(name, None, _filled(_sheet_rows(sheet, name), name)) for name, sheet in sheets.items()]
+            return [
+                Grid(name, _filled(_sheet_rows(sheet, name), name), is_sheet=True) for name, sheet in sheets.items()
+            ]
     except _PastLimit:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
@@ -99,7 +137,7 @@ def _filled(rows: Iterable[tuple[int, Sequence[Any]]], source: str) -> dict[int,
             cells.pop()
         if cells:
             filled[number] = cells
-        if len(filled) > MAX_ROWS:
+        if len(filled) > MAX_ROWS + TITLE_ROWS:
             raise _PastLimit(f"{source} has more than the limit of {MAX_ROWS:,} rows.")
     return filled
 

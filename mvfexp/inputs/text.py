@@ -1,6 +1,5 @@
 """Bytes to text, text to numbers, and names to the options that they mean."""
 
-import codecs
 import difflib
 import math
 import re
@@ -9,16 +8,13 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
+import charset_normalizer
+
 from mvfexp.errors import InputError
 
 MEGABYTE = 2**20
 
-_MARKED_ENCODINGS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
 PLAIN_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _THOUSANDS_OR_DECIMALS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUPED = re.compile(r"([-+]?[1-9][0-9]{0,2}([.,'’ ])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)([.,])([0-9]*))?")
@@ -26,6 +22,7 @@ _OTHER_MARK = {".": ",", ",": "."}
 # The typographic minus, and the full-width forms of East Asian keyboards.
 _AS_ASCII = str.maketrans("−０１２３４５６７８９．，＋－", "-0123456789.,+-")
 _LISTED_OPTIONS = 25
+_TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -41,14 +38,10 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 def decode(content: bytes, path: Path) -> str:
     """Text from UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ends."""
-    for encoding in _likely_encodings(content):
-        try:
-            text = content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return _unfenced(re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a")))
-    raise InputError(f"{path} is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
+    best = charset_normalizer.from_bytes(content, cp_isolation=_ENCODINGS, preemptive_behaviour=False).best()
+    if best is None or "\0" in (text := str(best)):
+        raise InputError(f"{path} is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
+    return _unfenced(re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a")))
 
 
 def _unfenced(text: str) -> str:
@@ -57,16 +50,6 @@ def _unfenced(text: str) -> str:
     if not opening or not (body := text[opening.end() :].rstrip()).endswith("\n```"):
         return text
     return opening[1] + body.removesuffix("```")
-
-
-def _likely_encodings(content: bytes) -> list[str]:
-    for mark, encoding in _MARKED_ENCODINGS:
-        if content.startswith(mark):
-            return [encoding]
-    head = content[:1000]
-    if head.count(0) > len(head) / 4:
-        return ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
-    return ["utf-8", "cp1252"]
 
 
 def decimal_mark(text: str) -> str | None:
@@ -111,6 +94,12 @@ def as_number(value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float):
         raise InputError(f"{shown(value)} is not a number")
     return float(str(value))  # through text, so that a huge integer becomes inf and does not overflow
+
+
+def as_truth(value: object) -> bool:
+    if (word := find(value, _TRUTH)) is None:
+        raise InputError(f"{shown(value)} must be true or false")
+    return _TRUTH[word]
 
 
 def fold(name: object) -> str:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from mvfexp.config.picks import spelt
+from mvfexp.config.labels import spelt
 from mvfexp.formats import counted
 from mvfexp.study.manifest import NO_EFFECT
 

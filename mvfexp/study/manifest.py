@@ -12,17 +12,15 @@ from typing import Any, NamedTuple
 
 from filelock import FileLock, Timeout
 
+from mvfexp.config.labels import NO_EFFECT as NO_EFFECT
+from mvfexp.config.settings import ARTIFACTS as ARTIFACTS
+from mvfexp.config.settings import DATABASE as DATABASE
 from mvfexp.errors import InputError
 from mvfexp.released import current_path
 from mvfexp.study.problem_record import ProblemRecord
 
 FILE_NAME = "study.json"
 REPORT_NAME = "report.html"
-# MLflow's files, which stand beside the studies in a results folder.
-DATABASE = "mlflow.db"
-ARTIFACTS = "mlartifacts"
-# The level of a factor that a variant ignores, such as the choice rule under `best`.
-NO_EFFECT = "-"
 FORMAT_VERSION = 3
 FORMAT = f"mvf-study/{FORMAT_VERSION}"
 
@@ -91,6 +89,8 @@ class Manifest:
     precision: Precision | None = None
     notes: list[str] = field(default_factory=list)
     problem: ProblemRecord = field(default_factory=ProblemRecord)
+    # A hash of each instance's fields. Before the third format, its columns held them all.
+    instance_keys: list[str] = field(default_factory=list)
 
     @property
     def run_ids(self) -> list[str]:
@@ -118,7 +118,7 @@ def read_manifest(folder: Path) -> Manifest:
         if stated == FORMAT:
             return _from_current_format(content)
         if stated == "mvf-study/2":
-            return _from_current_format(content | {"problem": {}})
+            return _from_current_format(content | {"problem": {}, "instance_keys": []})
         if stated == "mvf-study/1":
             return _from_first_format(content)
     except (ValueError, KeyError, TypeError) as error:

@@ -3,12 +3,11 @@
 import dataclasses
 import hashlib
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Self
 
 from mvfexp.errors import InputError
 from mvfexp.plain_data import pack_data, unpack_data
-from mvfexp.problem import Problem
+from mvfexp.problem import Problem, fields_of
 from mvfexp.search.parameters import unwrapped
 from mvfexp.user_code.calls import Call
 
@@ -54,15 +53,6 @@ class PackedInstance:
                 )
             _checked.add(self.key)
         return instance
-
-
-def fields_of(instance: Problem) -> dict[str, Any]:
-    """A dataclass's arguments, or else the object's attributes."""
-    kind = type(instance)
-    if dataclasses.is_dataclass(kind):
-        return {field.name: getattr(instance, field.name) for field in dataclasses.fields(kind) if field.init}
-    cached = {name for name in dir(kind) if isinstance(getattr(kind, name), cached_property)}
-    return {name: value for name, value in vars(instance).items() if name not in cached}
 
 
 def _are_equal(one: dict[str, Any], other: dict[str, Any]) -> bool:

@@ -1,111 +1,65 @@
 """Every run of a study, with the id under which it is stored: a hash of all that determines its result."""
 
 import platform
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache, cached_property
 from importlib import metadata
 from typing import Any, NamedTuple
 
 from mvfexp import __version__
-from mvfexp.config.catalogue import STRATEGY_GROUPS
-from mvfexp.config.compose import Study
 from mvfexp.config.instances import NamedInstance
+from mvfexp.config.labels import as_level
+from mvfexp.config.problems import LoadedProblem, blamed_on
+from mvfexp.config.study import Study
 from mvfexp.config.variants import Variant
-from mvfexp.identity import algorithms_version, digest
-from mvfexp.study.manifest import Columns, Entry, Manifest, Question
+from mvfexp.identity import algorithms_version, digest, replicate_seed
+from mvfexp.problem import fields_of
+from mvfexp.study.manifest import OWN_COLUMNS, Columns, Entry, Manifest, Question
 from mvfexp.study.packed_instance import PackedInstance
-from mvfexp.study.problem_record import SHIPPED
+from mvfexp.study.problem_record import ProblemRecord
 from mvfexp.study.tasks import BoundTask, RunTask, YardstickTask
-from mvfexp.user_code.calls import Call
 
-_LIBRARIES = ("numpy", "numba", "scipy", "cma", "pandas", "hydra-core", "joblib", "mlflow")
+# Those that can decide a run, a tuning or a verdict, and those that read or write a study's files.
+_LIBRARIES = (
+    *("numpy", "numba", "llvmlite", "scipy", "cma", "optuna", "pandas"),
+    *("hydra-core", "omegaconf", "joblib", "cloudpickle", "mlflow"),
+)
+_LONGEST_TEXT_IN_A_COLUMN = 200
 
 
 class PlannedInstance:
     """What the runs on one instance share."""
 
-    def __init__(self, named: NamedInstance) -> None:
+    def __init__(self, named: NamedInstance, problem: LoadedProblem) -> None:
         self.name, self.stream_name, self.instance = named.name, named.base, named.instance
-        values = named.instance.to_dict()
-        self.parameters = {f"instance.{key}": value for key, value in values.items()}
-        self.packed = PackedInstance.of(named.instance, Call(SHIPPED["museum"], {}))
-        self.yardstick = YardstickTask(digest(algorithms_version(), values), self.packed)
-        # A proof stays true when the algorithms change.
-        self.bound = BoundTask(digest("bound", values), self.packed)
+        self.best_known = named.best_known
+        with blamed_on(named.name, "storing it"):
+            self.packed = PackedInstance.of(named.instance, problem.call)
+        instance_id = digest(algorithms_version(), problem.source_digest or problem.call.target, self.packed.key)
+        self.yardstick = YardstickTask(instance_id, self.packed, named.best_known)
+        self.scalars = dict(_scalars(fields_of(named.instance)))
+        self._generated_with = {axis: value for axis, value in named.changes.items() if axis.startswith("problem.")}
+        self.parameters = {"problem": problem.name, "maximise": bool(problem.kind.maximise), **self._generated_with}
+        self.parameters |= {f"instance.{key}": value for key, value in self.scalars.items()}
+
+    @cached_property
+    def bound(self) -> BoundTask:
+        """A proof stays true when the algorithms change, so its id leaves them out."""
+        return BoundTask(digest("bound", self.scalars), self.packed)
 
     def columns(self) -> Columns:
-        return {"instance": self.name, **self.instance.to_dict(), "J_scale": self.instance.J_scale}
-
-
-class PlannedVariant:
-    """What the runs of one variant share."""
-
-    def __init__(self, variant: Variant) -> None:
-        self.label, self.limits, self._variant = variant.label, variant.limits, variant
-        self.options: Columns = {
-            group: {
-                "name": strategy.name,
-                # A user's rule is the same from whichever module it is imported.
-                "target": None if strategy.source_digest else strategy.call.target,
-                "parameters": strategy.call.parameters,
-                "source": strategy.source_digest,
-            }
-            for group, strategy in variant.strategies.items()
-        }
-        self.variant_id = digest(self.options, self.limits)
-        self.calls: dict[str, Call | None] = dict.fromkeys(sorted(variant.strategies["algorithm"].receives))
-        self.calls |= {group: strategy.call for group, strategy in variant.strategies.items()}
-
-    @cached_property
-    def parameters(self) -> dict[str, Any]:
-        parameters = {axis: self._variant.value_of(axis) for axis in (*STRATEGY_GROUPS, *self.limits)}
-        for group, option in self.options.items():
-            parameters |= {f"{group}.{key}": value for key, value in option["parameters"].items()}
-            if option["source"]:
-                parameters[f"{group}._source_"] = option["source"]
-        return parameters
-
-    @cached_property
-    def users_options(self) -> dict[str, str]:
-        """Those that run a user's code, as `group=name`, by an id that changes with that code."""
-        return {
-            digest(group, option["name"], option["source"]): f"{group}={option['name']}"
-            for group, option in self.options.items()
-            if option["source"]
-        }
-
-    def described_options(self) -> Columns:
-        """With what a merge needs to know them in a folder of the first format.
-
-        That hashed a user's modules as they were written, and left out the parameters that no file stated.
-        """
-        described = {}
-        for group, strategy in self._variant.strategies.items():
-            texts = strategy.call.to_record().get("texts")
-            described[group] = self.options[group] | {
-                "text": texts and digest(texts),
-                "implicit": strategy.call.implicit,
-            }
-        return described
-
-    def recipe(self) -> dict[str, Any]:
-        """What `replay` needs, long after the config files have changed."""
-        return {
-            "calls": {group: call and call.to_record() for group, call in self.calls.items()},
-            "limits": self.limits,
-        }
-
-    def columns(self, factors: list[str]) -> Columns:
-        values = {axis: self._variant.value_of(axis) for axis in (*STRATEGY_GROUPS, *self.limits, *factors)}
-        # A list is no value to group rows by.
-        flat = {axis: str(value) if isinstance(value, list | dict) else value for axis, value in values.items()}
-        return {"variant": self.label, **flat}
+        columns = {f"instance.{key}" if key in OWN_COLUMNS else key: value for key, value in self.scalars.items()}
+        columns |= {axis: as_level(value) for axis, value in self._generated_with.items()}
+        if (scale := getattr(self.instance, "J_scale", None)) is not None:
+            columns["J_scale"] = float(scale)
+        return {"instance": self.name, **columns}
 
 
 class PlannedRun(NamedTuple):
     run_id: str
     instance: PlannedInstance
-    variant: PlannedVariant
+    variant: Variant
     seed: int
     replicate: int
 
@@ -114,8 +68,10 @@ class PlannedRun(NamedTuple):
         return f"{self.instance.name} · {self.variant.label} · seed {self.seed}"
 
     def task(self) -> RunTask:
-        instance, variant = self.instance, self.variant
-        return RunTask(self.run_id, instance.packed, instance.stream_name, self.seed, variant.calls, variant.limits)
+        instance, calls, limits = self.instance, self.variant.calls, self.variant.limits
+        return RunTask(
+            self.run_id, instance.packed, instance.stream_name, self.seed, calls, limits, instance.best_known
+        )
 
     def parameters(self) -> dict[str, Any]:
         """All that is known of the run beforehand. It is stored with the run, which may outlive this plan."""
@@ -128,18 +84,11 @@ class PlannedRun(NamedTuple):
 
 class Plan:
     def __init__(self, study: Study) -> None:
-        self.study = study
+        self.study, self.variants = study, study.variants
         self.folder = study.settings.results_dir / study.settings.name
-        instances: dict[str, PlannedInstance] = {}
-        variants = {variant.label: PlannedVariant(variant) for variant in study.variants}
-        self.runs = []
-        for named, replicate, seed, variant in study.cells():
-            if (instance := instances.get(named.name)) is None:
-                instance = instances[named.name] = PlannedInstance(named)
-            planned = variants[variant.label]
-            run_id = digest(instance.yardstick.task_id, instance.stream_name, seed, planned.variant_id)
-            self.runs.append(PlannedRun(run_id, instance, planned, seed, replicate))
-        self.instances, self.variants = list(instances.values()), list(variants.values())
+        self.problem = ProblemRecord.of(study.problem.kind, study.problem.name, study.problem.source_digest)
+        self.instances = [PlannedInstance(named, study.problem) for named in study.instances]
+        self.runs = list(self._runs())
 
     def manifest(self, command: str) -> Manifest:
         settings = self.study.settings
@@ -148,9 +97,11 @@ class Plan:
         return Manifest(
             name=settings.name,
             command=command,
-            versions={"mvfexp": __version__, "algorithms": algorithms_version(), **_other_versions()},
+            versions={"mvfexp": __version__, "algorithms": algorithms_version(), **_versions(self._users_packages())},
+            problem=self.problem,
             factors=self.study.factors,
             instances=[instance.columns() for instance in self.instances],
+            instance_keys=[instance.packed.key for instance in self.instances],
             variants=[variant.columns(self.study.factors) for variant in self.variants],
             yardstick_ids=[instance.yardstick.task_id for instance in self.instances],
             runs=[
@@ -162,11 +113,42 @@ class Plan:
             question=Question(settings.metric, settings.compare, settings.within, settings.baseline),
         )
 
+    def _runs(self) -> Iterator[PlannedRun]:
+        """Instance by instance, since a worker keeps the tables of its latest instances only."""
+        replicates = range(self.study.settings.replicates)
+        seeds = {master: [replicate_seed(master, each) for each in replicates] for master in self.study.master_seeds}
+        for instance in self.instances:
+            for master, variants in self.study.pairings[instance.name].items():
+                for replicate, seed in enumerate(seeds[master]):
+                    for variant in variants:
+                        # A table's best known value decides a run only as its target.
+                        target = None if variant.limits["target_gap"] is None else instance.best_known
+                        run_id = digest(
+                            instance.yardstick.task_id, instance.stream_name, seed, variant.variant_id, target
+                        )
+                        yield PlannedRun(run_id, instance, variant, seed, replicate)
+
+    def _users_packages(self) -> frozenset[str]:
+        calls = [self.study.problem.call, *(call for variant in self.variants for call in variant.calls.values())]
+        return frozenset(package for call in calls if call and call.bundle for package in call.bundle.libraries)
+
+
+def _scalars(fields: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    """The fields that fit in a column. The others are stored once, with the instance."""
+    for key, value in fields.items():
+        plain = value.item() if getattr(value, "ndim", None) == 0 else value
+        is_short_text = type(plain) is str and len(plain) <= _LONGEST_TEXT_IN_A_COLUMN
+        if plain is None or type(plain) in (bool, int, float) or is_short_text:
+            yield key, plain
+
 
 @cache
-def _other_versions() -> dict[str, str]:
+def _versions(users_packages: frozenset[str]) -> dict[str, str]:
+    """`users_packages` are those that a user's code imports."""
+    providers = metadata.packages_distributions() if users_packages - {*_LIBRARIES} else {}
+    theirs = sorted(library for package in users_packages for library in providers.get(package, ()))
     versions = {"python": platform.python_version()}
-    for library in _LIBRARIES:
+    for library in (*_LIBRARIES, *theirs):
         with suppress(metadata.PackageNotFoundError):
             versions[library] = metadata.version(library)
     return versions

@@ -1,17 +1,12 @@
 """A stored run again, in this process, where a debugger and a traceback can reach it."""
 
 import math
-import random
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
-
 from mvfexp.errors import InputError, warn
-from mvfexp.identity import algorithms_version
+from mvfexp.identity import algorithms_version, global_generators_kept
 from mvfexp.plain_data import pack_data
 from mvfexp.study.outcomes import UNSUCCESSFUL
 from mvfexp.study.packed_instance import PackedInstance
@@ -91,19 +86,8 @@ def _instance(
 
 
 def search_here(task: RunTask) -> "SearchResult":
-    with _global_generators_kept(), imports_undone_afterwards():
+    with global_generators_kept(), imports_undone_afterwards():
         return task.search()
-
-
-@contextmanager
-def _global_generators_kept() -> Iterator[None]:
-    """A run seeds them, but here they are the caller's."""
-    pythons, numpys = random.getstate(), np.random.get_state()
-    try:
-        yield
-    finally:
-        random.setstate(pythons)
-        np.random.set_state(numpys)
 
 
 def _difference(result: "SearchResult", stored: Ending) -> str:
@@ -120,18 +104,17 @@ def _from_first_format(
     parameters: dict[str, Any], config_dir: Path | None
 ) -> tuple[str, dict[str, Call | None], dict[str, Any]]:
     """It stored the options' names and parameters, but not their code, which is looked up as a command would."""
+    from mvfexp.config.catalogue import LIMITS
     from mvfexp.config.compose import compose_from_python
-    from mvfexp.config.settings import LIMITS
-    from mvfexp.study.plan import PlannedVariant
     from mvfexp.study.results.contents import options_in
 
     options = options_in(parameters)
     if config_dir is None and (own := [f"{group}={each['name']}" for group, each in options.items() if each["source"]]):
         raise InputError(f"This run's folder does not keep the code of {own[0]}. Name its folder with --config-dir.")
-    keywords = {key: parameters[key] for key in LIMITS}
+    keywords = {key: parameters.get(key) for key in LIMITS}
     for group, option in options.items():
         keywords |= {group: option["name"]} | {f"{group}.{key}": value for key, value in option["parameters"].items()}
-    variant = PlannedVariant(compose_from_python(None, keywords, config_dir).variants[0])
+    variant = compose_from_python(None, keywords, config_dir).variants[0]
     # A swept parameter stands in the name, as in `pulsing(k=2)`, but not in that of the random streams.
     base, _, swept = parameters["instance"].rpartition("(")
     is_swept = base and f"instance.{swept.partition('=')[0]}" in parameters

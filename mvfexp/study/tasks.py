@@ -17,9 +17,10 @@ import numpy as np
 from mvfexp.errors import InputError
 from mvfexp.identity import random_stream, seed_global_generators
 from mvfexp.plain_data import pack_data
+from mvfexp.problem import fields_of
 from mvfexp.study.manifest import OWN_COLUMNS
 from mvfexp.study.outcomes import Outcome, pack
-from mvfexp.study.packed_instance import PackedInstance, fields_of
+from mvfexp.study.packed_instance import PackedInstance
 from mvfexp.user_code.calls import Call
 
 if TYPE_CHECKING:

@@ -17,7 +17,7 @@ from typing import Any, Self
 from mvfexp.errors import InputError
 from mvfexp.identity import digest
 from mvfexp.user_code.importer import importing_from
-from mvfexp.user_code.sources import ModuleFinder, Source, Sources
+from mvfexp.user_code.sources import ModuleFinder, Source, Sources, packages_imported_by
 
 PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
 
@@ -38,6 +38,12 @@ class Bundle:
     python: str = PYTHON
     listings: dict[str, str] = field(default_factory=dict)
     original: Callable[..., Any] | None = field(default=None, compare=False)
+    used_by_pickled: frozenset[str] = frozenset()
+
+    @property
+    def libraries(self) -> set[str]:
+        """The packages that the code imports, other than the user's own and Python's."""
+        return (packages_imported_by(self.sources) | self.used_by_pickled) - sys.stdlib_module_names - {"mvfexp"}
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"original": None}

@@ -24,9 +24,14 @@ class Call:
     implicit: tuple[str, ...] = ()
 
     def bind(self) -> Callable[..., Any]:
-        rule = self.bundle.load(self.target) if self.bundle else import_target(self.target)
-        passed = {name: value for name, value in self.parameters.items() if name not in self.implicit}
-        return partial(rule, **copy.deepcopy(passed))  # a rule that changes a list must not reach the next run
+        return partial(self.load(), **self.arguments())
+
+    def load(self) -> Callable[..., Any]:
+        return self.bundle.load(self.target) if self.bundle else import_target(self.target)
+
+    def arguments(self) -> dict[str, Any]:
+        """Copies, since a rule that changes a list must not reach the next run."""
+        return copy.deepcopy({name: value for name, value in self.parameters.items() if name not in self.implicit})
 
     @cached_property
     def key(self) -> str:

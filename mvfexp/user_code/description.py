@@ -36,6 +36,7 @@ class Description:
     """`content` covers the object and all that it uses. Along the way it notes:
 
     - `modules`: the names that a worker will import, and `roots`: the folders of the user's own among them;
+    - `libraries`: the installed modules that it uses;
     - `unimportable`: the modules whose functions and classes must travel by value;
     - `lines`: the text of those functions, by file and line number.
     """
@@ -43,6 +44,7 @@ class Description:
     def __init__(self, thing: object) -> None:
         self.modules: set[str] = set()
         self.roots: list[str] = []
+        self.libraries: set[str] = set()
         self.unimportable: set[ModuleType] = set()
         self.lines: dict[str, dict[int, str]] = {}
         self._numbers: dict[int, tuple[int, object]] = {}
@@ -145,7 +147,9 @@ class Description:
         return described
 
     def _can_import(self, module: ModuleType) -> bool:
-        if module.__name__ in self.modules or is_library(module):
+        if is_library(module):
+            self.libraries.add(module.__name__)
+        if module.__name__ in self.modules | self.libraries:
             return True
         if module in self.unimportable or (root := import_root(module)) is None:
             self.unimportable.add(module)

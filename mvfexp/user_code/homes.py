@@ -52,16 +52,22 @@ def global_generators_method(thing: object) -> str | None:
     return next((f"{home}.{name}" for home in homes), None)
 
 
-def warn_of_changed_constants(sources: Sources) -> None:
-    """A study runs a module's file. Say so where this process has given one of its constants another value."""
+def warn_of_changed_constants(sources: Sources) -> bool:
+    """A study runs a module's file. Say so where this process has given one of its constants another value.
+
+    Returns whether it has.
+    """
+    has_changed = False
     for name, source in sources.items():
         in_memory = vars(sys.modules[name]) if name in sys.modules else {}
         for key, value in constants_of(source).items():
             if type(held := in_memory.get(key)) in (bool, int, float, str) and held != value:
+                has_changed = True
                 warn(
                     f"{name}.{key} is {held!r} in this process, but the study takes {value!r} from {source.path}. "
                     "To vary it, make it a parameter of the rule."
                 )
+    return has_changed
 
 
 def _folders(module: ModuleType) -> list[str]:

@@ -29,7 +29,9 @@ def snapshot(rule: Callable[..., Any], folders: Sequence[str]) -> tuple[Bundle, 
         for file, lines in description.lines.items()
         if lines
     }
-    bundle = Bundle(sources, finder.folders, _pickled(rule, description), listings=listings, original=rule)
+    packages = frozenset(name.partition(".")[0] for name in description.libraries | description.modules)
+    pickled = _pickled(rule, description)
+    bundle = Bundle(sources, finder.folders, pickled, listings=listings, original=rule, used_by_pickled=packages)
     return bundle, digest(description.content, meanings(sources))
 
 

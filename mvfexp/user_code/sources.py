@@ -94,6 +94,11 @@ def meanings(sources: Sources) -> list[tuple[str, str]]:
     return sorted((name, digest) for name, digest in digests if digest != empty)
 
 
+def packages_imported_by(sources: Sources) -> set[str]:
+    imported = {module.partition(".")[0] for name, source in sources.items() for module in _imports(name, source)}
+    return imported - sources.keys()
+
+
 @lru_cache(maxsize=1024)
 def constants_of(source: Source) -> dict[str, object]:
     """The names that a module binds once, to a literal."""

@@ -14,8 +14,9 @@ from mvfexp.workers.process import DIED
 from mvfexp.workflow.results import Folder, StudyResults
 
 if TYPE_CHECKING:
-    from mvfexp.museum.model.instance import Instance
     from mvfexp.search.result import SearchResult
+
+_LONGEST_VALUE = 400
 
 
 @overload
@@ -27,7 +28,7 @@ def run_study(
 ) -> StudyResults | None:
     """Compute the runs that the study's folder lacks, write its report, log it to MLflow, and return its results.
 
-    The keywords are an experiment file's keys, and go on top of `experiment`. A function, a class or an `Instance`
+    The keywords are an experiment file's keys, and go on top of `experiment`. A function, a class or an instance
     may stand wherever a name does:
 
         run_study(name="mine", sweep={"instance": ["generated_1..50"], "choice": ["first", MyRule]})
@@ -67,11 +68,14 @@ def run_one(*, config_dir: Folder | None = None, **settings: Any) -> "SearchResu
     return search_here(runs[0].task())
 
 
-def load_instance(name: str, *, config_dir: Folder | None = None, instance_table: Folder | None = None) -> "Instance":
-    """An instance by its name, such as "pulsing" or "generated_7", or one of your own files or rows."""
+def load_instance(name: str, *, config_dir: Folder | None = None, **settings: Any) -> Any:
+    """An instance by its name, such as "pulsing" or "generated_7", or one of your own files or rows.
+
+    The keywords are a study's: `problem` and its parameters, `instance_table` or `instance_files`.
+    """
     from mvfexp.config.compose import instance_by_name
 
-    return instance_by_name(name, config_dir, instance_table)
+    return instance_by_name(name, config_dir, **settings)
 
 
 def say(line: str) -> None:
@@ -92,7 +96,11 @@ def _spelt(value: Any) -> str:
         return "{" + ", ".join(f"{key!r}: {_spelt(inner)}" for key, inner in value.items()) + "}"
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_spelt, value))}]"
-    return getattr(value, "__name__", None) or repr(str(value) if isinstance(value, Path) else value)
+    if callable(value) and hasattr(value, "__name__"):
+        return str(value.__name__)
+    text = repr(str(value) if isinstance(value, Path) else value)
+    is_bulky = len(text) > _LONGEST_VALUE or "\n" in text
+    return f"{type(value).__name__}(…)" if is_bulky and not isinstance(value, str | Path) else text
 
 
 def _warn_of_failures(results: StudyResults) -> None:
@@ -109,6 +117,6 @@ def _warn_of_failures(results: StudyResults) -> None:
             f"{str(reason).rstrip('.')}. {advice}"
         )
     for instance, reason in results.unsolved.items():
-        warn(f"{instance} has no best known policy, so its runs have no gap: {reason}")
+        warn(f"{instance} has no best known value, so its runs have no gap: {reason}")
     if not results.faults.empty:
         warn(f"{len(results.faults):,} of the runs beat the best known J of their instance; see results.faults.")

@@ -4,6 +4,7 @@ import pytest
 
 from mvfexp import Instance
 from mvfexp.config.compose import compose_instance_and_settings, compose_studies
+from mvfexp.study.plan import Plan
 from tests.study.helpers import PULSING, plan_of, study_of
 
 pytestmark = pytest.mark.usefixtures("workspace")
@@ -17,7 +18,7 @@ def test_choice_rules_runs_best_once_beside_both_versions_of_eight_rules():
     study = study_of("+experiment=choice_rules")
     assert len(study.instances) == 200
     assert len(set(labels(study))) == 1 + 2 * 8
-    assert study.run_count == 200 * 17
+    assert len(Plan(study).runs) == 200 * 17
     assert study.variants[0].label == "best"
     assert study.variants[0].value_of("choice") == "-"
     assert study.factors == ["pivoting", "choice"]
@@ -79,7 +80,7 @@ def test_files_build_on_each_other(workspace):
     workspace("my/instance/crowded.yaml", "defaults: [pulsing]\nk: 9\nT_bar: ${.k}")
     workspace("my/experiment/mine.yaml", "defaults: [choice_rules]\nname: s${seed}\ninstance: crowded\nchoice: last")
     study = study_of("+experiment=mine", "seed=4")
-    assert (study.settings.name, study.run_count) == ("s4", 3)
+    assert (study.settings.name, len(Plan(study).runs)) == ("s4", 3)
     assert study.instances[0].instance == Instance(**PULSING | {"k": 9, "T_bar": 9})
 
 

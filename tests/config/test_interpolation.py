@@ -21,8 +21,8 @@ def run_ids(overrides):
 
 
 def test_a_parameter_follows_the_swept_seed():
-    cells = list(multirun("seed=2,3 instance.k=${seed}").cells())
-    assert [(c.seed, c.named.instance.k, c.named.name) for c in cells] == [
+    runs = Plan(multirun("seed=2,3 instance.k=${seed}")).runs
+    assert [(run.seed, run.instance.instance.k, run.instance.name) for run in runs] == [
         (2, 2, "pulsing(k=2)"),
         (3, 3, "pulsing(k=3)"),
     ]
@@ -57,7 +57,7 @@ def test_a_follower_is_a_factor_only_where_nothing_else_tells_the_variants_apart
     assert multirun("choice=random_late choice.p=0.2,0.3 start.top_share=${choice.p}").factors == ["choice.p"]
     study = multirun("instance.k=4,5 start.slots=${instance.k}")
     assert study.factors == ["start.slots"]
-    assert [(c.named.name, c.variant.label) for c in study.cells()] == [
+    assert [(run.instance.name, run.variant.label) for run in Plan(study).runs] == [
         ("pulsing(k=4)", "random(slots=4)"),
         ("pulsing(k=5)", "random(slots=5)"),
     ]
@@ -71,19 +71,19 @@ def test_files_follow_each_job_too(workspace):
     )
     found = [
         (
-            c.seed,
-            c.named.instance.k,
-            c.variant.strategies["start"].call.parameters["slots"],
-            c.variant.limits["max_iterations"],
+            run.seed,
+            run.instance.instance.k,
+            run.variant.strategies["start"].call.parameters["slots"],
+            run.variant.limits["max_iterations"],
         )
-        for c in study_of("+experiment=mine").cells()
+        for run in plan_of("+experiment=mine").runs
     ]
     assert found == [(6, 6, 6, 6), (7, 7, 7, 7)]
 
 
 def test_a_name_that_follows_a_swept_value_gives_a_study_for_each():
     studies = compose_studies(["seed=1,2", "choice=first,last", "name=s${seed}"], multirun=True)
-    assert [(s.settings.name, s.master_seeds, s.run_count) for s in studies] == [("s1", [1], 2), ("s2", [2], 2)]
+    assert [(s.settings.name, s.master_seeds, len(Plan(s).runs)) for s in studies] == [("s1", [1], 2), ("s2", [2], 2)]
     assert study_of("choice=last", "name=${hydra:runtime.choices.choice}").settings.name == "last"
 
 
@@ -161,6 +161,6 @@ def test_a_study_moves_to_other_instances_with_its_parameters_and_followers():
     moved = study.on_instances(["generated_5..6"])
     assert [named.name for named in moved.instances] == [f"generated_{n}(k={k})" for n in (5, 6) for k in (2, 3)]
     assert moved.instances[0].instance.to_dict() == generate_instance(5).to_dict() | {"k": 2}
-    assert (moved.settings, moved.run_count) == (study.settings, 2 * 2 * 2 * 2)
+    assert (moved.settings, len(Plan(moved).runs)) == (study.settings, 2 * 2 * 2 * 2)
     again = study.on_instances([named.name for named in study.instances])
     assert [run.run_id for run in Plan(again).runs] == [run.run_id for run in Plan(study).runs]

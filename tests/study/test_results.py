@@ -121,7 +121,7 @@ def test_a_run_that_was_cut_in_subproblems_is_replayed_to_its_policy(workspace):
 
 def test_a_cut_that_the_traces_cannot_tell_is_refused(workspace):
     annealed, _ = compute("algorithm=simulated_annealing", "max_evaluations=2000")
-    with pytest.raises(InputError, match="cools by its budget"):
+    with pytest.raises(InputError, match="plans its work by its budget"):
         annealed.at_budget(evaluations=1000)
     with pytest.raises(InputError, match="before traces counted subproblems"):
         load_results(FIRST_FORMAT).at_budget(subproblems=2)

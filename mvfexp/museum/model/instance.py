@@ -49,11 +49,14 @@ class Instance(Problem):
         for name in PARAMETERS:
             value = finite_number(name, getattr(self, name))
             if value < 0 or (value == 0 and name != "k"):
-                raise InputError(f"{name} = {value:g} must be {'0 or more' if name == 'k' else 'above 0'}.")
+                raise InputError(
+                    f"{name} = {value:g} must be {'0 or more' if name == 'k' else 'above 0'}.", about=[name]
+                )
             object.__setattr__(self, name, value)
         if self.y0 >= self.y_bar:
             raise InputError(
-                f"y0 = {self.y0:g} must be below y_bar = {self.y_bar:g}, because the exhibition starts uncongested."
+                f"y0 = {self.y0:g} must be below y_bar = {self.y_bar:g}, because the exhibition starts uncongested.",
+                about=["y0", "y_bar"],
             )
         self._check_limits()
 
@@ -62,7 +65,8 @@ class Instance(Problem):
         if horizon > HORIZON_LIMIT:
             raise InputError(
                 f"T_bar = {self.T_bar:g} is too long for this instance's time scale: T_bar * sqrt(max(a_x, a_z)) is "
-                f"{horizon:.4g}, and the limit is {HORIZON_LIMIT:g}. Are T_bar, a_x and a_z in the same unit of time?"
+                f"{horizon:.4g}, and the limit is {HORIZON_LIMIT:g}. Are T_bar, a_x and a_z in the same unit of time?",
+                about=["T_bar", "a_x"],
             )
         rate, least = math.sqrt(self.a_x), 1 / RATIO_LIMIT
         ratios = {

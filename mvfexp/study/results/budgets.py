@@ -11,8 +11,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mvfexp.config.catalogue import BUDGETS, Catalogue
+from mvfexp.config.labels import variant_label
 from mvfexp.errors import InputError
+from mvfexp.inputs.yaml_file import read_yaml
+from mvfexp.search.requirements import requirements_of
 from mvfexp.study.results.contents import Contents, Cut, finished_rows
+from mvfexp.study.results.labels import relabelled
+from mvfexp.study.results.merging import each_run_once
+from mvfexp.user_code.bundle import import_target
 
 Trace = dict[str, Any]
 
@@ -51,23 +58,35 @@ def cut_to(contents: Contents, cut: Cut, past: list[str], traces: Iterable[tuple
         stopped = pd.DataFrame.from_dict(ends, orient="index")
         for column in stopped:
             table[column] = stopped[column].reindex(table.index).where(table.index.isin(past), table.get(column))
-    variants = contents.variants
-    if cut.effort == "evaluations" and "max_evaluations" not in contents.factors:
-        variants = {label: columns | {"max_evaluations": cut.limit} for label, columns in variants.items()}
+    contents = _under_one_budget(replace(contents, table=table.reset_index()), cut, past)
     note = (
-        f"Cut at a budget of {cut.limit:,} {cut.effort}, which stops {len(past):,} of the runs. "
-        "Their J is exact, and their other efforts are interpolated between two improvements."
+        f"Cut at a budget of {cut.limit:,} {cut.effort}, which stops {contents.table['run_id'].isin(past).sum():,} of "
+        "the runs. Their J is exact, and their other efforts are interpolated between two improvements."
     )
-    return replace(
-        contents,
-        table=table.reset_index(),
-        variants=variants,
-        question=contents.question._replace(metric="gap"),
-        precision=None,
-        notes=[*contents.notes, note],
-        folder=None,
-        cut=cut,
-    )
+    question = contents.question._replace(metric="gap")
+    return replace(contents, question=question, precision=None, notes=[*contents.notes, note], folder=None, cut=cut)
+
+
+def _under_one_budget(contents: Contents, cut: Cut, past: list[str]) -> Contents:
+    """No run has met its own budget before the cut, so variants that differ only in their budgets are now one."""
+    own = {key: [columns.get(key) for columns in contents.variants.values()] for key in BUDGETS}
+    budgets = {key: None if None in values else max(filter(None, values), default=0) for key, values in own.items()}
+    if cut.effort == "evaluations":
+        budgets["max_evaluations"] = cut.limit
+    variants = {label: columns | budgets for label, columns in contents.variants.items()}
+    if not (gone := set(BUDGETS).intersection(contents.factors)):
+        return replace(contents, variants=variants)
+    for columns in variants.values():  # the label that stays, should only one variant be left
+        columns["variant"] = variant_label(columns, contents.factors)
+    joined = relabelled(replace(contents, variants=variants))
+    # Of two runs that are now the same, one that was not cut still has its solution.
+    table = joined.table.sort_values("run_id", key=lambda run_ids: run_ids.isin(past), kind="stable")
+    question = contents.question
+    if question.compare in gone:
+        question = question._replace(compare=None, baseline=None)
+    if question.within in gone or len(joined.factors) < 2:
+        question = question._replace(within=None)
+    return replace(joined, table=each_run_once(table).sort_index(), question=question)
 
 
 def within(trace: Trace, cut: Cut) -> Trace:
@@ -95,10 +114,17 @@ def _ending(trace: Trace, totals: dict[Any, float], cut: Cut) -> dict[str, Any]:
 def _refuse_other_path(label: str, algorithm: dict[str, Any]) -> None:
     if algorithm["source"]:
         reason = "is a user's own algorithm, which may plan its work by its budget or offer its best only at the end"
-    elif "anneal" in (algorithm["target"] or algorithm["name"]):
-        reason = "cools by its budget, so a run with a smaller one takes another path"
+    elif _plans_by_budget(algorithm):
+        reason = "plans its work by its budget, so a run with a smaller one takes another path"
     else:
         return
     raise InputError(
         f"at_budget: {algorithm['name']} (in {label}) {reason}. Run it with max_evaluations, or select the others."
     )
+
+
+def _plans_by_budget(algorithm: dict[str, Any]) -> bool:
+    """As one of our algorithms declares. The first format kept only its option's name."""
+    file = Catalogue(None).files["algorithm"].get(algorithm["name"])
+    target = algorithm["target"] or (read_yaml(file)["_target_"].value if file else "")
+    return target.startswith("mvfexp.") and requirements_of(import_target(target)).plans_by_budget

@@ -59,6 +59,7 @@ class Contents:
     problem: ProblemRecord = field(default_factory=ProblemRecord)
     # By instance, the best J of the whole study. It stays when the runs are selected or cut.
     best_found: dict[str, float] = field(default_factory=dict)
+    instance_keys: dict[str, str] = field(default_factory=dict)
 
 
 def finished_rows(table: pd.DataFrame) -> pd.DataFrame:
@@ -108,6 +109,7 @@ def read_contents(folder: Path, manifest: Manifest) -> Contents:
         notes=manifest.notes,
         folder=folder,
         problem=manifest.problem,
+        instance_keys=dict(zip(names, manifest.instance_keys, strict=False)),
     )
     return with_best_found(contents)
 

@@ -1,4 +1,4 @@
-"""A variant's label names what tells it from the others, so a merge or a selection needs its labels anew."""
+"""A variant's label names what tells it from the others, so a merge, a selection or a cut needs its labels anew."""
 
 import json
 from collections import defaultdict
@@ -6,10 +6,9 @@ from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from typing import Any
 
-from mvfexp.config.catalogue import STRATEGY_GROUPS
-from mvfexp.config.picks import spelt
-from mvfexp.config.settings import LIMITS
-from mvfexp.study.manifest import NO_EFFECT, Columns
+from mvfexp.config.catalogue import LIMITS, STRATEGY_GROUPS
+from mvfexp.config.labels import NO_EFFECT, as_level, axes_of_variants, variant_label
+from mvfexp.study.manifest import Columns
 from mvfexp.study.results.contents import Contents
 
 # The level of a parameter that one study stated and another left to the function.
@@ -19,27 +18,24 @@ _UNSTATED = "default"
 def relabelled(contents: Contents) -> Contents:
     """With the variants and instances that still have runs. Variants that are the same get the same label."""
     present = set(contents.table["variant"])
-    old = {label: columns for label, columns in contents.variants.items() if label in present}
-    swept = _swept_parameters(contents.options[label] for label in old)
-    axes = (*STRATEGY_GROUPS, *LIMITS)
-    varying = [axis for axis in axes if _differ(columns.get(axis, NO_EFFECT) for columns in old.values())]
-    parameters = {f"{group}.{key}" for (group, _), keys in swept.items() for key in keys}
-    factors = sorted({*varying, *parameters}, key=lambda axis: (axes.index(axis.partition(".")[0]), axis))
-    labels, variants, options = {}, {}, {}
-    for label, columns in old.items():
-        levels = _parameter_levels(contents.options[label], swept)
-        new = labels[label] = _label(columns, levels, varying) if factors else next(iter(old.values()))["variant"]
-        kept = {axis: columns[axis] for axis in axes if axis in columns}
-        variants[new] = {"variant": new, **kept, **dict.fromkeys(sorted(parameters), NO_EFFECT), **levels}
-        options[new] = contents.options[label]
+    swept = _swept_parameters(options for label, options in contents.options.items() if label in present)
+    levels = {
+        label: _levels(columns, contents.options[label], swept)
+        for label, columns in contents.variants.items()
+        if label in present
+    }
+    axes = axes_of_variants(axis for own in levels.values() for axis in own)
+    factors = [axis for axis in axes if "." in axis or _differ(own[axis] for own in levels.values())]
+    only_label = contents.variants[next(iter(levels))]["variant"]
+    labels = {label: variant_label(own, factors) if factors else only_label for label, own in levels.items()}
     instances = set(contents.table["instance"])
     return replace(
         contents,
         table=contents.table.assign(variant=contents.table["variant"].map(labels)),
         instances={name: columns for name, columns in contents.instances.items() if name in instances},
         factors=factors,
-        variants=variants,
-        options=options,
+        variants={new: {"variant": new} | dict.fromkeys(axes, NO_EFFECT) | levels[old] for old, new in labels.items()},
+        options={new: contents.options[old] for old, new in labels.items()},
     )
 
 
@@ -55,26 +51,14 @@ def _swept_parameters(variants: Iterable[Columns]) -> dict[tuple[str, str], list
     }
 
 
-def _parameter_levels(options: Columns, swept: dict[tuple[str, str], list[str]]) -> Columns:
-    levels = {
-        f"{group}.{key}": option["parameters"].get(key, _UNSTATED)
-        for group, option in options.items()
-        for key in swept[group, option["name"]]
-    }
-    # A list is no value to group rows by.
-    return {axis: str(value) if isinstance(value, list | dict) else value for axis, value in levels.items()}
-
-
-def _label(columns: Columns, levels: Columns, varying: list[str]) -> str:
-    parts = []
-    for group in STRATEGY_GROUPS:
-        own = [
-            f"{axis.partition('.')[2]}={spelt(value)}" for axis, value in levels.items() if axis.split(".")[0] == group
-        ]
-        if own or (group in varying and columns.get(group, NO_EFFECT) != NO_EFFECT):
-            parts.append(f"{columns[group]}({', '.join(own)})" if own else columns[group])
-    parts += [f"{limit}={spelt(columns.get(limit))}" for limit in LIMITS if limit in varying]
-    return " / ".join(parts) or str(columns["algorithm"])
+def _levels(columns: Columns, options: Columns, swept: dict[tuple[str, str], list[str]]) -> Columns:
+    """A limit that an earlier release did not have was not set."""
+    levels = {group: columns.get(group, NO_EFFECT) for group in STRATEGY_GROUPS}
+    levels |= {limit: columns.get(limit) for limit in LIMITS}
+    for group, option in options.items():
+        for key in swept[group, option["name"]]:
+            levels[f"{group}.{key}"] = as_level(option["parameters"].get(key, _UNSTATED))
+    return levels
 
 
 def _differ(values: Iterable[Any]) -> bool:

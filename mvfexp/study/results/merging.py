@@ -7,6 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 from mvfexp.errors import InputError, warn
+from mvfexp.inputs.text import fold
 from mvfexp.study.manifest import Columns, Question
 from mvfexp.study.outcomes import UNSUCCESSFUL
 from mvfexp.study.results.contents import Contents, Place, finished_rows
@@ -16,6 +17,7 @@ _SAME_RUN = ["instance", "variant", "seed"]
 
 
 def merged(studies: Sequence[Contents]) -> Contents:
+    _refuse_other_problems(studies)
     _refuse_other_instances(studies)
     _refuse_other_options(studies)
     doubts = _compare_versions(studies)
@@ -23,6 +25,7 @@ def merged(studies: Sequence[Contents]) -> Contents:
     keys = [{label: f"{number} {label}" for label in study.variants} for number, study in enumerate(studies)]
     keyed = list(zip(studies, keys, strict=True))
     tables = [study.table.assign(variant=study.table["variant"].map(key)) for study, key in keyed]
+    sign = -1 if studies[0].problem.maximise else 1
     whole = relabelled(
         replace(
             studies[0],
@@ -31,17 +34,18 @@ def merged(studies: Sequence[Contents]) -> Contents:
             versions=_joined_versions(studies),
             table=pd.concat(tables, ignore_index=True),
             instances={name: columns for study in studies for name, columns in study.instances.items()},
+            instance_keys={name: key for study in studies for name, key in study.instance_keys.items()},
             variants={key[label]: columns for study, key in keyed for label, columns in study.variants.items()},
             options=_with_defaults({key[label]: own for study, key in keyed for label, own in study.options.items()}),
             # One yardstick for each instance, so that all its runs have the same measure.
-            yardsticks=_best([study.yardsticks for study in studies], lambda J: -J),
-            bounds=_best([study.bounds for study in studies], lambda J: J),
+            yardsticks=_best([study.yardsticks for study in studies], lambda J: sign * J),
+            bounds=_best([study.bounds for study in studies], lambda J: -sign * J),
             question=next((study.question for study in studies if study.question != Question()), Question()),
             precision=None,
             folder=None,
         )
     )
-    table = _each_run_once(whole.table)
+    table = each_run_once(whole.table)
     if (superseded := finished_rows(whole.table)["run_id"].nunique() - finished_rows(table)["run_id"].nunique()) > 0:
         doubts.append(
             f"{superseded:,} of the runs repeat another's instance, variant and seed under other code. "
@@ -53,17 +57,44 @@ def merged(studies: Sequence[Contents]) -> Contents:
     return replace(whole, table=table, notes=list(dict.fromkeys([*notes, *(n for s in studies for n in s.notes)])))
 
 
-def _refuse_other_instances(studies: Sequence[Contents]) -> None:
-    seen: dict[str, Contents] = {}
+def _refuse_other_problems(studies: Sequence[Contents]) -> None:
+    """A class is known by its code, whether a file or Python named it."""
+    first = studies[0]
     for study in studies:
-        for name, columns in study.instances.items():
-            first = seen.setdefault(name, study)
-            for key, value in first.instances[name].items():
-                if columns.get(key) != value:
+        one, other = first.problem, study.problem
+        if (one.family, one.source) == (other.family, other.source):
+            continue
+        if fold(one.name) == fold(other.name):
+            raise InputError(
+                f"The problem {one.name} is other code in {first.folder} than in {study.folder}, so their values may "
+                "not be comparable. Run both studies with one version of the class."
+            )
+        raise InputError(
+            f"{first.folder} is a study of {one.name}, and {study.folder} one of {other.name}. "
+            "Different problems cannot be merged."
+        )
+
+
+def _refuse_other_instances(studies: Sequence[Contents]) -> None:
+    for number, study in enumerate(studies):
+        for earlier in studies[:number]:
+            for name in filter(earlier.instances.__contains__, study.instances):
+                if difference := _difference(name, earlier, study):
                     raise InputError(
-                        f"The instance {name!r} has {key} = {value} in {first.folder}, but {columns.get(key)} in "
-                        f"{study.folder}. Two instances cannot be merged under one name: rename one, and run it again."
+                        f"The instance {name!r} has {difference} in {study.folder}. "
+                        "Two instances cannot be merged under one name: rename one, and run it again."
                     )
+
+
+def _difference(name: str, one: Contents, other: Contents) -> str:
+    """A folder of the first two formats has no keys, but its columns hold all the fields."""
+    keys = [study.instance_keys.get(name) for study in (one, other)]
+    if all(keys) and keys[0] == keys[1]:
+        return ""
+    for column, value in one.instances[name].items():
+        if (others := other.instances[name].get(column, value)) != value:
+            return f"{column} = {value} in {one.folder}, but {others}"
+    return f"other fields in {one.folder} than" if all(keys) else ""
 
 
 def _refuse_other_options(studies: Sequence[Contents]) -> None:
@@ -125,7 +156,7 @@ def _best(places: Iterable[dict[str, Place]], loss: Callable[[float], float]) ->
     return best
 
 
-def _each_run_once(table: pd.DataFrame) -> pd.DataFrame:
+def each_run_once(table: pd.DataFrame) -> pd.DataFrame:
     """A finished run comes before a failed one, and that before one which is only planned."""
     rank = 2 * table["status"].isna() + table["status"].isin(UNSUCCESSFUL)
     return table.loc[rank.sort_values(kind="stable").index].drop_duplicates(_SAME_RUN).drop_duplicates("run_id")

@@ -1,19 +1,18 @@
 """The runs that have given values in given columns."""
 
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
+from mvfexp.config.generated import generated_numbers
+from mvfexp.config.labels import with_values
+from mvfexp.config.objects import Rule, identify
 from mvfexp.errors import InputError
 from mvfexp.inputs.text import as_number, shown, suggestion
 from mvfexp.study.results.contents import Contents
 from mvfexp.study.results.labels import relabelled
-
-_RANGE = re.compile(r"generated_([0-9]+)\.\.([0-9]+)")
-_GENERATED = re.compile(r"generated_([0-9]+)")
 
 
 def selected(contents: Contents, frame: pd.DataFrame, levels: Mapping[str, Any]) -> Contents:
@@ -23,14 +22,37 @@ def selected(contents: Contents, frame: pd.DataFrame, levels: Mapping[str, Any])
         if column not in frame:
             raise InputError(f"select: the runs have no column {column!r}. {suggestion(column, list(frame.columns))}")
         values = list(wanted) if isinstance(wanted, Iterable) and not isinstance(wanted, str) else [wanted]
-        values = [value.__name__ if callable(value) else value for value in values]
+        rules = [identify(value) for value in values if callable(value)]
+        names = [value for value in values if not callable(value)]
         present = frame[column].drop_duplicates().tolist()
-        keep &= frame[column].isin([level for value in values for level in _meant(column, value, present)])
-        asked.append(f"{column}={', '.join(map(str, values)):.200}")
+        is_named = frame[column].isin([level for name in names for level in _meant(column, name, present)])
+        keep &= is_named | frame["variant"].isin(
+            [each for rule in rules for each in _variants_with(contents, column, rule)]
+        )
+        names += [with_values(str(rule.name), rule.keywords) for rule in rules]
+        asked.append(f"{column}={', '.join(map(str, names)):.200}")
     if not keep.any():
         raise InputError(f"select: no run has {' and '.join(asked)}.")
     notes = [*contents.notes, f"Only the runs with {' and '.join(asked)}."] if asked else contents.notes
     return relabelled(replace(contents, table=contents.table[keep], notes=notes, precision=None, folder=None))
+
+
+def _variants_with(contents: Contents, group: str, rule: Rule) -> list[str]:
+    """A function stands for the options of its name or its code, and a partial for those with its values too."""
+    options = {label: own[group] for label, own in contents.options.items() if group in own}
+    found = [
+        label
+        for label, option in options.items()
+        if (option["name"] == rule.name or option["target"] == rule.target)
+        and all(option["parameters"].get(key) == value for key, value in rule.keywords.items())
+    ]
+    if not found:
+        wanted, names = (
+            with_values(rule.name or "this lambda", rule.keywords),
+            {each["name"] for each in options.values()},
+        )
+        raise InputError(f"select: no run has {group} = {wanted}. Select it by its name: {', '.join(sorted(names))}.")
+    return found
 
 
 def _meant(column: str, value: Any, present: list[Any]) -> list[Any]:
@@ -39,9 +61,8 @@ def _meant(column: str, value: Any, present: list[Any]) -> list[Any]:
         return [value]
     if value is None or value == "null":
         found = [level for level in present if pd.isna(level)]
-    elif ends := _RANGE.fullmatch(str(value)):
-        numbered = filter(None, (_GENERATED.fullmatch(str(level)) for level in present))
-        found = [name[0] for name in numbered if int(ends[1]) <= int(name[1]) <= int(ends[2])]
+    elif wanted := generated_numbers(value):
+        found = [level for level in present if (own := generated_numbers(level)) and own[0] in wanted]
     else:
         found = [level for level in present if str(level) == str(value) or level == _number(value)]
     if not found:

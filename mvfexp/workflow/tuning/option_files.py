@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import yaml
 
+from mvfexp.config.labels import spelt
 from mvfexp.config.options import OPTIONAL_GROUPS
-from mvfexp.config.picks import spelt
 from mvfexp.config.strategies import Strategy
 from mvfexp.config.variants import Variant
 from mvfexp.user_code.calls import Call

@@ -30,7 +30,7 @@ def tune(
     config_dir: Folder | None = None,
     **settings: Any,
 ) -> "Tuning | None":
-    """Search `space` for the least `metric`, and hold the winner against the default on instances of its own.
+    """Search `space` for the least `metric`, and compare the winner with the default on instances of its own.
 
     A range is a text in Hydra's grammar, or a list to choose from. The other keywords are those of `run_study`, and
     `trials`, `train`, `confirm` and `baseline`:

@@ -10,12 +10,11 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Glob, IntervalSweep, Sweep
 from hydra.errors import HydraException
 
-from mvfexp.config.catalogue import STRATEGY_GROUPS, Catalogue
+from mvfexp.config.catalogue import LIMITS, STRATEGY_GROUPS, Catalogue
 from mvfexp.config.keywords import read_keywords
 from mvfexp.config.layer import axis_name
 from mvfexp.config.overrides import read_overrides
 from mvfexp.config.picks import refuse_duplicates
-from mvfexp.config.settings import LIMITS
 from mvfexp.errors import InputError
 from mvfexp.inputs.yaml_file import Node
 

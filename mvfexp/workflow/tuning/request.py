@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mvfexp.config.catalogue import EXPERIMENT, STRATEGY_GROUPS, Catalogue
+from mvfexp.config.catalogue import EXPERIMENT, LIMITS, STRATEGY_GROUPS, Catalogue
 from mvfexp.config.keywords import read_keywords
 from mvfexp.config.layer import Layer
 from mvfexp.config.overrides import read_overrides
-from mvfexp.config.settings import LIMITS, SETTINGS
+from mvfexp.config.settings import SETTINGS
 from mvfexp.errors import InputError
 from mvfexp.inputs.text import closest, find, shown
 from mvfexp.inputs.yaml_file import Node, typed

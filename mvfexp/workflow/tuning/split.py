@@ -3,12 +3,14 @@
 from numbers import Number
 from typing import Any
 
-from mvfexp.config.instances import MAX_INSTANCES, NamedInstance
-from mvfexp.config.keywords import read_keywords
+from mvfexp.config.generated import generated_name
+from mvfexp.config.instances import MAX_INSTANCES, NamedInstance, content_digest
+from mvfexp.config.keywords import read_options
 from mvfexp.errors import InputError
 from mvfexp.formats import counted, listed
 from mvfexp.identity import digest
 from mvfexp.inputs.yaml_file import Node
+from mvfexp.problem import fields_of
 from mvfexp.workflow.tuning.request import whole_count
 
 TRAINING, CONFIRMING = 40, 100
@@ -23,7 +25,7 @@ def generated_sets(train: Any, confirm: Any) -> tuple[list[Node], list[Node]]:
         if _is_named(given):
             return _entries(key, given)
         count = usual if given is None else whole_count(key, given, MAX_INSTANCES)
-        return [Node(f"generated_{first}..{first + count - 1}", key)]
+        return [Node(generated_name(first, first + count - 1), key)]
 
     return entries("train", train, TRAINING, FIRST_TRAINING), entries("confirm", confirm, CONFIRMING, FIRST_CONFIRMING)
 
@@ -39,19 +41,16 @@ def table_sets(train: Any, confirm: Any, rows: list[str]) -> tuple[list[Node], l
         free = sorted(set(rows) - taken, key=digest)
         count = len(free) if given[key] is None else whole_count(key, given[key], MAX_INSTANCES)
         if not 0 < count <= len(free):
-            raise InputError(f"{key}: the table has {counted(len(rows), 'instance')}, which leaves {len(free)} for it.")
+            raise InputError(f"{key}: the study has {counted(len(rows), 'instance')}, which leaves {len(free)} for it.")
         sets[key] = [Node(name, key) for name in free[:count]]
     return sets["train"], sets["confirm"]
 
 
 def refuse_overlap(training: list[NamedInstance], confirming: list[NamedInstance]) -> None:
     """An instance under another name is still the same instance."""
-    seen = {named.instance: named.name for named in training}
-    shared = [
-        named.name if seen[named.instance] == named.name else f"{named.name} = {seen[named.instance]}"
-        for named in confirming
-        if named.instance in seen
-    ]
+    seen = {content_digest(fields_of(named.instance)): named.name for named in training}
+    twins = {named.name: seen.get(content_digest(fields_of(named.instance))) for named in confirming}
+    shared = [name if twin == name else f"{name} = {twin}" for name, twin in twins.items() if twin]
     if shared:
         raise InputError(
             f"The training and the confirming instances overlap in {listed(shared)}. A winner looks better than it "
@@ -64,7 +63,6 @@ def _is_named(given: Any) -> bool:
 
 
 def _entries(key: str, names: Any) -> list[Node]:
-    try:
-        return [Node(node.value, key) for node in read_keywords({"sweep.instance": names}).sweep["instance"] or []]
-    except InputError as error:
-        raise InputError(str(error).replace("sweep.instance", key)) from error
+    if not (entries := read_options(names, key)):
+        raise InputError(f"{key} names no instance.")
+    return entries

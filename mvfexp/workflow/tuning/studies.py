@@ -4,15 +4,16 @@ from dataclasses import replace
 from typing import Any
 
 from mvfexp.config.catalogue import STRATEGY_GROUPS
-from mvfexp.config.composer import compose_request
 from mvfexp.config.draft import Draft
-from mvfexp.config.picks import refuse_duplicates, spelt
-from mvfexp.config.study import Study, axes_of_variants
+from mvfexp.config.labels import NO_EFFECT, axes_of_variants, spelt
+from mvfexp.config.picks import refuse_duplicates
+from mvfexp.config.settings import INSTANCE_LISTS
+from mvfexp.config.strategies import settable
+from mvfexp.config.study import Study
 from mvfexp.config.variants import Variant
 from mvfexp.errors import InputError
 from mvfexp.inputs.text import find, suggestion
 from mvfexp.inputs.yaml_file import Node
-from mvfexp.study.manifest import NO_EFFECT
 from mvfexp.workflow.tuning.ranges import Interval, Range
 from mvfexp.workflow.tuning.request import Request
 from mvfexp.workflow.tuning.split import generated_sets, refuse_overlap, table_sets
@@ -30,16 +31,16 @@ class Studies:
         self.baseline: Point = {key: nodes[0] for key, nodes in request.baseline.sweep.items() if nodes}
         self.baseline |= request.baseline.settings
         self._keys = axes_of_variants(dict.fromkeys([*(each.key for each in self.ranges), *self.baseline]))
-        composed = compose_request(request.catalogue, request.experiment, request.fixed)
-        self._axes = composed.axes
-        self.stated = composed.stated.union(*(layer.settings for layer in composed.layers))
         # One draft for all trials, so that they run the same code, whatever is edited meanwhile.
         self._draft = Draft(request.catalogue, request.experiment, request.fixed)
+        composed = self._draft.composed
+        self._axes = composed.axes
+        self.stated = composed.stated.union(*(layer.settings for layer in composed.layers))
         self._refuse_sweeps()
         for group in STRATEGY_GROUPS:
             self._check_options(group)
 
-        if composed.settings["instance_table"].value is None:
+        if all(composed.settings[key].value is None for key in INSTANCE_LISTS):
             self._training, self._confirming = generated_sets(request.train, request.confirm)
         else:
             rows = dict.fromkeys(named.base for named in self._draft.instances()[0])
@@ -49,7 +50,7 @@ class Studies:
             self.default = self.training(self.baseline)
         except InputError as error:
             raise InputError(
-                f"The winner is held against the default, but that cannot run: {error} "
+                f"The winner is compared with the default, but that cannot run: {error} "
                 f"For the default alone, write baseline.{self.ranges[-1].key}=…."
             ) from error
         # An algorithm that needs a budget spends it all, so only its quality can be tuned.
@@ -85,7 +86,7 @@ class Studies:
     def applies(self, key: str, point: Point) -> bool:
         """False for a parameter that the point's option lacks."""
         group, dot, parameter = key.partition(".")
-        return not dot or bool(find(parameter, self._draft.option(group, self._option(group, point)).parameters))
+        return not dot or bool(find(parameter, settable(group, self._draft.option(group, self._option(group, point)))))
 
     def _option(self, group: str, point: Point) -> Node:
         return point.get(group, self._axes[group][0])
@@ -120,7 +121,7 @@ class Studies:
 
     def _refuse_unknown(self, group: str, entries: list[Node], places: dict[str, str]) -> None:
         options = [self._draft.option(group, entry) for entry in entries]
-        known = {parameter for option in options for parameter in option.parameters}
+        known = {parameter for option in options for parameter in settable(group, option)}
         for key, place in places.items():
             if key.startswith(f"{group}.") and not find(parameter := key.partition(".")[2], known):
                 names = ",".join(option.name for option in options)
@@ -136,16 +137,17 @@ class Studies:
         values = []
         for point in (point for point in points if self.applies(tuned.key, point)):
             for node in tuned.probes:
-                values.append(value_in(self._probed(point | {tuned.key: node}, tuned), tuned.key))
+                values.append(value_in(self._probed(point, tuned, node), tuned.key))
         if isinstance(tuned, Interval) and not tuned.is_whole and any(type(value) is int for value in values):
             return [f"{tuned.key} looks like a whole number, but will be given fractions. See int(interval(a,b))."]
         return []
 
-    def _probed(self, point: Point, tuned: Range) -> Variant:
+    def _probed(self, point: Point, tuned: Range, node: Node) -> Variant:
+        """The ends of an interval are probed first. If only the fraction between them is refused, fractions are."""
         try:
-            return self.training(point).variants[0]
+            return self.training(point | {tuned.key: node}).variants[0]
         except InputError as error:
-            if isinstance(tuned, Interval) and not tuned.is_whole and "whole number" in str(error):
+            if isinstance(tuned, Interval) and tuned.low < node.value < tuned.high:
                 raise InputError(
                     f"{tuned.place}: {tuned.key} takes whole numbers only. Write int(interval(a,b))."
                 ) from error
@@ -166,16 +168,13 @@ def _values(variant: Variant, keys: list[str]) -> dict[str, Any]:
 
 def _labelled(variant: Variant, keys: list[str]) -> Variant:
     """Named after these keys, as in `random_early(p=0.11)`, which also become columns of the results."""
-    values, strategies, parts = _values(variant, keys), dict(variant.strategies), []
-    for group in dict.fromkeys(key.partition(".")[0] for key in keys):
+    values, strategies = _values(variant, keys), {}
+    for group, strategy in variant.strategies.items():
         own = {key: value for key, value in values.items() if key.startswith(f"{group}.")}
-        if strategy := strategies.get(group):
-            strategies[group] = replace(strategy, set_by_axes=strategy.set_by_axes | own)
-            inside = ", ".join(f"{key.partition('.')[2]}={spelt(value)}" for key, value in own.items())
-            parts.append(strategy.name + f"({inside})" * bool(own))
-        elif group in values:
-            parts.append(f"{group}={spelt(values[group])}")
-    return replace(variant, label=" / ".join(parts) or variant.strategies["algorithm"].name, strategies=strategies)
+        strategies[group] = replace(strategy, set_by_axes=strategy.set_by_axes | own)
+    return Variant(
+        strategies, variant.limits, tuple(axes_of_variants([*values, *(key.partition(".")[0] for key in keys)]))
+    )
 
 
 def _with_variants(study: Study, variants: list[Variant]) -> Study:

@@ -1,0 +1,2 @@
+# The symmetric travelling salesman problem.
+_target_: mvfexp.problems.tours.Tours

@@ -1,0 +1,158 @@
+"""The problem of a study: its class, the fields of its instances, and the options that it has by default."""
+
+import inspect
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from types import UnionType
+from typing import Any, Union, get_args, get_origin
+
+from mvfexp.config.catalogue import PROBLEM, STRATEGY_GROUPS
+from mvfexp.config.composer import SELECTED, Composed, Option
+from mvfexp.config.objects import Given
+from mvfexp.config.options import TUNED, LoadedOption, OptionLoader
+from mvfexp.errors import InputError
+from mvfexp.inputs.table import Column
+from mvfexp.inputs.text import match
+from mvfexp.inputs.yaml_file import Node
+from mvfexp.problem import Problem, defines
+from mvfexp.user_code.bundle import Bundle
+from mvfexp.user_code.calls import Call
+from mvfexp.user_code.importer import importing_from, imports_undone_afterwards
+from mvfexp.user_code.outline import outline_of
+from mvfexp.user_code.sources import is_library_file
+
+
+@dataclass(frozen=True)
+class LoadedProblem:
+    """`call` lets a worker find the class. `source_digest` is None for one of ours.
+
+    Attributes:
+        generator: the class's `generate` as an option, whose parameters are those of the group `problem`.
+        default_options: by group, those that differ from the base config's.
+        tuned: by group and option, the values of parameters that take the place of those in the option's file.
+    """
+
+    name: str
+    kind: type[Problem]
+    call: Call
+    source_digest: str | None
+    generator: LoadedOption
+    default_options: Option
+    tuned: dict[tuple[str, str], Option]
+
+    @property
+    def can_generate(self) -> bool:
+        return defines(self.kind, "generate") or defines(self.kind, "numbered")
+
+    @cached_property
+    def fields(self) -> dict[str, Column]:
+        """The arguments from which the class builds an instance."""
+        signature = inspect.signature(self.kind)
+        with suppress(Exception):  # annotations that stay text only lose their conversions
+            signature = inspect.signature(self.kind, eval_str=True)
+        return {
+            each.name: Column(_field_type(each), is_required=each.default is each.empty)
+            for each in signature.parameters.values()
+            if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)
+        }
+
+    @contextmanager
+    def own_imports(self) -> Iterator[None]:
+        """For the class's methods, which may import further modules of the user's."""
+        bundle = self.call.bundle or Bundle({}, ())
+        with imports_undone_afterwards(), importing_from(bundle.sources, bundle.folders):
+            yield
+
+    def is_class_of(self, instance: Problem) -> bool:
+        """By name, since a study reads a module anew, and a notebook may have run the class's cell again."""
+        return type(instance).__qualname__ == self.kind.__qualname__
+
+
+def load_problem(composed: Composed, loader: OptionLoader, resolve: Callable[[Node], Node]) -> LoadedProblem:
+    entry = _entry(composed, resolve)
+    option = loader.load(PROBLEM, entry, resolve)
+    call = Call(option.code.target, {}, option.code.bundle)
+    with blamed_on(entry.place, f"loading {option.name}"), imports_undone_afterwards():
+        kind = call.load()
+    if not (isinstance(kind, type) and issubclass(kind, Problem)):
+        raise InputError(f"{entry.place}: {option.name} must be a subclass of mvfexp.Problem.")
+    if not defines(kind, "value") and not defines(kind, "search_adapter"):
+        raise InputError(f"{entry.place}: {kind.__name__} lacks the method `value`, which every problem needs.")
+    if vars(kind).get("__annotations__", {}).keys() - dir(kind) and kind.__init__ is object.__init__:
+        raise InputError(f"{entry.place}: {kind.__name__} declares fields, but is no dataclass. Add @dataclass.")
+    inherited = _marks_of_our_base(kind, loader)
+    marks = [inherited, option.marks]
+    default_options = {group: node for each in marks for group, node in _keys_of(each.get(SELECTED)).items()}
+    tuned = {key: values for each in marks for key, values in _tuned(each.get(TUNED), loader).items()}
+    maker = kind.generate if defines(kind, "generate") else kind.numbered
+    code = option.code._replace(outline=outline_of(maker, f"{kind.__name__}.{maker.__name__}"))
+    return LoadedProblem(option.name, kind, call, code.digest, replace(option, code=code), default_options, tuned)
+
+
+@contextmanager
+def blamed_on(place: str, action: str) -> Iterator[None]:
+    """Turns whatever a problem's own code raises into a refusal that names the place."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(str(error) if str(error).startswith(place) else f"{place}: {error}") from error
+    except Exception as error:
+        raise InputError(f"{place}: {action} raised {described(error)}") from error
+
+
+def described(error: Exception) -> str:
+    frames = traceback.extract_tb(error.__traceback__)[1:]
+    own = [frame for frame in frames if not is_library_file(frame.filename) and frame.filename != "<string>"]
+    where = f" ({own[-1].filename}, line {own[-1].lineno})" if own else ""
+    return f"{type(error).__name__}: {str(error).rstrip('.')}{where}."
+
+
+def _entry(composed: Composed, resolve: Callable[[Node], Node]) -> Node:
+    """An instance that is given as an object implies its class."""
+    entry, *others = composed.axes[PROBLEM]
+    if others:
+        raise InputError(f"{entry.place}: a study has one problem. Run a study for each.")
+    for node in composed.axes["instance"] if PROBLEM not in composed.stated else ():
+        if isinstance(node.value, Given) and isinstance(node.value.thing, Problem):
+            return Node(Given(type(node.value.thing)), node.place)
+    return resolve(entry)
+
+
+def _marks_of_our_base(kind: type[Problem], loader: OptionLoader) -> Option:
+    """A subclass of a problem of ours has that problem's defaults, and its named instances."""
+    for base in kind.__mro__:
+        for name in loader.our_options(PROBLEM, f"{base.__module__}.{base.__qualname__}"):
+            loader.catalogue.add_instances_of(name)
+            marks = loader.read(PROBLEM, name)[0]
+            selected = dict(_keys_of(marks.get(SELECTED)))
+            if inspect.getattr_static(kind, "generate") is not inspect.getattr_static(base, "generate"):
+                selected.pop("instance", None)  # the subclass is there for its own distribution
+            return marks | {SELECTED: Node(selected, name)}
+    return {}
+
+
+def _tuned(node: Node | None, loader: OptionLoader) -> dict[tuple[str, str], Option]:
+    tuned = {}
+    for spelling, options in _keys_of(node).items():
+        group = match(spelling, STRATEGY_GROUPS, "group", options.place)
+        for name, values in _keys_of(options).items():
+            tuned[group, match(name, loader.catalogue.files[group], group, values.place)] = _keys_of(values)
+    return tuned
+
+
+def _keys_of(node: Node | None) -> Option:
+    if node is not None and not isinstance(node.value, dict):
+        raise InputError(f"{node.place}: {TUNED} has the form {{algorithm: {{cma_es: {{sigma: 0.2}}}}}}.")
+    return node.value if node else {}
+
+
+def _field_type(parameter: inspect.Parameter) -> Any:
+    annotation = type(parameter.default) if parameter.annotation is parameter.empty else parameter.annotation
+    kinds = get_args(annotation) if get_origin(annotation) in (Union, UnionType) else [annotation]
+    kinds = [get_origin(kind) or kind for kind in kinds if kind is not type(None)]
+    if float in kinds and {*kinds} <= {int, float}:
+        return float
+    return kinds[0] if len(kinds) == 1 else None
