@@ -1,16 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test install lint bench
+.PHONY: run test quick install lint bench
 
 run: .venv/.product
 	$(BIN)/python -m mvfexp +experiment=choice_rules
 
 # The kernels are compiled first, or each test process would compile them for itself.
 # The test processes fill the cores, so threads for linear algebra only get in each other's way.
-test: .venv/.extras
+test quick: .venv/.extras
 	$(BIN)/python -c "from mvfexp.museum.search.warmup import compile_kernels; compile_kernels()"
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --dist worksteal $(SELECTION)
+
+quick: SELECTION := -m "not slow"
 
 install: .venv/.extras
 

@@ -1,12 +1,16 @@
 import ast
+import re
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import mvfexp
 
 PACKAGE = Path(mvfexp.__file__).parent
-LAYERS = ["model", "control", "bound", "search", "study", "report", "tracking", "workflow", "cli"]
+LABORATORY = ["inputs", "search", "workers", "user_code", "config", "study", "stats", "report", "tracking", "workflow"]
+LAYERS = [*LABORATORY, "museum", "problems", "cli"]
+BASICS = [path for path in PACKAGE.glob("*.py") if not path.name.startswith("_")]
 STUDY_LIBRARIES = {"hydra", "omegaconf", "joblib", "mlflow"}
 # Those of named tuples and `os._exit` are public, despite their spelling.
 STANDARD = {"_asdict", "_fields", "_make", "_replace", "_exit"}
@@ -14,26 +18,66 @@ STANDARD = {"_asdict", "_fields", "_make", "_replace", "_exit"}
 LIBRARY_INTERNALS = {"hydra_state.py", "snapshot.py"}
 
 
-def imports(layer):
-    for path in (PACKAGE / layer).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import):
-                yield from ((path, alias.name.split(".")) for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                assert node.level == 0, path
-                yield from ((path, [*node.module.split("."), alias.name]) for alias in node.names)
+def files(*layers):
+    return [path for layer in layers for path in (PACKAGE / layer).rglob("*.py")]
+
+
+def tree(path):
+    return ast.parse(path.read_text(encoding="utf-8"))
+
+
+def imported(nodes):
+    for node in nodes:
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0
+            yield from ([*node.module.split("."), alias.name] for alias in node.names)
+
+
+def imports(paths):
+    return [(path, name) for path in paths for name in imported(ast.walk(tree(path)))]
+
+
+def ours_beyond(paths, allowed):
+    allowed = {*allowed, *(path.stem for path in BASICS), "__version__"}
+    return [
+        (path, name) for path, name in imports(paths) if name[0] == "mvfexp" and name[1:2] and name[1] not in allowed
+    ]
 
 
 def test_a_layer_imports_only_those_before_it():
     assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == set(LAYERS)
+    assert ours_beyond(BASICS, []) == []
     for rank, layer in enumerate(LAYERS):
-        for path, name in imports(layer):
-            assert name[0] != "mvfexp" or name[1] in (*LAYERS[: rank + 1], "__version__", "errors"), (path, name)
+        public = mvfexp.__all__ if layer == "problems" else []
+        assert ours_beyond(files(layer), [*LAYERS[: rank + 1], *public]) == []
+
+
+def test_the_laboratory_imports_nothing_of_the_museum_and_has_no_name_from_it():
+    assert [(path, name) for path, name in imports(files(*LABORATORY)) if {"museum", "numba"} & set(name)] == []
+    for path in files(*LABORATORY):
+        names = {getattr(node, key, None) for node in ast.walk(tree(path)) for key in ("id", "attr", "name", "arg")}
+        assert [name for name in names if re.search("epoch|advertis|exhibition", str(name), re.IGNORECASE)] == [], path
+
+
+def test_our_other_problems_use_public_names_alone():
+    beyond = [(path, name) for path, name in imports(files("problems")) if name[0] == "mvfexp" and name[1:]]
+    assert [(path, name) for path, name in beyond if name[1] not in (*mvfexp.__all__, "problems")] == []
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    paths = {".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")}
+    needs = {
+        module: {".".join(name[:length]) for name in imported(tree(path).body) for length in (-1, None)} & set(paths)
+        for module, path in paths.items()
+    }
+    assert len(list(TopologicalSorter(needs).static_order())) == len(paths)
 
 
 def test_the_mathematics_and_the_report_know_nothing_of_hydra_joblib_and_mlflow():
-    for layer in ("model", "control", "bound", "search", "report"):
-        assert [(path, name) for path, name in imports(layer) if name[0] in STUDY_LIBRARIES] == []
+    paths = files("search", "stats", "report", "museum", "problems")
+    assert [(path, name) for path, name in imports(paths) if name[0] in STUDY_LIBRARIES] == []
 
 
 def test_the_public_interface_loads_none_of_them():
@@ -48,15 +92,16 @@ def is_private(name):
 
 
 def test_no_module_uses_another_modules_underscore_names():
-    for layer in LAYERS:
-        assert [(path, name) for path, name in imports(layer) if name[0] == "mvfexp" and is_private(name[-1])] == []
+    everything = imports(PACKAGE.rglob("*.py"))
+    assert [(path, name) for path, name in everything if name[0] == "mvfexp" and is_private(name[-1])] == []
     for path in PACKAGE.rglob("*.py"):
-        nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+        nodes = list(ast.walk(tree(path)))
         attributes = [node for node in nodes if isinstance(node, ast.Attribute) and is_private(node.attr)]
         own = {
             node.attr for node in attributes if isinstance(node.ctx, ast.Store) and ast.unparse(node.value) == "self"
         }
         own |= {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
         own |= {node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)}
-        foreign = {node.attr for node in attributes} - own
+        # A subclass may use what its base keeps for it.
+        foreign = {node.attr for node in attributes if ast.unparse(node.value) != "self"} - own
         assert not foreign or path.name in LIBRARY_INTERNALS, (path, foreign)
