@@ -54,8 +54,8 @@ class Adapter:
     def __init__(self, instance: Any) -> None:
         self.instance = instance
 
-    def prepare(self) -> None:
-        """Work that comes before the clock starts."""
+    def prepare(self, options: Iterable[tuple[str, str]] = ()) -> None:
+        """Work that comes before the clock starts. Each option in use is a group and a function's dotted name."""
 
     def is_instance(self, other: Problem) -> bool:
         return other is self.instance

@@ -12,6 +12,7 @@ from pathlib import Path
 from queue import Empty
 
 from mvfexp.config.settings import Settings
+from mvfexp.config.variants import Variant
 from mvfexp.errors import warn
 from mvfexp.identity import algorithms_version
 from mvfexp.study import manifest, repeats
@@ -89,10 +90,11 @@ class Runner:
             return
         if len(waiting) > _LARGE_STUDY:
             self._store.expect_many_runs()
-        for variant in {run.variant for run in waiting.values()}:
+        variants = {run.variant for run in waiting.values()}
+        for variant in variants:
             self._store.add_variant(variant.variant_id, variant.recipe())
         self._store.commit()
-        self._prepare_problem(tasks[0][0].instance)
+        self._prepare_problem(tasks[0][0].instance, variants)
         lacking = {task.task_id: task for own in tasks for task in own if isinstance(task, YardstickTask)}
         size = self._pool.portion_size(sum(map(len, tasks)))
         portions = [own[first : first + size] for own in tasks for first in range(0, len(own), size)]
@@ -178,12 +180,12 @@ class Runner:
         workers = Workers(algorithms_version(), algorithms_version, settings.timeout)
         return self._workers.enter_context(open_pool(settings.backend, settings.n_jobs, workers))
 
-    def _prepare_problem(self, instance: PackedInstance) -> None:
+    def _prepare_problem(self, instance: PackedInstance, variants: Iterable[Variant]) -> None:
         """Once here, or each of this machine's workers would compile the same code for itself."""
         if not self._is_prepared and self._settings.backend in ("local", "dask"):
             self._is_prepared = True
             with imports_undone_afterwards():
-                prepare_problem(instance)
+                prepare_problem(instance, [option for variant in variants for option in variant.calls.items()])
 
     def _tasks_by_instance(self, runs: Sequence[PlannedRun], waiting: dict[str, PlannedRun]) -> list[list[Task]]:
         tasks: dict[str, list[Task]] = {}

@@ -27,6 +27,9 @@ if TYPE_CHECKING:
     from mvfexp.search.adapter import Adapter
     from mvfexp.search.result import SearchResult
 
+# Each with its group.
+Options = Iterable[tuple[str, Call | None]]
+
 _loaded: set[str] = set()
 
 
@@ -47,7 +50,7 @@ class RunTask:
     is_timed = True
 
     def prepare(self) -> None:
-        _load_code(self.instance, (call for call in self.calls.values() if call))
+        _load_code(self.instance, self.calls.items())
 
     def search(self) -> "SearchResult":
         from mvfexp.search.choices import as_rule
@@ -151,22 +154,21 @@ class PictureTask:
 Task = RunTask | YardstickTask | BoundTask | PictureTask
 
 
-def prepare_problem(instance: PackedInstance) -> None:
-    """Whatever the problem compiles. If this fails, so will the runs, and they say why."""
+def prepare_problem(instance: PackedInstance, options: Options) -> None:
+    """Whatever the problem compiles for these options. If this fails, so will the runs, and they say why."""
     with suppress(Exception):
-        _adapter(instance).prepare()
+        _adapter(instance).prepare([(group, call.target) for group, call in options if call])
 
 
-def _load_code(instance: PackedInstance, calls: Iterable[Call] = ()) -> None:
+def _load_code(instance: PackedInstance, options: Options = ()) -> None:
     """Load all that a task needs beforehand, so that its timeout does not pay for that."""
-    for call in (instance.problem, *calls):
-        if call.key not in _loaded:
+    for group, call in (("problem", instance.problem), *options):
+        if call and call.key not in _loaded:
             _loaded.add(call.key)
             seed_global_generators(0, "")  # a module may draw numbers as it loads
             with suppress(Exception):  # the runs that need it will fail, and say why
                 call.bind()
-            if call is instance.problem:
-                prepare_problem(instance)
+            prepare_problem(instance, [(group, call)])
             # A full collection over the libraries' objects would outlast a run, and count in its seconds.
             gc.freeze()
 
