@@ -9,7 +9,7 @@ from weakref import WeakValueDictionary
 
 from mvfexp.inputs.text import as_builtin, is_plain
 from mvfexp.problem import Problem
-from mvfexp.user_code.homes import import_root, is_library
+from mvfexp.user_code.importable import import_root, is_library
 
 _loaded_instances: WeakValueDictionary[tuple[str, int], Problem] = WeakValueDictionary()
 

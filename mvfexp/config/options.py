@@ -15,7 +15,7 @@ from mvfexp.inputs.text import find, match, shown
 from mvfexp.inputs.yaml_file import Node, as_node
 from mvfexp.search.requirements import Requirements, requirements_of
 from mvfexp.user_code.bundle import Bundle, import_target
-from mvfexp.user_code.homes import warn_of_changed_constants
+from mvfexp.user_code.importable import warn_of_changed_constants
 from mvfexp.user_code.outline import Outline, Outliner, outline_of, outline_of_target
 from mvfexp.user_code.sources import ModuleFinder, meanings
 

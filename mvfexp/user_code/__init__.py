@@ -5,7 +5,7 @@ Workers run the very code that was hashed. So they need no shared disk, and an e
 - `bundle`: what travels with a rule, and how it is loaded.
 - `sources`, `importer`: the text of a module and of the user's modules behind it, imported in place of the files.
 - `outline`: a rule's parameters, read in another process, since an import can hang or crash.
-- `homes`: which of the modules in memory a worker can import for itself.
+- `importable`: which of the modules in memory a worker can import for itself.
 - `snapshot`: a rule that no such module holds, as a notebook's, packed with all that it uses.
 - `description`, `definitions`: the content of such a rule for its id, and the source behind a function in memory.
 """

@@ -21,7 +21,7 @@ import numpy as np
 from mvfexp.errors import InputError
 from mvfexp.released import first_home
 from mvfexp.user_code.definitions import definition_of, global_names, imported_modules
-from mvfexp.user_code.homes import global_generators_method, holder, import_root, is_library
+from mvfexp.user_code.importable import global_generators_method, holder, import_root, is_library
 
 # What Python itself puts into a class. It varies between versions, and follows from the rest.
 _BOOKKEEPING = frozenset(

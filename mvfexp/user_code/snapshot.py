@@ -15,7 +15,7 @@ from mvfexp.errors import InputError
 from mvfexp.identity import digest
 from mvfexp.user_code.bundle import Bundle, import_target
 from mvfexp.user_code.description import Description
-from mvfexp.user_code.homes import global_generators_method, holder, import_root, is_library
+from mvfexp.user_code.importable import global_generators_method, holder, import_root, is_library
 from mvfexp.user_code.sources import ModuleFinder, meanings
 
 
