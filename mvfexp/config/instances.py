@@ -12,7 +12,7 @@ from mvfexp.config.problems import LoadedProblem, described
 from mvfexp.config.strategies import Strategy
 from mvfexp.errors import InputError
 from mvfexp.identity import digest
-from mvfexp.inputs.table import Column
+from mvfexp.inputs.header import Column
 from mvfexp.inputs.text import as_number, as_truth, is_plain
 from mvfexp.inputs.yaml_file import Node, as_node
 from mvfexp.problem import Problem, fields_of

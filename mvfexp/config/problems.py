@@ -14,7 +14,7 @@ from mvfexp.config.composer import SELECTED, Composed, Option
 from mvfexp.config.objects import Given
 from mvfexp.config.options import TUNED, LoadedOption, OptionLoader
 from mvfexp.errors import InputError
-from mvfexp.inputs.table import Column
+from mvfexp.inputs.header import Column
 from mvfexp.inputs.text import match
 from mvfexp.inputs.yaml_file import Node
 from mvfexp.problem import Problem, defines

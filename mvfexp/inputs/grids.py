@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -21,6 +22,8 @@ MAX_COLUMNS = 200
 
 _DELIMITERS = ",;\t|"
 _LAST_EXCEL_ROW = 2**20
+# A spreadsheet's errors, such as #N/A and #REF!, are no comments.
+_COMMENT = re.compile(r"#(?!N/A$|[A-Z/0]+[!?]$)")
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
@@ -39,6 +42,16 @@ class Grid:
     widths: dict[int, int] = field(default_factory=dict)
     spanning: dict[int, str] = field(default_factory=dict)
     flaw: str | None = None
+
+    @property
+    def is_file(self) -> bool:
+        return self.is_sheet or self.delimiter is not None
+
+    def is_comment(self, row: int) -> bool:
+        return self.is_file and _COMMENT.match(str(self.rows[row][0])) is not None
+
+    def open_quote(self, row: int) -> str:
+        return f'{self.place(row)}: a quote (") is not closed on this line, so the rows after it would be lost.'
 
     def place(self, row: int, column: int | None = None) -> str:
         if self.delimiter:

@@ -1,20 +1,19 @@
 """Bytes to text, text to numbers, and names to the options that they mean."""
 
 import difflib
+import json
 import math
 import re
 import unicodedata
 from collections.abc import Collection
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
-
-import charset_normalizer
 
 from mvfexp.errors import InputError
 
 MEGABYTE = 2**20
 
-_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
 PLAIN_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _THOUSANDS_OR_DECIMALS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUPED = re.compile(r"([-+]?[1-9][0-9]{0,2}([.,'’ ])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)([.,])([0-9]*))?")
@@ -38,10 +37,12 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 def decode(content: bytes, path: Path) -> str:
     """Text from UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ends."""
-    best = charset_normalizer.from_bytes(content, cp_isolation=_ENCODINGS, preemptive_behaviour=False).best()
-    if best is None or "\0" in (text := str(best)):
-        raise InputError(f"{path} is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
-    return _unfenced(re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a")))
+    # The first goes by the byte order mark or the zero bytes. A statistical guess can read a short file as Chinese.
+    for encoding in (json.detect_encoding(content), "cp1252"):
+        with suppress(UnicodeDecodeError):
+            if "\0" not in (text := content.decode(encoding)):
+                return _unfenced(re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a")))
+    raise InputError(f"{path} is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
 
 
 def _unfenced(text: str) -> str:
@@ -82,6 +83,14 @@ def parse_number(text: str, mark: str | None = ".", *, is_proven: bool = False) 
     if not PLAIN_NUMBER.fullmatch(tidy := tidy.replace(",", ".")):
         raise InputError(f"{shown(text)} is not a finite number")
     return float(tidy)
+
+
+def is_number(cell: object) -> bool:
+    try:
+        parse_number(str(cell), is_proven=True)
+    except InputError:
+        return False
+    return True
 
 
 def _tidy(text: str) -> str:

@@ -150,6 +150,10 @@ def test_instances_keep_their_names(workspace):
         ({"choice": {"": choices.last}}, "expected a text"),
         ({"choice": "random_late", "choice.p": object()}, "functools.partial"),
         ({"choice": partial(choices.random_late, p=7)}, "p = 7 must be between"),
+        ({"metric": ["gap", "evaluations"]}, r"^metric: \['gap', 'evaluations'\] is unknown"),
+        ({"seed": -1}, "^seed: -1 must be"),
+        ({"sweep": {"seed": [0, -1]}}, "^sweep.seed: -1 must be"),
+        ({"baseline": "first"}, "^baseline: the study has one variant"),
         ({"replicats": 2}, "Did you mean 'replicates'"),
         ({"sweep": {"seed": range(10**12)}}, "limit of 20,000"),
         ({"sweep": {"seed": [1, 2]}, "name": "s${seed}"}, "name follows a swept value"),
@@ -158,6 +162,24 @@ def test_instances_keep_their_names(workspace):
 def test_bad_keywords_are_refused_by_name(keywords, message):
     with pytest.raises(InputError, match=message):
         compose_from_python(None, keywords)
+
+
+def test_run_one_takes_a_constant_from_its_file_as_it_says(workspace, tmp_path):
+    workspace("knobs.py", "POSITION = 0")
+    sys.path.insert(0, str(tmp_path))
+    knobs = importlib.import_module("knobs")
+
+    def rule(candidates, rng):
+        return knobs.POSITION % len(candidates)
+
+    knobs.POSITION = -1
+    with pytest.warns(UserWarning, match="knobs.POSITION is -1 in this process, but the study takes 0"):
+        result = mvfexp.run_one(choice=rule, max_iterations=5)
+    assert (
+        result.J
+        == mvfexp.run_one(choice="first", max_iterations=5).J
+        != mvfexp.run_one(choice="last", max_iterations=5).J
+    )
 
 
 def test_composing_leaves_the_process_as_it_was(workspace):

@@ -15,7 +15,7 @@ from mvfexp import InputError
 from mvfexp.config.compose import compose_from_python, compose_instance_and_settings, compose_studies
 from mvfexp.study.plan import Plan
 from tests.commands import environment
-from tests.study.helpers import PULSING, plan_of, study_of
+from tests.study.helpers import PULSING, compute, plan_of, study_of
 
 BITS = """
 from dataclasses import dataclass
@@ -291,6 +291,25 @@ def test_what_a_problem_cannot_do_is_refused_by_name(overrides, message):
 def test_so_it_is_from_python(keywords, message):
     with pytest.raises(InputError, match=message):
         Plan(compose_from_python(None, keywords))
+
+
+def test_a_merge_takes_the_best_known_value_and_refuses_other_instances_and_classes(workspace):
+    def folder(name, *overrides):
+        return compute(f"name={name}", "problem=bits", "instance_files=data/a.txt", *overrides)[0].folder
+
+    workspace("six.csv", "a,6")
+    workspace("eight.csv", "a,8")
+    first = folder("first", "best_known=six.csv")
+    merged = mvfexp.load_results(first, folder("last", "choice=last", "best_known=eight.csv"))
+    assert list(merged.runs["gap"]) == [0.25, 0.25]
+    workspace("data/a.txt", "3 2 1")
+    with pytest.raises(InputError, match="'a' has other fields"):
+        mvfexp.load_results(first, folder("reversed"))
+    workspace("my/bits.py", BITS.replace("maximise = True", "maximise = 1"))
+    with pytest.raises(InputError, match="The problem bits is other code"):
+        mvfexp.load_results(first, folder("edited"))
+    with pytest.raises(InputError, match="Different problems cannot be merged"):
+        mvfexp.load_results(first, Path(__file__).parents[1] / "study" / "format_1")
 
 
 def test_a_study_records_the_libraries_that_a_users_code_imports(workspace):

@@ -1,10 +1,13 @@
 import json
+import warnings
 from pathlib import Path
 
 import openpyxl
+import pandas as pd
 import pytest
 
-from mvfexp import Instance
+from mvfexp import Instance, load_instance
+from mvfexp.inputs.table import read_values
 from mvfexp.museum.policy_file import read_policy_file
 from tests.study.helpers import PULSING, study_of
 
@@ -52,11 +55,69 @@ def test_a_table_is_read_in_any_encoding(workspace, save):
         f"{HEADER}\n{ROW}".replace(",", ";").replace("1000", "1,000"),
         f"{HEADER}\n{ROW}".replace(",", ";").replace(".", ",").replace("1000", "1.000"),
         f"{HEADER},remark\nMusée, 1e3 ,010,.5,0.9,0.3,1,2,5,5,26,new wing",
+        f'{HEADER},remark\n{ROW},"new wing, 2019,\nand a café"',
+        f'{HEADER},remark\n{ROW},"Old Masters" wing',
+        f"{HEADER}\n{ROW}\n#{ROW.replace('Musée', 'closed')}\n# a remark",
+        f"# {HEADER}\n{ROW}",
+        f"#{HEADER.replace('k,gamma', 'gamma,k')}\n{HEADER}\n{ROW}",
+        f"{HEADER}\n{ROW}".replace("T_bar", "T_bar (weeks)").replace("alpha", "alpha [€]").replace("y0", "y0 in 1000"),
+        f"{HEADER},k (last year)\n{ROW},3",
     ],
 )
 def test_a_table_is_read_as_people_type_it(workspace, text):
     workspace("table.csv", text)
-    assert instances("instance_table=table.csv") == {"Musée": MUSEE}
+    with warnings.catch_warnings(action="error"):
+        assert instances("instance_table=table.csv") == {"Musée": MUSEE}
+
+
+@pytest.mark.parametrize("name", ["Ü", "é", "ÄÖÜß Größe", "µ ± ½ ×"])
+@any_encoding
+def test_few_letters_among_many_numbers_are_read_in_any_encoding(workspace, name, save):
+    workspace("known.csv", save(f"{name},6\n"))
+    assert read_values(Path("known.csv"), "best_known") == {name: 6}
+
+
+def test_rows_that_are_all_numbered_with_a_hash_are_no_comments(workspace):
+    workspace("table.csv", f"{HEADER}\n{ROW.replace('Musée', '#1')}\n{ROW.replace('Musée', '#2')}")
+    assert list(instances("instance_table=table.csv")) == ["#1", "#2"]
+
+
+@pytest.mark.parametrize(
+    ("rows", "line"),
+    [
+        (["a,8,4,0.8,0.9,0.3,1,2,5,1,200,26"], 2),
+        (["b,8,4,0.8,0.9,0.3,1,2,5,5,26,old", "a,8,4,0.8,0.9,0.3,1,2,5,1,5,26"], 3),
+        (["a,8,4,0.8,0.9,0.3,1,2,5,1,5,26,", "b,8,4,0.8,0.9,0.3,1,2,5,5,26,7"], 2),
+        ([f"{name},8,4,0.8,0.9,0.3,1,2,5,5,26,30" for name in "bc"] + ["a,8,4,0.8,0.9,0.3,1,2,5,26,30"], 4),
+    ],
+)
+def test_a_row_that_a_spare_column_lets_slip_gets_a_warning(workspace, rows, line):
+    workspace("table.csv", "\n".join([f"{HEADER},note", *rows]))
+    with pytest.warns(UserWarning, match=f"table.csv, line {line}: the cells of this row do not fit"):
+        instances("instance_table=table.csv")
+
+
+def test_a_misspelt_optional_column_gets_a_warning(workspace):
+    workspace("table.csv", f"{HEADER},budgte\n{ROW},20")
+    with pytest.warns(UserWarning, match="For 'budgte', did you mean 'budget'"):
+        instances("problem=weekly", "instance_table=table.csv")
+
+
+def test_a_table_may_have_as_many_rows_as_a_study_has_instances(workspace):
+    def table(count):
+        return workspace("known.csv", "Our optima\nname,best_known\n" + "".join(f"i{n},{n}\n" for n in range(count)))
+
+    assert len(read_values(table(20_000), "best_known")) == 20_000
+    with pytest.raises(ValueError, match="limit of 20,000 rows"):
+        read_values(table(20_001), "best_known")
+
+
+def test_a_dataframe_is_a_table():
+    frame = pd.DataFrame([{"name": "Musée", **MUSEE.to_dict(), "note": None}])
+    for table in (frame, frame.set_index("name"), frame.set_index("name").rename_axis(None), frame.set_axis([7])):
+        assert load_instance("Musée", instance_table=table) == MUSEE
+    with pytest.raises(ValueError, match=r"^instance_table, row 1: k is empty"):
+        load_instance("Musée", instance_table=frame.assign(k=float("nan")))
 
 
 def test_a_workbook_is_read_and_its_faults_are_named_by_cell():
@@ -93,6 +154,11 @@ def test_a_table_replaces_the_experiments_instances_and_can_be_narrowed(workspac
         (f"{HEADER}\n{ROW.removeprefix('Musée')}", "line 2: name is empty"),
         (f"{HEADER}\n{ROW.replace(',2,', ',7,')}", "line 2: in Musée, y0 = 7 must be below y_bar"),
         (f"{HEADER}\n{ROW}\n{ROW.replace('Musée', 'Total')}", "line 3: 'Total' looks like a summary"),
+        (f'{HEADER},note\n{ROW},"Old Masters\nb{ROW},new\n', "line 2: a quote .* is not closed"),
+        (f'{HEADER},note\n{ROW},x\nb{ROW},"\nc{ROW},"\nd{ROW},y\n', "line 3: a quote .* is not closed"),
+        (f'note,{HEADER}\nx,{ROW}\n",b{ROW}\n",c{ROW}\n', "line 3: a quote .* is not closed"),
+        (f'"Our museums\n{HEADER}\n{ROW}\n', "line 1: a quote .* is not closed"),
+        (f"{HEADER.replace('T_bar', 'T_bar (weeks),T_bar (days)')}\n{ROW},182", "the column T_bar is a duplicate"),
         (HEADER, "no instances"),
         (f"{HEADER}\n" + f"{ROW}\n" * 300_000, "limit of 10 MB"),
     ],

@@ -2,6 +2,7 @@
 
 import shutil
 import warnings
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -9,6 +10,7 @@ import pytest
 
 import mvfexp
 from mvfexp import InputError, load_results
+from mvfexp.search import choices
 from tests.study.helpers import assert_same_results, compute
 
 FIRST_FORMAT = Path(__file__).parent / "format_1"
@@ -101,6 +103,31 @@ def test_a_cut_gives_what_a_real_run_with_that_budget_gives(workspace):
         cut.policy(stopped["run_id"])
     with pytest.raises(InputError, match="stopped by its own budget after 9,000 evaluations"):
         whole.at_budget(evaluations=9001)
+
+
+@pytest.mark.parametrize(
+    ("rules", "labels"), [("[first]", ["max_evaluations=500"]), ("[first,last]", ["first", "last"])]
+)
+def test_a_cut_of_merged_budgets_has_each_rule_once_under_that_budget(workspace, rules, labels):
+    small, large = (
+        compute(f"name=b{budget}", f"sweep.choice={rules}", f"max_evaluations={budget}", "instance=ringing")[0]
+        for budget in (500, 5000)
+    )
+    merged = load_results(large.folder, small.folder)
+    cut = merged.at_budget(evaluations=500)
+    assert (cut.variants, cut.missing) == (labels, 0)
+    columns = ["choice", "J", "evaluations", "max_evaluations"]
+    pd.testing.assert_frame_equal(cut.runs[columns], small.runs[columns], rtol=1e-11)
+    assert "5,000" not in cut.verdict
+    assert len(merged.at_budget(subproblems=1).runs) == len(labels)
+
+
+def test_a_partial_selects_the_variants_that_it_made(workspace):
+    results, _ = compute("sweep.choice=[first,random_late]", "sweep.choice.p=[0.2,0.8]", "instance=short_run")
+    assert results.select(choice=partial(choices.random_late, p=0.2)).variants == ["random_late(p=0.2)"]
+    assert len(results.select(choice=[choices.random_late, "first"]).runs) == 3
+    with pytest.raises(InputError, match=r"no run has choice = random_late\(p=0.5\)"):
+        results.select(choice=partial(choices.random_late, p=0.5))
 
 
 def test_a_cut_in_subproblems_ends_at_that_step(tiny_study):
