@@ -3,6 +3,7 @@
 The bytes are a line of JSON, and then the arrays' contents. In that JSON an object always names a type.
 """
 
+import hashlib
 import json
 import reprlib
 import zlib
@@ -32,6 +33,11 @@ def pack_data(value: Any) -> bytes:
 def unpack_data(packed: bytes) -> Any:
     line, _, arrays = zlib.decompress(packed[1:]).partition(b"\n")
     return json.loads(line, object_hook=lambda entry: _decoded(entry, arrays))
+
+
+def data_hash(packed: bytes) -> str:
+    """Of what is packed, since another machine's zlib may compress it to other bytes."""
+    return hashlib.sha256(zlib.decompress(packed[1:])).hexdigest()[:32]
 
 
 def for_json(value: Any) -> Any:

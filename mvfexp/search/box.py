@@ -29,7 +29,7 @@ class Box:
 
     def losses(self, shares: Floats) -> Floats:
         """The same for each row, free of units: a row goes from 0 at `low` to 1 at `high`, and a loss is about 1."""
-        return np.array([self(point) for point in self.low + shares * (self.high - self.low)]) / self._scale
+        return np.array([self(point) / self._scale for point in self.low + shares * (self.high - self.low)])
 
     def _inside(self, point: ArrayLike) -> Floats:
         numbers = np.atleast_1d(np.asarray(point, float))

@@ -1,12 +1,11 @@
 """An instance as a worker gets it and the store keeps it: its fields as data, beside the name or code of its class."""
 
 import dataclasses
-import hashlib
 from dataclasses import dataclass
 from typing import Any, Self
 
 from mvfexp.errors import InputError
-from mvfexp.plain_data import pack_data, unpack_data
+from mvfexp.plain_data import data_hash, pack_data, unpack_data
 from mvfexp.problem import Problem, fields_of
 from mvfexp.search.parameters import unwrapped
 from mvfexp.user_code.calls import Call
@@ -38,26 +37,22 @@ class PackedInstance:
 
     @classmethod
     def of_content(cls, content: bytes, problem: Call) -> Self:
-        return cls(problem, hashlib.sha256(content).hexdigest()[:32], content)
+        return cls(problem, data_hash(content), content)
 
     def load(self) -> Problem:
         """A new object each time, so that a run which changes its instance spoils no other."""
         kind: Any = unwrapped(self.problem.bind())
         fields = unpack_data(self.content)
-        instance: Problem = kind(**fields) if dataclasses.is_dataclass(kind) else _with_attributes(kind, fields)
+        is_dataclass = dataclasses.is_dataclass(kind)
+        instance: Problem = kind(**fields) if is_dataclass else _with_attributes(kind, fields)
         if self.key not in _checked:
-            if not _are_equal(fields_of(instance), unpack_data(self.content)):
+            if data_hash(pack_data(fields_of(instance))) != self.key:
                 raise InputError(
                     f"{kind.__name__} changes its fields each time that it is built, and every run builds its own "
                     "instance from them. Keep what __post_init__ derives under other names."
                 )
             _checked.add(self.key)
         return instance
-
-
-def _are_equal(one: dict[str, Any], other: dict[str, Any]) -> bool:
-    """Both are packed here, since another machine's zlib may give other bytes."""
-    return pack_data(one) == pack_data(other)
 
 
 def _with_attributes(kind: Any, attributes: dict[str, Any]) -> Any:

@@ -65,7 +65,7 @@ class Results:
         self.folder, self.problem = contents.folder, contents.problem
         self.stand_ins = [name for name in contents.best_found if name in contents.instances]
         self.notes = [*contents.notes, *_note_on_stand_ins(len(self.stand_ins), len(contents.instances))]
-        self.measures = [name for name in contents.table if name not in OWN_COLUMNS]
+        self.measures = [str(name) for name in contents.table if name not in OWN_COLUMNS]
         self.question, self.precision, self.cut = contents.question, contents.precision, contents.cut
         self.factors, self.variants = contents.factors, list(contents.variants)
         planned = _with_all_columns(contents)
@@ -172,7 +172,7 @@ class Results:
     def features(self) -> pd.DataFrame:
         """A row for each instance, with the problem's `features`."""
         places = {name: place for name, place in self._contents.yardsticks.items() if name in self._contents.instances}
-        rows = {}
+        rows: dict[str, dict[str, float] | None] = {}
         for folder, names in groupby(places, lambda name: places[name].folder):
             with open_store(folder) as store, store.snapshot():
                 rows |= {name: store.features(places[name].key) for name in names}
