@@ -69,7 +69,8 @@ class Composer:
         layers = [file.layer for path in paths for file in self._lineage(path) if file.layer]
         config = self._compose(_BASE, paths)
         sweep = _by_last_mention(config["sweep"].value, [layer.as_config()["sweep"].value for layer in layers])
-        stated = {axis: node.value for axis, node in sweep.items() if node.value}
+        # A dropped field stays, without values, until the problem tells whether another spelling means the same.
+        stated = {axis: node.value or [] for axis, node in sweep.items() if node.value or axis.startswith("instance.")}
         defaults = {group: [node] for group, node in config[SELECTED].value.items()}
         return Composed(config["settings"].value, defaults | stated, frozenset(stated), layers)
 

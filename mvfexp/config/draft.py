@@ -84,8 +84,10 @@ class Draft:
         for axis in filter(composed.stated.__contains__, composed.axes):
             nodes, (group, dot, key) = composed.axes[axis], axis.partition(".")
             if dot and group == "instance":
-                axis = f"instance.{match(key, self.problem.fields, 'parameter of instance', nodes[0].place)}"
+                place = nodes[0].place if nodes else axis
+                axis = f"instance.{match(key, self.problem.fields, 'parameter of instance', place)}"
             stated[axis] = nodes
+        stated = {axis: nodes for axis, nodes in stated.items() if nodes}
         defaults = {axis: nodes for axis, nodes in composed.axes.items() if axis not in composed.stated}
         defaults |= {group: [node] for group, node in self.problem.default_options.items()}
         return replace(composed, axes=defaults | stated, stated=frozenset(stated))

@@ -136,7 +136,7 @@ class InstanceSources:
         kind = self._problem.kind
         with blamed_on(place, f"{kind.__name__}.{method}"):
             instance = make()
-        if not isinstance(instance, Problem) or not issubclass(kind, type(instance)):
+        if not isinstance(instance, Problem) or not self._problem.is_class_of(instance):
             raise InputError(f"{place}: {kind.__name__}.{method} must return a {kind.__name__}, not {shown(instance)}.")
         return self._from_object(instance, name, place)
 

@@ -68,7 +68,7 @@ class LoadedProblem:
 
     def is_class_of(self, instance: Problem) -> bool:
         """By name, since a study reads a module anew, and a notebook may have run the class's cell again."""
-        return type(instance).__qualname__ == self.kind.__qualname__
+        return type(instance).__qualname__ in {base.__qualname__ for base in self.kind.__mro__}
 
 
 def load_problem(composed: Composed, loader: OptionLoader, resolve: Callable[[Node], Node]) -> LoadedProblem:
@@ -83,6 +83,9 @@ def load_problem(composed: Composed, loader: OptionLoader, resolve: Callable[[No
         raise InputError(f"{entry.place}: {kind.__name__} lacks the method `value`, which every problem needs.")
     if vars(kind).get("__annotations__", {}).keys() - dir(kind) and kind.__init__ is object.__init__:
         raise InputError(f"{entry.place}: {kind.__name__} declares fields, but is no dataclass. Add @dataclass.")
+    for method in ("generate", "read"):
+        if inspect.isfunction(own := inspect.getattr_static(kind, method)) and own.__code__.co_argcount > 1:
+            raise InputError(f"{entry.place}: {kind.__name__}.{method} makes an instance, so it needs @classmethod.")
     inherited = _marks_of_our_base(kind, loader)
     marks = [inherited, option.marks]
     default_options = {group: node for each in marks for group, node in _keys_of(each.get(SELECTED)).items()}

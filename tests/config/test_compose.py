@@ -84,6 +84,14 @@ def test_files_build_on_each_other(workspace):
     assert study.instances[0].instance == Instance(**PULSING | {"k": 9, "T_bar": 9})
 
 
+def test_the_latest_spelling_of_a_field_counts(workspace):
+    workspace("my/instance/middle.yaml", "defaults: [pulsing]\nK: 9\nB: 2")
+    workspace("my/instance/top.yaml", "defaults: [middle]\nk: 3")
+    workspace("my/experiment/mine.yaml", "instance: top\ninstance.K: 5")
+    for overrides, k in (([], 5), (["instance.k=6"], 6), (["~sweep.instance.k"], 3)):
+        assert study_of("+experiment=mine", *overrides).instances[0].instance == Instance(**PULSING | {"k": k, "b": 2})
+
+
 def test_one_instance_is_composed_for_other_commands():
     assert compose_instance_and_settings(["instance=pulsing", "instance.k=6"], None)[0].instance == Instance(
         **PULSING | {"k": 6}
