@@ -19,7 +19,7 @@ DEFAULT = {
     "own_problem": "a search on a user's problem beside a bare loop",
     "release": "a search beside that of the first release",
     "overhead": "Python's share of a run, and seconds against evaluations",
-    "compilation": "the first compilation",
+    "compilation": "a first study, with nothing compiled, beside the second release",
     "studies": "whole studies beside Hydra and MLflow, and waiting times",
     "scale": "what the framework adds to 20,000 short runs",
 }

@@ -1,19 +1,36 @@
-"""The first compilation of the kernels, and the later start that loads them."""
+"""A first small study of choice rules, with no compiled kernels and no MLflow store, beside the second release's."""
 
+import compileall
 import os
 import tempfile
 from pathlib import Path
 from unittest.mock import patch
 
-from benchmarks.studies import measure
+from benchmarks.commands import MVFEXP, Cost, measure
+from benchmarks.release import ROOT, unpack
 
-COMPILE = ("-c", "from mvfexp.museum.search.warmup import compile_kernels; compile_kernels()")
+RELEASE = "2234575"
+STUDY = ("sweep.instance=[generated_1..10]", "sweep.choice=[first,last,oldest]", "n_jobs=2")
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as empty, patch.dict(os.environ, NUMBA_CACHE_DIR=empty):
-        first, later = (measure(Path.cwd(), *COMPILE) for _ in range(2))
-    print(f"first compilation: {first.seconds:.1f} s, {first.cpu_seconds:.1f} s of CPU time (aim: under 60 s)")
-    print(
-        f"loading the compiled kernels, imports included: {later.seconds:.1f} s, {later.cpu_seconds:.1f} s of CPU time"
-    )
+    with tempfile.TemporaryDirectory() as release:
+        if not unpack(RELEASE, Path(release)):
+            return
+        before, after = first_and_second_study(Path(release)), first_and_second_study(ROOT)
+    for title, old, new in zip(("A first study", "Another study after it"), before, after, strict=True):
+        print(
+            f"{title} took {old.seconds:.1f} s in {RELEASE}, and takes {new.seconds:.1f} s: "
+            f"{new.seconds / old.seconds:.2f} times. In CPU time, {old.cpu_seconds:.1f} s and {new.cpu_seconds:.1f} s: "
+            f"{new.cpu_seconds / old.cpu_seconds:.2f} times."
+        )
+
+
+def first_and_second_study(package_parent: Path) -> list[Cost]:
+    # pip does this when it installs the package.
+    compileall.compile_dir(package_parent / "mvfexp", quiet=1)
+    with (
+        tempfile.TemporaryDirectory() as empty,
+        patch.dict(os.environ, NUMBA_CACHE_DIR=empty, PYTHONPATH=str(package_parent)),
+    ):
+        return [measure(Path(empty), *MVFEXP, *STUDY, f"name={name}", cores=2) for name in ("first", "second")]

@@ -6,34 +6,37 @@ from functools import partial
 import numpy as np
 
 import mvfexp
-from benchmarks.measuring import reference_policies, seconds_per_call, solve_afresh
+from benchmarks.measuring import seconds_per_call, solve_afresh
 from benchmarks.transcription import Answer, Problem, optimise, rough_guess
 
 CYCLES = range(1, 9)
+# Keep these out of any work on `solve`, so that the figure is not one that it was tuned for.
+UNSEEN = range(70_001, 70_021)
 
 
 def main() -> None:
-    print("Gaps are to the reference policies. IPOPT's time leaves out building its programmes.")
+    print("Gaps are to the best J that either found. IPOPT's time leaves out building its programmes.")
     print("Its last gap allows a rest after the middle normal epoch as well, which is not timed.")
-    print(f"{'instance':<14}{'solve, ms':>10}{'gap':>10}{'IPOPT, s':>10}{'gap':>10}{'ratio':>7}{'with a rest':>13}")
+    print(f"{'instance':<16}{'solve, ms':>10}{'gap':>10}{'IPOPT, s':>10}{'gap':>10}{'ratio':>7}{'with a rest':>13}")
     ratios, gaps, total, peer_total = [], [], 0.0, 0.0
-    for name, reference in reference_policies().items():
-        instance = reference.instance
+    for number in UNSEEN:
+        instance = mvfexp.generate_instance(number)
         seconds = seconds_per_call(partial(solve_afresh, instance))
         answers = [transcribe(instance, cycles) for cycles in CYCLES]
         peer_seconds, peer_J = sum(each.seconds for each in answers), max(each.value for each in answers)
         resting_J = max(peer_J, *(transcribe(instance, cycles, rest=True).value for cycles in CYCLES))
-        gap, peer_gap, resting_gap = (1 - J / reference.J for J in (mvfexp.solve(instance).J, peer_J, resting_J))
+        found = (mvfexp.solve(instance).J, peer_J, resting_J)
+        gap, peer_gap, resting_gap = (1 - J / max(found) for J in found)
         print(
-            f"{name:<14}{seconds * 1e3:>10.1f}{gap:>10.1e}{peer_seconds:>10.2f}{peer_gap:>10.1e}"
+            f"{f'generated_{number}':<16}{seconds * 1e3:>10.1f}{gap:>10.1e}{peer_seconds:>10.2f}{peer_gap:>10.1e}"
             f"{peer_seconds / seconds:>7.0f}{resting_gap:>13.1e}"
         )
         ratios.append(peer_seconds / seconds)
         gaps.append(gap)
         total, peer_total = total + seconds, peer_total + peer_seconds
     print(
-        f"solve is {peer_total / total:.0f} times faster in all (aim: 150); median {statistics.median(ratios):.0f}, "
-        f"least {min(ratios):.0f} (aim: 50). Its worst gap is {max(gaps):.1e} (aim: 1e-6)."
+        f"solve is {peer_total / total:.0f} times faster in all, in CPU time; median {statistics.median(ratios):.0f}, "
+        f"least {min(ratios):.0f}. Its worst gap is {max(gaps):.1e}."
     )
 
 

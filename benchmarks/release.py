@@ -19,14 +19,20 @@ ROUNDS = 5
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        archive = Path(folder, "release.zip")
-        if subprocess.run(["git", "archive", "-o", archive, RELEASE], cwd=ROOT).returncode:
-            print(f"Skipped: it needs a clone whose history has {RELEASE}.")
-            return
-        with ZipFile(archive) as files:
-            files.extractall(folder)
-        compare(Path(folder))
-        compare_studies(Path(folder))
+        if unpack(RELEASE, Path(folder)):
+            compare(Path(folder))
+            compare_studies(Path(folder))
+
+
+def unpack(commit: str, folder: Path) -> bool:
+    """Write a commit's files into the folder, or say why not."""
+    archive = folder / "release.zip"
+    if subprocess.run(["git", "archive", "-o", archive, commit], cwd=ROOT).returncode:
+        print(f"Skipped: it needs a clone whose history has {commit}.")
+        return False
+    with ZipFile(archive) as files:
+        files.extractall(folder)
+    return True
 
 
 def compare(release: Path) -> None:
