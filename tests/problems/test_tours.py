@@ -1,6 +1,6 @@
 import subprocess
 import sys
-from itertools import pairwise
+from itertools import pairwise, permutations
 
 import numpy as np
 import pytest
@@ -93,3 +93,12 @@ print(tracemalloc.get_traced_memory()[1], "numba" in sys.modules)
     peak, has_numba = subprocess.check_output([sys.executable, "-c", script], env=environment(), text=True).split()
     assert int(peak) < 10_000**2 / 4
     assert has_numba == "False"
+
+
+@pytest.mark.parametrize("algorithm", ["local_search", "iterated_local_search", "simulated_annealing"])
+def test_no_tour_is_shorter_than_the_optimum_which_the_rivals_find(algorithm):
+    instance = Tours.numbered(3, size=8)
+    lengths = (np.linalg.norm(instance.cities[:, None] - instance.cities, axis=2) + 0.5).astype(int)
+    optimum = min(lengths[(0, *order), (*order, 0)].sum() for order in permutations(range(1, 8)))
+    result = mvfexp.run_one(instance=instance, algorithm=algorithm, max_evaluations=5000)
+    assert optimum <= result.J <= optimum * (1.1 if algorithm == "local_search" else 1)
