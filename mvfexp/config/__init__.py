@@ -2,7 +2,7 @@
 
 - `overrides`, `keywords`: the command line and Python's arguments, each read as a `layer`. `objects` names what
   Python hands over, and `settings` checks single values.
-- `composer`: Hydra lays the `catalogue`'s files and the request over each other, inside `hydra_host`.
+- `files`: Hydra lays the `catalogue`'s files and the request over each other, inside `hydra_host`.
 - `problems`, `options`: the class or function behind a name.
 - `picks`, `interpolation`: the values of each axis, and the `${…}` that tie axes together.
 - `instance_sources`, `generated`, `instances`, `known_values`: the instances.

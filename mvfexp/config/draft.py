@@ -8,7 +8,7 @@ from itertools import product
 from math import prod
 
 from mvfexp.config.catalogue import PROBLEM, STRATEGY_GROUPS, Catalogue
-from mvfexp.config.composer import Composed, Composer
+from mvfexp.config.files import Composed, ConfigFiles
 from mvfexp.config.instance_sources import InstanceSources
 from mvfexp.config.instances import InstancePick, NamedInstance, name_instances, with_changes
 from mvfexp.config.interpolation import SETTINGS, Block, Interpolator, Job, interpolations_of, mentioned
@@ -34,13 +34,13 @@ class Draft:
     """A request with its files composed, its settings checked, and its problem loaded."""
 
     def __init__(self, catalogue: Catalogue, experiment: str | None, request: Layer) -> None:
-        composer = Composer(catalogue)
-        self._experiment, self._loader = experiment, OptionLoader(composer)
-        self._take(composer.request(experiment, request))
+        config_files = ConfigFiles(catalogue)
+        self._experiment, self._loader = experiment, OptionLoader(config_files)
+        self._take(config_files.request(experiment, request))
         with self._loader.outliner:
             self.problem = load_problem(self.composed, self._loader, self._resolved_once)
         self._loader.tuned = self.problem.tuned
-        self._sources, self._known_values = InstanceSources(self.problem, composer), KnownValues(self.problem)
+        self._sources, self._known_values = InstanceSources(self.problem, config_files), KnownValues(self.problem)
         self._take(self._fitted_to_problem())
 
     def with_axes(self, changes: dict[str, list[Node] | None]) -> "Draft":

@@ -7,7 +7,7 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from mvfexp.config.composer import Composer, Option
+from mvfexp.config.files import ConfigFiles, Option
 from mvfexp.config.generated import generated_name, generated_numbers
 from mvfexp.config.instances import InstancePick, check_count, content_digest
 from mvfexp.config.objects import Given, loaded_name
@@ -28,8 +28,8 @@ Listed = dict[str, Callable[[], InstancePick]]
 class InstanceSources:
     """Makes each instance once. Those of the request stay known by name, for a study that grows."""
 
-    def __init__(self, problem: LoadedProblem, composer: Composer) -> None:
-        self._problem, self._composer, self._files = problem, composer, composer.catalogue.files["instance"]
+    def __init__(self, problem: LoadedProblem, config_files: ConfigFiles) -> None:
+        self._problem, self._config_files, self._files = problem, config_files, config_files.catalogue.files["instance"]
         self._listed: dict[tuple[str, Any], Listed] = {}
         self._generated: dict[tuple[int, str], InstancePick] = {}
         self._known: Listed = {}
@@ -103,14 +103,14 @@ class InstanceSources:
             )
         fields = self._problem.fields
         # The file's own name is the instance's.
-        nodes = {key: node for key, node in self._composer.option("instance", name).items() if fold(key) != "name"}
+        nodes = {key: node for key, node in self._config_files.option("instance", name).items() if fold(key) != "name"}
         stated = {match(key, fields, "parameter", node.place): node for key, node in nodes.items()}
         return InstancePick(name, stated, place=str(self._files[name]))
 
     def _may_serve(self, name: str) -> bool:
         """A file of ours serves every problem that has its fields."""
-        is_ours = self._composer.catalogue.is_built_in("instance", name)
-        return not is_ours or self._composer.option("instance", name).keys() <= self._problem.fields.keys()
+        is_ours = self._config_files.catalogue.is_built_in("instance", name)
+        return not is_ours or self._config_files.option("instance", name).keys() <= self._problem.fields.keys()
 
     def _rows(self, table: Path | Given) -> Listed:
         columns = {key: column for key, column in self._problem.fields.items() if key != "name"}
@@ -156,8 +156,8 @@ class InstanceSources:
         values = fields_of(instance)
         if isinstance(values.get("name"), str) and values["name"].strip():
             return read_label(values["name"], place)
-        ours = (name for name in self._files if self._composer.catalogue.is_built_in("instance", name))
-        alike = (name for name in ours if _has_values(self._composer.option("instance", name), values))
+        ours = (name for name in self._files if self._config_files.catalogue.is_built_in("instance", name))
+        alike = (name for name in ours if _has_values(self._config_files.option("instance", name), values))
         return next(alike, None) or f"instance_{content_digest(values)[:6]}"
 
 

@@ -7,7 +7,7 @@ from functools import cache
 from typing import NamedTuple
 
 from mvfexp.config.catalogue import LIMITS, PROBLEM, STRATEGY_GROUPS
-from mvfexp.config.composer import SELECTED, Composer, Option
+from mvfexp.config.files import SELECTED, ConfigFiles, Option
 from mvfexp.config.objects import Given, Rule, identify
 from mvfexp.errors import InputError
 from mvfexp.identity import digest
@@ -63,9 +63,9 @@ class LoadedOption:
 class OptionLoader:
     """Loads each rule once, so that a study keeps its code while it grows. `tuned` is the problem's, once known."""
 
-    def __init__(self, composer: Composer) -> None:
-        self._composer = composer
-        self.catalogue = catalogue = composer.catalogue
+    def __init__(self, config_files: ConfigFiles) -> None:
+        self._config_files = config_files
+        self.catalogue = catalogue = config_files.catalogue
         self.tuned: dict[tuple[str, str], Option] = {}
         self._folders = [os.getcwd(), *([str(catalogue.config_dir)] if catalogue.config_dir else [])]
         self._finder = ModuleFinder(self._folders)
@@ -97,7 +97,7 @@ class OptionLoader:
 
     def read(self, group: str, name: str) -> tuple[Option, Option]:
         """The file's reserved keys, and its parameters."""
-        option = self._composer.option(group, name)
+        option = self._config_files.option(group, name)
         reserved = (*_RESERVED, SELECTED, TUNED) if group == PROBLEM else _RESERVED
         marks = {match(key, reserved, "key", node.place): node for key, node in option.items() if key[:1] == "_"}
         return marks, {key: node for key, node in option.items() if key[:1] != "_"}

@@ -10,7 +10,7 @@ from types import UnionType
 from typing import Any, Union, get_args, get_origin
 
 from mvfexp.config.catalogue import PROBLEM, STRATEGY_GROUPS
-from mvfexp.config.composer import SELECTED, Composed, Option
+from mvfexp.config.files import SELECTED, Composed, Option
 from mvfexp.config.objects import Given
 from mvfexp.config.options import TUNED, LoadedOption, OptionLoader
 from mvfexp.errors import InputError

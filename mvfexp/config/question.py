@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from mvfexp.config.composer import Composed
+from mvfexp.config.files import Composed
 from mvfexp.config.labels import NO_EFFECT, axes_of_variants, spelt
 from mvfexp.config.layer import Layer, axis_name
 from mvfexp.config.settings import QUESTION, Settings, located

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from mvfexp.config.catalogue import LIMITS, STRATEGY_GROUPS
-from mvfexp.config.composer import Composed
+from mvfexp.config.files import Composed
 from mvfexp.config.generated import generated_name, generated_numbers
 from mvfexp.config.instances import NamedInstance
 from mvfexp.config.interpolation import Block

@@ -56,7 +56,7 @@ class _File:
     layer: Layer | None = None
 
 
-class Composer:
+class ConfigFiles:
     """Reads each file once, so that a study stays the same while it grows, whatever is edited meanwhile."""
 
     def __init__(self, catalogue: Catalogue) -> None:
