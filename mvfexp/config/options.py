@@ -86,7 +86,7 @@ class OptionLoader:
             if entry.value not in self._given:
                 self._given[entry.value] = self._from_python(group, entry.value, entry.place, resolve)
             return self._given[entry.value]
-        if group == PROBLEM and "." in str(entry.value) and not find(entry.value, self.catalogue.files[group]):
+        if group == PROBLEM and _is_dotted_name(entry.value) and not find(entry.value, self.catalogue.files[group]):
             return LoadedOption(entry.value.rpartition(".")[2], self._code_at(entry))
         return self._from_file(group, self.entry(group, entry).value, resolve)
 
@@ -112,8 +112,7 @@ class OptionLoader:
         return LoadedOption(name, code, stated | self.tuned.get((group, name), {}), marks=marks)
 
     def _code_at(self, target: Node) -> Code:
-        parts = str(target.value).split(".")
-        if len(parts) < 2 or not all(part.isidentifier() for part in parts):
+        if not _is_dotted_name(target.value):
             raise InputError(
                 f"{target.place}: _target_ must be of the form module.function, not {shown(target.plain())}."
             )
@@ -170,6 +169,10 @@ class OptionLoader:
             return LoadedOption(name, code)
         option = self._from_file(group, alike[0], resolve)
         return option if len(alike) == 1 else replace(option, name=name, stated={})
+
+
+def _is_dotted_name(value: object) -> bool:
+    return len(parts := str(value).split(".")) > 1 and all(part.isidentifier() for part in parts)
 
 
 def _imported(target: str, finder: ModuleFinder, outliner: Outliner) -> Code:
