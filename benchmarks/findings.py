@@ -9,7 +9,6 @@ import pandas as pd
 
 from benchmarks.findings_figures import draw_choice_rules, draw_quality, photograph_report
 from benchmarks.findings_studies import FRESH_60, Both, effects, run_on_both_sets, selected, summaries
-from mvfexp.stats.answer import answer
 
 Studies = Callable[[str], Both]
 COUNTS = ("subproblems", "evaluations")
@@ -123,8 +122,8 @@ def show_losses(both: Both, beyond: float) -> None:
     """How often a variant ends worse or better than its baseline, which a median near zero hides."""
     print(f"\nInstances on which the gap differs from the baseline's by over {100 * beyond:g} points")
     for name, results in both.items():
-        found = answer(results)
-        gaps = found.by_instance("gap")
+        found = results.judgement
+        gaps = found.by_instance(found.gap)
         pairs = found.effects.query("measure == 'gap' and variant != baseline")
         for variant, baseline in zip(pairs["variant"], pairs["baseline"], strict=True):
             loss = gaps[variant] - gaps[baseline]

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 import mvfexp
-from mvfexp.stats.answer import answer
 from mvfexp.workflow.results import StudyResults
 
 # The rivals' defaults and the cycle-based solver's guesses were chosen among generated_1001..1040.
@@ -62,10 +61,10 @@ def selected(both: Both, **levels: Any) -> Both:
 
 def effects(both: Both) -> pd.DataFrame:
     """The verdict's own effects against the baseline, with the column `set`."""
-    frame = pd.concat(answer(results).effects.assign(set=name) for name, results in both.items())
+    frame = pd.concat(results.effects.assign(set=name) for name, results in both.items())
     return frame[frame["variant"] != frame["baseline"]]
 
 
 def summaries(both: Both) -> pd.DataFrame:
     """By set and variant: the geometric mean of each effort, and the median gap."""
-    return pd.concat({name: answer(results).summary for name, results in both.items()}, names=["set"])
+    return pd.concat({name: results.judgement.summary for name, results in both.items()}, names=["set"])

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator, default_rng
 
-from mvfexp.report.stopping import instances_after_next_round
 from mvfexp.stats.intervals import mean_estimate
 from mvfexp.stats.significance import Floats
+from mvfexp.stats.stopping import instances_after_next_round
 
 STUDIES = 4000
 SIZES = (2, 3, 4, 6, 10, 24, 50, 200)
@@ -54,7 +54,7 @@ def coverage_when_stopped(population: Population, target: float, studies: int = 
     rng = default_rng(0)
     covered, sizes = 0, []
     for _ in range(studies):
-        sample, half_width = np.empty(0), math.nan
+        sample, half_width = np.empty(0), math.inf
         while (wanted := instances_after_next_round(len(sample), half_width, target, CAP)) > len(sample):
             sample = np.append(sample, population.draw(rng, wanted - len(sample)))
             mean, low, high = mean_estimate(sample)

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from mvfexp.museum.model.instance import Instance, generate_instance
     from mvfexp.museum.model.policy import Policy, simulate
     from mvfexp.problem import Problem
-    from mvfexp.report.statistics import compare
+    from mvfexp.report.comparison import compare
     from mvfexp.search.improvable import Improvable
     from mvfexp.search.local import local_search
     from mvfexp.workflow.python import load_instance, run_one, run_study
@@ -59,7 +59,7 @@ _MODULE_OF = {
     "Policy": "museum.model.policy",
     "Problem": "problem",
     "certify": "museum.bound.certify",
-    "compare": "report.statistics",
+    "compare": "report.comparison",
     "generate_instance": "museum.model.instance",
     "load_instance": "workflow.python",
     "load_results": "workflow.results",

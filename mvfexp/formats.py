@@ -10,6 +10,8 @@ Format = Callable[[float], str]
 
 UNKNOWN = "n/a"
 _LONGEST_FILE_NAME = 60
+# Near this a float runs out, and a p-value would read as 0.
+_LEAST_P = 1e-300
 
 
 def number(value: float) -> str:
@@ -17,7 +19,7 @@ def number(value: float) -> str:
     if math.isnan(value):
         return UNKNOWN
     if math.isinf(value):
-        return "∞"
+        return "∞" if value > 0 else "-∞"
     if abs(value) >= 99.95:
         return f"{value:,.0f}"
     short = f"{value + 0.0:.3g}"
@@ -47,20 +49,23 @@ def points(value: float) -> str:
     return number(100 * value)
 
 
-def signed_points(value: float) -> str:
-    return "+" * bool(value > 0) + points(value)
-
-
 def two_places(value: float) -> str:
     return UNKNOWN if math.isnan(value) else f"{value:.2f}"
 
 
 def p_value(p: float) -> str:
-    return UNKNOWN if math.isnan(p) else f"{p:.2g}"
+    if math.isnan(p):
+        return UNKNOWN
+    return f"< {_LEAST_P:g}" if p < _LEAST_P else f"{p:.2g}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + "s" * (count != 1)
+def p_equals(p: float) -> str:
+    return f"p {p_value(p)}" if p < _LEAST_P else f"p = {p_value(p)}"
+
+
+def counted(count: float, noun: str) -> str:
+    """A median of counts may end in a half."""
+    return f"1 {noun}" if count == 1 else f"{count:,.15g} {noun}s"
 
 
 def listed(names: Sequence[object], most: int = 4) -> str:

@@ -105,6 +105,11 @@ class Problem:
         """A subclass of `mvfexp.search.adapter.Adapter`, which then takes the place of the search's methods."""
         return None
 
+    @classmethod
+    def report_adapter(cls) -> type | None:
+        """A subclass of `mvfexp.report.adapter.ReportAdapter`. A report heeds it on our own classes only."""
+        return None
+
 
 def defines(problem: type[Problem], method: str) -> bool:
     """Whether the class has a method of its own under this name."""

@@ -23,6 +23,7 @@ _MOVED = {
     "mvfexp.search.chain": "mvfexp.museum.search.chain",
     "mvfexp.search.neighbourhoods": "mvfexp.museum.search.neighbourhoods",
     "mvfexp.search.starts": "mvfexp.museum.search.starts",
+    "mvfexp.report.statistics": "mvfexp.report.comparison",
 }
 
 # Where the public names first were. The id of a notebook's rule names these modules, and must not change with a move.

@@ -32,9 +32,9 @@ def conduct(study: Study, command: str) -> int:
             summary.print_run(results)
             _write_solution(plan)
         if len(results.runs) > 1 or session.report:
-            summary.print_answer(results, session.report)
+            summary.print_summary(results)
         if session.report:
-            print(f"Report:  {session.report.path}")
+            print(f"Report:  {session.report}")
         print(f"Results: {plan.folder}")
         if session.wait_for_mlflow():
             print_way_to_mlflow(study.settings)

@@ -63,7 +63,7 @@ def _print(title: str, replay: "Replay") -> None:
 
 def _save(title: str, replay: "Replay", folder: Path, run_id: str) -> None:
     from mvfexp.museum.policy_file import policy_text
-    from mvfexp.report.plots.search import search_picture
+    from mvfexp.museum.search_pictures import search_picture
     from mvfexp.report.plots.sheet import house_style
 
     folder.mkdir(parents=True, exist_ok=True)

@@ -1,19 +1,18 @@
 """A finished study in the terminal."""
 
 import sys
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from mvfexp.cli.terminal import python_command, wrapped
 from mvfexp.formats import counted
-from mvfexp.stats.answer import answer
+from mvfexp.report import verdict
+from mvfexp.stats.judgement import Judgement
+from mvfexp.stats.measures import Scale, finished, gap_measure
 from mvfexp.study.outcomes import FAILED, UNSUCCESSFUL
 from mvfexp.study.results import Results
 from mvfexp.workflow.display import SUMMARY_CAPTION, summary_table
-
-if TYPE_CHECKING:
-    from mvfexp.report.build import Report
+from mvfexp.workflow.results import StudyResults
 
 _RUNS_NAMED = 20
 _COUNTERS = ("iterations", "subproblems", "evaluations")
@@ -25,27 +24,39 @@ def print_run(results: Results) -> None:
     if run["status"] in UNSUCCESSFUL:
         return
     print(f"  J            {run['J']:.9g}  (start {run['J_start']:.9g}, best known {run['J_best_known']:.9g})")
-    print(f"  gap          {run['gap']:.4%}")
+    is_share = gap_measure(results.runs).scale is Scale.SHARE
+    print(f"  gap          {run['gap']:{'.4%' if is_share else '.6g'}}")
     if "J_bound" in run:
         print(f"  J_bound      {run['J_bound']:.9g}  (no policy earns more)")
+    for measure in results.measures:
+        print(f"  {measure:<12} {run[measure]:.6g}")
     for counter in _COUNTERS:
         print(f"  {counter:<12} {run[counter]:,.0f}")
     print(f"  seconds      {run['seconds']:.4f}\n")
 
 
-def print_answer(results: Results, report: "Report | None") -> None:
-    found = report.answer if report else answer(results)
-    if len(results.runs) > 1 and not results.runs["status"].isin(UNSUCCESSFUL).all():
-        table = summary_table(found)
+def print_summary(results: StudyResults) -> None:
+    if len(results.runs) > 1 and finished(results.runs).any():
+        table = summary_table(results.judgement)
         widths = [len(column) + 2 for column in table.columns]
         print(f"\n{table.to_string(col_space=widths)}\n{SUMMARY_CAPTION}")
-    print(f"\n{wrapped(found.text)}\n")
+    print_verdict(results.judgement)
+
+
+def print_verdict(judgement: Judgement) -> None:
+    print(f"\n{wrapped(verdict.verdict(judgement))}\n")
+    if verdict.needs_table(judgement):
+        groups = verdict.table_of_groups(judgement)
+        width = groups["group"].str.len().max()
+        print(*(f"{group:<{width}}  {answer}" for group, answer, _ in groups.to_numpy()), "", sep="\n")
 
 
 def print_faults(results: Results) -> None:
     faults = results.faults
     if not faults.empty:
-        print(f"\nFault of the yardstick: {counted(len(faults), 'run')} beat J_best_known.", file=sys.stderr)
+        print(
+            f"\n{counted(len(faults), 'run')} beat J_best_known, which is therefore not the optimum.", file=sys.stderr
+        )
         for _, run in faults.sort_values("gap").drop_duplicates("instance").iterrows():
             print(f"  {_title(run)}: J = {run['J']:.9g}, gap {run['gap']:.3g}", file=sys.stderr)
 
@@ -60,7 +71,7 @@ def print_failures(results: Results) -> bool:
         lines.append(f"To see it happen: {python_command('replay', results.folder, runs['run_id'].iloc[0])}")
         print(f"\n{status}: {reason}", *lines, sep="\n  ", file=sys.stderr)
     for name, reason in results.unsolved.items():
-        print(f"\n{FAILED}: {reason}\n  the yardstick of {name}", file=sys.stderr)
+        print(f"\n{FAILED}: {reason}\n  the best known J of {name}", file=sys.stderr)
     if count := len(failed) + len(results.unsolved):
         print(f"\n{counted(count, 'failure')} in all. The same command tries them again.", file=sys.stderr)
     return bool(count)

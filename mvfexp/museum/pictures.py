@@ -14,6 +14,16 @@ SAMPLES = 1000
 OVER_TIME = (1.0, 0.5)  # the heights of attendance and advertising, in inches
 
 
+def draw_policy(policy: Policy, axes: Axes) -> None:
+    """Attendance and advertising in one panel, each as a share of its limit."""
+    path, instance = policy.sample(SAMPLES), policy.instance
+    axes.fill_between(path["t"], path["v"] / instance.v_bar, color=SHADE, linewidth=0, label="advertising / v_bar")
+    axes.plot(path["t"], path["y"] / instance.y_bar, color=INK, linewidth=0.9, label="attendance / y_bar")
+    axes.axhline(1, color=GREY, dashes=(4, 2), linewidth=0.8)
+    axes.set(xlabel="time t", xlim=(0, instance.T_bar), ylim=(0, None))
+    axes.legend(loc="upper right", frameon=False)
+
+
 def policy_picture(policy: Policy, name: str) -> Sheet:
     heading = f"{name}: J = {policy.J:,.7g}, closing at T = {policy.T:.5g}"
     sheet = Sheet([Cell("", [2.0])] * 3, heading=heading, columns=3)

@@ -1,94 +1,107 @@
-"""Write the report of any `Results`. The same runs give the same bytes."""
+"""Write the report of a judgement. The same runs give the same bytes."""
 
-import os
-from collections.abc import Iterator
-from dataclasses import dataclass
+import re
+from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
+
+import pandas as pd
 
 from mvfexp.errors import InputError, warn
-from mvfexp.report.exports import to_csv
-from mvfexp.report.figures import figures
-from mvfexp.report.findings import Findings
+from mvfexp.report.adapter import adapter_for
+from mvfexp.report.blocks import Block, Figure, Fold, Table
 from mvfexp.report.iohanalyzer import iohanalyzer_files
 from mvfexp.report.latex import figure_as_latex, latex_warning, table_as_latex
 from mvfexp.report.output import Output
-from mvfexp.report.page import Picture, render_page
+from mvfexp.report.page import Cells, Folded, OnPage, Picture, render_page
 from mvfexp.report.plots.lettering import font_warning
 from mvfexp.report.plots.sheet import house_style
-from mvfexp.report.tables import running_times_in_full, tables
-from mvfexp.stats.answer import Answer
-from mvfexp.stats.anytime import History, histories
-from mvfexp.stats.trends import dependences
+from mvfexp.report.sections import Sections
+from mvfexp.report.tables import running_times_in_full
+from mvfexp.stats.anytime import Anytime, History, histories
+from mvfexp.stats.judgement import Judgement
 from mvfexp.study.manifest import REPORT_NAME, write_whole
-from mvfexp.study.results import Results
 
 # IOHanalyzer wants two files and a folder for each variant on each instance, which take 12 kB of disk however little
 # they hold. Past this many such pairs they go into one archive.
 MOST_LOOSE_PAIRS = 5000
 
-
-@dataclass(frozen=True)
-class Report:
-    path: Path
-    verdict: str
-    answer: Answer
+_FORMULA_START = re.compile(r"\s*[=+@]|\s*-.|[\t\r]", re.DOTALL)
 
 
-def write_report(results: Results, folder: str | os.PathLike[str] | None = None) -> Report:
-    """Write `report.html`, `figures/`, `tables/` and `iohanalyzer/` into the folder, by default the study's own."""
-    if results.runs.empty:
-        raise InputError(f"{results.name} holds no run yet, so there is nothing to report. Run: {results.command}")
-    if (target := results.folder if folder is None else folder) is None:
-        raise InputError('These results have no folder of their own. Name one for the report: results.report("out").')
+def write_report(judgement: Judgement, folder: Path, style: Any = None) -> Path:
+    """Write `report.html`, `figures/`, `tables/` and `iohanalyzer/` into the folder. `style` is one of Matplotlib's."""
     try:
-        Path(target).mkdir(parents=True, exist_ok=True)
-        return _write(Findings(results), Output(Path(target)))
+        with house_style(style):
+            folder.mkdir(parents=True, exist_ok=True)
+            _write(judgement, Output(folder), themed=style is None)
     except OSError as error:
-        raise InputError(f"The report cannot be written to {target}: {error}.") from error
+        raise InputError(f"The report cannot be written to {folder}: {error}.") from error
+    return folder / REPORT_NAME
 
 
-def _write(findings: Findings, output: Output) -> Report:
-    _read_and_export_traces(findings, output)
-    where = dependences(findings, findings.groups[: len(findings.drawn_groups)])
+def write_files(blocks: Iterable[Block], output: Output, *, themed: bool = True) -> Iterator[OnPage]:
+    """Write each figure's and table's files, and yield what the page keeps. Empty tables and folds are left out."""
+    for block in blocks:
+        match block:
+            case str():
+                yield block
+            case Figure():
+                output.write(f"figures/{block.name}.pdf", block.sheet.render("pdf"))
+                output.write(f"figures/{block.name}.tex", figure_as_latex(block.name, block.caption))
+                _write_csv(output, f"figures/{block.name}.csv", block.numbers)
+                yield Picture.of(block, themed=themed)
+            case Table() if len(block.frame) and len(block.columns) > block.keys:
+                _write_csv(output, f"tables/{block.name}.csv", block.frame)
+                output.write(f"tables/{block.name}.tex", table_as_latex(block))
+                yield Cells.of(block)
+            case Fold() if inside := list(write_files(block.blocks, output, themed=themed)):
+                yield Folded(block.title, inside)
 
-    pictures = {}
-    with house_style():
-        for figure in figures(findings, where):
-            output.write(f"figures/{figure.name}.pdf", figure.sheet.render("pdf"))
-            output.write(f"figures/{figure.name}.tex", figure_as_latex(figure.name, figure.caption))
-            output.write(f"figures/{figure.name}.csv", to_csv(figure.numbers))
-            pictures[figure.name] = Picture.of(figure)
 
-    shown = list(tables(findings, where))
-    for table in shown:
-        output.write(f"tables/{table.name}.csv", to_csv(table.frame))
-        output.write(f"tables/{table.name}.tex", table_as_latex(table))
-    output.write("tables/runs.csv", to_csv(findings.runs))
-    if findings.anytime:
-        output.write("tables/running_times.csv", to_csv(running_times_in_full(findings)))
+def _write(judgement: Judgement, output: Output, *, themed: bool) -> None:
+    adapter, anytimes = adapter_for(judgement.results), _read_and_export_traces(judgement, output)
+    sections = Sections(judgement, adapter, anytimes)
+    top = list(write_files(sections.top(), output, themed=themed))
+    by_id = {key: own for key, fold in sections.by_id().items() for own in write_files([fold], output, themed=themed)}
+    _write_csv(output, "tables/runs.csv", judgement.runs)
+    if anytimes:
+        _write_csv(output, "tables/running_times.csv", running_times_in_full(anytimes))
     output.remove_outdated()
 
-    if untypeset := latex_warning(" ".join([*findings.variants, *findings.instances])):
+    if untypeset := latex_warning(" ".join([*judgement.variants, *judgement.instances])):
         warn(untypeset)
-    warnings = list(filter(None, [font_warning(" ".join(findings.variants)), untypeset]))
-    write_whole(output.folder / REPORT_NAME, render_page(findings, where, pictures, shown, warnings))
-    return Report(output.folder / REPORT_NAME, findings.answer.text, findings.answer)
+    warnings = list(filter(None, [font_warning(" ".join(judgement.variants)), untypeset]))
+    write_whole(output.folder / REPORT_NAME, render_page(judgement, adapter.terms(), top, by_id, warnings))
 
 
-def _read_and_export_traces(findings: Findings, output: Output) -> None:
+def _read_and_export_traces(judgement: Judgement, output: Output) -> list[Anytime]:
     """One pass over the traces serves the anytime measures and the export."""
-    runs = findings.runs
-    if "evaluations" not in findings.anytime:  # no run finished
-        return
+    if not judgement.efforts:  # no run finished
+        return []
+    runs, anytimes = judgement.runs, Anytime.in_each_effort(judgement)
 
     def entered() -> Iterator[History]:
-        for row, history in enumerate(histories(findings.results, runs["run_id"].tolist())):
-            findings.enter(row, history)
+        for row, history in enumerate(histories(judgement.results, runs["run_id"].tolist())):
+            for anytime in anytimes:
+                anytime.enter(row, history)
             yield history
 
-    files = iohanalyzer_files(runs, entered(), findings.anytime["evaluations"].spent, findings.results.name)
+    spent = next(anytime.spent for anytime in anytimes if anytime.effort.name == "evaluations")
+    files = iohanalyzer_files(judgement, entered(), spent)
     if runs.groupby(["variant", "instance"]).ngroups > MOST_LOOSE_PAIRS:
         output.write_archive("iohanalyzer/iohanalyzer.zip", files)
     else:
         for name, text in files:
             output.write(f"iohanalyzer/{name}", text)
+    return [anytime for anytime in anytimes if anytime.known]
+
+
+def _write_csv(output: Output, name: str, frame: pd.DataFrame) -> None:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+
+    def as_text(cell: Any) -> Any:
+        return f"'{cell}" if isinstance(cell, str) and _FORMULA_START.match(cell) else cell
+
+    safe = frame.apply(lambda cells: cells if pd.api.types.is_numeric_dtype(cells) else cells.map(as_text))
+    safe.rename(columns=as_text).to_csv(output.new_file(name), index=False, lineterminator="\r\n")

@@ -1,6 +1,6 @@
 """The runs in IOHanalyzer's format: a folder per variant, with a JSON index and a data file per instance.
 
-An instance of ours is a function there, and a seed is an instance. The value is J, to be maximised.
+An instance of ours is a function there, and a seed is an instance. The value is J.
 """
 
 import json
@@ -12,26 +12,27 @@ import pandas as pd
 
 from mvfexp.formats import file_name, in_natural_order
 from mvfexp.stats.anytime import History
+from mvfexp.stats.judgement import Judgement
+from mvfexp.stats.pairing import sign_of_better
 from mvfexp.stats.significance import Floats
 
-# The format asks for the number of variables, which a control problem does not have.
+# The format asks for the number of variables, which a problem need not have.
 DIMENSION = 1
 FORMAT_VERSION = "0.3.18"
 
 
-def iohanalyzer_files(
-    runs: pd.DataFrame, histories: Iterable[History], spent: Floats, study: str
-) -> Iterator[tuple[str, str]]:
-    """Each file's relative path and text. The runs are in order of variant and instance, with a history each."""
+def iohanalyzer_files(judgement: Judgement, histories: Iterable[History], spent: Floats) -> Iterator[tuple[str, str]]:
+    """Each file's relative path and text, from a history for each run."""
+    runs, results, sign = judgement.runs, judgement.results, sign_of_better(judgement.results)
     variants, instances = runs["variant"].unique(), in_natural_order(runs["instance"].unique())
     folders = {name: f"{number}_{file_name(name)}" for number, name in enumerate(variants, 1)}
     functions = {name: (number, f"f{number}_{file_name(name)}") for number, name in enumerate(instances, 1)}
     pairs = zip(runs["variant"].tolist(), runs["instance"].tolist(), strict=True)
     replicates = runs["seed"].rank(method="dense").astype(int).tolist()
-    records = map(_record, histories, _floors(runs).tolist(), spent.tolist())
+    records = map(_record, histories, _floors(runs, sign).tolist(), spent.tolist())
     for (variant, instance), group in groupby(zip(pairs, replicates, records, strict=True), key=lambda run: run[0]):
         own = [(replicate, record) for _, replicate, record in group]
-        if np.isnan(own[0][1][1]):  # every run on this instance failed, so it has no scale
+        if np.isnan(own[0][1][1]):  # every run on this instance failed, so it has no floor
             continue
         number, function = functions[instance]
         data = f"data_{function}/IOHprofiler_f{number}_DIM{DIMENSION}.dat"
@@ -40,36 +41,40 @@ def iohanalyzer_files(
             "suite": "mvfexp",
             "function_id": number,
             "function_name": instance,
-            "maximization": True,
-            "algorithm": {"name": variant, "info": study},
+            "maximization": results.problem.maximise,
+            "algorithm": {"name": variant, "info": results.name},
             "attributes": ["evaluations", "raw_y"],
-            "scenarios": [{"dimension": DIMENSION, "path": data, "runs": [_entry(*run) for run in own]}],
+            "scenarios": [{"dimension": DIMENSION, "path": data, "runs": [_entry(*run, sign) for run in own]}],
         }
         yield f"{folders[variant]}/IOHprofiler_{function}.json", json.dumps(index)
-        yield f"{folders[variant]}/{data}", "".join(_lines(record) for _, record in own)
+        yield f"{folders[variant]}/{data}", "".join(_lines(record, sign) for _, record in own)
 
 
-def _floors(runs: pd.DataFrame) -> Floats:
-    """For each run, a value that stands for "no policy yet": well below 0 and below every start on its instance."""
-    worst = runs.groupby("instance")["J_start"].transform("min").astype(float).clip(upper=0)
-    return np.asarray(worst - runs["J_scale"].astype(float))
+def _floors(runs: pd.DataFrame, sign: int) -> Floats:
+    """For each run, a score that stands for "no solution yet": well below 0 and below every start on its instance."""
+    scores = sign * runs[["J_start", "J", "J_best_known"]].astype(float)
+    worst = scores["J_start"].groupby(runs["instance"]).transform("min").clip(upper=0)
+    size = scores.abs().max(axis=1).groupby(runs["instance"]).transform("max")
+    return np.asarray(worst - size.replace(0, 1))
 
 
 def _record(history: History, floor: float, spent: float) -> dict[int, float]:
-    """The best J by evaluation. Readers find where a run begins by its evaluation 1, and its cost by its last row.
+    """The best score by evaluation. Readers find where a run begins by its evaluation 1, and its cost by its last row.
 
     A start costs evaluations too, so until it is complete the run stands at the floor, where it reaches no target.
     """
     record = {1: floor}
-    record.update(zip(history["evaluations"].astype(int).tolist(), history["J"].tolist(), strict=True))
+    record.update(zip(history["evaluations"].astype(int).tolist(), history["score"].tolist(), strict=True))
     record.setdefault(int(spent), max(record.values()))
     return record
 
 
-def _entry(replicate: int, record: dict[int, float]) -> dict[str, object]:
+def _entry(replicate: int, record: dict[int, float], sign: int) -> dict[str, object]:
     found = max(record, key=record.__getitem__)
-    return {"instance": replicate, "evals": max(record), "best": {"evals": found, "y": record[found], "x": []}}
+    return {"instance": replicate, "evals": max(record), "best": {"evals": found, "y": sign * record[found], "x": []}}
 
 
-def _lines(record: dict[int, float]) -> str:
-    return "evaluations raw_y\n" + "".join([f"{evaluations} {J!r}\n" for evaluations, J in record.items()])
+def _lines(record: dict[int, float], sign: int) -> str:
+    return "evaluations raw_y\n" + "".join(
+        [f"{evaluations} {sign * score!r}\n" for evaluations, score in record.items()]
+    )

@@ -1,29 +1,26 @@
-"""Tables and figures as LaTeX that compiles with pdfLaTeX and fits the text width of a plain `article`.
-
-A table that would be wider is set in blocks of columns, one below another, each with the columns that name the rows.
-"""
+"""Tables and figures as LaTeX that compiles with pdfLaTeX. TeX itself shrinks a table that is wider than the text."""
 
 import re
+import textwrap
 import unicodedata
-from collections.abc import Iterator
 from functools import lru_cache
-from typing import NamedTuple
 
-from mvfexp.report.exports import Shown, Table
-from mvfexp.report.wrapping import wrapped
+import pandas as pd
 
-# In points. The type's size is fixed, so that these hold in any document.
-TEXT_WIDTH = 345
-TYPE_SIZE = 8
-PADDING = 3
-WIDEST_TEXT = 125
-NARROWEST_HEADING = 44
+from mvfexp.report.blocks import Shown, Table, shortened
 
-LINES_ON_A_PAGE = 50
-MOST_ROWS = 250
+# A larger table is set in blocks, one below another, each with the columns that name the rows.
+LINES_IN_A_BLOCK = 45
+COLUMNS_IN_A_BLOCK = 6
+# Longer text takes several lines. In characters.
+LONGEST_LINE = 32
+LONGEST_TEXT = 200
 
-# No less than the widths in Computer Modern at 8 pt. Any other character counts as 0.9.
-_EMS = {" .,:;'![]filj_": 0.36, "rst()": 0.42, "cez": 0.48, "0123456789ago/": 0.54, "bdhknpquvxy": 0.6, "WM—…ÆŒ→∞": 1.1}
+_FITTED = r"""\begingroup\footnotesize\setlength{\tabcolsep}{3pt}\sbox0{%%
+%s}%%
+\noindent\ifdim\wd0>\linewidth\ifdefined\resizebox\resizebox{\linewidth}{!}{\usebox0}\else\usebox0\fi\else\usebox0\fi
+\par\endgroup
+"""
 
 _GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma sigma tau upsilon"
 _SYMBOLS = {
@@ -73,31 +70,22 @@ _UNKNOWN = r"\mvfchar"
 _UNKNOWN_DEFAULT = r"\providecommand{\mvfchar}[2]{[U+#1]}%"
 
 
-class _Column(NamedTuple):
-    """The heading and then the cells, each as its lines."""
-
-    cells: list[list[str]]
-    numeric: bool
-    width: float
-
-
 def table_as_latex(table: Table) -> str:
-    """`tabular`s to put in a float of one's own, or `longtable`s if they would not fit on a page."""
-    shown = table.shown(MOST_ROWS)
-    others = [_set(column, WIDEST_TEXT) for column in shown[table.keys :]]
-    room = (TEXT_WIDTH - max(column.width for column in others)) / table.keys - 2 * PADDING
-    blocks = list(_blocks([_set(column, min(room, WIDEST_TEXT)) for column in shown[: table.keys]], others))
-    lines = sum(max(map(len, row)) for block in blocks for row in _rows(block)) + 2 * len(blocks)
-    environment = "longtable" if lines > LINES_ON_A_PAGE else "tabular"
-    body = "\\par\\medskip\n".join(_environment(block, environment) for block in blocks)
-    if len(table.frame) > MOST_ROWS:
-        body += f"\\par The first {MOST_ROWS} of {len(table.frame):,} rows; the CSV file has them all.\n"
-    head = [
-        "% " + " ".join(table.caption.split()),
-        "% Needs \\usepackage{booktabs" + ",longtable" * (environment == "longtable") + "}",
-    ]
-    setting = rf"\fontsize{{{TYPE_SIZE}}}{{{TYPE_SIZE + 2}}}\selectfont\setlength{{\tabcolsep}}{{{PADDING}pt}}%"
-    return "\n".join([*head, *_definitions(body), r"\begingroup" + setting, body + r"\par\endgroup", ""])
+    """`tabular`s to put in a float of one's own."""
+    shown = table.shown()
+    keys, others, rows = shown[: table.keys], shown[table.keys :], len(shown[0].cells)
+    longest = max((len(cell) for column in shown if column.values is None for cell in column.cells), default=0)
+    height = LINES_IN_A_BLOCK // (1 + min(longest, LONGEST_TEXT) // LONGEST_LINE)
+    width = len(others) if len(others) < 2 * COLUMNS_IN_A_BLOCK else COLUMNS_IN_A_BLOCK
+    body = "\\medskip\n".join(
+        _FITTED % _tabular([*keys, *others[left : left + width]], slice(top, top + height))
+        for left in range(0, len(others), width)
+        for top in range(0, rows, height)
+    )
+    if rows < len(table.frame):
+        body += f"The first {rows} of {len(table.frame):,} rows; the CSV file has them all.\\par\n"
+    head = ["% " + " ".join(table.caption.split()), r"% Needs \usepackage{booktabs,graphicx}"]
+    return "\n".join([*head, *_definitions(body), body])
 
 
 def figure_as_latex(name: str, caption: str) -> str:
@@ -119,10 +107,11 @@ def latex_warning(text: str) -> str:
     """Empty if pdfLaTeX can typeset every character."""
     lacking = "".join(sorted(each for each in set(_letters(text)) if _UNKNOWN in _escaped_letter(each)))
     advice = r"With XeLaTeX or LuaLaTeX and a font that has them, define \newcommand{\mvfchar}[2]{#2}."
-    return f"pdfLaTeX cannot typeset {lacking}, so the LaTeX files print their codes. {advice}" * bool(lacking)
+    return f"pdfLaTeX cannot typeset {lacking}, so the LaTeX files print their codes. {advice}" if lacking else ""
 
 
 def escaped(text: str) -> str:
+    """pandas escapes only ASCII, and pdfLaTeX stops at a Greek letter."""
     return "".join(map(_escaped_letter, _letters(text)))
 
 
@@ -143,77 +132,28 @@ def _escaped_letter(letter: str) -> str:
 
 
 def _definitions(body: str) -> list[str]:
-    return [_UNKNOWN_DEFAULT] * (_UNKNOWN in body)
+    return [_UNKNOWN_DEFAULT] if _UNKNOWN in body else []
 
 
-def _width(text: str) -> float:
-    """In points, and no less than Computer Modern needs."""
-    return TYPE_SIZE * sum(map(_ems, text))
+def _tabular(columns: list[Shown], rows: slice) -> str:
+    cells = [list(map(_text if column.values is None else _number, column.cells[rows])) for column in columns]
+    frame = pd.DataFrame(zip(*cells, strict=True), columns=[_heading(column) for column in columns])
+    sides = "".join("l" if column.values is None else "r" for column in columns)
+    return frame.style.hide().to_latex(column_format=sides, hrules=True).strip()
 
 
-@lru_cache(maxsize=4096)
-def _ems(character: str) -> float:
-    if _UNKNOWN in _escaped_letter(character):
-        return 6.0
-    return next((ems for characters, ems in _EMS.items() if character in characters), 0.9)
+def _heading(column: Shown) -> str:
+    lines = textwrap.wrap(shortened(column.heading, LONGEST_TEXT), LONGEST_LINE // 2)
+    return _stacked(lines, "l" if column.values is None else "r", "b")
 
 
-def _set(column: Shown, widest: float) -> _Column:
-    numeric = column.values is not None
-    if numeric:
-        # An exponent is set as a power of ten, which is wider.
-        cells = [[cell] for cell in column.cells]
-        width = max(_width(cell) + 1.8 * TYPE_SIZE * cell.count("e") for cell in column.cells)
-    else:
-        cells = [wrapped(cell, lambda line: _width(line) <= widest) for cell in column.cells]
-        width = max(_width(line) for cell in cells for line in cell)
-    longest_word = max(map(_width, re.split(r"(?<=[ _])", column.heading)))
-    room = min(widest, max(width, longest_word, NARROWEST_HEADING))
-    heading = wrapped(column.heading, lambda line: _width(line) <= room)
-    return _Column([heading, *cells], numeric, max(width, *map(_width, heading)) + 2 * PADDING)
-
-
-def _blocks(keys: list[_Column], others: list[_Column]) -> Iterator[list[_Column]]:
-    block = list(keys)
-    for column in others:
-        if len(block) > len(keys) and sum(each.width for each in [*block, column]) > TEXT_WIDTH:
-            yield block
-            block = list(keys)
-        block.append(column)
-    yield block
-
-
-def _rows(block: list[_Column]) -> Iterator[tuple[list[str], ...]]:
-    return zip(*(column.cells for column in block), strict=True)
-
-
-def _environment(block: list[_Column], environment: str) -> str:
-    sides = ["r" if column.numeric else "l" for column in block]
-    headings, *rows = _rows(block)
-    heading = " & ".join(_stacked(lines, side, "b") for lines, side in zip(headings, sides, strict=True))
-    body = (
-        " & ".join(
-            _number(lines[0]) if side == "r" else _stacked(lines, side, "t")
-            for lines, side in zip(row, sides, strict=True)
-        )
-        for row in rows
-    )
-    return "\n".join(
-        [
-            r"\noindent" * (environment == "tabular") + f"\\begin{{{environment}}}{{{''.join(sides)}}}",
-            r"\toprule",
-            heading + r" \\",
-            r"\midrule" + r"\endhead" * (environment == "longtable"),
-            *(row + r" \\" for row in body),
-            r"\bottomrule",
-            f"\\end{{{environment}}}\n",
-        ]
-    )
+def _text(cell: str) -> str:
+    return _stacked(textwrap.wrap(shortened(cell, LONGEST_TEXT), LONGEST_LINE), "l", "t")
 
 
 def _stacked(lines: list[str], side: str, anchor: str) -> str:
     text = r"\\".join(map(escaped, lines))
-    return text if len(lines) == 1 else rf"\begin{{tabular}}[{anchor}]{{@{{}}{side}@{{}}}}{text}\end{{tabular}}"
+    return text if len(lines) < 2 else rf"\begin{{tabular}}[{anchor}]{{@{{}}{side}@{{}}}}{text}\end{{tabular}}"
 
 
 def _number(cell: str) -> str:

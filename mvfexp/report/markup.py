@@ -6,31 +6,38 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from markdown_it import MarkdownIt
 from markupsafe import Markup, escape
+from matplotlib.colors import to_hex
 from matplotlib.markers import MarkerStyle
 from matplotlib.transforms import Affine2D
 
+from mvfexp.report.adapter import Term
 from mvfexp.report.plots.colours import IN_THE_DARK
 from mvfexp.report.plots.sheet import Style
-from mvfexp.report.terms import Term
 
 # Text cannot hold a `<`, which Matplotlib escapes, so these match markup alone.
 _TAG = re.compile(r"<[^>]*>")
-_NEEDLESS = re.compile(r'(?<=<g) id="[^"]*"| xmlns(:\w+)?="[^"]*"|xlink:|font-family: [^;"]*;? ?')
+_NEEDLESS = re.compile(r'(?<=<g) id="[^"]*"| xmlns(:\w+)?="[^"]*"|xlink:')
+_FONT = re.compile(r'font-family: [^;"]*;? ?')
 _SURPLUS_DIGITS = re.compile(r"(?<=\d\.\d\d)\d+")
 _ID_OR_REFERENCE = re.compile(r' id="|href="#|url\(#')
-_COLOUR = re.compile(r"(?<=: )#([0-9a-f]{6})\b")
+_COLOUR = re.compile(r"(?<=: )#[0-9a-f]{6}\b")
 _STYLE_SHEET = re.compile(r"<defs>\s*<style.*?</defs>", re.DOTALL)
 
 
-def inline_svg(document: bytes, name: str) -> Markup:
-    """An SVG file as an element of a page: smaller, with ids of its own, and in the colours of the page's theme."""
+def inline_svg(document: bytes, name: str, *, themed: bool) -> Markup:
+    """An SVG file as an element of a page: smaller, with ids of its own, and if `themed`, in the page's own look."""
 
     def adapted(tag: re.Match[str]) -> str:
         plain = " ".join(_SURPLUS_DIGITS.sub("", _NEEDLESS.sub("", tag[0])).split())
-        return _COLOUR.sub(r"var(--c\1)", _ID_OR_REFERENCE.sub(rf"\g<0>{name}-", plain))
+        plain = _ID_OR_REFERENCE.sub(rf"\g<0>{name}-", plain)
+        return _COLOUR.sub(lambda colour: _in_theme(colour[0]), _FONT.sub("", plain)) if themed else plain
 
     text = _STYLE_SHEET.sub("", document.decode())
     return Markup(re.sub(r">\s+<", "><", _TAG.sub(adapted, text[text.index("<svg") :])))
+
+
+def _in_theme(colour: str) -> str:
+    return f"var(--c{colour[1:]})" if colour in IN_THE_DARK else colour
 
 
 def colour_variables(*, dark: bool) -> str:
@@ -40,7 +47,7 @@ def colour_variables(*, dark: bool) -> str:
 
 def sample(style: Style) -> Markup:
     """A series' line and marker, for a key that can flow like text."""
-    colour, dashes = f"var(--c{style.colour[1:]})", " ".join(f"{style.width * dash:g}" for dash in style.dashes)
+    colour, dashes = _in_theme(to_hex(style.colour)), " ".join(f"{style.width * dash:g}" for dash in style.dashes)
     drawing = (
         f'<path d="M-11 0h22" style="stroke: {colour}; stroke-width: {style.width}; stroke-dasharray: {dashes or 0}"/>'
     )
@@ -72,8 +79,8 @@ def verdict_html(paragraphs: Sequence[str], terms: Sequence[Term]) -> Iterator[M
         for token in parser.parseInline(paragraph)[0].children or []:
             if token.type == "code_inline":
                 pieces.append(Markup("<code>{}</code>").format(token.content))
+            elif token.nesting:
+                pieces.append(Markup(f"<{token.tag}>" if token.nesting > 0 else f"</{token.tag}>"))
             else:
-                pieces.append(
-                    Markup(f"<{'/' * (token.nesting < 0)}{token.tag}>") if token.nesting else explained(token.content)
-                )
+                pieces.append(explained(token.content))
         yield Markup().join(pieces)

@@ -16,13 +16,11 @@ class Output:
         self.folder = folder
         self._written: set[str] = set()
 
-    def write(self, name: str, content: bytes | str | Iterable[str]) -> None:
-        with self._new(name).open("wb") as file:
-            for piece in [content] if isinstance(content, bytes | str) else content:
-                file.write(piece if isinstance(piece, bytes) else piece.encode())
+    def write(self, name: str, content: bytes | str) -> None:
+        self.new_file(name).write_bytes(content if isinstance(content, bytes) else content.encode())
 
     def write_archive(self, name: str, members: Iterable[tuple[str, str]]) -> None:
-        with zipfile.ZipFile(self._new(name), "w") as archive:
+        with zipfile.ZipFile(self.new_file(name), "w") as archive:
             for member, text in members:
                 # A ZipInfo has a fixed date, so the same runs give the same bytes.
                 archive.writestr(zipfile.ZipInfo(member), text, zipfile.ZIP_DEFLATED, compresslevel=1)
@@ -40,7 +38,7 @@ class Output:
         if earlier or self._written:
             write_whole(inventory, "".join(f"{name}\n" for name in sorted(self._written)))
 
-    def _new(self, name: str) -> Path:
+    def new_file(self, name: str) -> Path:
         path = self.folder / name
         path.parent.mkdir(parents=True, exist_ok=True)
         self._written.add(name)

@@ -8,93 +8,85 @@ from importlib.resources import files
 from typing import NamedTuple
 
 from jinja2 import Environment, FunctionLoader, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
-from mvfexp.formats import counted, percent, target
-from mvfexp.report import markup
-from mvfexp.report.exports import Table
-from mvfexp.report.figures import Figure
-from mvfexp.report.findings import UNITS, Findings
-from mvfexp.report.terms import CHOICES, PIVOTING, TERMS
-from mvfexp.report.why import has_an_order, work_in_words
-from mvfexp.stats.anytime import TARGETS
-from mvfexp.stats.trends import Dependence, in_words
-
-# A longer table is cut on the page. The table of 200 instances by 20 variants is not.
-MOST_CELLS = 4200
-MOST_ROWS = 250
+from mvfexp.formats import counted
+from mvfexp.report import markup, verdict
+from mvfexp.report.adapter import Term
+from mvfexp.report.blocks import Figure, Shown, Table
+from mvfexp.stats.judgement import Judgement
+from mvfexp.stats.measures import finished
 
 
 class Picture(NamedTuple):
     """What the page keeps of a figure."""
 
+    name: str
     caption: str
+    has_shares: bool
     cells: list[Markup]
     key: dict[str, Markup]
 
     @classmethod
-    def of(cls, figure: Figure) -> "Picture":
-        cells = [
-            markup.inline_svg(svg, f"{figure.name}{place}") for place, svg in enumerate(figure.sheet.render_cells())
-        ]
-        return cls(figure.caption, cells, {name: markup.sample(style) for name, style in figure.sheet.key.items()})
+    def of(cls, figure: Figure, *, themed: bool = True) -> "Picture":
+        """`themed` if it is to follow the page's colours and fonts, and not a style of the user's."""
+        documents = figure.sheet.render_cells(transparent=themed)
+        cells = [markup.inline_svg(svg, f"{figure.name}{place}", themed=themed) for place, svg in enumerate(documents)]
+        key = {name: markup.sample(style) for name, style in figure.sheet.key.items()}
+        return cls(figure.name, figure.caption, figure.has_shares, cells, key)
 
 
 class Cells(NamedTuple):
     """What the page shows of a table: (heading, is numeric) by column, and its rows as HTML."""
 
+    name: str
     caption: str
+    has_shares: bool
     headings: list[tuple[str, bool]]
     rows: list[Markup]
     rows_in_all: int
 
     @classmethod
     def of(cls, table: Table) -> "Cells":
-        shown = table.shown(min(MOST_ROWS, max(10, MOST_CELLS // len(table.columns))))
-        columns = [
-            [_number_cell(cell, value) for cell, value in zip(column.cells, column.values, strict=True)]
-            if column.values is not None
-            else list(map(_text_cell, column.cells))
-            for column in shown
-        ]
-        headings = [(column.heading, column.values is not None) for column in shown]
-        return cls(
-            table.caption, headings, [Markup("".join(row)) for row in zip(*columns, strict=True)], len(table.frame)
-        )
+        """Columns that together name a row share its first cell, which stays in view on a narrow screen."""
+        shown = table.shown()
+        stacked = shown[: table.keys] if table.keys > 1 else []
+        headings = [(column.heading, column.values is not None) for column in shown[len(stacked) :]]
+        columns = list(map(_column, shown[len(stacked) :]))
+        if stacked:
+            headings.insert(0, (", ".join(column.heading for column in stacked), False))
+            columns.insert(0, list(map(_text_cell, *(column.cells for column in stacked))))
+        rows = [Markup("".join(row)) for row in zip(*columns, strict=True)]
+        return cls(table.name, table.caption, table.has_shares, headings, rows, len(table.frame))
+
+
+class Folded(NamedTuple):
+    title: str
+    inside: list["OnPage"]
+
+
+OnPage = str | Picture | Cells | Folded
 
 
 def render_page(
-    findings: Findings,
-    dependences: Sequence[Dependence],
-    pictures: Mapping[str, Picture],
-    tables: Sequence[Table],
+    judgement: Judgement,
+    terms: Sequence[Term],
+    top: Sequence[OnPage],
+    sections: Mapping[str, OnPage],
     warnings: Sequence[str],
 ) -> str:
-    results, answer, runs = findings.results, findings.answer, findings.runs
-    pivoting, choices = (set(runs[group].astype(str)) if group in runs else set() for group in ("pivoting", "choice"))
-    terms = [*TERMS, *(term for option, term in PIVOTING.items() if option in pivoting)]
+    results = judgement.results
     return fill_template(
         "page.html.jinja",
         name=results.name,
         command=results.command,
         versions=sorted(results.versions.items()),
-        verdict=list(markup.verdict_html(answer.paragraphs, terms)),
-        scope=_scope(findings),
-        notes=list(dict.fromkeys([*results.notes, *answer.notes, *warnings])),
+        verdict=list(markup.verdict_html(verdict.paragraphs(judgement), terms)),
+        scope=_scope(judgement),
+        notes=list(dict.fromkeys([*results.notes, *judgement.notes, *warnings])),
         terms=terms,
-        choices={choice: meaning for choice, meaning in CHOICES.items() if choice in choices},
-        metric=answer.metric,
-        measures=findings.measures,
-        efforts=sorted(findings.anytime, key=lambda effort: effort != findings.leading_effort),
-        units=UNITS,
-        has_an_order=has_an_order(findings, findings.drawn_groups[0]),
-        by_gaps=findings.end_apart,
-        where=[in_words(dependence, answer.metric) for dependence in dependences],
-        why=list(filter(None, (work_in_words(findings, dependence.group) for dependence in dependences))),
-        bounds=_bounds_in_words(tables),
-        targets={kind: f"{target(targets[0])} to {target(targets[-1])}" for kind, targets in TARGETS.items()},
-        pictures=pictures,
-        tables={table.name: Cells.of(table) for table in tables},
+        top=top,
+        sections=sections,
     )
 
 
@@ -120,32 +112,31 @@ def fill_template(template: str, **values: object) -> str:
     return page.strip() + "\n"
 
 
-def _text_cell(text: str) -> str:
+def _column(column: Shown) -> list[str]:
+    return list(
+        map(_text_cell, column.cells) if column.values is None else map(_number_cell, column.cells, column.values)
+    )
+
+
+def _text_cell(*lines: str) -> str:
     """A long name may break after an underscore."""
-    return f'<td class="text"><span>{str(Markup.escape(text)).replace("_", "_<wbr>")}</span></td>'
+    spans = "".join(f"<span>{str(escape(line)).replace('_', '_<wbr>')}</span>" for line in lines)
+    return f'<td class="text">{spans}</td>'
 
 
 def _number_cell(text: str, value: float) -> str:
-    """A cell sorts by the number that it shows first. One that shows none says what it stands for."""
-    return f"<td>{text}</td>" if not math.isinf(value) else f'<td data-value="{"-" * (value < 0)}Infinity">{text}</td>'
+    """A cell sorts by the number that it begins with. One that begins with none says what it stands for."""
+    if math.isinf(value) or text.startswith("<"):
+        return f'<td data-value="{str(value).replace("inf", "Infinity")}">{escape(text)}</td>'
+    return f"<td>{text}</td>"
 
 
-def _scope(findings: Findings) -> str:
-    runs, unfinished, missing = findings.runs, len(findings.unfinished), findings.results.missing
+def _scope(judgement: Judgement) -> str:
+    runs = judgement.runs
     variants, instances, seeds = (counted(runs[noun].nunique(), noun) for noun in ("variant", "instance", "seed"))
+    unfinished = int((~finished(runs)).sum())
     ending = f"{unfinished:,} failed or timed out" if unfinished else "none failed"
-    scope = f"{counted(len(runs), 'run')} of {variants} on {instances} with {seeds}; {ending}."
-    return scope + f" The study is incomplete, by {counted(missing, 'planned run')}." * (missing > 0)
-
-
-def _bounds_in_words(tables: Sequence[Table]) -> str:
-    for excess in (table.frame["excess"] for table in tables if table.name == "bounds"):
-        return (
-            f"On {counted(len(excess), 'instance')} a bound on J is certified. The optimum is at most "
-            f"{percent(excess.median())} above the best known J on the median instance, "
-            f"and {percent(excess.max())} on any."
-        )
-    return ""
+    return f"{counted(len(runs), 'run')} of {variants} on {instances} with {seeds}; {ending}."
 
 
 def _resource(name: str) -> str:

@@ -1,4 +1,4 @@
-"""Names and numbers as words. The text is Markdown, in which users' own words stand in code spans and nowhere else."""
+"""Names and claims as words. The text is Markdown, in which users' own words stand in code spans and nowhere else."""
 
 import math
 import re
@@ -7,19 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from mvfexp.formats import counted, joined, number
-from mvfexp.stats.claims import GAP, Claim
-from mvfexp.stats.question import PIVOTING_NAMES, Part, Setting
+from mvfexp.stats.claims import Claim, Conclusion
+from mvfexp.stats.measures import Measure, Scale
+from mvfexp.stats.question import Setting, version_name
 
 LONGEST_NAME = 64  # characters
 MOST_WORDS_IN_A_NAME = 5
-VERBS = {"subproblems": "solves", "evaluations": "takes", "seconds": "takes", GAP: "ends"}
-PLURALS = {
-    "choice": "rules",
-    "pivoting": "rules",
-    "algorithm": "algorithms",
-    "neighbourhood": "neighbourhoods",
-    "start": "starts",
-}
 
 
 def code(name: object) -> str:
@@ -38,31 +31,24 @@ def plain(markdown: str) -> str:
 
 
 def names(items: Sequence[object], most: int = 2) -> str:
-    if most > 1 and len(items) == most + 1:
-        most += 1  # the last name says more than "1 more" does
-    rest = len(items) - most
-    return joined([*map(code, items[:most]), *[f"{rest:,} more"] * (rest > 0)])
+    if len(items) <= most + 1:  # the last name says more than "1 more" does
+        return joined(list(map(code, items)))
+    return joined([*map(code, items[:most]), f"{len(items) - most:,} more"])
 
 
 def option(factor: str, level: str) -> str:
     """A level as the paper calls it."""
-    if factor != "pivoting" or level not in PIVOTING_NAMES:
+    if (version := version_name(factor, level)) is None:
         return code(level)
     # The bare word would be read as an adjective.
-    return code("pivoting=best") if level == "best" else f"{PIVOTING_NAMES[level]} ({code(level)})"
+    return code("pivoting=best") if level == "best" else f"{version} ({code(level)})"
 
 
-def title(setting: Setting, part: Part | None = None) -> str:
-    held = ", ".join(
-        f"{PIVOTING_NAMES[level]} ({code(level)})"
-        if factor == "pivoting" and level in PIVOTING_NAMES
-        else code(f"{factor}={level}")
+def title(setting: Setting) -> str:
+    return ", ".join(
+        f"{version} ({code(level)})" if (version := version_name(factor, level)) else code(f"{factor}={level}")
         for factor, level in setting
     )
-    if part is None:
-        return held
-    where = part.words(code(part.level))
-    return f"{held}, {where}" if held else where[0].upper() + where[1:]
 
 
 def rounded(value: float, digits: int = 2) -> str:
@@ -72,56 +58,65 @@ def rounded(value: float, digits: int = 2) -> str:
     return np.format_float_positional(value + 0.0, digits, fractional=False, trim="-")
 
 
-def _amount(size: float, measure: str) -> tuple[str, str]:
-    """A figure and the words that follow it, such as "29%" and "fewer"."""
-    if measure == GAP:
-        return rounded(100 * abs(size)), "better" if size <= 0 else "worse"
+def amount(size: float, measure: Measure) -> str:
+    """Such as "29% fewer", "3 times as many" or "2.5 points worse"."""
+    figure, words = _figure_and_words(size, measure)
+    return f"{distance(size, measure) if measure.scale is Scale.SHARE else figure} {words}"
+
+
+def distance(size: float, measure: Measure) -> str:
+    """A difference in gap, without its direction."""
+    figure = rounded(measure.factor * abs(size))
+    if measure.scale is not Scale.SHARE:
+        return figure
+    return "1 point" if figure == "1" else f"{figure} points"
+
+
+def interval(claim: Claim) -> str:
+    """Such as " (27% to 31%)". Ends of different kinds each keep their words. Empty on a single instance."""
+    _, low, high = claim.estimate
+    if math.isnan(low):
+        return ""
+    (near, words), (far, far_words) = (_figure_and_words(end, claim.measure) for end in sorted((low, high), key=abs))
+    if words == far_words or 0 in (low, high):
+        return f" ({near} to {far})"
+    return f" ({amount(low, claim.measure)} to {amount(high, claim.measure)})"
+
+
+def effort(claim: Claim) -> str:
+    """Such as "29% fewer subproblems"."""
+    return f"{amount(claim.estimate.value, claim.measure)} {claim.measure.words}"
+
+
+def against(claim: Claim, rival: str) -> str:
+    """Such as "needs 29% fewer subproblems than `first` (27% to 31%)"."""
+    if claim.measure.is_ratio:
+        word = "as" if claim.estimate.value >= math.log(2) else "than"
+        return f"needs {effort(claim)} {word} {rival}{interval(claim)}"
+    if len(claim.sizes) == 1:
+        return f"ends {amount(claim.estimate.value, claim.measure)} than {rival}"
+    if claim.estimate.value == 0 or (claim.side and claim.estimate.low <= 0 <= claim.estimate.high):
+        return by_count(claim, rival)  # many instances tie, so the median says little
+    return f"ends a median {amount(claim.estimate.value, claim.measure)} than {rival}{interval(claim)}"
+
+
+def by_count(claim: Claim, rival: str, beyond: float = 0.0) -> str:
+    """Such as "ends over 1 point worse than `first` on 11 instances (by up to 25 points), and better on 4"."""
+    word, other_word = ("worse", "better")
+    if claim.conclusion in (Conclusion.BETTER, Conclusion.LARGE_GAINS) and not beyond:
+        claim, word, other_word = claim.reversed(), other_word, word
+    how = f"over {distance(beyond, claim.measure)} {word}" if beyond else word
+    most = f" (by up to {distance(claim.worst_loss, claim.measure)})" if claim.worst_loss else ""
+    count = counted(claim.losses(beyond), "instance")
+    return f"ends {how} than {rival} on {count}{most}, and {other_word} on {claim.wins(beyond):,}"
+
+
+def _figure_and_words(size: float, measure: Measure) -> tuple[str, str]:
+    if not measure.is_ratio:
+        return rounded(measure.factor * abs(size)), "better" if size <= 0 else "worse"
     if size >= math.log(2):
         return rounded(math.exp(min(size, 700))), "times as many"
     change = 100 * abs(math.expm1(size))
     # A saving must not be rounded up to 100%.
     figure = f"{min(change, 99.99):.4g}" if size < 0 and change > 99 else rounded(change, 1)
     return f"{figure}%", "fewer" if size <= 0 else "more"
-
-
-def amount(size: float, measure: str) -> str:
-    figure, words = _amount(size, measure)
-    return f"{figure} percentage point{'s' * (figure != '1')} {words}" if measure == GAP else f"{figure} {words}"
-
-
-def span(low: float, high: float, measure: str, *, bare: bool = False) -> str:
-    """Such as "27% to 31% fewer", or if bare, "27% to 31%". Ends of different kinds each keep their words."""
-    (first, words), (last, last_words) = (_amount(end, measure) for end in sorted((low, high), key=abs))
-    if words != last_words:
-        return " to ".join(" ".join(_amount(end, measure)) for end in (low, high))
-    figures = first if first == last and not bare else f"{first} to {last}"
-    return figures if bare else f"{figures} {'percentage points ' * (measure == GAP)}{words}"
-
-
-def interval(claim: Claim) -> str:
-    """In brackets, after a space; nothing if there is none."""
-    _, low, high = claim.estimate
-    return "" if math.isnan(low) else f" ({span(low, high, claim.measure, bare=True)})"
-
-
-def does(measure: str, how_much: str) -> str:
-    """Such as "solves 29% fewer subproblems"."""
-    return f"ends a median {how_much}" if measure == GAP else f"{VERBS[measure]} {how_much} {measure}"
-
-
-def against(claim: Claim, rival: str, *, sure: bool = True) -> str:
-    """Such as "solves 29% fewer subproblems than `first` (27% to 31%)"."""
-    if claim.by_count:
-        ahead, behind = ("better", "worse") if claim.side < 0 else ("worse", "better")
-        most, least = claim.count(claim.side), claim.count(-claim.side)
-        typical = rounded(100 * abs(claim.sizes[claim.side * claim.sizes > 0].median()))
-        return (
-            f"ends {ahead} than {rival} on {counted(most, 'instance')}, by a median {typical} percentage points, "
-            f"and {behind} on {least:,}, with the rest tied"
-        )
-    if claim.measure == GAP and claim.estimate.value == 0:
-        return f"ends level with {rival} in the median{interval(claim) * sure}"
-    how_much = amount(claim.estimate.value, claim.measure)
-    if claim.measure == GAP and len(claim.sizes) == 1:
-        return f"ends {how_much} than {rival}"
-    return f"{does(claim.measure, how_much)} {'as' if 'times' in how_much else 'than'} {rival}{interval(claim) * sure}"

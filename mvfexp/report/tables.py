@@ -1,152 +1,150 @@
 """The report's tables: what each holds, and how its numbers are shown."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from mvfexp.formats import p_value, percent, points, precise, target, two_places
-from mvfexp.report.contrast import MARGIN
-from mvfexp.report.exports import Column, Table, text_columns, with_index
-from mvfexp.report.findings import PARTS, UNITS, Findings
-from mvfexp.report.instance_tables import instance_tables
-from mvfexp.report.statistics import Comparison
+from mvfexp.formats import Format, number, p_value, percent, points, precise, two_places
+from mvfexp.report.adapter import Feature
+from mvfexp.report.blocks import Column, Table, text_columns, with_index
+from mvfexp.report.panels import Panel
+from mvfexp.report.plots.instances import Duel
+from mvfexp.report.verdict import table_of_groups
+from mvfexp.stats import trends
 from mvfexp.stats.anytime import TARGETS, Anytime, Kind
+from mvfexp.stats.claims import Claim
 from mvfexp.stats.factors import factor_effects
-from mvfexp.stats.question import variant_levels
-from mvfexp.stats.trends import Dependence
+from mvfexp.stats.judgement import Judgement, on_shared_instances
+from mvfexp.stats.measures import Measure, Scale, finished
+from mvfexp.stats.ranks import pair_table
 
 RUN = ("run_id", "variant", "instance", "seed")
 
 
-def tables(findings: Findings, dependences: list[Dependence]) -> Iterator[Table]:
-    """Those that have any rows, and something to say of them."""
-    every_table = _all_tables(findings, dependences)
-    return (table for table in every_table if len(table.frame) and len(table.columns) > table.keys)
+def groups(judgement: Judgement) -> Table:
+    frame = table_of_groups(judgement)
+    return Table("groups", "The answer for each group.", frame, text_columns(*frame))
 
 
-def running_times_in_full(findings: Findings) -> pd.DataFrame:
-    """The expected running time of every variant on every instance to every target, in each effort."""
-
-    def by_target(kind: Kind) -> pd.DataFrame:
-        efforts = sorted(
-            findings.anytime, key="subproblems".__eq__
-        )  # last, so that the other columns keep their places
-        times = {
-            effort: findings.anytime[effort].expected_running_time(kind, ["variant", "instance"]) for effort in efforts
-        }
-        return pd.DataFrame({effort: frame.rename_axis(columns="target").stack() for effort, frame in times.items()})
-
-    return pd.concat({kind: by_target(kind) for kind in TARGETS}, names=["kind"]).reset_index()
-
-
-def summary(findings: Findings) -> Table:
-    gaps = findings.answer.by_instance("gap").dropna(axis=1, how="all")
-    frame = pd.DataFrame({"gap": gaps.mean(), "median_gap": gaps.median()}, index=findings.variants)
+def summary(judgement: Judgement) -> Table:
+    known, gaps = judgement.summary, on_shared_instances(judgement.by_instance(judgement.gap))
+    frame = pd.DataFrame({"gap": gaps.mean(), "median_gap": known["gap"]}, index=judgement.variants)
     frame["excess_gap"] = gaps.sub(gaps.min(axis=1), axis=0).mean()
-    for effort in ("evaluations", "seconds"):
-        frame[effort] = findings.answer.summary[effort]
-    for measure in ("gap", "evaluations", "seconds"):
-        frame[f"rank_{measure}"] = findings.comparisons[measure].ranks if measure in findings.measures else np.nan
-    frame["unfinished"] = findings.unfinished["variant"].value_counts().reindex(frame.index, fill_value=0)
-    frame["subproblems"] = findings.answer.summary["subproblems"]
+    frame[["evaluations", "seconds"]] = known[["evaluations", "seconds"]]
+    ranks = {measure.name: judgement.ranks(measure).mean() for measure in judgement.measures}
+    for name in ("gap", "evaluations", "seconds"):
+        frame[f"rank_{name}"] = ranks.get(name, np.nan)
+    frame[["unfinished", "subproblems"]] = known[["unfinished", "subproblems"]]
     frame["gap_lower_quartile"], frame["gap_upper_quartile"] = gaps.quantile(0.25), gaps.quantile(0.75)
-    frame["instances"] = findings.answer.summary["instances"]
-    is_ragged = len({tuple(present) for _, present in gaps.notna().items()}) > 1
+    frame = frame.join(known.filter(regex="^(instances|start_gap|total_.*)$"))
+    own_measures = judgement.runs[finished(judgement.runs)].groupby("variant")[judgement.results.measures].median()
+    frame = frame.join(own_measures.add_prefix("median_"))
+
+    columns = text_columns("variant")
+    for measure in judgement.measures:
+        if measure.is_ratio:
+            columns |= {measure.name: Column(measure.words), f"total_{measure.name}": Column("in total")}
+        else:
+            columns["median_gap"] = Column("median gap", measure.value_in_words)
+    columns |= {f"median_{name}": Column(f"median {name}") for name in own_measures}
+    caption = "Each effort as a geometric mean over instances and in total, and the gap at which a variant ends."
+    if known["instances"].nunique() > 1:
+        caption += " The variants differ in their instances, so compare them by their effects."
+        columns["instances"] = Column("instances")
+    if known["unfinished"].any():
+        columns["unfinished"] = Column("runs that failed or timed out")
+    return Table("summary", caption, with_index(frame, "variant"), columns, has_shares=_is_share(judgement.gap))
+
+
+def effects(judgement: Judgement, measure: Measure) -> Table:
+    columns = {**text_columns("variant"), "effect": _effect(measure), "p": Column("Holm p", p_value)}
+    columns |= text_columns("conclusion")
+    if measure.is_ratio:
+        columns["total"] = Column("ratio of the totals")
+    else:
+        over = f"over {_write(measure)(measure.large)}{' point' if _is_share(measure) else ''}"
+        columns |= {"large_losses": Column(f"{over} worse"), "large_wins": Column(f"{over} better")}
+        columns["worst_loss"] = Column(_with_unit("worst loss", measure), _write(measure))
     return Table(
-        "summary",
-        "What a run of each variant takes, as geometric means over instances, and the gap at which it ends."
-        + " The variants differ in their instances, so compare them by their effects." * is_ragged,
-        with_index(frame, "variant"),
-        {
-            **text_columns("variant"),
-            **dict(
-                ("median_gap", Column("median gap", percent)) if measure == "gap" else (measure, Column(UNITS[measure]))
-                for measure in findings.measures
-            ),
-            **({"instances": Column("instances")} if is_ragged else {}),
-            **({"unfinished": Column("runs that failed or timed out")} if len(findings.unfinished) else {}),
-        },
+        f"effects_{measure.name}",
+        f"Each variant's {measure.words} against its baseline's, with 95% intervals over instances.",
+        judgement.effects[judgement.effects["measure"] == measure.name],
+        columns | text_columns("baseline", "instances"),
+        has_shares=_is_share(measure),
     )
 
 
-def _all_tables(findings: Findings, dependences: list[Dependence]) -> Iterator[Table]:
-    yield summary(findings)
-    for measure in findings.measures:
-        yield _effects(findings, measure)
-        yield _pairs(findings.comparisons[measure])
-    yield from instance_tables(findings, dependences)
-    yield from map(_running_times, findings.anytime.values())
-    yield from _factor_effects(findings)
-    yield _effort_split(findings)
-    counts = pd.crosstab(findings.runs["variant"], findings.runs["status"]).reindex(findings.variants)
-    yield Table("statuses", "How the runs ended.", with_index(counts, "variant"), text_columns("variant", *counts))
-    yield Table(
-        "failures",
-        "The runs that failed or timed out. The tests leave them out; the anytime measures count them as failures.",
-        findings.unfinished.reindex(columns=[*RUN, "status", "reason"]).astype({"seed": str}),
-        text_columns(*RUN, "status", "reason"),
-    )
-    yield Table(
-        "yardstick_faults",
-        "The runs that ended above the best known J, which is therefore not the optimum. No gap is clipped.",
-        findings.results.faults.sort_values("gap", kind="stable")[[*RUN, "J", "J_best_known", "gap"]].astype(
-            {"seed": str}
-        ),
-        {
-            **text_columns(*RUN),
-            "J": Column("J", precise),
-            "J_best_known": Column("best known J", precise),
-            "gap": Column("gap", percent),
-        },
-    )
-
-
-def _effects(findings: Findings, measure: str) -> Table:
-    effects = findings.answer.effects
-    own = effects[(effects["measure"] == measure) & (effects["variant"] != effects["baseline"])]
-    effect = (
-        Column("median difference, points", points, interval=True)
-        if measure == "gap"
-        else Column("ratio", interval=True)
-    )
+def pairs(measure: Measure, claims: Sequence[Claim]) -> Table:
     return Table(
-        f"effects_{measure}",
-        f"Each variant's {UNITS[measure]} against its baseline's, with 95% intervals over instances. "
-        "The p is corrected for the number of variants in a group.",
-        own,
-        {
-            **text_columns("variant"),
-            "effect": effect,
-            "p": Column("p", p_value),
-            **text_columns("conclusion", "baseline", "instances"),
-        },
-    )
-
-
-def _pairs(comparison: Comparison) -> Table:
-    is_gap = comparison.metric == "gap"
-    effect = Column("mean of a - b, points", points, interval=True) if is_gap else Column("a / b", interval=True)
-    return Table(
-        f"pairs_{comparison.metric}",
-        f"Every two variants in {UNITS[comparison.metric]}, with 95% intervals over instances. Wins, ties and "
-        f"losses are those of a, by instance, and p is corrected for all pairs. Within {MARGIN:.0%} means that the "
-        "whole interval is" + ", as a share of the best known J" * is_gap + ".",
-        comparison.pairs.drop(columns=["p", "different", "equivalent"]),
+        f"pairs_{measure.name}",
+        f"Every two variants in {measure.words}: a against b, with 95% intervals over instances.",
+        pair_table(claims).drop(columns=["p", "different", "equivalent"]),
         {
             **text_columns("a", "b"),
-            "effect": effect,
-            **text_columns("conclusion"),
-            "median": Column("median", effect.write),
-            **text_columns("wins", "ties", "losses"),
+            "effect": _effect(measure),
+            **text_columns("conclusion", "wins", "ties", "losses"),
             "p_holm": Column("Holm p", p_value),
             "probability": Column("P(a is better)", two_places, interval=True),
         },
         keys=2,
+        has_shares=_is_share(measure),
     )
 
 
-def _running_times(anytime: Anytime) -> Table:
+def means_by_instance(judgement: Judgement, measure: Measure) -> Table:
+    done = judgement.runs[finished(judgement.runs)]
+    means = done.groupby(["instance", "variant"])[measure.name].mean().astype(float).unstack()
+    means = means.reindex(index=judgement.instances, columns=judgement.variants)
+    caption = f"The mean {measure.words} of each variant's finished runs, by instance."
+    return _wide(f"instances_{measure.name}", caption, means, measure.value_in_words, measure)
+
+
+def effects_by_instance(judgement: Judgement, panels: Sequence[Panel], measure: Measure) -> Table:
+    found = (judgement.evidence.claim(measure, rival, panel.baseline) for panel in panels for rival in panel.rivals)
+    claims = list(filter(None, found))
+    is_once = {variant: count == 1 for variant, count in Counter(claim.variant for claim in claims).items()}
+    names = [
+        claim.variant if is_once[claim.variant] else f"{claim.variant} against {claim.against}" for claim in claims
+    ]
+    columns = {name: trends.by_instance(claim)["effect"] for name, claim in zip(names, claims, strict=True)}
+    frame = pd.DataFrame(columns).reindex(judgement.instances)
+    if measure.is_ratio:
+        caption = f"Each variant's {measure.words} as a ratio to its baseline's, by instance; below 1 is cheaper."
+        return _wide(f"ratios_{measure.name}", caption, frame, two_places, measure)
+    caption = _with_unit("Each variant's gap less its baseline's, by instance", measure) + "; below 0 is better."
+    return _wide("differences_gap", caption, frame, _write(measure), measure)
+
+
+def trends_in_features(duels: Sequence[Duel], features: Mapping[str, Feature], measure: Measure) -> Table:
+    rows = [
+        {
+            "feature": features[str(name)].words,
+            "rival": duel.claim.variant,
+            "baseline": duel.claim.against,
+            **dict(trend),
+        }
+        for duel in duels
+        for name, trend in duel.trends.iterrows()
+    ]
+    return Table(
+        "trends",
+        f"The effect in {measure.words} ({_effect(measure).heading}) in the third of the instances where a feature is "
+        "lowest, middling and highest. The rank correlation is Spearman's, and its p is corrected for the features.",
+        pd.DataFrame(rows),
+        {
+            **text_columns("feature", "rival"),
+            **{third: Column(f"{third} third", _write(measure)) for third in trends.THIRDS},
+            "spearman": Column("rank correlation", two_places),
+            "p_holm": Column("Holm p", p_value),
+        },
+        keys=2,
+        has_shares=_is_share(measure),
+    )
+
+
+def running_times(anytime: Anytime) -> Table:
     frame = pd.DataFrame(index=anytime.runs["variant"].unique())
     columns = text_columns("variant")
     for kind in TARGETS:
@@ -155,60 +153,110 @@ def _running_times(anytime: Anytime) -> Table:
         frame[f"target_{kind}"] = goal
         frame[f"reached_{kind}"] = pd.Series(reached).groupby(anytime.runs["variant"]).mean()
         frame[f"ert_{kind}"] = anytime.expected_running_time(kind, ["variant"])[goal]
-        columns[f"ert_{kind}"] = Column(f"ERT to a {target(goal)} {kind}")
+        columns[f"ert_{kind}"] = Column(f"ERT to a {anytime.target_in_words(kind, goal)} {kind}")
         columns[f"reached_{kind}"] = Column("runs that reach it", percent)
     return Table(
-        f"running_time_{anytime.effort}",
-        f"Expected running time (ERT) in {UNITS[anytime.effort]}: what all of a variant's runs used, failures "
+        f"running_time_{anytime.effort.name}",
+        f"Expected running time (ERT) in {anytime.effort.words}: what all of a variant's runs used, failures "
         "included, for each run that reached the target.",
         with_index(frame, "variant"),
         columns,
+        has_shares=True,
     )
 
 
-def _factor_effects(findings: Findings) -> Iterator[Table]:
-    effects = factor_effects(
-        findings.measured, variant_levels(findings.runs, findings.variants, findings.results.factors)
-    )
+def running_times_in_full(anytimes: Sequence[Anytime]) -> pd.DataFrame:
+    """The expected running time of every variant on every instance to every target, in each effort."""
+
+    def by_target(kind: Kind) -> pd.DataFrame:
+        times = {each.effort.name: each.expected_running_time(kind, ["variant", "instance"]) for each in anytimes}
+        efforts = [effort for effort in ("evaluations", "seconds", "subproblems") if effort in times]
+        return pd.DataFrame({effort: times[effort].rename_axis(columns="target").stack() for effort in efforts})
+
+    return pd.concat({kind: by_target(kind) for kind in TARGETS}, names=["kind"]).reset_index()
+
+
+def factors(judgement: Judgement) -> Iterator[Table]:
+    frame, gap = factor_effects(judgement), judgement.gap
     contrast = text_columns("level", "reference", "among")
     shortfalls = {
         "pairs": Column("paired runs"),
         "worse": Column("ends worse", percent),
         "better": Column("ends better", percent),
-        **{f"{size}_shortfall": Column(f"{size} shortfall", points) for size in ("median", "mean", "largest")},
+        **{f"{size}_shortfall": Column(f"{size} shortfall", _write(gap)) for size in ("median", "mean", "largest")},
     }
     yield Table(
         "factor_effects",
         "Each level of a factor against a reference level, with all else equal, and 95% intervals over instances. "
-        "Among all, other factors are averaged over. Gaps are in percentage points; p is corrected within a factor.",
-        effects.drop(columns=list(shortfalls)),
+        "Among all, the other factors are averaged over.",
+        frame.drop(columns=list(shortfalls)),
         {
             **contrast,
             "evaluations": Column("ratio of evaluations", interval=True),
             "evaluations_p_holm": Column("Holm p", p_value),
-            "gap_median": Column("median difference in gap", points),
-            "gap": Column("mean difference in gap", points, interval=True),
+            "gap": Column(_with_unit("median difference in gap", gap), _write(gap), interval=True),
             "gap_p_holm": Column("Holm p", p_value),
         },
         keys=3,
+        has_shares=_is_share(gap),
     )
     yield Table(
         "factor_shortfalls",
-        "How often a level ends worse or better than the reference, run by run. A shortfall is the difference in "
-        "gap where it ends worse, in percentage points.",
-        effects[["factor", *contrast, *shortfalls]],
+        "How often a level ends worse or better than the reference, run by run. "
+        + _with_unit("A shortfall is the difference in gap where it ends worse", gap)
+        + ".",
+        frame[["factor", *contrast, *shortfalls]],
         contrast | shortfalls,
         keys=3,
+        has_shares=True,
     )
 
 
-def _effort_split(findings: Findings) -> Table:
-    counters = ["iterations", "cycle_subproblems", "tail_subproblems"]
-    done = findings.finished
-    counts = done.reindex(columns=counters).astype(float).groupby(done["variant"]).mean()
-    return Table(
-        "effort_split",
-        "The mean evaluations of a run by where they were spent, then its moves (iterations) and its subproblems.",
-        with_index(findings.effort_split().join(counts), "variant"),
-        text_columns("variant", *PARTS, *counters),
+def endings(judgement: Judgement) -> Iterator[Table]:
+    """The runs that need a look."""
+    runs = judgement.runs.astype({"seed": str})
+    yield Table(
+        "failures",
+        "The runs that failed or timed out. They count against a variant in the verdict and the anytime measures.",
+        runs.loc[~finished(runs), [*RUN, "status", "reason"]],
+        text_columns("variant", "instance", "reason", "status", "seed", "run_id"),
+        keys=2,
     )
+    beaten = runs[runs["run_id"].isin(judgement.results.faults["run_id"])].sort_values("gap", kind="stable")
+    values = {"J": Column("J", precise), "J_best_known": Column("best known J", precise)}
+    yield Table(
+        "yardstick_faults",
+        "The runs that beat the best known J, which is therefore not the optimum. No gap is clipped.",
+        beaten[[*RUN, *values, "gap"]],
+        {**text_columns(*RUN), **values, "gap": Column("gap", judgement.gap.value_in_words)},
+        has_shares=_is_share(judgement.gap),
+    )
+
+
+def statuses(judgement: Judgement) -> Table:
+    counts = pd.crosstab(judgement.runs["variant"], judgement.runs["status"]).reindex(judgement.variants)
+    return Table("statuses", "How the runs ended.", with_index(counts, "variant"), text_columns("variant", *counts))
+
+
+def _wide(name: str, caption: str, by_instance: pd.DataFrame, write: Format, measure: Measure) -> Table:
+    frame = with_index(by_instance, "instance")
+    columns = {heading: Column(heading, write) for heading in frame.columns}
+    return Table(name, caption, frame, columns, has_shares=_is_share(measure))
+
+
+def _is_share(measure: Measure) -> bool:
+    return measure.scale is Scale.SHARE
+
+
+def _write(measure: Measure) -> Format:
+    """For an effect."""
+    return points if _is_share(measure) else number
+
+
+def _with_unit(words: str, measure: Measure) -> str:
+    return f"{words}, in points" if _is_share(measure) else words
+
+
+def _effect(measure: Measure) -> Column:
+    heading = "ratio" if measure.is_ratio else _with_unit("median difference", measure)
+    return Column(heading, _write(measure), interval=True)

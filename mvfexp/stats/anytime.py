@@ -12,13 +12,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from mvfexp.stats.answer import LEAST_EFFORT
-from mvfexp.stats.pairing import tie_tolerance
+from mvfexp.formats import target
+from mvfexp.problem import gap
+from mvfexp.stats.judgement import Judgement
+from mvfexp.stats.measures import GAP, LEAST_EFFORT, SUBPROBLEMS, Measure, Scale, finished
+from mvfexp.stats.pairing import sign_of_better
 from mvfexp.stats.significance import Floats
 from mvfexp.study.results import Results
 
 Kind = Literal["share", "gap"]
-# A run's best J so far, and each effort at which it got there. All are empty if it left no trace.
+# A run's best score so far (J, or −J where that is minimised),
+# and each effort at which it got there. All are empty if it left no trace.
 History = Mapping[str, Floats]
 
 TARGETS: dict[Kind, tuple[float, ...]] = {
@@ -31,76 +35,97 @@ GRID_POINTS = 60
 
 def histories(results: Results, run_ids: Sequence[str]) -> Iterator[History]:
     """One for each id, read as it is needed: the traces of a large study would fill the memory."""
-    traces = results.iter_traces(run_ids)
+    traces, sign = results.iter_traces(run_ids), sign_of_better(results)
     next_id, trace = next(traces, (None, {}))
     for run_id in run_ids:
         if run_id == next_id:
             efforts = {effort: np.maximum(trace[effort], least) for effort, least in LEAST_EFFORT.items()}
-            yield {"J": np.maximum.accumulate(trace["J"]), **efforts}
+            yield {"score": np.maximum.accumulate(sign * trace["J"]), **efforts}
             next_id, trace = next(traces, (None, {}))
         else:
-            yield dict.fromkeys(["J", *LEAST_EFFORT], np.empty(0))
+            yield dict.fromkeys(["score", *LEAST_EFFORT], np.empty(0))
 
 
 class Goals:
-    """What each run aims at. Arrays have a row for each row of `runs`.
+    """The scores that each run aims at. Arrays have a row for each run of the judgement.
 
     Where the variants' starts differ, improvement counts from the worst, so that all aim at the same targets.
     """
 
-    def __init__(self, runs: pd.DataFrame) -> None:
-        same_start = runs.groupby(["instance", "seed"], observed=True)
-        self.start = same_start["J_start"].transform("min").to_numpy(float)
-        self.best = same_start["J"].transform("max").to_numpy(float)
-        self.best_known = runs["J_best_known"].to_numpy(float)
-        self.slack = tie_tolerance(runs, "J").fillna(0.0).to_numpy(float)
+    def __init__(self, judgement: Judgement) -> None:
+        runs, self.gap = judgement.runs, judgement.gap
+        scores = sign_of_better(judgement.results) * runs[["J_start", "J", "J_best_known"]].astype(float)
+        same_start = scores.groupby([runs["instance"], runs["seed"]])
+        self.start = same_start["J_start"].transform("min").to_numpy()
+        self.best = same_start["J"].transform("max").to_numpy()
+        self.best_known = scores["J_best_known"].to_numpy()
+        whole_gap = np.where(self.best_known == 0, 1.0, np.abs(self.best_known))
+        self.slack = GAP.relative_tie * np.nan_to_num(np.abs(self.best))
         shares = self.start[:, None] + np.outer(self.best - self.start, TARGETS["share"])
-        gaps = np.outer(self.best_known, 1 - np.array(TARGETS["gap"]))
+        gaps = self.best_known[:, None] - np.outer(whole_gap, TARGETS["gap"])
         self.targets = np.hstack([shares, gaps]) - self.slack[:, None]
 
-    def shortfall(self, kind: Kind, row: int, J: Floats) -> Floats:
+    def shortfall(self, kind: Kind, row: int, scores: Floats) -> Floats:
         """The gap, or the share of the best improvement that is still to be made."""
         if kind == "gap":
-            return np.asarray(1 - J / (self.best_known[row] or np.nan))
+            return np.asarray(gap(scores, self.best_known[row], maximise=True))
         possible = self.best[row] - self.start[row]
-        return np.zeros_like(J) if possible <= self.slack[row] else np.asarray((self.best[row] - J) / possible)
+        return (
+            np.zeros_like(scores) if possible <= self.slack[row] else np.asarray((self.best[row] - scores) / possible)
+        )
 
 
 class Anytime:
     """The measures against one effort, once every run is entered. `kind` is the target that the figures draw."""
 
-    def __init__(self, runs: pd.DataFrame, goals: Goals, effort: str, kind: Kind) -> None:
+    def __init__(self, runs: pd.DataFrame, goals: Goals, effort: Measure, kind: Kind) -> None:
         self.runs, self.effort, self.kind, self._goals = runs, effort, kind, goals
         # False of subproblems if the traces were stored before they counted those.
         self.known = True
         self._hitting_times = np.full(goals.targets.shape, np.inf)
         self._shortfalls = np.empty((len(runs), GRID_POINTS), dtype=np.float32)
 
+    @classmethod
+    def in_each_effort(cls, judgement: Judgement) -> list["Anytime"]:
+        """Those that all variants have, the leading one first. Variants that end far apart are drawn by their gaps."""
+        runs, summary, goals = judgement.runs, judgement.summary, Goals(judgement)
+        kind: Kind = "gap" if summary["gap"].max() - summary["gap"].min() > GAP.large else "share"
+        all_pose = summary.loc[runs.loc[finished(runs), "variant"].unique(), SUBPROBLEMS.name].notna().all()
+        efforts = [effort for effort in judgement.efforts if all_pose or effort is not SUBPROBLEMS]
+        efforts.sort(key=lambda effort: effort is not judgement.leading_effort)
+        return [cls(runs, goals, effort, kind) for effort in efforts]
+
+    def is_in_percent(self, kind: Kind) -> bool:
+        return kind == "share" or self._goals.gap.scale is Scale.SHARE
+
+    def target_in_words(self, kind: Kind, goal: float) -> str:
+        return target(goal) if self.is_in_percent(kind) else f"{goal:g}"
+
     def enter(self, row: int, history: History) -> None:
-        efforts, J = history[self.effort], history["J"]
+        efforts, scores = history[self.effort.name], history["score"]
         if len(efforts) and np.isnan(efforts[0]):
             self.known = False
-        reached = J.searchsorted(self._goals.targets[row])
+        reached = scores.searchsorted(self._goals.targets[row])
         self._hitting_times[row] = np.concatenate((efforts, (np.inf,)))[reached]
         # Until it has a J of its own, a run stands at the common start.
-        on_grid = np.concatenate(((self._goals.start[row],), J))[efforts.searchsorted(self.grid, side="right")]
+        on_grid = np.concatenate(((self._goals.start[row],), scores))[efforts.searchsorted(self.grid, side="right")]
         self._shortfalls[row] = self._goals.shortfall(self.kind, row, on_grid)
 
     @cached_property
     def spent(self) -> Floats:
         """What each run used. One that crashed without saying is charged as the costliest run on its instance."""
-        used = self.runs[self.effort].astype(float)
+        used = self.runs[self.effort.name].astype(float)
         costliest = used.groupby(self.runs["instance"], observed=True).transform("max")
-        return np.fmax(used.fillna(costliest).to_numpy(), LEAST_EFFORT[self.effort])
+        return np.fmax(used.fillna(costliest).to_numpy(), LEAST_EFFORT[self.effort.name])
 
     @cached_property
     def grid(self) -> Floats:
         """From early in a short run to the end of all but the longest hundredth, which would squeeze the rest."""
         short, long = np.quantile(self.spent, [0.1, 0.99])
-        return np.geomspace(max(short / 100, LEAST_EFFORT[self.effort]), 1.2 * long, GRID_POINTS)
+        return np.geomspace(max(short / 100, LEAST_EFFORT[self.effort.name]), 1.2 * long, GRID_POINTS)
 
     def convergence(self, variant: str) -> Floats:
-        """The median shortfall along the grid. It is unknown where the yardstick, or every run from a start, failed."""
+        """The median shortfall along the grid. Unknown without a best known J, or where all runs failed."""
         own = self._shortfalls[self._rows[variant]]
         known = own[np.isfinite(own).all(axis=1)]
         return np.median(known, axis=0).astype(float) if len(known) else np.full(GRID_POINTS, np.nan)

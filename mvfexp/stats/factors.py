@@ -1,56 +1,66 @@
 """The effect of each swept factor: runs that differ in that factor alone, paired by instance and seed."""
 
+from collections.abc import Iterator
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from mvfexp.report.statistics import compare
-from mvfexp.stats.pairing import finished, tie_tolerance
+from mvfexp.config.labels import NO_EFFECT
+from mvfexp.stats.claims import Claim, Conclusion, differences, make_claims
+from mvfexp.stats.judgement import Judgement
+from mvfexp.stats.measures import EVALUATIONS, GAP, Measure
+from mvfexp.stats.pairing import Pair
 from mvfexp.stats.question import BASELINES
-from mvfexp.stats.significance import ALPHA, holm, without_ties
-from mvfexp.study.manifest import NO_EFFECT
 
 ALL = "all"
 MOST_FOR_ALL_PAIRS = 3
-METRICS = ("gap", "evaluations")
 COLUMNS = [
     *("factor", "level", "reference", "among", "pairs", "worse", "better"),
     *("median_shortfall", "mean_shortfall", "largest_shortfall", "gap_median"),
-    *(metric + end for metric in METRICS for end in ("", "_low", "_high", "_p_holm", "_shown")),
+    *(measure.name + end for measure in (GAP, EVALUATIONS) for end in ("", "_low", "_high", "_p_holm", "_shown")),
 ]
+_DIRECTIONS = {Conclusion.BETTER: "lower", Conclusion.WORSE: "higher", Conclusion.MIXED: "mixed"}
 
 
-def factor_effects(runs: pd.DataFrame, levels: pd.DataFrame) -> pd.DataFrame:
-    """A row for each two levels of a factor, or if it has many, for each level against the first.
+class _Contrast(NamedTuple):
+    """Two levels of a factor, and the pairs of variants that differ in just these."""
 
-    A factor of two levels also gets a row for each setting of the others.
-    `worse` and `better` are the shares of paired runs in which the level ends below or above the reference, and a
-    shortfall is the difference in gap where it ends below. The intervals and tests are over instances.
+    level: str
+    reference: str
+    among: str
+    partners: list[Pair]
+
+
+def factor_effects(judgement: Judgement) -> pd.DataFrame:
+    """`worse` and `better` are the shares of paired runs in which the level ends worse or better than the reference.
+
+    A shortfall is the difference in gap where it ends worse. The intervals and tests are over instances.
     """
-    done = runs[finished(runs)].assign(tie=tie_tolerance(runs, "gap"))
     rows = []
-    for factor in levels:
-        named = [level for level in levels[factor].unique() if level != NO_EFFECT]
-        named.sort(key=lambda level: level != BASELINES.get(str(factor)))
-        for reference, level in combinations(named, 2):
-            if len(named) > MOST_FOR_ALL_PAIRS and reference != named[0]:
-                break
-            partners = _partners(levels, str(factor), level, reference)
-            groups = [(ALL, partners)]
-            if len(named) == 2 and len(partners) > 1:
-                others = levels.drop(columns=factor)
-                groups += [(_setting(others.loc[list(pair)]), [pair]) for pair in partners]
-            for among, members in groups:
-                if members and (contrast := _contrast(done, members)):
-                    rows.append({"factor": factor, "level": level, "reference": reference, "among": among, **contrast})
-    effects = pd.DataFrame(rows, columns=COLUMNS)
-    for metric in METRICS:
-        corrected = effects.groupby("factor")[f"{metric}_p_holm"].transform(lambda p: holm(p.to_numpy(float)))
-        effects[f"{metric}_p_holm"] = corrected
-        effects[f"{metric}_shown"] = effects[f"{metric}_shown"].where(corrected < ALPHA, "")
-    return effects
+    for factor in map(str, judgement.levels):
+        contrasts = list(_contrasts(judgement.levels, factor))
+        by_measure = [_claims(judgement, contrasts, measure) for measure in (judgement.gap, EVALUATIONS)]
+        for contrast, quality, cost in zip(contrasts, *by_measure, strict=True):
+            if quality and cost:
+                row = {"factor": factor, **contrast._asdict(), "gap_median": quality.estimate.value}
+                rows.append(row | _shortfalls(judgement, contrast) | _cells(quality) | _cells(cost))
+    return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def _contrasts(levels: pd.DataFrame, factor: str) -> Iterator[_Contrast]:
+    """Each two levels, or of many, each against the first. Two levels also meet in each setting of the others."""
+    named = [level for level in levels[factor].unique() if level != NO_EFFECT]
+    named.sort(key=lambda level: level != BASELINES.get(factor))
+    for reference, level in combinations(named, 2):
+        if len(named) > MOST_FOR_ALL_PAIRS and reference != named[0]:
+            break
+        if partners := _partners(levels, factor, level, reference):
+            yield _Contrast(level, reference, ALL, partners)
+        if len(named) == 2 and len(partners) > 1:
+            for pair in partners:
+                yield _Contrast(level, reference, _setting(levels.drop(columns=factor).loc[list(pair)]), [pair])
 
 
 def _partners(levels: pd.DataFrame, factor: str, level: str, reference: str) -> list[tuple[str, str]]:
@@ -69,34 +79,38 @@ def _setting(pair: pd.DataFrame) -> str:
     return ", ".join(level for factor in pair for level in pair[factor].unique() if level != NO_EFFECT)
 
 
-def _contrast(runs: pd.DataFrame, partners: list[tuple[str, str]]) -> dict[str, Any]:
-    both = pd.concat(
-        runs[runs["variant"] == variant].assign(variant=side, partners=index)
-        for index, pair in enumerate(partners)
-        for side, variant in zip(("level", "reference"), pair, strict=True)
-    )
-    start = ["instance", "seed", "partners"]
-    both = both[both.duplicated(start, keep=False) & both["gap"].notna()]
-    if both.empty:
-        return {}
-    ends = both.pivot_table(index=start, columns="variant", values=["gap", "tie"], observed=True)
-    excess = (ends["gap"]["level"] - ends["gap"]["reference"]).to_numpy()
-    excess = without_ties(excess, ends["tie"].to_numpy().max(axis=1))
-    shortfalls = excess[excess > 0] if (excess > 0).any() else np.zeros(1)
+def _claims(judgement: Judgement, contrasts: list[_Contrast], measure: Measure) -> list[Claim | None]:
+    """A contrast of two variants has the claim that it has everywhere. The pooled ones are a family of their own."""
+    pooled = [
+        judgement.pairing.pooled(measure, each.partners, (each.level, each.reference))
+        for each in contrasts
+        if len(each.partners) > 1
+    ]
+    claims = make_claims(measure, [paired for paired in pooled if len(paired.instances)])
+    of_levels = {(claim.variant, claim.against): claim for claim in claims}
+    return [
+        of_levels.get((each.level, each.reference))
+        if len(each.partners) > 1
+        else judgement.evidence.claim(measure, *each.partners[0])
+        for each in contrasts
+    ]
+
+
+def _shortfalls(judgement: Judgement, contrast: _Contrast) -> dict[str, float]:
+    ends = np.hstack([judgement.pairing.by_start(judgement.gap, *pair) for pair in contrast.partners])
+    excess = pd.Series(differences(judgement.gap, *ends[:, np.isfinite(ends).all(axis=0)]))
+    shortfalls = excess[excess > 0] if (excess > 0).any() else pd.Series([0.0])
     return {
         "pairs": len(excess),
-        "worse": np.mean(excess > 0),
-        "better": np.mean(excess < 0),
-        "median_shortfall": np.median(shortfalls),
+        "worse": (excess > 0).mean(),
+        "better": (excess < 0).mean(),
+        "median_shortfall": shortfalls.median(),
         "mean_shortfall": shortfalls.mean(),
         "largest_shortfall": shortfalls.max(),
-        **_effect(both, "gap"),
-        **_effect(both, "evaluations"),
     }
 
 
-def _effect(both: pd.DataFrame, metric: str) -> dict[str, Any]:
-    pair = compare(both, metric).between("level", "reference")
-    ends = {metric + end: pair["effect" + end] for end in ("", "_low", "_high")}
-    direction = {"a": "lower", "b": "higher"}.get(pair["conclusion"].split()[0], "mixed")
-    return {**ends, f"{metric}_median": pair["median"], f"{metric}_p_holm": pair["p"], f"{metric}_shown": direction}
+def _cells(claim: Claim) -> dict[str, Any]:
+    cells = (*claim.effect, claim.p, _DIRECTIONS.get(claim.conclusion, ""))
+    ends = ("", "_low", "_high", "_p_holm", "_shown")
+    return {claim.measure.name + end: cell for end, cell in zip(ends, cells, strict=True)}

@@ -68,9 +68,8 @@ def median_estimate(sample: Floats, alpha: float = ALPHA) -> Estimate:
     n, median = len(sample), float(np.median(sample))
     if n < instances_needed(1, alpha):
         return mean_estimate(sample, alpha)._replace(value=median)
-    outside = int(np.searchsorted(scipy.special.bdtr(np.arange(n), n, 0.5), alpha / 2)) - 1
-    ordered = np.sort(sample)
-    return Estimate(median, float(ordered[outside]), float(ordered[-1 - outside]))
+    low, high = scipy.stats.quantile_test(sample).confidence_interval(1 - alpha)
+    return Estimate(median, float(low), float(high))
 
 
 def probability_estimate(wins: int, ties: int, losses: int, alpha: float = ALPHA) -> Estimate:

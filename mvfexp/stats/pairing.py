@@ -1,98 +1,111 @@
-"""From runs to one value per variant and instance, with the same starts behind every variant's value."""
+"""From a study's runs to two variants' values by instance. No third variant has a say in them."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from mvfexp.formats import counted, listed
-from mvfexp.stats.user_tables import Names, one_value_per_row
-from mvfexp.study.outcomes import UNSUCCESSFUL
+from mvfexp.stats.claims import Paired
+from mvfexp.stats.measures import AT_EQUAL_QUALITY, LEAST_EFFORT, Measure, finished, measured
+from mvfexp.stats.significance import Floats
+from mvfexp.study.results import Results
 
-DEFAULT_TOLERANCE = 1e-9
+Rows = NDArray[np.intp]
+Pair = tuple[str, str]
 
-
-@dataclass(frozen=True)
-class Paired:
-    means: pd.DataFrame  # instances × variants
-    tolerances: pd.DataFrame  # likewise, in the metric's units: two means tie within the larger of theirs
-    dropped: int
-    notes: list[str]
-
-
-def pair_runs(
-    runs: pd.DataFrame, metric: Hashable | None, names: Names | None = None, tolerance: float | None = None
-) -> Paired:
-    """Average the seeds of each instance, over the runs that every variant has a partner for."""
-    table = one_value_per_row(runs, metric, names or Names())
-    table["tolerance"] = DEFAULT_TOLERANCE * table["value"].abs() if tolerance is None else float(tolerance)
-    if metric is not None:
-        table["value"] = table["value"].where(finished(runs).to_numpy())
-    if metric in ("J", "gap") and tolerance is None:
-        table["tolerance"] = tie_tolerance(runs, str(metric)).to_numpy()
-    has_seeds = "seed" in table
-    # Labels become numbers, which group many times faster.
-    table["variant"], variants = pd.factorize(table["variant"])
-    table["instance"], instances = pd.factorize(table["instance"], sort=True)
-    table["seed"] = pd.factorize(table["seed"])[0] if has_seeds else 0
-
-    usable = table[np.isfinite(table["value"])]
-    present = np.unique(usable["variant"])
-    covered = usable[usable.groupby("instance")["variant"].transform("nunique") == len(present)]
-    matched = covered.groupby(["instance", "seed"])["variant"].transform("nunique") == len(present)
-    unmatched_instance = ~matched.groupby(covered["instance"]).transform("any")
-    kept = covered[matched | unmatched_instance]
-
-    notes = []
-    if lost := list(variants.delete(present)):
-        notes.append(f"No run of {listed(lost)} has a result, so there is nothing to compare there.")
-    if len(usable) < len(table):
-        notes.append(f"Dropped {counted(len(table) - len(usable), 'run')} that failed, timed out or had no value.")
-    if len(kept) < len(usable):
-        notes.append(f"Dropped {counted(len(usable) - len(kept), 'run')} for which another variant has no partner.")
-    if gone := list(instances.delete(np.unique(kept["instance"]))):
-        notes.append(f"Left out {counted(len(gone), 'instance')} on which some variant has no result: {listed(gone)}.")
-    if unmatched_instance.any():
-        count = counted(covered.loc[unmatched_instance, "instance"].nunique(), "instance")
-        notes.append(f"On {count} the variants share no seed, so each is averaged over its own.")
-    if len(repeats := kept[kept.duplicated(["variant", "instance", "seed"])]):
-        notes.append(
-            f"Averaged {counted(len(repeats), 'repeated row')} with others of the same "
-            f"{'variant, instance and seed' if has_seeds else 'variant and instance'}; the first is of "
-            f'"{variants[repeats["variant"].iloc[0]]}" on "{instances[repeats["instance"].iloc[0]]}".'
-        )
-
-    def labelled(cells: "pd.Series[float]") -> pd.DataFrame:
-        wide = cells.unstack().reindex(columns=present)
-        rows, columns = instances[wide.index.to_numpy(int)], variants[present]
-        return pd.DataFrame(wide.to_numpy(float), _index(rows, "instance"), _index(columns, "variant"))
-
-    # A repeated run must not outweigh the instance's other seeds.
-    by_run = kept.groupby(["instance", "variant", "seed"]).mean() if len(repeats) else kept
-    by_cell = by_run.groupby(["instance", "variant"])
-    return Paired(
-        labelled(by_cell["value"].mean()), labelled(by_cell["tolerance"].max()), len(table) - len(kept), notes
-    )
+# Two runs are of equal quality at this share of the way from their start to the worse of their two ends.
+SHARE_OF_THE_WAY = 0.9
+_NO_RUN = -1
 
 
-def _index(labels: "pd.Index[str]", name: str) -> "pd.Index[str]":
-    return pd.Index(list(labels), name=name, tupleize_cols=False)
+def sign_of_better(results: Results) -> int:
+    """J times this is a *score*: the higher the better, on any problem."""
+    return 1 if results.problem.maximise else -1
 
 
-def finished(runs: pd.DataFrame) -> "pd.Series[bool]":
-    """Which runs ended by themselves or by their budget."""
-    return ~runs["status"].isin(UNSUCCESSFUL) if "status" in runs else pd.Series(True, index=runs.index)
+class Pairing:
+    """A *start* is an instance with a seed. Two variants are compared on the starts from which both have a value."""
+
+    def __init__(self, results: Results, runs: pd.DataFrame) -> None:
+        self._results, self._runs = results, runs
+        self.values = measured(runs)
+        instances, self._instances = pd.factorize(runs["instance"], sort=True)
+        starts = runs.groupby(["instance", "seed"]).ngroup().to_numpy()
+        self._instance_of_start = np.empty(starts.max() + 1, dtype=np.intp)
+        self._instance_of_start[starts] = instances
+        self._rows: dict[object, Rows] = {}
+        for variant, rows in runs.groupby("variant").indices.items():
+            self._rows[variant] = np.full(starts.max() + 1, _NO_RUN)
+            self._rows[variant][starts[rows]] = rows
+        self._finished = finished(runs).to_numpy(float)
+
+    def paired(self, measure: Measure, variant: str, against: str) -> Paired:
+        return self._by_instance((variant, against), *self.by_start(measure, variant, against))
+
+    def by_start(self, measure: Measure, variant: str, against: str) -> tuple[Floats, Floats]:
+        values = self.values[measure.name].to_numpy()
+        return self._of(variant, values), self._of(against, values)
+
+    def failures(self, variant: str, against: str) -> int:
+        """On how many starts the variant failed or timed out, and the other finished."""
+        return int(((self._of(variant, self._finished) == 0) & (self._of(against, self._finished) == 1)).sum())
+
+    def at_equal_quality(self, pairs: Sequence[Pair]) -> Iterator[tuple[Measure, Paired]]:
+        """Each pair in each unit of effort, from one pass over the traces."""
+        if not pairs:
+            return
+        sign = sign_of_better(self._results)
+        starts, ends = (sign * self._runs[column].to_numpy(float) for column in ("J_start", "J"))
+        rows = np.array([[self._rows[variant] for variant in pair] for pair in pairs])  # pair, side, start
+        start, end = (_taken(scores, rows).min(axis=1, keepdims=True) for scores in (starts, ends))
+        targets = np.broadcast_to(start + SHARE_OF_THE_WAY * (end - start), rows.shape)
+        reached = self._efforts_to_reach(rows.ravel(), targets.ravel())
+        for effort, measure in AT_EQUAL_QUALITY.items():
+            has_effort = np.isfinite(_taken(self.values[effort.name].to_numpy(), rows))
+            efforts = np.maximum(reached[effort.name].reshape(rows.shape), LEAST_EFFORT[effort.name])
+            for pair, (ours, theirs) in zip(pairs, np.where(has_effort, efforts, np.nan), strict=True):
+                yield measure, self._by_instance(pair, ours, theirs)
+
+    def pooled(self, measure: Measure, pairs: Sequence[Pair], names: Pair) -> Paired:
+        """The first variants of these pairs against the second, each side averaged by instance."""
+        ours, theirs = np.hstack([self.by_start(measure, *pair) for pair in pairs])
+        return self._by_instance(names, ours, theirs)
+
+    def _efforts_to_reach(self, rows: Rows, targets: Floats) -> dict[str, Floats]:
+        """For each run's row and target score, the efforts in the first row of its trace that is at or past it."""
+        reached = {effort: np.full(len(rows), np.nan) for effort in LEAST_EFFORT}
+        asked = np.flatnonzero(np.isfinite(targets))
+        run_ids = self._runs["run_id"].to_numpy()[rows[asked]]
+        places = pd.Series(asked).groupby(run_ids, sort=False).indices
+        sign = sign_of_better(self._results)
+        for run_id, trace in self._results.iter_traces(map(str, places)):
+            own = asked[places[run_id]]
+            best_so_far = np.maximum.accumulate(sign * trace["J"])
+            # A run's last J is computed afresh, and may differ from its trace's by rounding.
+            first = np.minimum(best_so_far.searchsorted(targets[own]), len(best_so_far) - 1)
+            for effort, found in reached.items():
+                found[own] = trace[effort][first]
+        return reached
+
+    def _of(self, variant: str, by_run: Floats) -> Floats:
+        return _taken(by_run, self._rows[variant])
+
+    def _by_instance(self, pair: Pair, ours: Floats, theirs: Floats) -> Paired:
+        """The means over the shared starts. On an instance with none, as after a merge, each has those of its own."""
+        instance, count = np.resize(self._instance_of_start, len(ours)), len(self._instances)
+        shared = np.isfinite(ours) & np.isfinite(theirs)
+        counts = shared | (np.bincount(instance[shared], minlength=count) == 0)[instance]
+        means = np.empty((2, count))
+        for side, values in enumerate((ours, theirs)):
+            used = counts & np.isfinite(values)
+            with np.errstate(invalid="ignore"):
+                means[side] = np.bincount(instance[used], values[used], count) / np.bincount(
+                    instance[used], None, count
+                )
+        both = np.isfinite(means).all(axis=0)
+        return Paired(*pair, self._instances[both], means[0, both], means[1, both])
 
 
-def tie_tolerance(runs: pd.DataFrame, metric: str) -> "pd.Series[float]":
-    """For each run, the largest difference in the metric that its search would not have counted as a gain."""
-    size = pd.Series(1.0, index=runs.index) if metric == "gap" else pd.to_numeric(runs[metric]).abs()
-    fallback = DEFAULT_TOLERANCE * size.astype(float)
-    if metric not in ("J", "gap") or "tolerance" not in runs:
-        return fallback
-    if "J_scale" in runs and metric == "J":
-        size = runs["J_scale"]
-    elif "J_scale" in runs and "J_best_known" in runs:
-        size = runs["J_scale"] / runs["J_best_known"].abs()
-    return (pd.to_numeric(runs["tolerance"], errors="coerce") * size).astype(float).fillna(fallback)
+def _taken(by_run: Floats, rows: Rows) -> Floats:
+    return np.where(rows == _NO_RUN, np.nan, by_run[rows])

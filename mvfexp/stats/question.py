@@ -1,59 +1,55 @@
 """The question that a study asks: which factor is compared, within which others, and against which baseline."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any
 
 import pandas as pd
 
-from mvfexp.config.labels import spelt
-from mvfexp.formats import counted
-from mvfexp.study.manifest import NO_EFFECT
+from mvfexp.config.catalogue import LIMITS
+from mvfexp.config.labels import NO_EFFECT, spelt, variant_label
+from mvfexp.stats.measures import finished
+from mvfexp.study.manifest import Question
 
 # Where several are swept, the earliest is what the study is about, and the others are its circumstances.
 PRECEDENCE = ("algorithm", "start", "list_update", "neighbourhood", "choice")
-# The printed list is held against the one that reaches a local optimum, in whatever order they were swept.
+# The printed list is compared with the one that reaches a local optimum, in whatever order they were swept.
 BASELINES = {"list_update": "complete"}
 PIVOTING_NAMES = {"first_optimal": "Version I", "first_better": "Version II", "best": "Best improvement"}
-STRATEGIES = (*PRECEDENCE, "pivoting")
 # What is compared if no one factor tells the variants apart.
 VARIANT = "variant"
 
 Setting = tuple[tuple[str, str], ...]  # (factor, level) for each factor that a group holds fixed
 
 
-class Part(NamedTuple):
-    """The instances to which a group is confined, and the level that shares them with the baseline."""
-
-    level: str
-    instances: frozenset[str]
-
-    def words(self, name: str) -> str:
-        return f"on the {counted(len(self.instances), 'instance')} shared with {name}"
-
-
 @dataclass(frozen=True)
 class Group:
-    """Variants that are compared with each other."""
+    """Variants that are compared with one baseline, such as the choice rules of Version I.
+
+    Attributes:
+        levels: by variant, in the order of the sweep, what it is called within the group.
+        is_aside: its rivals ignore the compared factor, as `best` does the choice, so they borrow another group's
+            baseline, and get effects but no verdict.
+    """
 
     setting: Setting
-    levels: dict[str, str]  # by variant, in the order of the sweep: what it is called within the group
-    baseline: str  # a variant
-    part: Part | None = None
+    levels: dict[str, str]
+    baseline: str
+    is_aside: bool = False
+
+    @property
+    def rivals(self) -> list[str]:
+        return [variant for variant in self.levels if variant != self.baseline]
 
     @property
     def name(self) -> str:
-        versions = [PIVOTING_NAMES.get(level) if factor == "pivoting" else None for factor, level in self.setting]
-        name = ", ".join(version or "=".join(pair) for version, pair in zip(versions, self.setting, strict=True))
-        return (name or "All") + (f", {self.part.words(self.part.level)}" if self.part else "")
+        names = (version_name(factor, level) or f"{factor}={level}" for factor, level in self.setting)
+        return ", ".join(names) or "All"
 
 
-@dataclass(frozen=True)
-class Grouping:
-    compare: str
-    within: str | None
-    groups: list[Group]
-    outsiders: list[str]  # variants with nothing to be compared with, such as `best`, which makes no choice
+def version_name(factor: str, level: str) -> str | None:
+    """What the paper calls a pivoting rule."""
+    return PIVOTING_NAMES.get(level) if factor == "pivoting" else None
 
 
 def variant_levels(runs: pd.DataFrame, variants: Sequence[str], factors: Sequence[str]) -> pd.DataFrame:
@@ -66,33 +62,42 @@ def variant_levels(runs: pd.DataFrame, variants: Sequence[str], factors: Sequenc
 
 def _spelt(factor: str, level: Any) -> str:
     if pd.api.types.is_scalar(level) and pd.isna(level):
-        # A budget may be swept over "none".
-        return "none" if factor.startswith("max_") else NO_EFFECT
+        # A limit may be swept over "none".
+        return "none" if factor in LIMITS else NO_EFFECT
     return spelt(level)
 
 
 def group_variants(
-    runs: pd.DataFrame,
-    variants: Sequence[str],
-    factors: Sequence[str],
-    compare: str | None,
-    within: str | None,
-    baseline: object,
-) -> Grouping:
-    """What is not stated is derived, and so is what is stated but no longer among the runs."""
+    runs: pd.DataFrame, variants: Sequence[str], factors: Sequence[str], question: Question
+) -> tuple[str, list[Group]]:
+    """The factor that is compared, and the groups. What is not stated, or no longer among the runs, is derived."""
     levels = variant_levels(runs, variants, factors)
     comparable = [factor for factor in levels.columns if len(set(levels[factor]) - {NO_EFFECT}) > 1]
-    if compare is not None and compare not in comparable:
-        baseline = None
-    for factor in sorted(comparable, key=lambda factor: _precedence(factor, compare, within)):
-        groups = _groups(levels, factor, within, baseline)
-        if groups:
+    baseline = question.baseline if question.compare in (None, *comparable) else None
+    have_results = set(runs.loc[finished(runs), "variant"])
+    for factor in sorted(comparable, key=lambda factor: _precedence(factor, question.compare, question.within)):
+        if groups := _groups(runs, levels, factor, question.within, baseline):
+            groups = [_with_a_working_baseline(group, have_results) for group in groups]
+            if factor.startswith("choice"):
+                groups = [_with_version(group, runs) for group in groups]
             members = {variant for group in groups for variant in group.levels}
-            held = next((name for name, _ in groups[0].setting), None)
-            named = [_with_version(group, runs) for group in groups] if factor.startswith("choice") else groups
-            return Grouping(factor, held, named, [variant for variant in variants if variant not in members])
+            if aside := [variant for variant in variants if variant not in members]:
+                groups.append(_set_aside(aside, factor, groups[0].baseline))
+            return factor, groups
     everyone = Group((), {variant: variant for variant in variants}, variants[0])
-    return Grouping(VARIANT, None, [everyone], [])
+    return VARIANT, [_with_a_working_baseline(everyone, have_results)]
+
+
+def _with_a_working_baseline(group: Group, have_results: set[str]) -> Group:
+    """One that never finished would leave the others without a comparison."""
+    working = (variant for variant in [group.baseline, *group.rivals] if variant in have_results)
+    return replace(group, baseline=next(working, group.baseline))
+
+
+def _set_aside(variants: list[str], compare: str, baseline: str) -> Group:
+    is_pivoting_rule = len(variants) == 1 and variants[0] in PIVOTING_NAMES
+    setting = (("pivoting", variants[0]),) if is_pivoting_rule else ((compare, "other"),)
+    return Group(setting, {variant: variant for variant in [baseline, *variants]}, baseline, is_aside=True)
 
 
 def _precedence(factor: str, compare: str | None, within: str | None) -> tuple[bool, bool, int, bool]:
@@ -101,17 +106,17 @@ def _precedence(factor: str, compare: str | None, within: str | None) -> tuple[b
     return factor != compare, factor == within, rank, "." in factor
 
 
-def _groups(levels: pd.DataFrame, compare: str, within: str | None, baseline: object) -> list[Group]:
+def _groups(
+    runs: pd.DataFrame, levels: pd.DataFrame, compare: str, within: str | None, baseline: object
+) -> list[Group]:
     """A group for each setting of the other factors in which two levels or more of this one ran."""
     levels = levels[levels[compare] != NO_EFFECT]
     others = [factor for factor in levels.columns if factor != compare and levels[factor].nunique() > 1]
     details = [factor for factor in others if factor != within and _is_detail(levels, factor, compare)]
     held = sorted(set(others) - set(details), key=lambda name: (name != within, name != "pivoting", others.index(name)))
     rows = {variant: dict(zip(levels.columns, row, strict=True)) for variant, *row in levels.itertuples()}
-    settings = {
-        variant: tuple((factor, row[factor]) for factor in held if row[factor] != NO_EFFECT)
-        for variant, row in rows.items()
-    }
+    columns = {first["variant"]: first for first in runs.drop_duplicates("variant").to_dict("records")}
+    settings = {variant: tuple((factor, row[factor]) for factor in _heeded(row, held)) for variant, row in rows.items()}
     distinct = {setting: set(setting) for setting in settings.values()}
     groups = []
     for setting, pairs in distinct.items():
@@ -121,10 +126,13 @@ def _groups(levels: pd.DataFrame, compare: str, within: str | None, baseline: ob
         members = [variant for variant in rows if distinct[settings[variant]] <= pairs]
         if len({rows[variant][compare] for variant in members}) < 2:
             continue
-        names = {variant: _level_name(rows[variant], compare, details) for variant in members}
+        names = {
+            variant: variant_label(columns[variant] | rows[variant], [compare, *_heeded(rows[variant], details)])
+            for variant in members
+        }
         if len(set(names.values())) < len(names):
             names = {variant: variant for variant in members}
-        wanted = [_spelt(compare, baseline)] * (baseline is not None) + [BASELINES.get(compare, "")]
+        wanted = [None if baseline is None else _spelt(compare, baseline), BASELINES.get(compare)]
         found = (
             variant for level in wanted for variant in members if level in (rows[variant][compare], names[variant])
         )
@@ -132,20 +140,14 @@ def _groups(levels: pd.DataFrame, compare: str, within: str | None, baseline: ob
     return groups
 
 
+def _heeded(row: dict[str, str], factors: list[str]) -> list[str]:
+    return [factor for factor in factors if row[factor] != NO_EFFECT]
+
+
 def _is_detail(levels: pd.DataFrame, factor: str, compare: str) -> bool:
     """A factor that only some of the compared levels heed is part of what is compared, as a parameter is."""
     heeded = (levels[factor] != NO_EFFECT).groupby(levels[compare]).any()
     return factor.startswith(f"{compare}.") or not heeded.all()
-
-
-def _level_name(row: dict[str, str], compare: str, details: list[str]) -> str:
-    def part(factor: str) -> str:
-        return row[factor] if factor in STRATEGIES else f"{factor}={row[factor]}"
-
-    heeded = [factor for factor in details if row[factor] != NO_EFFECT]
-    own = [factor for factor in heeded if factor.startswith(f"{compare}.")]
-    parameters = ", ".join(f"{factor.partition('.')[2]}={row[factor]}" for factor in own)
-    return " / ".join([part(compare) + f"({parameters})" * bool(own), *(part(f) for f in heeded if f not in own)])
 
 
 def _with_version(group: Group, runs: pd.DataFrame) -> Group:
@@ -155,4 +157,4 @@ def _with_version(group: Group, runs: pd.DataFrame) -> Group:
     used = runs.loc[runs["variant"].isin(list(group.levels)), "pivoting"].unique()
     if len(used) > 1 or used[0] not in PIVOTING_NAMES:
         return group
-    return Group((*group.setting, ("pivoting", used[0])), group.levels, group.baseline)
+    return replace(group, setting=(*group.setting, ("pivoting", used[0])))

@@ -1,4 +1,4 @@
-"""The tests behind a comparison. The last axis of every array here runs over instances."""
+"""The tests of significance."""
 
 import math
 
@@ -14,38 +14,9 @@ MOST_ADDITIONS = 10_000_000
 MOST_TO_COUNT = 1000  # 2ⁿ patterns of signs must fit in a float
 
 
-def rank_within_instances(costs: Floats, tolerances: Floats) -> Floats:
-    """Rank the variants (rows) on each instance, 1 for the lowest cost. Two tie within their larger tolerance."""
-    if len(costs) == 1:
-        return np.ones_like(costs)
-    # Being within a tolerance is not transitive, so order the variants by their pairwise losses less their wins.
-    balance = [
-        np.sign(without_ties(row - costs, np.maximum(own, tolerances))).sum(axis=0)
-        for row, own in zip(costs, tolerances, strict=True)
-    ]
-    return np.asarray(scipy.stats.rankdata(balance, axis=0), dtype=float)
-
-
-def without_ties(differences: Floats, tolerances: Floats) -> Floats:
-    """The differences, with those inside the tolerance set to zero."""
-    return np.where(np.abs(differences) <= tolerances, 0.0, differences)
-
-
-def friedman_p(ranks: Floats) -> float:
-    """Friedman's test, corrected for ties. For two variants it is the sign test, which has an exact form."""
-    variants, instances = ranks.shape
-    if variants < 2 or instances < 2:
-        return math.nan
-    if (ranks == ranks[0]).all():
-        return 1.0
-    if variants == 2:
-        return sign_test(int((ranks[0] < ranks[1]).sum()), int((ranks[0] > ranks[1]).sum()))
-    return float(scipy.stats.friedmanchisquare(*ranks).pvalue)
-
-
 def sign_test(wins: int, losses: int) -> float:
     """The exact two-sided p-value."""
-    return min(1.0, 2 * float(scipy.special.bdtr(min(wins, losses), wins + losses, 0.5))) if wins + losses else 1.0
+    return float(scipy.stats.binomtest(wins, wins + losses).pvalue) if wins + losses else 1.0
 
 
 def signed_rank_test(differences: Floats, rounding: Floats) -> tuple[float, int]:
@@ -66,7 +37,8 @@ def signed_rank_test(differences: Floats, rounding: Floats) -> tuple[float, int]
 def _whole_ranks(sizes: Floats, rounding: Floats) -> NDArray[np.int64]:
     """The smallest whole numbers that are in proportion to the ranks, of which shared ones can end in a half."""
     order = np.argsort(sizes)
-    rises = np.diff(sizes[order]) > np.maximum(rounding[order][1:], rounding[order][:-1])
+    with np.errstate(invalid="ignore"):  # infinite sizes share the top rank
+        rises = np.diff(sizes[order]) > np.maximum(rounding[order][1:], rounding[order][:-1])
     edges = np.flatnonzero(np.concatenate([[True], rises, [True]]))
     doubled = np.empty(len(sizes), dtype=np.int64)
     doubled[order] = np.repeat(edges[:-1] + edges[1:] + 1, np.diff(edges))

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +14,7 @@ from mvfexp.tracking.views import runs_view
 if TYPE_CHECKING:
     import pandas as pd
 
-    from mvfexp.stats.answer import Answer
+    from mvfexp.stats.judgement import Judgement
     from mvfexp.study.results import Results
 
 _RUN_COLUMNS = ("gap", "J", "evaluations", "subproblems", "seconds")
@@ -22,7 +23,7 @@ _RUN_COLUMNS = ("gap", "J", "evaluations", "subproblems", "seconds")
 Variant = SummaryRow
 
 
-def summarise(results: "Results", folder: Path, known_answer: "Answer | None" = None) -> Summary:
+def summarise(results: "Results", folder: Path, judge: Callable[[], "Judgement"]) -> Summary:
     view = runs_view(results.factors, _RUN_COLUMNS, results.versions["algorithms"])
     known = results.runs.dropna(subset="gap") if len(results.runs) else []
     gaps = {run.run_id: Gap(run.J_best_known, run.gap) for run in known.itertuples()} if len(known) else {}
@@ -33,11 +34,11 @@ def summarise(results: "Results", folder: Path, known_answer: "Answer | None" = 
         return Summary(view, gaps, single_run_id=run["run_id"], files=_single_run_files(results, run))
 
     # A single run does not wait for the statistics to load.
-    from mvfexp.stats.answer import answer
+    from mvfexp.report.verdict import paragraphs
     from mvfexp.tracking.variants import summarise_variants, variants_view
 
-    found = known_answer or answer(results)
-    verdict, files = _tuning_in(folder, results) or (found.paragraphs, {})
+    found = judge()
+    verdict, files = _tuning_in(folder, results) or (paragraphs(found), {})
     return Summary(
         view, gaps, summarise_variants(results, found, folder), variants_view(results, found), verdict, files=files
     )

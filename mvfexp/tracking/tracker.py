@@ -12,7 +12,7 @@ from mvfexp.tracking.location import QUIET_ENVIRONMENT, Source
 from mvfexp.workers.process import CallFailed, Process
 
 if TYPE_CHECKING:
-    from mvfexp.report.build import Report
+    from mvfexp.stats.judgement import Judgement
     from mvfexp.study.results import Results
 
 _SECONDS_BETWEEN_BATCHES = 2.0
@@ -70,13 +70,13 @@ class Tracker:
         """Start to log all that is stored."""
         self._latest = self._log_missing()
 
-    def publish(self, results: "Results", report: "Report | None") -> None:
-        """Start to show the finished study. A report spares working out the answer again."""
+    def publish(self, results: "Results", judge: Callable[[], "Judgement"]) -> None:
+        """Start to show the finished study. `judge` is called only if there is something to compare."""
         from mvfexp.tracking.summary import summarise
 
-        logging, answer = self._latest, report.answer if report else None
+        logging = self._latest
         try:
-            summary = summarise(results, self._source.folder, answer)
+            summary = summarise(results, self._source.folder, judge)
         except InputError as error:
             self._refusal = f"its summary is missing. {error}"
             return

@@ -10,8 +10,8 @@ import pandas as pd
 
 from mvfexp.identity import digest
 from mvfexp.report.phrases import code
-from mvfexp.report.verdict.standing import MEASURES
-from mvfexp.stats.answer import Answer
+from mvfexp.stats.judgement import Judgement
+from mvfexp.stats.measures import AT_EQUAL_QUALITY, EFFORTS, GAP
 from mvfexp.study.results import Results
 from mvfexp.study.store import Store, open_store
 from mvfexp.tracking.descriptions import replay_block
@@ -19,42 +19,51 @@ from mvfexp.tracking.records import COLOUR_TAG, FINISHED, SOURCE_TAG, VERSION_TA
 from mvfexp.tracking.summary import Variant
 from mvfexp.tracking.views import summary_view
 
+_MEASURES = (*EFFORTS, GAP, *AT_EQUAL_QUALITY.values())
 _EFFECT_PARTS = ("effect", "effect_low", "effect_high", "p")
 # What is not the variant's own. Without the versions, a variant keeps its run in MLflow when the code changes.
 _NOT_OF_THE_VARIANT = ("instance", "seed", "replicate", "code_version")
 _GOLDEN_TURN = (3 - math.sqrt(5)) / 2  # steps of this share of the circle never come back near each other
 
 
-def summarise_variants(results: Results, answer: Answer, folder: Path) -> list[Variant]:
+def summarise_variants(results: Results, judgement: Judgement, folder: Path) -> list[Variant]:
     """Those that have a run, in the order of the sweep."""
     positions = results.runs.groupby("variant").indices
     with open_store(folder) as store:
         return [
-            _variant(results, answer, results.runs.iloc[positions[label]], store, folder)
+            _variant(results, judgement, results.runs.iloc[positions[label]], store, folder)
             for label in results.variants
             if label in positions
         ]
 
 
-def variants_view(results: Results, answer: Answer) -> str:
-    lead, others = answer.metric, [measure for measure in MEASURES if measure != answer.metric]
-    columns = [lead, *(f"{lead}_{part}" for part in _EFFECT_PARTS[:3]), *others, "instances"]
+def variants_view(results: Results, judgement: Judgement) -> str:
+    lead, *others = (measure.name for measure in dict.fromkeys([judgement.metric, *judgement.measures]))
+    equal = [f"{AT_EQUAL_QUALITY[effort].name}_effect" for effort in judgement.efforts]
+    columns = [lead, *(f"{lead}_{part}" for part in _EFFECT_PARTS[:3]), *equal, *others, "instances"]
     return summary_view(results.factors or ["variant"], columns, [lead, f"{lead}_effect", *others])
 
 
-def _variant(results: Results, answer: Answer, runs: pd.DataFrame, store: Store, folder: Path) -> Variant:
+def _variant(results: Results, judgement: Judgement, runs: pd.DataFrame, store: Store, folder: Path) -> Variant:
     first = runs.iloc[0]
     label = first["variant"]
     stored = store.parameters(first["run_id"]) or {}
     own = {key: value for key, value in stored.items() if _is_of_the_variant(key)}
     params = as_params({factor: first[factor] for factor in results.factors} | own | {"variant": label})
 
-    finals = {str(key): float(value) for key, value in answer.summary.reindex([label]).iloc[0].items()}
-    finals |= {f"{measure}_{part}": math.nan for measure in MEASURES for part in _EFFECT_PARTS}
+    finals = {str(key): float(value) for key, value in judgement.summary.reindex([label]).iloc[0].items()}
     tags = {VERSION_TAG: results.versions["algorithms"], "mvfexp.baseline": "", "mvfexp.conclusion": ""}
-    for effect in answer.effects[answer.effects["variant"] == label].to_dict("records"):
+    finals |= {f"{measure.name}_{part}": math.nan for measure in _MEASURES for part in _EFFECT_PARTS}
+    if any(group.baseline == label for group in judgement.groups):
+        tags |= {"mvfexp.baseline": label, "mvfexp.conclusion": "baseline"}
+        finals |= {
+            f"{measure.name}_{part}": float(measure.is_ratio)
+            for measure in judgement.paired_measures
+            for part in _EFFECT_PARTS[:3]
+        }
+    for effect in judgement.effects[judgement.effects["variant"] == label].to_dict("records"):
         finals |= {f"{effect['measure']}_{part}": float(effect[part]) for part in _EFFECT_PARTS}
-        if effect["measure"] == answer.metric:
+        if effect["measure"] == judgement.metric.name:
             tags |= {"mvfexp.baseline": effect["baseline"], "mvfexp.conclusion": effect["conclusion"]}
 
     now = int(1000 * time.time())

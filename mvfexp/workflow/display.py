@@ -1,36 +1,47 @@
 """Results as a notebook shows them: the verdict, and a row for each variant."""
 
 from html import escape
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from mvfexp.formats import counted
-from mvfexp.stats.answer import Answer, answer
-from mvfexp.study.results import Results
+from mvfexp.report.verdict import needs_table, table_of_groups
+from mvfexp.stats.judgement import Judgement
+from mvfexp.stats.measures import Scale
 
-SUMMARY_CAPTION = (
-    "Efforts are geometric means over the instances. The gap is the median shortfall from the best known J."
-)
+if TYPE_CHECKING:
+    from mvfexp.workflow.results import StudyResults
+
+SUMMARY_CAPTION = "Efforts are geometric means over instances. The gap is the median shortfall from the best known J."
 _MOST_ROWS = 40
-_FORMATS = {"subproblems": "{:,.1f}", "evaluations": "{:,.0f}", "seconds": "{:.4f}", "gap": "{:.3%}", "runs": "{:,}"}
+_FORMATS = {"subproblems": "{:,.1f}", "evaluations": "{:,.0f}", "total_evaluations": "{:,.0f}", "seconds": "{:.4f}"}
 
 
-def summary_table(found: Answer) -> pd.DataFrame:
+def summary_table(judgement: Judgement) -> pd.DataFrame:
     """As text, ready to show."""
-    cells = {name: found.summary[name].map(form.format, na_action="ignore") for name, form in _FORMATS.items()}
-    return pd.DataFrame(cells, dtype=object).fillna("-").rename_axis(None)
+    formats = _FORMATS | {"gap": "{:.3%}" if judgement.gap.scale is Scale.SHARE else "{:.4g}", "runs": "{:,}"}
+    summary = judgement.summary.dropna(axis=1, how="all")
+    cells = {
+        name: summary[name].map(form.format, na_action="ignore") for name, form in formats.items() if name in summary
+    }
+    return pd.DataFrame(cells, dtype=object).fillna("-").rename(columns={"total_evaluations": "in total"})
 
 
-def as_html(results: Results) -> str:
+def as_html(results: "StudyResults") -> str:
     size = f"{counted(len(results.runs), 'run')} on {counted(results.runs['instance'].nunique(), 'instance')}"
-    heading = f"<p><b>{escape(results.name)}</b>: {size}{f', {results.missing:,} missing' * bool(results.missing)}</p>"
+    missing = f", {results.missing:,} missing" if results.missing else ""
+    heading = f"<p><b>{escape(results.name)}</b>: {size}{missing}</p>"
     if results.runs.empty:
         return heading
-    found = answer(results)
-    paragraphs = "".join(f"<p>{escape(text)}</p>" for text in [*found.text.split("\n\n"), *results.notes])
-    table = summary_table(found).to_html(max_rows=_MOST_ROWS, border=0)
+    judgement = results.judgement
+    paragraphs = "".join(f"<p>{escape(text)}</p>" for text in [*results.verdict.split("\n\n"), *results.notes])
+    groups = (
+        table_of_groups(judgement)[["group", "answer"]].to_html(index=False, border=0) if needs_table(judgement) else ""
+    )
+    table = summary_table(judgement).to_html(max_rows=_MOST_ROWS, border=0)
     # Jupyter would typeset a label with two dollar signs as mathematics.
     return (
-        f'<div class="tex2jax_ignore mathjax_ignore">{heading}{paragraphs}{table}'
+        f'<div class="tex2jax_ignore mathjax_ignore">{heading}{paragraphs}{groups}{table}'
         f"<p><small>{SUMMARY_CAPTION}</small></p></div>"
     )

@@ -49,7 +49,7 @@ def run_study(
         results = carry_out(session, plan, say)
         session.wait_for_mlflow()
     if session.report:
-        say(f"Report: {session.report.path}")
+        say(f"Report: {session.report}")
     if session.report_problem:
         warn(session.report_problem)
     _warn_of_failures(results)

@@ -1,15 +1,20 @@
 """The results that users hold: the stored data, and what the later layers can do with them."""
 
 import os
+from collections.abc import Mapping
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from mvfexp.errors import InputError
 from mvfexp.study import manifest
 from mvfexp.study.results import Results
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from mvfexp.search.result import SearchResult
+    from mvfexp.stats.judgement import Judgement
 
 Folder = str | os.PathLike[str]
 
@@ -22,23 +27,39 @@ def load_results(folder: Folder, *more: Folder) -> "StudyResults":
 class StudyResults(Results):
     """`Results` that also give their verdict and their report, and can run one of their runs again."""
 
+    @cached_property
+    def judgement(self) -> "Judgement":
+        """Worked out once, for the terminal, the report and MLflow."""
+        from mvfexp.stats.judgement import Judgement
+
+        return Judgement(self)
+
     @property
     def verdict(self) -> str:
         """The words at the top of the report."""
-        from mvfexp.stats.answer import answer
+        from mvfexp.report.verdict import verdict
 
-        return answer(self).text
+        return verdict(self.judgement)
 
-    def report(self, folder: Folder | None = None) -> Path:
-        """Write `report.html` and its files into `folder`, by default the study's own. Returns the page's path."""
+    @property
+    def effects(self) -> "pd.DataFrame":
+        """A row for each variant and measure, against the variant's baseline."""
+        return self.judgement.effects.copy()
+
+    def report(self, folder: Folder | None = None, labels: Mapping[str, str] | None = None, style: Any = None) -> Path:
+        """Write `report.html` and its files into `folder`, by default the study's own. Returns the page's path.
+
+        `labels` gives variants or options the names of your paper, and `style` is a Matplotlib style for the figures.
+        """
         from mvfexp.report.build import write_report
+        from mvfexp.stats.judgement import Judgement
 
         if (target := Path(folder).expanduser() if folder else self.folder) is None:
             raise InputError("Merged, selected or cut results have no folder. Name one, as in report('out').")
         is_own = self.folder is not None and target.exists() and self.folder.exists() and target.samefile(self.folder)
         if (target / manifest.FILE_NAME).exists() and not is_own:
             raise InputError(f"{target} holds a study, whose own report this would replace. Choose another folder.")
-        return write_report(self, target).path
+        return write_report(Judgement(self, labels) if labels else self.judgement, target, style)
 
     def replay(self, run_id: str, config_dir: Folder | None = None) -> "SearchResult":
         """The run again, in this process and with today's code, which includes any user's code that the study keeps.

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mvfexp.config.settings import Settings
@@ -18,7 +19,6 @@ from mvfexp.study.runner import open_runner
 from mvfexp.tracking.tracker import Tracker
 
 if TYPE_CHECKING:
-    from mvfexp.report.build import Report
     from mvfexp.workflow.results import StudyResults
 
 
@@ -35,7 +35,10 @@ class Session:
         self._settings, self._command, self._stack = settings, command, stack
         self.runner = stack.enter_context(open_runner(settings, on_saved=lambda: self._tracker.keep_up()))
         self._found = self.runner.manifest
-        self.report: Report | None = None
+        # What an earlier page shows. Without a new one, that may stay only if it is still true.
+        keeps_page = not settings.report and (self.runner.folder / REPORT_NAME).exists()
+        self._reported = self._read(self._found) if keeps_page and self._found else None
+        self.report: Path | None = None
         # What went wrong with the report, which must not keep the runs from MLflow or hide their failures.
         self.report_problem: str | None = None
 
@@ -65,8 +68,9 @@ class Session:
         results = self._read(manifest)
         if self._settings.report and (len(plan.runs) > 1 or plan.study.experiment):
             self._write_report(results)
-        elif not (self.runner.folder / REPORT_NAME).exists():
-            Output(self.runner.folder).remove_outdated()  # the figures and tables of a report that is gone
+        elif not (self._reported and _have_the_same_report(self._reported, results)):
+            (self.runner.folder / REPORT_NAME).unlink(missing_ok=True)
+            Output(self.runner.folder).remove_outdated()
         self._say_what_is_left_out(manifest)
         for complaint in complaints:
             warn(complaint)
@@ -74,7 +78,7 @@ class Session:
 
     def publish(self, results: "StudyResults") -> None:
         """Start to show the finished study in MLflow, with the files that its folder now has."""
-        self._tracker.publish(results, self.report)
+        self._tracker.publish(results, lambda: results.judgement)
 
     def wait_for_mlflow(self) -> bool:
         """Returns whether its copy is up to date."""
@@ -94,11 +98,9 @@ class Session:
         return StudyResults(read_contents(self.runner.folder, manifest))
 
     def _write_report(self, results: "StudyResults") -> None:
-        from mvfexp.report.build import write_report
-
         print("Writing the report.", file=sys.stderr)
         try:
-            self.report = write_report(results)
+            self.report = results.report()
         except (InputError, OSError) as error:
             self.report_problem = f"The runs are saved, but the report is not: {error}"
 
@@ -117,3 +119,8 @@ class Session:
             f"{counted(len(found.runs), 'run')}. {way_back}\nTo keep both, give one another `name`. To look at "
             "a part of a study, use `report --select`."
         )
+
+
+def _have_the_same_report(one: "StudyResults", other: "StudyResults") -> bool:
+    asked = [(results.variants, results.question, results.precision, results.notes) for results in (one, other)]
+    return asked[0] == asked[1] and one.runs.equals(other.runs)

@@ -6,12 +6,17 @@ from pathlib import Path
 
 import pandas as pd
 
+from mvfexp import Problem
 from mvfexp.study.manifest import Entry, Manifest, write_manifest
 from mvfexp.study.outcomes import Outcome, pack
-from mvfexp.study.results import Results
+from mvfexp.study.packed_instance import PackedInstance
+from mvfexp.study.problem_record import ProblemRecord
 from mvfexp.study.store import open_store
+from mvfexp.user_code.calls import Call
+from mvfexp.workflow.results import StudyResults
 
 BEST_KNOWN = 100.0
+REASON = "ZeroDivisionError: <oops>" + ", and so on" * 30
 
 # (evaluations, J) at the start and at each improvement; the last point is where the run ends. None is a failed run.
 History = Sequence[tuple[int, float]] | None
@@ -30,23 +35,30 @@ def study(
     instances: int | Sequence[str] = 8,
     seeds: int = 1,
     name: str = "invented",
-) -> Results:
-    """Store `history(variant, instance's number, seed)` for every run. A mapping gives each variant's levels."""
+    sign: int = 1,
+    shift: float = 0.0,
+) -> StudyResults:
+    """Store `history(variant, instance's number, seed)` for every run. A mapping gives each variant's levels.
+
+    The problem is none of ours. Each J is stored as `sign * (J + shift)`, so with a sign of −1 it is minimised.
+    """
     levels = variants if isinstance(variants, Mapping) else {variant: {"algorithm": variant} for variant in variants}
-    names = [f"museum_{number}" for number in range(instances)] if isinstance(instances, int) else list(instances)
+    names = [f"instance_{number}" for number in range(instances)] if isinstance(instances, int) else list(instances)
     runs = {f"run{index}": run for index, run in enumerate(product(range(len(names)), range(seeds), levels))}
     folder.mkdir(parents=True, exist_ok=True)
     with open_store(folder, create=True) as store:
-        store.add_yardstick(Outcome("yardstick", "finished", measures={"J": BEST_KNOWN}))
+        best_known = Outcome("yardstick", "finished", measures={"J": sign * (BEST_KNOWN + shift)})
+        store.add_yardstick(best_known, PackedInstance.of(Problem(), Call("mvfexp.Problem", {})), None)
         for run_id, (instance, seed, variant) in runs.items():
-            store.add_run(_outcome(run_id, history(variant, instance, seed)), "yardstick", {})
+            store.add_run(_outcome(run_id, history(variant, instance, seed), sign, shift), "yardstick", {})
         store.commit()
     manifest = Manifest(
         name=name,
         command=f"python -m mvfexp name={name}",
         versions={"mvfexp": "0.1.0"},
+        problem=ProblemRecord("invented", sign > 0, "its source", None),
         factors=list(next(iter(levels.values()))),
-        instances=[{"instance": instance, "J_scale": 2 * BEST_KNOWN} for instance in names],
+        instances=[{"instance": instance} for instance in names],
         variants=[{"variant": variant, "tolerance": 1e-9, **own} for variant, own in levels.items()],
         yardstick_ids=["yardstick"] * len(names),
         runs=[
@@ -55,16 +67,16 @@ def study(
         ],
     )
     write_manifest(folder, manifest)
-    return Results.load(folder)
+    return StudyResults.load(folder)
 
 
-def _outcome(run_id: str, history: History) -> Outcome:
+def _outcome(run_id: str, history: History, sign: int, shift: float) -> Outcome:
     if history is None:
-        return Outcome(run_id, "failed", "ZeroDivisionError: <oops>")
+        return Outcome(run_id, "failed", REASON)
     spent, J = history[-1]
     rises = [point for index, point in enumerate(history) if index == 0 or point[1] > history[index - 1][1]]
     evaluations, values = map(list, zip(*rises, strict=True))
+    values, J = [sign * (value + shift) for value in values], sign * (J + shift)
     measures = {"J_start": values[0], "J": J, "evaluations": spent, "seconds": spent / 1000}
-    measures |= {"start_evaluations": evaluations[0], "tail_evaluations": spent - evaluations[0]}
     trace = {"evaluations": evaluations, "seconds": [count / 1000 for count in evaluations], "J": values}
     return Outcome(run_id, "local_optimum", measures=measures, trace=pack(trace))

@@ -11,8 +11,6 @@ import pytest
 
 from mvfexp import InputError, load_results
 from mvfexp.report import build
-from mvfexp.report.build import write_report
-from mvfexp.report.exports import to_csv
 from tests.report.awkward import INSTANCES, NAMES, history
 from tests.report.invented import study
 
@@ -24,16 +22,16 @@ def contents(folder: Path):
 def test_the_command_makes_every_file_again_byte_for_byte_from_the_stored_runs(report, tmp_path, mvfexp_cli):
     (tmp_path / "moved").mkdir()
     for name in ("study.json", "runs.db"):
-        shutil.copy(report.path.parent / name, tmp_path / "moved")
+        shutil.copy(report.parent / name, tmp_path / "moved")
     (tmp_path / "matplotlibrc").write_text("lines.linewidth: 9\n")
     done = mvfexp_cli("report", "moved")
     assert done.returncode == 0, done.stderr
-    assert report.verdict in done.stdout
-    assert contents(tmp_path / "moved") == contents(report.path.parent)
+    assert load_results(report.parent).verdict in done.stdout
+    assert contents(tmp_path / "moved") == contents(report.parent)
 
 
 def test_the_pdfs_embed_fonts_that_journals_accept(report):
-    content = (report.path.parent / "figures/convergence_evaluations.pdf").read_bytes()
+    content = (report.parent / "figures/convergence_evaluations.pdf").read_bytes()
     assert content.startswith(b"%PDF")
     assert b"/FontFile2" in content
     assert b"/Type3" not in content
@@ -41,7 +39,7 @@ def test_the_pdfs_embed_fonts_that_journals_accept(report):
 
 def test_names_stay_text_in_csv_and_ratios_are_to_the_baseline(report):
     def read(name):
-        with (report.path.parent / "tables" / name).open(newline="") as file:
+        with (report.parent / "tables" / name).open(newline="") as file:
             return list(csv.reader(file))
 
     heading, *rows = read("instances_gap.csv")
@@ -52,16 +50,9 @@ def test_names_stay_text_in_csv_and_ratios_are_to_the_baseline(report):
     assert float(rows[-1][heading.index("instance")]) == pytest.approx((52 + 3 * 475) / 52)
 
 
-def test_our_csv_is_that_of_pandas():
-    frame = pd.DataFrame(
-        {"a,b": ['say "x"', None, "two\nlines"], "x": [0.1 + 0.2, float("nan"), float("inf")], "n": [1, 2**60, -3]}
-    )
-    assert "".join(to_csv(frame)) == frame.to_csv(index=False, lineterminator="\r\n")
-
-
 def test_iohinspector_reads_back_every_run_and_no_target_is_reached_before_the_start_is_paid_for(report):
     manager = iohinspector.DataManager()
-    manager.add_folder(str(report.path.parent / "iohanalyzer"))
+    manager.add_folder(str(report.parent / "iohanalyzer"))
     assert manager.n_runs == len(NAMES) * len(INSTANCES) * 2
     assert all(function.maximization for function in manager.functions)
     data = manager.load(monotonic=False, include_meta_data=True).to_pandas()
@@ -76,28 +67,29 @@ def test_iohinspector_reads_back_every_run_and_no_target_is_reached_before_the_s
 
 def test_a_report_in_another_folder_leaves_the_study_alone_and_packs_a_large_export(report, tmp_path, monkeypatch):
     monkeypatch.setattr(build, "MOST_LOOSE_PAIRS", 11)
-    before = contents(report.path.parent)
-    elsewhere = write_report(load_results(report.path.parent), tmp_path / "new/out")
-    assert contents(report.path.parent) == before
-    assert elsewhere.path.read_bytes() == report.path.read_bytes()
+    before = contents(report.parent)
+    elsewhere = load_results(report.parent).report(tmp_path / "new/out")
+    assert contents(report.parent) == before
+    assert elsewhere.read_bytes() == report.read_bytes()
     assert [path.name for path in (tmp_path / "new/out/iohanalyzer").iterdir()] == ["iohanalyzer.zip"]
     with zipfile.ZipFile(tmp_path / "new/out/iohanalyzer/iohanalyzer.zip") as archive:
         assert {Path(name): archive.read(name) for name in archive.namelist()} == contents(
-            report.path.parent / "iohanalyzer"
+            report.parent / "iohanalyzer"
         )
 
 
 def test_results_without_a_folder_must_be_given_one(report):
-    with pytest.raises(InputError, match="no folder of their own"):
-        write_report(load_results(report.path.parent).select(seed=0))
+    with pytest.raises(InputError, match="have no folder"):
+        load_results(report.parent).select(seed=0).report()
 
 
 def test_a_later_report_removes_what_is_out_of_date_and_keeps_the_users_files(report, tmp_path):
-    folder = Path(shutil.copytree(report.path.parent, tmp_path / "study"))
+    folder = Path(shutil.copytree(report.parent, tmp_path / "study"))
     (folder / "figures/mine.pdf").write_text("my own")
     (folder / "iohanalyzer/my_empty_folder").mkdir()
-    single = write_report(study(folder, ["alone"], lambda *_: [(1, 0), (5, 60)], instances=1))
-    assert "ends 40% short" in single.verdict
+    single = study(folder, ["alone"], lambda *_: [(1, 0), (5, 60)], instances=1)
+    single.report()
+    assert "is 100% at the start, and 40% after" in single.verdict
     assert (folder / "figures/mine.pdf").exists()
     assert (folder / "figures/convergence_evaluations.pdf").exists()
     assert not (folder / "figures/effects.pdf").exists()
@@ -105,15 +97,61 @@ def test_a_later_report_removes_what_is_out_of_date_and_keeps_the_users_files(re
 
 
 def test_a_study_in_which_every_run_failed_still_gets_a_report(tmp_path):
-    report = write_report(study(tmp_path, ["a", "b"], lambda *_: None, instances=2))
-    assert "4 failed or timed out" in report.verdict
-    assert "ZeroDivisionError" in report.path.read_text()
+    results = study(tmp_path, ["a", "b"], lambda *_: None, instances=2)
+    assert "4 failed or timed out" in results.verdict
+    assert "ZeroDivisionError" in results.report().read_text()
 
 
-def test_a_variant_that_always_fails_leaves_the_others_comparable(tmp_path):
+@pytest.mark.parametrize("order", [["a", "b", "broken"], ["broken", "a", "b"]])
+def test_a_variant_that_always_fails_leaves_the_others_comparable(tmp_path, order):
     histories = {"a": [(1, 0), (5, 60)], "b": [(1, 0), (9, 70)], "broken": None}
-    report = write_report(study(tmp_path, list(histories), lambda variant, *_: histories[variant], instances=1))
-    assert "Too few results for broken" in report.verdict
-    assert "only one instance" in report.verdict
-    assert "a takes 44% fewer evaluations than b" in report.verdict
-    assert ">+80%<" in report.path.read_text()
+    results = study(tmp_path, order, lambda variant, *_: histories[variant], instances=1)
+    assert "Too few results for broken" in results.verdict
+    assert "b needs 80% more evaluations than a, but on only one instance" in results.verdict
+    assert ">+80%<" in results.report().read_text()
+
+
+def test_a_minimised_J_is_exported_as_it_is_and_no_solution_is_worse_than_any(tmp_path):
+    study(tmp_path, ["a"], lambda *_: [(3, 20), (9, 70), (12, 70)], instances=1, sign=-1, shift=-100).report()
+    manager = iohinspector.DataManager()
+    manager.add_folder(str(tmp_path / "iohanalyzer"))
+    assert not any(function.maximization for function in manager.functions)
+    (_, floor), *rows = manager.load(monotonic=False).to_pandas()[["evaluations", "raw_y"]].to_numpy().tolist()
+    assert (rows, floor > 80) == ([[3, 80], [9, 30], [12, 30]], True)
+
+
+def test_a_papers_names_and_style_reach_every_file_and_change_no_number(tmp_path, mvfexp_cli):
+    variants = {f"{start} / {rule}": {"start": start, "choice": rule} for start in "xy" for rule in ("first", "oldest")}
+    results = study(tmp_path / "study", variants, lambda variant, n, _: [(1, 0), (9 * len(variant) + n, 70)])
+    (tmp_path / "mine.mplstyle").write_text("font.family: DejaVu Sans\naxes.prop_cycle: cycler(color=['123456'])\n")
+    options = ["--labels", "oldest=FIFO,y / first=Plain", "--style", "mine.mplstyle"]
+    done = mvfexp_cli("report", "study", "--out", "paper", *options)
+    assert done.returncode == 0, done.stderr
+    paper = tmp_path / "paper"
+    assert "FIFO" in done.stdout
+    assert [path for path in paper.rglob("*.tex") if "oldest" in path.read_text()] == []
+    assert "#123456" in (paper / "report.html").read_text()
+    assert b"STIX" not in (paper / "figures/effects.pdf").read_bytes()
+    effects = pd.read_csv(paper / "tables/effects_evaluations.csv")
+    assert list(effects["variant"]) == ["Plain", "y / FIFO"]
+    assert list(effects["effect"]) == pytest.approx(list(results.effects.query("measure == 'evaluations'")["effect"]))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"labels": {"olsdet": "FIFO"}}, 'no variant is called "olsdet"'),
+        ({"labels": {"instance": "=1+1"}}, "would name more than one variant"),
+        ({"labels": ["FIFO"]}, "labels must map names to text"),
+        ({"style": "no_such_style"}, "style: 'no_such_style' is not a valid"),
+    ],
+)
+def test_bad_labels_and_styles_are_refused_before_anything_is_written(report, tmp_path, options, message):
+    with pytest.raises(InputError, match=message):
+        load_results(report.parent).report(tmp_path / "out", **options)
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_folder_without_a_study_is_refused(tmp_path, mvfexp_cli):
+    assert "is not a study's folder" in mvfexp_cli("report", ".").stderr
+    assert not any(tmp_path.iterdir())

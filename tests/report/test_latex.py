@@ -7,16 +7,20 @@ import subprocess
 import pandas as pd
 import pytest
 
-from mvfexp.report.exports import Column, Table, text_columns
+from mvfexp import compare
+from mvfexp.report.blocks import Column, Table, text_columns
 from mvfexp.report.latex import escaped, latex_warning, table_as_latex
 
-pytestmark = pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex with booktabs; see .ci/run")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex with booktabs; see .ci/run"),
+]
 
 
 def faults(sources, folder, scratch):
     """What TeX finds too wide or cannot draw."""
     body = "".join(f"\\input{{{source}}}\\clearpage\n" for source in sources)
-    preamble = r"\documentclass{article}\usepackage{booktabs,longtable,graphicx}"
+    preamble = r"\documentclass{article}\usepackage{booktabs,graphicx}"
     (scratch / "paper.tex").write_text(f"{preamble}\\begin{{document}}\n{body}\\end{{document}}\n")
     command = [
         "pdflatex",
@@ -25,16 +29,15 @@ def faults(sources, folder, scratch):
         f"-output-directory={scratch}",
         scratch / "paper.tex",
     ]
-    for _ in range(2):  # a longtable finds its full width in the second pass
-        done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
-        assert done.returncode == 0, done.stdout[-3000:]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
+    assert done.returncode == 0, done.stdout[-3000:]
     return re.findall(
         r"(?:Overfull|Missing character|Float too large).*", (scratch / "paper.log").read_text(errors="replace")
     )
 
 
 def test_every_table_and_figure_of_a_report_compiles_and_fits_the_page(report, tmp_path):
-    folder = report.path.parent
+    folder = report.parent
     sources = [path.relative_to(folder).as_posix() for path in folder.glob("*/*.tex")]
     assert len(sources) > 30
     assert faults(sources, folder, tmp_path) == []
@@ -42,9 +45,8 @@ def test_every_table_and_figure_of_a_report_compiles_and_fits_the_page(report, t
 
 
 def test_a_table_that_is_too_wide_would_be_found(tmp_path):
-    for environment in ("tabular", "longtable"):
-        (tmp_path / "wide.tex").write_text(rf"\begin{{{environment}}}{{l}}{'wide ' * 20}\\\end{{{environment}}}")
-        assert faults(["wide.tex"], tmp_path, tmp_path)
+    (tmp_path / "wide.tex").write_text(rf"\begin{{tabular}}{{l}}{'wide ' * 20}\\\end{{tabular}}")
+    assert faults(["wide.tex"], tmp_path, tmp_path)
 
 
 def test_long_foreign_and_many_names_fit_too_and_every_number_is_there(tmp_path):
@@ -73,3 +75,14 @@ def test_what_pdflatex_cannot_typeset_is_named():
     assert escaped("é α") == r"\'{e} $\alpha$"
     assert latex_warning("Café α") == ""
     assert "cannot typeset 博物館," in latex_warning("博物館 α")
+
+
+@pytest.mark.parametrize("baseline", [None, "a_b & $c$"])
+def test_a_comparison_compiles_with_each_rank_and_test(tmp_path, baseline):
+    table = pd.DataFrame({"a_b & $c$": [2.0] * 8, "ours 5%": [1.0] * 8})
+    latex = compare(table, baseline=baseline).to_latex()
+    row = r"ours 5\% & 1.00 & 8 & 0 & 0 & $-$1 " if baseline else r"a\_b \& \$c\$ & 2.00 & 0 & 0 & 8 & 1 "
+    assert row in latex
+    assert "& 0.0078 " in latex
+    (tmp_path / "table.tex").write_text(latex)
+    assert faults(["table.tex"], tmp_path, tmp_path) == []

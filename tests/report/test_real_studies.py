@@ -8,13 +8,12 @@ import pandas as pd
 import pytest
 
 from mvfexp import load_results
-from mvfexp.report.build import write_report
 
 
 def test_the_order_the_policies_and_the_curves_in_subproblems_are_those_of_the_runs(tiny_study, tmp_path):
     results = load_results(tiny_study)
     results.runs["J_bound"] = 1.02 * results.runs["J_best_known"]
-    page = write_report(results, tmp_path).path.read_text(encoding="utf-8")
+    page = results.report(tmp_path).read_text(encoding="utf-8")
     assert all(f">{title}: J = " in page for title in ("Start", "Result", "Best known"))
     assert "at most 2% above the best known J" in page
 
@@ -39,14 +38,14 @@ def test_the_order_the_policies_and_the_curves_in_subproblems_are_those_of_the_r
 
 def test_a_selected_and_cut_study_says_so_and_leads_with_quality(tiny_study, tmp_path):
     results = load_results(tiny_study).select(choice=["first", "last"]).at_budget(subproblems=5)
-    page = write_report(results, tmp_path).path.read_text(encoding="utf-8")
+    page = results.report(tmp_path).read_text(encoding="utf-8")
     assert "Cut at a budget of 5 subproblems" in page
     assert re.findall(r'<figure id="([\w-]+)"', page)[0] == "figure-effects_quality"
 
 
 def test_a_folder_of_the_first_format_says_what_it_lacks(tmp_path):
     folder = shutil.copytree(Path(__file__).parents[1] / "study/format_1", tmp_path / "study")
-    page = write_report(load_results(folder)).path.read_text(encoding="utf-8")
+    page = load_results(folder).report().read_text(encoding="utf-8")
     assert "these runs hold no record of it" in page
     assert "Subproblems are left out" in page
     assert (folder / "figures/convergence_evaluations.pdf").exists()

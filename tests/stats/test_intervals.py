@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 from benchmarks.intervals import POPULATIONS, coverage, coverage_when_stopped
-from mvfexp.report.stopping import instances_after_next_round
 from mvfexp.stats.intervals import mean_estimate, median_estimate, probability_estimate
+from mvfexp.stats.stopping import instances_after_next_round
 
 STUDIES = 1000
 # Three standard errors of a share of 95%.
@@ -59,7 +59,8 @@ def test_the_chance_of_a_win_is_covered(n, chance):
 @pytest.mark.parametrize(
     ("instances", "half_width", "cap", "wanted"),
     [
-        (0, math.nan, 2000, 50),
+        (0, math.inf, 2000, 50),
+        (4, math.nan, 2000, 4),  # too few runs finish
         (10, 0.001, 2000, 50),  # so few instances are not believed
         (10, 0.5, 30, 30),
         (100, 0.02, 2000, 100),

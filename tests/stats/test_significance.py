@@ -21,12 +21,6 @@ def test_a_third_variant_makes_no_ties_between_two_others(third):
     assert comparison.ranks["b"] - comparison.ranks["a"] == 1
 
 
-def test_a_third_variants_loose_tolerance_makes_no_ties_either():
-    runs = frame({"a": [50.0] * 8, "b": [50.01] * 8, "c": [50.02] * 8}, "J").assign(J_scale=100.0)
-    comparison = compare(runs.assign(tolerance=np.where(runs["variant"] == "c", 1e-2, 1e-9)), "J")
-    assert (comparison.between("b", "a")["wins"], comparison.between("c", "a")["ties"]) == (8, 8)
-
-
 @pytest.mark.parametrize("unit", [1, 100, 7, 1e-200, 3e200])
 @pytest.mark.parametrize("offset", [0, 1e6])
 def test_a_change_of_units_changes_no_test(unit, offset):

@@ -1,52 +1,42 @@
 """Where a variant wins, on instances that differ in ways that the test chose."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from mvfexp.report.findings import Findings
-from mvfexp.report.page import Cells
-from mvfexp.report.plots.instances import one_against_another
-from mvfexp.report.tables import tables
-from mvfexp.stats.trends import dependences, in_words
+from mvfexp.report.plots.instances import MOST_DOTS
 from tests.report.invented import study
 
-MUSEUM = {"alpha": 8, "gamma": 0.8, "a_x": 0.25, "a_z": 0.3, "b": 1, "y0": 2, "y_bar": 5, "v_bar": 4}
 
-
-def found(folder, costs):
-    """`old` takes 1,000 evaluations, and `new` these. T_bar rises with the instance's number, and k is shuffled."""
+def reported(folder, costs):
+    """`old` takes 1,000 evaluations, and `new` these. The size rises with the number, and `odd` is shuffled."""
     results = study(
         folder, ["old", "new"], lambda variant, n, _: [(1, 0), (1000 if variant == "old" else costs[n], 50)], len(costs)
     )
-    number = results.runs["instance"].str.removeprefix("museum_").astype(int)
-    results.runs = results.runs.assign(**MUSEUM, T_bar=10 + number, k=1 + number * 7 % 10)
-    findings = Findings(results)
-    return findings, dependences(findings, findings.groups)
+    number = np.arange(len(costs))
+    features = {"odd": number * 7 % 10, "size": 10 + number, "constant": 3.0}
+    results.features = pd.DataFrame(features, [f"instance_{each}" for each in number])
+    return results.report().read_text(encoding="utf-8").replace("&#34;", '"')
 
 
 def test_the_feature_that_drives_the_effect_is_named_with_the_effect_in_its_thirds(tmp_path):
-    _, (where,) = found(tmp_path, [1200] * 10 + [800] * 10 + [500] * 10)
-    assert list(where.trends.index) == ["horizon", "kappa"]
-    # T_bar·√a_x in the middle of the lowest third is 14.5 · 0.5.
-    assert where.trends.loc["horizon", ["lowest", "middle", "highest", "lowest_at"]].tolist() == pytest.approx(
-        [1.2, 0.8, 0.5, 7.25]
+    page = reported(tmp_path, [1200] * 10 + [800] * 10 + [500] * 10)
+    trends = pd.read_csv(tmp_path / "tables/trends.csv", index_col="feature")
+    assert list(trends.index) == ["size", "odd"]
+    assert list(trends.loc["size", ["lowest", "middle", "highest", "lowest_at"]]) == pytest.approx(
+        [1.2, 0.8, 0.5, 14.5]
     )
-    words = in_words(where, "evaluations")
-    assert '"new" takes fewer evaluations than "old" on 20 of 30 instances.' in words
-    assert (
-        "length of the exhibition: the ratio is 1.20 in the third of the instances where that is lowest, and 0.50"
-        in words
-    )
+    assert '"new" needs fewer evaluations than "old" on 20 of 30 instances.' in page
+    assert '"size": a ratio of 1.20 in the third of the instances where that is lowest, and a ratio of 0.50' in page
 
 
 def test_noise_depends_on_nothing(tmp_path):
-    _, (where,) = found(tmp_path, np.random.default_rng(0).integers(500, 900, 30).tolist())
-    assert in_words(where, "evaluations").endswith("No feature of an instance is shown to change the effect.")
+    page = reported(tmp_path, np.random.default_rng(0).integers(500, 900, 30).tolist())
+    assert "No feature of an instance is shown to change the effect." in page
 
 
-def test_of_many_instances_the_page_shows_some_and_keeps_the_extremes(tmp_path):
-    findings, where = found(tmp_path, list(range(300, 900)))
-    _, dots = one_against_another(where, "evaluations").panels[0].lines
-    assert (len(dots.get_ydata()), min(dots.get_ydata()), max(dots.get_ydata())) == (250, 300, 899)
-    (ratios,) = (table for table in tables(findings, where) if table.name == "ratios_evaluations")
-    assert (len(Cells.of(ratios).rows), len(ratios.frame)) == (250, 600)
+def test_of_many_instances_the_page_shows_some_and_the_files_have_all(tmp_path):
+    page = reported(tmp_path, list(range(300, 900)))
+    assert f"{MOST_DOTS} are drawn" in page
+    assert "the first 250 of 600 rows" in page
+    assert len(pd.read_csv(tmp_path / "tables/ratios_evaluations.csv")) == 600

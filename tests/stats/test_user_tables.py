@@ -104,3 +104,59 @@ def test_a_long_table_without_its_metric_is_not_read_as_a_wide_one():
     own["data"] = pd.factorize(own["data"])[0]
     with pytest.raises(InputError, match="'method' repeats its names, so the rows look like runs"):
         compare(own)
+
+
+@pytest.mark.parametrize("status", ["FAILED", "TIMEOUT", "crashed", "Timed out", " error ", "memout", "KILLED"])
+@pytest.mark.parametrize("column", ["status", "Status"])
+def test_a_failure_is_known_however_it_is_spelt(status, column):
+    runs = LONG.assign(**{column: [status, *["OK"] * (len(LONG) - 1)]})
+    assert list(compare(runs, "error").means.index) == list(WIDE.index[1:])
+
+
+def test_a_status_of_unknown_meaning_is_named():
+    comparison = compare(LONG.assign(status=["E17", *["optimal"] * (len(LONG) - 1)]), "error")
+    assert comparison.notes == ('Runs whose status is "E17" count as finished. If they failed, empty their values.',)
+
+
+@pytest.mark.parametrize("kind", ["timedelta64[ns]", "timedelta64[ms]", object])
+def test_durations_are_seconds_and_NaT_is_no_result(kind):
+    times = pd.DataFrame({"a": pd.to_timedelta([1, None, 3], "s"), "b": pd.to_timedelta([2, 2, 2], "s")}).astype(kind)
+    assert compare(times).means.to_dict("list") == {"a": [1, 3], "b": [2, 2]}
+
+
+@pytest.mark.parametrize("heading", ["Instance", "problem", "id", "No.", "function_id"])
+def test_a_column_headed_as_instance_numbers_is_no_variant(heading):
+    table = WIDE.set_axis([5, 3, 17, 1, 2, 8, 9, 40, 6]).reset_index(names=heading)
+    assert set(compare(table).ranks.index) == set(WIDE)
+
+
+@pytest.mark.parametrize("numbers", [range(1, 10), [3, 1, 2, 4, 9, 8, 7, 6, 5], range(100, 1000, 100)])
+def test_a_first_column_that_may_number_the_instances_is_refused_by_name_with_both_ways_out(numbers):
+    table = WIDE.set_axis(numbers).reset_index(names="f")
+    with pytest.raises(InputError, match="'f' counts up"):
+        compare(table)
+    assert len(compare(table, instance="f").ranks) == 3
+    assert len(compare(table.rename_axis("instance")).ranks) == 4
+
+
+@pytest.mark.parametrize("label", ["Average", "mean", "Avg. rank", "Total:", "geometric mean"])
+def test_a_closing_row_is_no_instance(label):
+    closed = pd.concat([WIDE, WIDE.mean().to_frame(label).T])
+    for table in (closed, closed.reset_index(names="name"), closed.set_axis([*"123456789", label]).reset_index()):
+        comparison = compare(table)
+        assert comparison.means.to_numpy().tolist() == WIDE.to_numpy().tolist()
+        assert label in comparison.notes[0]
+
+
+def test_a_summary_under_another_name_is_pointed_out_and_a_column_of_means_is_no_variant():
+    assert '"Schnitt" counts as an instance' in compare(pd.concat([WIDE, WIDE.mean().to_frame("Schnitt").T])).notes[0]
+    assert set(compare(WIDE.assign(Mean=WIDE.mean(axis=1))).ranks.index) == set(WIDE)
+    assert "mean" in compare(WIDE.rename(columns={"naive": "mean"})).ranks
+
+
+@pytest.mark.parametrize("form", ["{} ± 0.1", "{} (0.1)", "{}%", "{} +/- 1", ">{}"])
+def test_a_variant_whose_cells_are_no_plain_numbers_is_refused_by_name(form):
+    table = WIDE.assign(ours=WIDE["ours"].map(form.format))
+    for layout in (table, table.reset_index(drop=True), table.reset_index()):
+        with pytest.raises(InputError, match="'ours' must hold numbers"):
+            compare(layout)

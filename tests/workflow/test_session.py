@@ -1,5 +1,7 @@
 import shutil
 
+import pytest
+
 import mvfexp
 from mvfexp.study.store import open_store
 
@@ -23,3 +25,13 @@ def test_a_certified_study_stores_each_bound_once_and_gains_a_column(workspace):
     assert results.bound(runs["instance"][0])["bound"] == runs["J_bound"][0]
     with open_store(results.folder) as store:
         assert len(store.bounds()) == 1
+
+
+@pytest.mark.slow
+def test_without_a_new_report_the_old_one_stays_only_while_it_is_true(workspace):
+    study = {"sweep": {"instance": "generated_1..2", "choice": ["first", "last"]}, "tolerance": 1e-3, "n_jobs": 1}
+    folder = mvfexp.run_study(**study).folder
+    mvfexp.run_study(**study, report=False)
+    assert (folder / "report.html").exists()
+    mvfexp.run_study(**study, report=False, baseline="last")
+    assert [name for name in ("report.html", "tables", "figures") if (folder / name).exists()] == []

@@ -146,6 +146,12 @@ class Instance(Problem):
 
         return MuseumAdapter
 
+    @classmethod
+    def report_adapter(cls) -> type:
+        from mvfexp.museum.report import MuseumReport
+
+        return MuseumReport
+
     @cached_property
     def units(self) -> Units:
         rate = math.sqrt(self.a_x)

@@ -19,7 +19,9 @@ _HUES = {
     "#999933": "#b8b84f",
     "#332288": "#9a8cf0",
 }
-HUES = tuple(_HUES)
+CYCLE = list(_HUES)
+# By their places in the cycle, so that a style of the user's can give its own.
+HUES = tuple(f"C{place}" for place in range(len(CYCLE)))
 BLUE, ORANGE, GREEN = HUES[:3]
 
 IN_THE_DARK = {

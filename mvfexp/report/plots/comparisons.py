@@ -1,44 +1,54 @@
 """The figures that set all variants side by side, whatever their group."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
-from mvfexp.report.findings import UNITS
 from mvfexp.report.plots import scales
-from mvfexp.report.plots.colours import BLUE, FAINT, GREEN, INK, ORANGE
+from mvfexp.report.plots.colours import BLUE, GREY, INK
+from mvfexp.report.plots.lettering import fitted
 from mvfexp.report.plots.rows import label_values, listing
-from mvfexp.report.plots.sheet import Sheet, Style
-from mvfexp.report.statistics import Comparison
+from mvfexp.report.plots.sheet import CELL_WIDTH, LINE, Cell, Sheet, Style
+from mvfexp.stats.claims import Claim
+from mvfexp.stats.measures import Measure, Scale
+from mvfexp.stats.ranks import undivided_groups
 
-PART_COLOURS = {"start": GREEN, "cycle": BLUE, "tail": ORANGE, "other": FAINT}
 DOT = Style(BLUE, 0, marker="o", size=5)
-MOST_BARS = 12
+KEY = {"no other is both cheaper and better": DOT._replace(width=0.8), "another is": DOT._replace(colour=GREY, size=4)}
+BAR_SPACING = 0.06  # inches
 
 
-def quality_against_effort(summary: pd.DataFrame, effort: str) -> Sheet:
-    """Two lists in one order, since a scatter of many variants has no room for their names."""
-    variants = list(summary.index)
-    sheet = listing([("How near they end", variants), ("What that costs", variants)])
-    quality, cost = sheet.panels
-    rows = range(len(variants))
-    quality.hlines(
-        rows, 100 * summary["gap_lower_quartile"], 100 * summary["gap_upper_quartile"], color=BLUE, linewidth=0.9
-    )
-    quality.plot(100 * summary["median_gap"].to_numpy(), rows, **DOT.keywords())
-    label_values(quality, "gap in %: the median instance, and the middle half")
-    scales.linear(quality.xaxis, 4)
-    cost.plot(summary[effort].to_numpy(), rows, **DOT.keywords())
-    label_values(cost, f"{UNITS[effort]} a run, geometric mean")
-    scales.logarithmic_x(cost, *scales.padded_range(summary[effort]))
+def pareto(summary: pd.DataFrame, effort: Measure, gap: Measure) -> Sheet:
+    """The variants are numbered from the cheapest, since a scatter of many has no room for their names."""
+    names = [fitted(f"{number}: {name}", CELL_WIDTH - 0.3) for number, name in enumerate(summary.index, 1)]
+    lines = sum(len(name.splitlines()) for name in names)
+    sheet = Sheet([Cell("Cost against quality", [2.6]), Cell("", [LINE * lines])], key=KEY)
+    axes, legend = sheet.panels
+    costs, gaps = summary[effort.name].to_numpy(), summary["gap"].to_numpy()
+    on_front = summary["on_front"].to_numpy()
+    for own, style in zip((on_front, ~on_front), KEY.values(), strict=True):
+        axes.plot(costs[own], gaps[own], drawstyle="steps-post", **style.keywords())
+    for number, place in enumerate(zip(costs, gaps, strict=True), 1):
+        # Neighbours in cost take turns above and below their dots.
+        offset = (0, 4 if number % 2 else -10)
+        axes.annotate(str(number), place, offset, textcoords="offset points", ha="center", fontsize=8)
+    scales.logarithmic_x(axes, *scales.padded_range(costs))
+    scales.gap_y(axes, gaps, as_percent=gap.scale is Scale.SHARE)
+    axes.set(xlabel=f"{effort.words}, geometric mean", ylabel="median gap")
+    legend.set_axis_off()
+    legend.text(-0.2, 1, "\n".join(names), va="top", transform=legend.transAxes)
     return sheet
 
 
-def critical_difference(comparison: Comparison, groups: list[list[str]]) -> Sheet:
+def critical_difference(measure: Measure, ranks: "pd.Series[float]", claims: Sequence[Claim]) -> Sheet:
     """A row for each variant, so that a bar can skip one: groups by pairwise tests need not be runs of ranks."""
-    variants, spacing = list(comparison.ranks.index), 0.06
-    sheet = listing([(f"In {UNITS[comparison.metric]}", variants)], right=0.2 + spacing * len(groups))
+    variants = list(ranks.index)
+    groups = undivided_groups(variants, claims)
+    spacing = min(BAR_SPACING, 0.9 / max(len(groups), 1))
+    sheet = listing([(f"In {measure.words}", list(map(str, variants)))], right=0.2 + spacing * len(groups))
     axes = sheet.panels[0]
-    axes.plot(comparison.ranks.to_numpy(), range(len(variants)), **DOT.keywords())
-    inches = axes.get_position().width * sheet.figure.get_figwidth()
+    axes.plot(ranks.to_numpy(), range(len(variants)), **DOT.keywords())
+    inches = axes.get_position().width * sheet.inches[0]
     for place, group in enumerate(groups):
         x, rows = [1 + (0.1 + spacing * place) / inches] * len(group), list(map(variants.index, group))
         bar = Style(INK, 0.7, marker="o", size=3).keywords()
@@ -46,33 +56,4 @@ def critical_difference(comparison: Comparison, groups: list[list[str]]) -> Shee
     axes.set_xlim(0.7, len(variants) + 0.3)
     label_values(axes, "mean rank; 1 is best")
     scales.linear(axes.xaxis, 3, whole=True)
-    return sheet
-
-
-def undivided_groups(comparison: Comparison) -> list[list[str]]:
-    """Groups such that two variants share one exactly when the pairwise table shows no difference between them."""
-    variants = list(comparison.ranks.index)
-    alike = comparison.pairs[~comparison.pairs["different"]]
-    pairs = list(zip(alike["a"], alike["b"], strict=True))
-    joined = {frozenset(pair) for pair in pairs}
-    groups: list[set[str]] = []
-    for pair in pairs:
-        if any(group.issuperset(pair) for group in groups):
-            continue
-        groups.append(set(pair))
-        for variant in variants:
-            if all(frozenset((variant, member)) in joined for member in groups[-1]):
-                groups[-1].add(variant)
-    return [[variant for variant in variants if variant in group] for group in groups]
-
-
-def effort_split(split: pd.DataFrame) -> Sheet:
-    split = split.loc[:, split.sum() > 0]
-    sheet = listing([("", list(split.index))], key={part: Style(PART_COLOURS[part], 5) for part in split.columns})
-    axes, lefts = sheet.panels[0], split.cumsum(axis=1) - split
-    for part in split.columns:
-        axes.barh(range(len(split)), split[part], 0.65, lefts[part], color=PART_COLOURS[part])
-    axes.set_xticks([0, 0.5, 1], ["0%", "50%", "100%"])
-    axes.set_xlim(0, 1)
-    label_values(axes, "share of a run's evaluations, mean")
     return sheet

@@ -1,17 +1,18 @@
-"""Each variant against its baseline, with 95% intervals: a panel for each group, the best variant at the top."""
+"""Each variant against its baseline, with intervals: a list for each group, the best variant at the top."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 
 from mvfexp.formats import number
-from mvfexp.report.findings import UNITS, Group
 from mvfexp.report.plots import scales
 from mvfexp.report.plots.colours import BLUE, GREY, GRID, INK, ORANGE
 from mvfexp.report.plots.rows import label_values, listing
 from mvfexp.report.plots.sheet import Sheet, Style
+from mvfexp.stats.claims import Claim
+from mvfexp.stats.measures import Measure, Scale
 from mvfexp.stats.significance import Floats
 
 # For the leading measure, and for those beside it.
@@ -20,45 +21,61 @@ STYLES = (
     Style(ORANGE, 0.8, marker="s", size=3),
     Style(GREY, 0.8, marker="D", size=2.7),
 )
-ENDS = ["effect", "effect_low", "effect_high"]
 # An interval from very few instances is cut off this many times beyond the furthest effect.
 REACH = 4.0
 
 
-def effect_sizes(effects: pd.DataFrame, groups: Sequence[Group], measures: Sequence[str]) -> Sheet:
-    """The measures are efforts, as ratios, or the gap alone, as differences. The first has its numbers written out."""
-    is_gap = measures[0] == "gap"
-    titles = [group.titled(f"against {group.names[group.baseline]}") for group in groups]
-    names = [[group.names[rival] for rival in group.rivals] for group in groups]
-    key = {UNITS[measure]: style for measure, style in zip(measures, STYLES, strict=False)}
+class EffectList(NamedTuple):
+    """`series` has for each measure a claim for each name, or None."""
+
+    title: str
+    names: Sequence[str]
+    series: Sequence[Sequence[Claim | None]]
+
+
+def effect_sizes(lists: Sequence[EffectList], measures: Sequence[Measure]) -> Sheet:
+    """On one scale, that of the first measure, whose numbers are written out."""
+    first = measures[0]
+    key = {measure.words: style for measure, style in zip(measures, STYLES, strict=False)}
     sheet = listing(
-        list(zip(titles, names, strict=True)),
+        [(each.title, each.names) for each in lists],
         row_height=0.13 + 0.06 * len(measures),
         right=0.52,
-        key=None if is_gap else key,
+        key=key if len(measures) > 1 else None,
     )
-    values = [[_values(effects, group, measure) for measure in measures] for group in groups]
+    values = [[first.factor * _effects(claims) for claims in each.series] for each in lists]
     everything = np.vstack([part for own in values for part in own])
     for axes, own in zip(sheet.panels, values, strict=True):
-        axes.axvline(0 if is_gap else 1, color=INK, linewidth=0.8)
+        axes.axvline(1 if first.is_ratio else 0, color=INK, linewidth=0.8)
+        offsets = np.zeros(1)
         if len(own) > 1:
-            axes.hlines(
-                np.arange(1, len(own[0])) - 0.47, 0, 1, GRID, transform=axes.get_yaxis_transform(), lw=0.6, zorder=0
-            )
-        offsets = np.arange(len(own)) * 0.22 - 0.17 * (len(own) > 1)
+            offsets = np.arange(len(own)) * 0.22 - 0.17
+            between_rows = np.arange(1, len(own[0])) - 0.47
+            axes.hlines(between_rows, 0, 1, GRID, transform=axes.get_yaxis_transform(), lw=0.6, zorder=0)
         for part, offset, style in zip(own, offsets, STYLES, strict=False):
             _draw_intervals(axes, part, offset, style)
         for row, effect in enumerate(own[0][:, 0]):
-            words = "" if np.isnan(effect) else _signed(effect) if is_gap else _as_change(effect)
+            words = "" if np.isnan(effect) else _as_change(effect) if first.is_ratio else _signed(effect)
             axes.text(1.02, row, words, transform=axes.get_yaxis_transform(), va="center", color=BLUE)
-        (_scale_differences if is_gap else _scale_ratios)(axes, everything)
+        (_scale_ratios if first.is_ratio else _scale_differences)(axes, everything)
+        label_values(axes, _axis_label(first))
     return sheet
 
 
-def _values(effects: pd.DataFrame, group: Group, measure: str) -> Floats:
-    own = effects[(effects["measure"] == measure) & (effects["baseline"] == group.baseline)].drop_duplicates("variant")
-    values: Floats = own.set_index("variant")[ENDS].reindex(group.rivals).to_numpy(float)
-    return 100 * values if measure == "gap" else values
+def against_baseline(claims: Sequence[Claim]) -> Sheet:
+    measure, names = claims[0].measure, [str(claim.variant) for claim in claims]
+    return effect_sizes([EffectList(f"Against {claims[0].against}", names, [claims])], [measure])
+
+
+def _effects(claims: Sequence[Claim | None]) -> Floats:
+    return np.array([claim.effect if claim else [np.nan] * 3 for claim in claims], dtype=float)
+
+
+def _axis_label(measure: Measure) -> str:
+    side = "above" if measure.higher_is_better else "below"
+    if measure.is_ratio:
+        return f"ratio to the baseline; {side} 1 is better"
+    return f"difference in {measure.words}{', points' if measure.scale is Scale.SHARE else ''}; {side} 0 is better"
 
 
 def _draw_intervals(axes: Axes, values: Floats, offset: float, style: Style) -> None:
@@ -71,15 +88,13 @@ def _draw_intervals(axes: Axes, values: Floats, offset: float, style: Style) -> 
 def _scale_ratios(axes: Axes, values: Floats) -> None:
     least, most = scales.finite_range(np.append(values[:, 0], 1), default=(1, 1))
     scales.logarithmic_x(axes, *scales.padded_range(np.append(values, 1).clip(least / REACH, most * REACH)))
-    label_values(axes, "ratio to the baseline; below 1 is cheaper")
 
 
 def _scale_differences(axes: Axes, values: Floats) -> None:
     low, high = scales.finite_range(np.append(values, 0), default=(0, 0))
-    margin = max(0.06 * (high - low), 0.005)
+    margin = 0.06 * (high - low) or 0.005
     axes.set_xlim(low - margin, high + margin)
-    label_values(axes, "difference in gap, points; below 0 is better")
-    scales.linear(axes.xaxis, 4)
+    scales.linear(axes.xaxis, 3)
 
 
 def _as_change(ratio: float) -> str:
@@ -89,6 +104,5 @@ def _as_change(ratio: float) -> str:
 
 
 def _signed(value: float) -> str:
-    places = 0 if abs(value) >= 10 else 1 if abs(value) >= 1 else 3
-    rounded = round(value, places)
-    return f"{rounded:+,g}".replace("-", "−") if rounded else "0"
+    rounded = round(value) if abs(value) >= 10 else float(f"{value:.2g}")
+    return f"{rounded:+,.3g}".replace("-", "−") if rounded else "0"

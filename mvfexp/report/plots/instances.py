@@ -1,81 +1,94 @@
 """The figures with a dot for each instance."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
 from mvfexp.formats import quoted
-from mvfexp.report.findings import UNITS
+from mvfexp.report.adapter import Feature
+from mvfexp.report.panels import Panel
 from mvfexp.report.plots import scales
 from mvfexp.report.plots.colours import GREY, HUES, INK
 from mvfexp.report.plots.lettering import text_width
 from mvfexp.report.plots.sheet import Cell, Sheet, Style
-from mvfexp.stats.trends import FEATURES, THIRDS, Dependence
+from mvfexp.stats.claims import Claim
+from mvfexp.stats.measures import Scale
+from mvfexp.stats.trends import THIRDS
 
 MOST_DOTS = 250  # in a series; more would hide each other, and make the page grow with the study
 MOST_UNCLIPPED = 50
 WIDEST_NAME = 1.3  # inches, beside other words on an axis
+# On logarithmic axes, smaller gaps are drawn at this.
+LEAST_GAP = 1e-4
 
 
-def effect_by_feature(dependences: Sequence[Dependence], features: Sequence[str], metric: str) -> Sheet:
-    styles = [Style(colour, 1.8, marker="o") for colour in HUES]
-    names = [_title(each) for each in dependences]
-    sheet = Sheet(
-        [Cell(FEATURES[name][0].capitalize(), [1.25]) for name in features], key=dict(zip(names, styles, strict=False))
-    )
-    unit = 100 if metric == "gap" else 1
-    effects = unit * np.concatenate([each.instances["effect"] for each in dependences])
+class Duel(NamedTuple):
+    """A panel's best rival against its baseline: their values and the features by instance, and the trends."""
+
+    panel: Panel
+    claim: Claim
+    instances: pd.DataFrame
+    features: pd.DataFrame
+    trends: pd.DataFrame
+
+
+def effect_by_feature(duels: Sequence[Duel], features: Mapping[str, Feature]) -> Sheet:
+    measure, styles = duels[0].claim.measure, [Style(colour, 1.8, marker="o") for colour in HUES]
+    cells = [Cell(feature.words[0].upper() + feature.words[1:], [1.25]) for feature in features.values()]
+    sheet = Sheet(cells, key=dict(zip(map(_title, duels), styles, strict=False)))
+    effects = measure.factor * np.concatenate([duel.instances["effect"] for duel in duels])
     # A few far instances would flatten the trends, so they are drawn at the edge.
     low, high = np.quantile(effects, [0.02, 0.98]) if len(effects) > MOST_UNCLIPPED else (effects.min(), effects.max())
-    for axes, feature in zip(sheet.panels, features, strict=True):
-        axes.axhline(0 if metric == "gap" else 1, color=INK, linewidth=0.8)
-        for each, style in zip(dependences, styles, strict=False):
-            dots = _thinned(each.instances)
-            _dots(axes, dots[feature], (unit * dots["effect"]).clip(low, high), style.colour, len(dots))
-            if feature in each.trends.index:
-                trend = each.trends.loc[[feature]]
+    for axes, (name, feature) in zip(sheet.panels, features.items(), strict=True):
+        axes.axhline(1 if measure.is_ratio else 0, color=INK, linewidth=0.8)
+        for duel, style in zip(duels, styles, strict=False):
+            dots = _thinned(duel.instances)["effect"]
+            _dots(
+                axes, duel.features[name][dots.index], (measure.factor * dots).clip(low, high), style.colour, len(dots)
+            )
+            if name in duel.trends.index:
+                trend = duel.trends.loc[[name]]
                 at, sizes = trend[[f"{third}_at" for third in THIRDS]].to_numpy(), trend[list(THIRDS)].to_numpy()
-                axes.plot(at[0], unit * sizes[0], zorder=3, **style.keywords())
-        values = np.concatenate([each.instances[feature].dropna() for each in dependences])
+                axes.plot(at[0], measure.factor * sizes[0], zorder=3, **style.keywords())
+        values = pd.concat([duel.features[name] for duel in duels])
         if values.min() > 0:
             scales.logarithmic_x(axes, *scales.padded_range(values))
         else:
             scales.linear(axes.xaxis)
-        if metric == "gap":
-            scales.linear(axes.yaxis, 4)
-        else:
+        if measure.is_ratio:
             scales.logarithmic_y(axes, *scales.padded_range([low, high, 1]))
-        axes.set(
-            xlabel=FEATURES[feature][1] or "intervals",
-            ylabel="gap, points" if metric == "gap" else f"ratio of {metric}",
-        )
+            axes.set_ylabel(f"ratio of {measure.name}")
+        else:
+            scales.linear(axes.yaxis, 4)
+            axes.set_ylabel("gap, points" if measure.scale is Scale.SHARE else "difference in gap")
+        axes.set_xlabel(feature.formula)
     return sheet
 
 
-def one_against_another(dependences: Sequence[Dependence], metric: str) -> Sheet:
-    sheet = Sheet([Cell(_title(each), [2.3]) for each in dependences])
-    # On logarithmic axes, gaps below a hundredth of a percent are drawn at that.
-    unit, least = (100, 0.01) if metric == "gap" else (1, None)
-    pairs = [(unit * _thinned(each.instances)[["baseline", "rival"]]).clip(lower=least) for each in dependences]
+def one_against_another(duels: Sequence[Duel]) -> Sheet:
+    measure, sheet = duels[0].claim.measure, Sheet([Cell(_title(duel), [2.3]) for duel in duels])
+    least = None if measure.is_ratio else LEAST_GAP
+    pairs = [measure.factor * _thinned(duel.instances)[["baseline", "rival"]].clip(lower=least) for duel in duels]
     limits = scales.padded_range(np.concatenate(pairs))
-    label = "gap in %" if metric == "gap" else UNITS[metric]
-    for axes, each, pair, colour in zip(sheet.panels, dependences, pairs, HUES, strict=False):
+    label = "gap in %" if measure.scale is Scale.SHARE else measure.words
+    for axes, duel, pair, colour in zip(sheet.panels, duels, pairs, HUES, strict=False):
         axes.plot(limits, limits, color=INK, linewidth=0.8)
         _dots(axes, pair["baseline"], pair["rival"], colour, len(pair) // 2)
         scales.logarithmic_x(axes, *limits)
         scales.logarithmic_y(axes, *limits)
-        short = max(map(text_width, each.group.pair)) <= WIDEST_NAME
-        rival, baseline = each.group.pair if short else ("the rival", "the baseline")
+        short = max(map(text_width, duel.panel.pair)) <= WIDEST_NAME
+        rival, baseline = duel.panel.pair if short else ("the rival", "the baseline")
         axes.set(xlabel=f"{label} of {baseline}", ylabel=f"{label} of {rival}")
         axes.text(0.97, 0.04, f"{rival} wins", transform=axes.transAxes, ha="right", color=GREY)
         axes.text(0.03, 0.93, f"{baseline} wins", transform=axes.transAxes, color=GREY)
     return sheet
 
 
-def _title(dependence: Dependence) -> str:
-    return dependence.group.titled("{} against {}".format(*map(quoted, dependence.group.pair)))
+def _title(duel: Duel) -> str:
+    return duel.panel.titled("{} against {}".format(*map(quoted, duel.panel.pair)))
 
 
 def _thinned(instances: pd.DataFrame) -> pd.DataFrame:

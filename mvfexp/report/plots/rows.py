@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 
 from mvfexp.report.plots.lettering import FONT_SIZE, fitted, text_width
@@ -33,7 +34,7 @@ def listing(
         axes.set_yscale(
             "function", functions=(partial(np.interp, xp=rows, fp=inches), partial(np.interp, xp=inches, fp=rows))
         )
-        axes.set_yticks(range(len(own)), own, fontsize=FONT_SIZE, linespacing=1.0)
+        axes.set_yticks(range(len(own)), own, fontsize="medium", linespacing=1.0)
         axes.set_ylim(rows[-1], rows[0])
         axes.spines["left"].set_visible(False)
         axes.grid(visible=False, axis="y")
@@ -42,5 +43,5 @@ def listing(
 
 def label_values(axes: Axes, words: str) -> None:
     """The words below a list's panel. If they are wider than it, they reach under the names."""
-    inches = axes.get_position().width * axes.figure.bbox.width / axes.figure.dpi
+    inches = axes.bbox.width / axes.figure.dpi * FONT_SIZE / rcParams["font.size"]
     axes.set_xlabel(words, loc="center" if text_width(words) < inches else "right")

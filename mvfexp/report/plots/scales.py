@@ -37,7 +37,7 @@ def share_y(axes: Axes) -> None:
     axes.set_yticks([0, 0.5, 1], ["0%", "50%", "100%"])
 
 
-def gap_y(axes: Axes, gaps: ArrayLike) -> None:
+def gap_y(axes: Axes, gaps: ArrayLike, *, as_percent: bool) -> None:
     """Fit the vertical axis to these gaps: linear if they are of one size, and otherwise logarithmic down to 0.01%."""
     low, high = finite_range(gaps, default=(0.0, 1.0))
     if high > 30 * max(low, LINEAR_BELOW):
@@ -45,14 +45,15 @@ def gap_y(axes: Axes, gaps: ArrayLike) -> None:
         bottom = low / 1.5 if low > LINEAR_BELOW else min(1.5 * low, 0) - LINEAR_BELOW / 4
         axes.set_ylim(bottom, 1.5 * high)
         decades = math.log10(high / max(bottom, LINEAR_BELOW))
-        powers = [10.0**power for power in range(-4, 5, 1 if decades < MOST_TICKS else 2)]
+        powers = [10.0**power for power in range(-4, 13, 1 + int(decades // MOST_TICKS))]
         axes.yaxis.set_major_locator(FixedLocator([0, *powers, *(-power for power in powers)]))
         axes.yaxis.set_minor_locator(NullLocator())
     else:
         padding = max(0.08 * (high - low), 1e-3)
         axes.set_ylim(low - padding, high + padding)
         axes.yaxis.set_major_locator(MaxNLocator(MOST_TICKS, steps=ROUND_STEPS))
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda gap, _: f"{short(round(100 * gap, 8))}%"))
+    factor, unit = (100, "%") if as_percent else (1, "")
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda gap, _: short(round(factor * gap, 8)) + unit))
 
 
 def finite_range(values: ArrayLike, default: tuple[float, float]) -> tuple[float, float]:

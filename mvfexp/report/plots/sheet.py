@@ -10,15 +10,19 @@ import math
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import matplotlib.style
+from matplotlib import cycler, rcParams
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.transforms import Bbox
 
-from mvfexp.report.plots.colours import GRID, INK, PAPER
+from mvfexp.errors import InputError
+from mvfexp.report.plots.colours import CYCLE, GRID, INK, PAPER
 from mvfexp.report.plots.lettering import FAMILIES, FONT_SIZE, SMALL, find_fonts, fitted, text_width
 
 # In inches.
@@ -34,6 +38,7 @@ LOOK = {
     **dict.fromkeys(["text.color", "axes.edgecolor", "axes.labelcolor", "xtick.color", "ytick.color"], INK),
     "figure.facecolor": PAPER,
     "axes.facecolor": "none",
+    "axes.prop_cycle": cycler(color=CYCLE),
     "axes.titley": 1.0,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -51,10 +56,16 @@ LOOK = {
     "lines.linewidth": 1.1,
     "lines.markersize": 4.5,
     "legend.frameon": False,
-    # A `$` in a user's name is not mathematics.
-    "text.parse_math": False,
     # Journals refuse the default Type 3 fonts.
     "pdf.fonttype": 42,
+}
+# No style changes these.
+FIXED = {
+    # A `$` or a `_` in a user's name is not mathematics.
+    "text.parse_math": False,
+    "text.usetex": False,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "svg.fonttype": "none",
     "svg.hashsalt": "mvfexp",
 }
@@ -63,9 +74,14 @@ METADATA = {"svg": dict.fromkeys(["Date", "Creator", "Format", "Type"]), "pdf": 
 
 
 @contextmanager
-def house_style() -> Iterator[None]:
-    """Draw and render inside this, so that no matplotlibrc changes a report."""
+def house_style(style: Any = None) -> Iterator[None]:
+    """Draw and render inside this, so that no matplotlibrc changes a report. A user's `style` goes on top of ours."""
     with matplotlib.style.context(["default", LOOK]), warnings.catch_warnings():
+        try:
+            matplotlib.style.use(style or {})
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise InputError(f"style: {error}") from None
+        matplotlib.style.use(FIXED)
         # `find_fonts` says this once, and with a way out.
         warnings.filterwarnings("ignore", "Glyph .* missing from font|Matplotlib currently does not support")
         # Drawing makes much garbage. Without this, each collection would also search all that the libraries hold.
@@ -98,7 +114,10 @@ class Cell(NamedTuple):
 
 
 class Sheet:
-    """Cells in rows. `axes[cell]` lists a cell's panels from the top, and `key` names the series of all cells."""
+    """Cells in rows. `axes[cell]` lists a cell's panels from the top, and `key` names the series of all cells.
+
+    `left` and `right` are a cell's margins, and `headroom` is kept free below its title, as for a legend.
+    """
 
     def __init__(
         self,
@@ -109,12 +128,13 @@ class Sheet:
         columns: int = 2,
         left: float = 0.62,
         right: float = 0.2,
+        headroom: float = 0.0,
     ) -> None:
         self.key = key or {}
         columns = min(columns, len(cells))
         width = columns * CELL_WIDTH
         titles = [fitted(cell.title, (CELL_WIDTH - 0.2) / 1.1) for cell in cells]
-        above = ABOVE_A_TITLE + LINE * max(len(title.splitlines()) for title in titles)
+        above = headroom + ABOVE_A_TITLE + LINE * max(len(title.splitlines()) for title in titles)
         heights = [above + sum(cell.heights) + BELOW_A_PANEL * len(cell.heights) for cell in cells]
         rows = [max(heights[first : first + columns]) for first in range(0, len(cells), columns)]
 
@@ -123,54 +143,66 @@ class Sheet:
         self._key_columns = int(width // (max(map(text_width, self._key_labels), default=0) + KEY_SAMPLE))
         tallest = max((label.count("\n") + 1 for label in self._key_labels), default=0)
         foot = 0.08 + 1.2 * LINE * tallest * math.ceil(len(self.key) / self._key_columns)
-        height = sum(rows) + foot + (LINE * len(self._heading.splitlines()) + 0.1) * bool(heading)
+        height = sum(rows) + foot + (LINE * len(self._heading.splitlines()) + 0.1 if heading else 0)
 
-        self.figure = Figure(figsize=(width, height))
+        # The layout is made for FONT_SIZE, and grows with a style's larger type.
+        sizes = (rcParams[key] for key in ("font.size", "axes.labelsize", "xtick.labelsize", "ytick.labelsize"))
+        scale = max(FontProperties(size=size).get_size_in_points() for size in sizes) / FONT_SIZE
+        self.inches = width, height
+        self.figure = _NotebookFigure(figsize=(scale * width, scale * height))
         self.axes: list[list[Axes]] = []
         self._frames: list[Bbox] = []
         for place, (cell, title) in enumerate(zip(cells, titles, strict=True)):
             x, top = place % columns * CELL_WIDTH, foot + sum(rows[place // columns :])
-            self._frames.append(Bbox.from_bounds(x, top - heights[place], CELL_WIDTH, heights[place]))
+            frame = (x, top - heights[place], CELL_WIDTH, heights[place])
+            self._frames.append(Bbox.from_bounds(*(scale * length for length in frame)))
             self.axes.append(list(self._stack(cell.heights, x + left, top - above, CELL_WIDTH - left - right)))
             # Over the labels too, so that a title has the cell's whole width.
             offset = (0.08 - left) / (CELL_WIDTH - left - right)
-            self.axes[-1][0].set_title(title, x=offset, ha="left", fontsize=FONT_SIZE + 0.5, pad=7, linespacing=1.0)
+            self.axes[-1][0].set_title(
+                title,
+                x=offset,
+                ha="left",
+                fontsize=scale * (FONT_SIZE + 0.5),
+                pad=scale * (7 + 72 * headroom),
+                linespacing=1.0,
+            )
 
     @property
     def panels(self) -> list[Axes]:
         """The top panel of each cell."""
         return [stack[0] for stack in self.axes]
 
-    def render(self, file_type: str) -> bytes:
-        """The whole sheet with its heading and key, as `pdf`, `png` or `svg`."""
-        handles = [Line2D([], [], **style.keywords()) for style in self.key.values()]
-        extras: list[Any] = [self.figure.text(0.012, 0.99, self._heading, va="top")]
-        if handles:
+    @cached_property
+    def whole(self) -> Figure:
+        """The figure with its heading and key."""
+        self.figure.text(0.012, 0.99, self._heading, va="top")
+        if handles := [Line2D([], [], **style.keywords()) for style in self.key.values()]:
             blank = [""] * len(handles)
             legend = self.figure.legend(handles, blank, loc="lower center", ncols=self._key_columns, columnspacing=1)
             # Set afterwards, because Matplotlib before 3.10 hides a label that begins with an underscore.
             for text, label in zip(legend.get_texts(), self._key_labels, strict=True):
                 text.set_text(label)
-            extras.append(legend)
         find_fonts(self.figure)
-        content = self._saved(file_type)
-        for artist in extras:
-            artist.remove()
-        return content
+        return self.figure
 
-    def render_cells(self) -> list[bytes]:
-        """Each cell alone, as SVG without a background."""
-        pictures = []
+    def render(self, file_type: str) -> bytes:
+        """The whole sheet, as `pdf`, `png` or `svg`."""
+        return _saved(self.whole, file_type)
+
+    def render_cells(self, *, transparent: bool) -> list[bytes]:
+        """Each cell alone, as SVG."""
+        pictures, parts = [], [*self.whole.axes, *self.whole.legends, *self.whole.texts]
         for own, frame in zip(self.axes, self._frames, strict=True):
-            for axes in self.figure.axes:
-                axes.set_visible(axes in own)
-            pictures.append(self._saved("svg", bbox_inches=frame, facecolor="none"))
-        for axes in self.figure.axes:
-            axes.set_visible(True)
+            for part in parts:
+                part.set_visible(part in own)
+            pictures.append(_saved(self.whole, "svg", bbox_inches=frame, facecolor="none" if transparent else "auto"))
+        for part in parts:
+            part.set_visible(True)
         return pictures
 
     def _stack(self, heights: Sequence[float], x: float, top: float, width: float) -> Iterator[Axes]:
-        across, up = self.figure.get_size_inches()
+        across, up = self.inches
         for height in heights:
             axes = self.figure.add_axes((x / across, (top - height) / up, width / across, height / up))
             # Fixed places spare Matplotlib from measuring every tick label, and line the panels' labels up.
@@ -179,7 +211,15 @@ class Sheet:
             yield axes
             top -= height + BELOW_A_PANEL
 
-    def _saved(self, file_type: str, **options: Any) -> bytes:
-        buffer = io.BytesIO()
-        self.figure.savefig(buffer, format=file_type, dpi=200, metadata=METADATA[file_type], **options)
-        return buffer.getvalue()
+
+class _NotebookFigure(Figure):
+    """Shows itself in a notebook that has not loaded pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        return _saved(self, "png")
+
+
+def _saved(figure: Figure, file_type: str, **options: Any) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=file_type, dpi=200, metadata=METADATA[file_type], **options)
+    return buffer.getvalue()

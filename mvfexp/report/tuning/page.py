@@ -4,17 +4,15 @@ import pandas as pd
 
 from mvfexp.formats import p_value, precise
 from mvfexp.report import markup
-from mvfexp.report.exports import Column, Table, text_columns
-from mvfexp.report.figures import Figure
-from mvfexp.report.findings import UNITS
+from mvfexp.report.adapter import adapter_for
+from mvfexp.report.blocks import Column, Figure, Table, text_columns
 from mvfexp.report.page import Cells, Picture, fill_template
 from mvfexp.report.plots.sheet import house_style
 from mvfexp.report.plots.trials import trials_by_key
-from mvfexp.report.terms import TERMS
 from mvfexp.report.tuning import words
 from mvfexp.report.tuning.confirmation import Confirmation
 from mvfexp.report.tuning.record import LOST, Search
-from mvfexp.stats.claims import GAP
+from mvfexp.stats.measures import Scale
 from mvfexp.study.manifest import REPORT_NAME
 from mvfexp.study.results import Results
 
@@ -22,39 +20,40 @@ from mvfexp.study.results import Results
 def render_page(results: Results, search: Search, confirmation: Confirmation, usage: str) -> str:
     """`results` are the confirming runs."""
     has_report = results.folder is not None and (results.folder / REPORT_NAME).exists()
+    terms = adapter_for(results).terms()
     return fill_template(
         "tuning.html.jinja",
         name=results.name,
         command=results.command,
-        verdict=list(markup.verdict_html(words.paragraphs(search, confirmation), TERMS)),
+        verdict=list(markup.verdict_html(words.paragraphs(search, confirmation), terms)),
         warnings=list(markup.verdict_html(list(words.warnings(search, confirmation)), ())),
         picture=_picture(search, confirmation),
         effects=Cells.of(_effects(confirmation)) if confirmation.winner != confirmation.default else None,
         trials=Cells.of(_trials(search)),
         report=REPORT_NAME if has_report else None,
         usage=usage,
-        terms=TERMS,
+        terms=terms,
     )
 
 
 def _picture(search: Search, confirmation: Confirmation) -> Picture | None:
     caption = (
-        f"Each trial's {UNITS[confirmation.metric]} on the training instances, as a geometric mean of its ratios to "
+        f"Each trial's {confirmation.metric.words} on the training instances, as a geometric mean of its ratios to "
         "the default's. Below 1 is better. A trial that was raced out ran on a few instances only, so its ratio is "
         "rough. A dashed line marks the default's value."
-        + " A failed trial is drawn past the worst." * bool(search.with_status(LOST))
+        + (" A failed trial is drawn past the worst." if search.with_status(LOST) else "")
         + " The winner was picked for its ratio here, which therefore flatters it, and is no claim."
     )
     with house_style():
-        sheet = trials_by_key(search, confirmation.winner, confirmation.metric)
+        sheet = trials_by_key(search, confirmation.winner, confirmation.metric.name)
         return Picture.of(Figure("trials", caption, sheet, pd.DataFrame())) if sheet else None
 
 
 def _effects(confirmation: Confirmation) -> Table:
     rows = [
         (
-            f"{UNITS[measure]}, {'points' if measure == GAP else 'ratio'}",
-            *(end * (100 if measure == GAP else 1) for end in claim.effect),
+            f"{measure.words}, {'points' if measure.scale is Scale.SHARE else measure.scale}",
+            *(measure.factor * end for end in claim.effect),
             claim.p,
         )
         for measure, claim in sorted(confirmation.claims.items(), key=lambda item: item[0] != confirmation.metric)

@@ -1,14 +1,14 @@
 """A tuning's verdict and warnings, as Markdown in which users' own words stand in code spans."""
 
-import math
 from collections.abc import Iterator
 
-from mvfexp.formats import counted, joined, percent
+from mvfexp.formats import counted, joined
 from mvfexp.report import phrases
 from mvfexp.report.phrases import code
 from mvfexp.report.tuning.confirmation import Confirmation
 from mvfexp.report.tuning.record import LOST, RACED_OUT, Search
-from mvfexp.stats.claims import GAP, Claim
+from mvfexp.report.verdict import objections
+from mvfexp.stats.claims import Claim, Conclusion
 from mvfexp.stats.significance import instances_needed
 
 
@@ -17,14 +17,10 @@ def paragraphs(search: Search, confirmation: Confirmation) -> list[str]:
 
 
 def warnings(search: Search, confirmation: Confirmation) -> Iterator[str]:
-    if confirmation.loses_quality and not confirmation.recommends:
-        claim = confirmation.claims[GAP]
-        cause = " It may save effort by giving up early." * (confirmation.metric != GAP)
-        yield (
-            f"Quality got worse. The best trial ends worse than the default on {claim.count(1):,} of "
-            f"{counted(len(claim.sizes), 'instance')} and better on {claim.count(-1):,}. Where it loses, it "
-            f"ends a median {phrases.amount(claim.sizes[claim.sizes > 0].median(), GAP)}.{cause}"
-        )
+    if confirmation.loses_quality:
+        claim = confirmation.claims[confirmation.gap]
+        cause = " It may save effort by giving up early." if confirmation.metric.is_ratio else ""
+        yield f"Quality got worse. The best trial {phrases.by_count(claim, 'the default')}.{cause}"
     if confirmation.unfinished:
         yield (
             f"The best trial failed or timed out on {counted(len(confirmation.unfinished), 'confirming instance')} "
@@ -57,12 +53,15 @@ def _claim(confirmation: Confirmation) -> str:
     winner, default = _whole(confirmation.winner), _whole(confirmation.default)
     if confirmation.winner == confirmation.default:
         return f"**No gain shown: keep {default}.** No trial beat this default on the training instances."
-    if (claim := confirmation.claims.get(confirmation.metric)) is None:
+    if (case := confirmation.case) is None:
         return f"**No gain shown: keep {default}.** It and {winner} share no confirming instance with a result."
+    claim, against = case.lead, "; it ".join(objections(case, "the default"))
     where = f"On {counted(len(claim.sizes), 'instance')} that the search never saw"
-    if confirmation.shows_gain:
-        heading = f"Use {winner}" if confirmation.recommends else f"{winner} saves effort, but loses quality"
-        return f"**{heading}.** {where}, it {phrases.against(claim, f'the default {default}')}."
+    if case.leads and not case.failures:
+        price = "loses quality" if case.loses_quality else "costs more in another unit"
+        heading = f"Use {winner}" if case.qualifies else f"{winner} saves effort, but {price}"
+        sentence = f"**{heading}.** {where}, it {phrases.against(claim, f'the default {default}')}."
+        return f"{sentence} But it {against}." if against else sentence
     sentence = f"**No gain shown: keep {default}.** {where}, the best trial, {winner}, {_comparison(claim)}."
     if len(claim.sizes) < (fewest := instances_needed(1)):
         return f"{sentence} It takes {fewest} instances to show anything."
@@ -71,29 +70,28 @@ def _claim(confirmation: Confirmation) -> str:
 
 def _comparison(claim: Claim) -> str:
     """Without a figure that could pass for a gain, where none is shown."""
-    _, low, high = claim.estimate
-    if claim.outcome == "tied":
-        return f"ties with the default in {claim.measure} on every instance"
-    if claim.outcome in ("lower", "higher"):
-        return phrases.against(claim, "the default")
-    if low == high:
-        return f"ties with the default in {claim.measure} on most instances"
-    ends = ["0" if end == 0 else phrases.amount(end, claim.measure) for end in (low, high)]
-    bounds = "" if math.isnan(low) else f" (95% interval: {' to '.join(ends)})"
-    if claim.outcome == "mixed":
-        return f"differs from the default in {claim.measure} both ways{bounds}"
-    return f"shows no difference from the default in {claim.measure}{bounds}"
+    match claim.conclusion:
+        case Conclusion.TIED:
+            return f"ties with the default in {claim.measure.words} on every instance"
+        case Conclusion.BETTER | Conclusion.WORSE:
+            return phrases.against(claim, "the default")
+        case Conclusion.OPEN | Conclusion.ALIKE:
+            return f"shows no difference from the default in {claim.measure.words}{phrases.interval(claim)}"
+        case _ if claim.measure.is_ratio:
+            return f"differs from the default in {claim.measure.words} both ways{phrases.interval(claim)}"
+        case _:
+            return phrases.by_count(claim, "the default")
 
 
 def _beside_it(confirmation: Confirmation) -> str:
     """Quality, which is always told."""
-    if (claim := confirmation.claims.get(GAP)) is None:
+    if (claim := confirmation.claims.get(gap := confirmation.gap)) is None:
         return "**Quality** is unknown: no instance has a gap for both."
-    winner, default = (percent(confirmation.median_gaps[each]) for each in (claim.variant, claim.against))
+    winner, default = (gap.value_in_words(confirmation.median_gaps[each]) for each in (claim.variant, claim.against))
     if confirmation.winner == confirmation.default:
-        return f"**Quality.** It ends a median {default} short of the best known policy."
-    medians = f"The best trial ends a median {winner} short of the best known policy, and the default {default}."
-    if confirmation.metric == GAP:
+        return f"**Quality.** It ends a median {default} short of the best known J."
+    medians = f"The best trial ends a median {winner} short of the best known J, and the default {default}."
+    if confirmation.metric is gap:
         return f"**Quality.** {medians}"
     return f"**Quality.** {medians} Instance by instance, it {_comparison(claim)}."
 

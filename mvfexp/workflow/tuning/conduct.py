@@ -70,7 +70,7 @@ def carry_out(session: Session, prepared: Prepared) -> "Tuning":
     for name, text in files.texts.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         write_whole(folder / name, text)
-    confirmation = Confirmation.of(results.runs, settings.metric, plan.variants[-1].label, plan.variants[0].label)
+    confirmation = Confirmation.of(results.judgement, settings.metric, plan.variants[-1].label, plan.variants[0].label)
     usage = shlex.join([*(["--config-dir", str(folder)] if files.texts else []), *files.overrides])
     tuning = Tuning(session.runner.folder, results, search, confirmation, list(files.texts), usage)
     write_whole(tuning.folder / FILE_NAME, json.dumps(tuning.to_dict(), indent=1, allow_nan=False) + "\n")

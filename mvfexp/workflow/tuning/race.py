@@ -19,7 +19,7 @@ from mvfexp.errors import InputError, warn
 from mvfexp.formats import counted
 from mvfexp.identity import digest
 from mvfexp.report.tuning.record import FINISHED, LOST, RACED_OUT, Trial
-from mvfexp.stats.answer import LEAST_EFFORT
+from mvfexp.stats.measures import LEAST_EFFORT
 from mvfexp.stats.significance import signed_rank_test
 from mvfexp.study.outcomes import UNSUCCESSFUL
 from mvfexp.study.plan import Plan, PlannedRun

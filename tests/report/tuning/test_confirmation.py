@@ -1,15 +1,14 @@
 """The claim of a tuning and its page, from invented runs whose truth is known."""
 
-from types import SimpleNamespace
-
 import numpy as np
-import pandas as pd
 import pytest
 
 from mvfexp.report.tuning import words
 from mvfexp.report.tuning.confirmation import Confirmation
 from mvfexp.report.tuning.page import render_page
 from mvfexp.report.tuning.record import Edge, Scale, Search, Trial
+from tests.report.invented import study
+from tests.stats.studies import crossed, judged, only
 
 ODD = "<b>$x$</b>"
 SEARCH = Search(
@@ -28,13 +27,20 @@ SEARCH = Search(
 )
 
 
-def confirm(ratios, lost_gap=0.0, metric="evaluations", failures=0):
-    count = len(ratios)
-    old = pd.DataFrame({"instance": range(count), "variant": "old", "seed": 0, "status": "finished", "gap": 0.1})
-    old["evaluations"] = 1000.0 + 100 * np.arange(count)
-    new = old.assign(variant="new", evaluations=old["evaluations"] * ratios, gap=old["gap"] + lost_gap)
-    new.loc[: failures - 1, "status"] = "timeout"
-    return Confirmation.of(pd.concat([old, new]), metric, "new", "old")
+def judge(ratios, lost_gap=0.0, failures=0, **columns):
+    lost = np.broadcast_to(lost_gap, len(ratios))
+    new = only(
+        "new",
+        cost=lambda number: ratios[number],
+        gap=lambda number: 0.1 + lost[number],
+        status=lambda number: "timeout" if number < failures else "finished",
+        **columns,
+    )
+    return judged(crossed(choice=["old", "new"]), new, len(ratios))
+
+
+def confirm(*arguments, metric="evaluations", **options):
+    return Confirmation.of(judge(*arguments, **options), metric, "new", "old")
 
 
 def told(confirmation):
@@ -44,7 +50,7 @@ def told(confirmation):
 def test_a_gain_is_claimed_with_its_size_and_with_quality():
     found = confirm(np.tile([0.4, 0.625], 10))
     assert found.to_dict()["effect"] == pytest.approx(0.5)
-    assert "**Use `new`.** On 20 instances that the search never saw, it takes 50% fewer evaluations" in told(found)
+    assert "**Use `new`.** On 20 instances that the search never saw, it needs 50% fewer evaluations" in told(found)
     assert "ends a median 10% short" in told(found)
     assert "Quality got worse" not in told(found)
 
@@ -58,7 +64,7 @@ def test_ties_noise_a_loss_and_too_few_instances_show_no_gain(ratios):
 
 def test_noise_is_seldom_called_a_gain():
     rng = np.random.default_rng(1)
-    assert sum(confirm(np.exp(rng.normal(0, 0.2, 30))).shows_gain for _ in range(20)) <= 2
+    assert sum(confirm(np.exp(rng.normal(0, 0.2, 30))).recommends for _ in range(20)) <= 2
 
 
 def test_a_winner_that_fails_where_the_default_does_not_shows_no_gain():
@@ -80,8 +86,21 @@ def test_for_the_gap_the_effect_is_a_difference():
     assert (found["effect"], found["conclusion"]) == (pytest.approx(-0.02), "better than the default")
 
 
+def test_a_search_that_makes_no_move_is_no_gain():
+    found = confirm(np.full(20, 0.1), 0.4, tolerance=1.0)
+    assert (found.recommends, found.to_dict()["conclusion"]) == (False, "no gain shown")
+    assert "ties" not in told(found)
+
+
+def test_a_winner_that_is_dearer_in_another_unit_is_not_recommended():
+    found = confirm(np.full(20, 0.5), metric="subproblems", evaluations=1e6)
+    assert told(found).startswith("**`new` saves effort, but costs more in another unit.**")
+    assert not found.recommends
+
+
+@pytest.mark.slow
 def test_the_page_fits_a_phone_loads_nothing_and_keeps_names_as_text(browser, tmp_path):
-    results = SimpleNamespace(name=ODD, command=f"tune name='{ODD}'", folder=None)
+    results = study(tmp_path, ["old"], lambda *_: [(1, 0)], instances=1, name=ODD)
     path = tmp_path / "tuning.html"
     path.write_text(render_page(results, SEARCH, confirm(np.tile([0.4, 0.6], 10)), "choice=new"), encoding="utf-8")
     page, requests = browser.new_page(viewport={"width": 390, "height": 800}), []

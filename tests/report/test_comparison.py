@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from statsmodels.stats.multitest import multipletests
 
 from mvfexp import compare
 from mvfexp.stats import significance
@@ -112,14 +113,74 @@ def test_no_difference_shown_is_told_from_shown_to_be_close():
     assert comparison.between("dearer", "a")["conclusion"] == "b is better, but within 5%"
 
 
-def test_differences_below_the_searchs_tolerance_are_ties():
-    runs = frame({"a": [50.0] * 10, "b": [50.0 + 1e-4] * 10}, "J").assign(J_scale=200.0)
-    assert compare(runs.assign(tolerance=1e-6), "J").between("b", "a")["ties"] == 10
-    assert compare(runs.assign(tolerance=1e-7), "J").between("b", "a")["wins"] == 10
-    assert compare(runs, "J", tolerance=1e-3).between("b", "a")["ties"] == 10
-    gaps = runs.assign(J_best_known=100.0, gap=1 - runs["J"] / 100)
-    assert compare(gaps.assign(tolerance=6e-7), "gap").between("b", "a")["ties"] == 10
-    assert compare(gaps.assign(tolerance=4e-7), "gap").between("b", "a")["wins"] == 10
+@pytest.mark.parametrize("metric", ["J", "gap"])
+@pytest.mark.parametrize(("lead", "wins"), [(1e-5, 0), (1e-3, 10)])
+def test_a_studys_runs_tie_within_a_millionth_whatever_their_own_tolerance(metric, lead, wins):
+    runs = frame({"a": [50.0] * 10, "b": [50.0 + lead] * 10}, "J").assign(J_best_known=100.0, tolerance=0.1)
+    runs["gap"] = 1 - runs["J"] / 100
+    assert compare(runs, metric).between("b", "a")["wins"] == wins
+    assert compare(runs, metric, tolerance=0.01).between("b", "a")["ties"] == 10
+
+
+def test_a_minimised_J_is_better_when_it_is_lower():
+    runs = frame({"a": [110.0] * 8, "b": [120.0] * 8}, "J").assign(J_best_known=100.0)
+    assert compare(runs.assign(gap=runs["J"] / 100 - 1), "J").ranks.index[0] == "a"
+    assert compare(runs, "J").ranks.index[0] == "b"
+
+
+def test_with_a_baseline_only_its_pairs_are_tested_and_corrected_for():
+    comparison = compare(frame(DEMSAR), "score", True, baseline="C4.5")
+    pairs = comparison.pairs.set_index("a")
+    assert (list(pairs.index), set(pairs["b"])) == (["m+cf", "m", "cf"], {"C4.5"})
+    differences = [np.round(np.subtract(DEMSAR[name], DEMSAR["C4.5"]), 6) for name in pairs.index]
+    assert list(pairs["p"]) == pytest.approx([stats.wilcoxon(own[own != 0]).pvalue for own in differences])
+    assert list(pairs["p_holm"]) == pytest.approx(multipletests(pairs["p"], method="holm")[1])
+    (axes,) = comparison.plot().axes
+    assert [label.get_text() for label in axes.get_yticklabels()] == list(pairs.index)
+    assert list(axes.lines[-1].get_xdata()) == pytest.approx(list(pairs["effect"]))
+    with pytest.raises(ValueError, match="baseline: 'C5' is none of the variants"):
+        compare(frame(DEMSAR), "score", baseline="C5")
+
+
+SOLVES_ALL = np.linspace(10, 30, 20)
+
+
+@pytest.mark.parametrize(("sign", "lost"), [(1, np.inf), (-1, -np.inf), (1, np.nan), (-1, np.nan)])
+def test_an_infinite_value_or_a_missing_one_that_counts_as_the_worst_is_a_loss(sign, lost):
+    table = pd.DataFrame({"quick": np.r_[sign * SOLVES_ALL[:8] / 2, [lost] * 12], "sure": sign * SOLVES_ALL})
+    comparison = compare(table, higher_is_better=sign < 0, **{"missing": "worst"} if np.isnan(lost) else {})
+    pair = comparison.between("sure", "quick")
+    assert (pair["wins"], pair["losses"], pair["conclusion"]) == (12, 8, "a is better")
+    assert pair["p"] == pytest.approx(2 * np.mean(_rank_sums([*range(1, 9), *[14.5] * 12]) <= 36))
+    assert list(comparison.ranks) == [1.4, 1.6]
+    assert "not in the effect" in repr(comparison)
+
+
+def _rank_sums(ranks):
+    sums = np.zeros(1)
+    for rank in ranks:
+        sums = np.r_[sums, sums + rank]
+    return sums
+
+
+def test_a_few_unsolved_instances_keep_a_quicker_solver_from_being_called_better():
+    table = pd.DataFrame({"quick": np.r_[SOLVES_ALL[:19] / 2, np.inf], "sure": SOLVES_ALL})
+    assert compare(table, effect="ratio").between("quick", "sure")["conclusion"].endswith('because of "19"')
+
+
+def test_as_the_worst_count_an_absent_row_a_failed_run_and_a_variant_with_no_result():
+    runs = frame({"a": [1.0, 1, 1], "b": [2.0, 2, 2], "c": [np.nan] * 3}).assign(status="ok").drop(index=0)
+    runs.loc[1, "status"] = "FAILED"
+    assert compare(runs, "score", missing="worst").means.to_dict("list") == {
+        "a": [np.inf, np.inf, 1],
+        "b": [2, 2, 2],
+        "c": [np.inf] * 3,
+    }
+
+
+def test_a_p_too_small_for_a_float_is_not_printed_as_0():
+    comparison = compare(pd.DataFrame({name: np.full(3000, float(place)) for place, name in enumerate("abc")}))
+    assert "Friedman p < 1e-300" in repr(comparison)
 
 
 def test_all_tied_data_has_p_of_one():
@@ -171,6 +232,7 @@ def test_a_failed_run_takes_its_partners_with_it_and_both_are_counted():
         (frame({}), {}, "no rows"),
         ([1, 2], {}, "must be a pandas DataFrame"),
         (frame({"a": [1]}), {"higher_is_better": "yes"}, "higher_is_better"),
+        (frame({"a": [1]}), {"missing": "best"}, "missing must be"),
         (frame({"a": [1]}), {"tolerance": -1}, "tolerance"),
     ],
 )

@@ -1,6 +1,7 @@
-"""Pictures of searches: which interval each subproblem took, from the first at the top to the last at the bottom."""
+"""Pictures of searches: which interval each subproblem took, and where the evaluations went."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,25 +10,33 @@ from matplotlib.axes import Axes
 from mvfexp.formats import counted
 from mvfexp.museum.pictures import draw_over_time, policy_cell
 from mvfexp.report.plots import scales
-from mvfexp.report.plots.colours import BLUE, FAINT, INK
+from mvfexp.report.plots.colours import BLUE, FAINT, GREEN, INK, ORANGE
+from mvfexp.report.plots.rows import label_values, listing
 from mvfexp.report.plots.sheet import Cell, Sheet, Style
-from mvfexp.report.why import Orders, Search
 
 if TYPE_CHECKING:
-    from mvfexp.search.result import SearchResult
+    from mvfexp.museum.search.result import PolicyResult
 
 HEIGHT = 2.3  # inches
 KEY = {"improved the policy": Style(BLUE, 2.5), "found nothing better": Style(FAINT, 2.5)}
+PART_COLOURS = {"start": GREEN, "cycle": BLUE, "tail": ORANGE, "other": FAINT}
 
 
-def search_picture(result: "SearchResult", title: str) -> Sheet:
+class Steps(NamedTuple):
+    """`first` may hold only the first of a search's subproblems."""
+
+    first: pd.DataFrame
+    subproblems: int
+
+
+def search_picture(result: "PolicyResult", title: str) -> Sheet:
     """The start and the result, and below them the subproblems in order, with J after each.
 
     An algorithm that poses no subproblems gets its best J against its evaluations instead.
     """
     steps, policies = result.steps, {"Start": result.start, "Result": result.policy}
     below = (
-        [_order_cell("In order", Search(steps, len(steps))), Cell("J after each", [HEIGHT])]
+        [_order_cell("In order", Steps(steps, len(steps))), Cell("J after each", [HEIGHT])]
         if len(steps)
         else [Cell("", [HEIGHT])]
     )
@@ -49,17 +58,29 @@ def search_picture(result: "SearchResult", title: str) -> Sheet:
     return sheet
 
 
-def orders_side_by_side(orders: Orders) -> Sheet:
+def orders_side_by_side(searches: Mapping[str, Steps], horizon: float) -> Sheet:
     """A cell for each search from one start. All have one scale, so a search that ends sooner is shorter."""
-    sheet = Sheet([_order_cell(name, search) for name, search in orders.searches.items()], key=KEY)
-    longest = max(len(search.steps) for search in orders.searches.values())
-    for axes, search in zip(sheet.panels, orders.searches.values(), strict=True):
-        _draw_order(axes, search.steps, orders.horizon, longest)
+    sheet = Sheet([_order_cell(name, search) for name, search in searches.items()], key=KEY)
+    longest = max(len(search.first) for search in searches.values())
+    for axes, search in zip(sheet.panels, searches.values(), strict=True):
+        _draw_order(axes, search.first, horizon, longest)
     return sheet
 
 
-def _order_cell(name: str, search: Search) -> Cell:
-    drawn, improving = len(search.steps), (search.steps["gain"] > 0).sum()
+def effort_split(shares: pd.DataFrame) -> Sheet:
+    shares = shares.loc[:, shares.sum() > 0]
+    sheet = listing([("", list(shares.index))], key={part: Style(PART_COLOURS[part], 5) for part in shares.columns})
+    axes, lefts = sheet.panels[0], shares.cumsum(axis=1) - shares
+    for part in shares.columns:
+        axes.barh(range(len(shares)), shares[part], 0.65, lefts[part], color=PART_COLOURS[part])
+    axes.set_xticks([0, 0.5, 1], ["0%", "50%", "100%"])
+    axes.set_xlim(0, 1)
+    label_values(axes, "share of a run's evaluations, mean")
+    return sheet
+
+
+def _order_cell(name: str, search: Steps) -> Cell:
+    drawn, improving = len(search.first), (search.first["gain"] > 0).sum()
     detail = f"the first {drawn:,} drawn" if drawn < search.subproblems else f"{improving:,} improving"
     return Cell(f"{name}: {counted(search.subproblems, 'subproblem')}, {detail}", [HEIGHT])
 

@@ -16,12 +16,12 @@ MOST_GROWTH = 2
 def instances_after_next_round(instances: int, half_width: float, target: float, cap: int) -> int:
     """How many instances the study should have next. It is over when that is no more than it has.
 
-    `half_width` is that of the study's `Answer`. NaN means that nothing is compared, which no instance can change.
+    `half_width` is that of the study's `Judgement`. NaN means that too few runs finish, which no instance can change.
     """
-    if instances < FIRST_ROUND:
-        wanted = FIRST_ROUND
-    elif math.isnan(half_width) or half_width <= target:
+    if math.isnan(half_width):
         wanted = instances
+    elif instances < FIRST_ROUND or half_width <= target:
+        wanted = FIRST_ROUND
     else:
         # The width falls with the square root of the number of instances.
         shortfall = min(half_width / target, MOST_GROWTH)

@@ -1,0 +1,239 @@
+"""A judgement in words: a paragraph for each group, one on quality, and what they rest on. The text is Markdown."""
+
+import math
+from collections.abc import Iterator
+
+import pandas as pd
+
+from mvfexp.formats import counted, joined, target
+from mvfexp.report import phrases
+from mvfexp.stats.claims import Claim, Conclusion
+from mvfexp.stats.judgement import Judgement
+from mvfexp.stats.measures import finished
+from mvfexp.stats.recommendation import Case, Decision, Recommendation
+
+# Of more groups than this, two get a paragraph, and all go in a table.
+MOST_PARAGRAPHS = 3
+# A budget is mentioned if it ended more than this share of the runs.
+MANY_RUNS = 0.05
+
+
+def paragraphs(judgement: Judgement) -> list[str]:
+    if not finished(judgement.runs).any():
+        return ["**There is no answer, since no run finished.**", " ".join(_caveats(judgement))]
+    recommendations = judgement.recommendations
+    if len(judgement.variants) == 1:
+        told = [_sole_variant(judgement)]
+    elif needs_table(judgement):
+        told = [_Words(judgement, each).paragraph() for each in recommendations[:2]]
+        told.append(f"The table of groups has the answers for all {len(recommendations):,}.")
+    else:
+        told = [_Words(judgement, each).paragraph() for each in recommendations]
+    return [*told, _quality(judgement), " ".join([_basis(judgement), *_caveats(judgement)])]
+
+
+def verdict(judgement: Judgement) -> str:
+    """As plain text."""
+    return "\n\n".join(map(phrases.plain, paragraphs(judgement)))
+
+
+def needs_table(judgement: Judgement) -> bool:
+    return len(judgement.recommendations) > MOST_PARAGRAPHS
+
+
+def table_of_groups(judgement: Judgement) -> pd.DataFrame:
+    told = [(each.group.name, _Words(judgement, each)) for each in judgement.recommendations]
+    rows = [(name, phrases.plain(words.headline()), phrases.plain(" ".join(words.reasons()))) for name, words in told]
+    return pd.DataFrame(rows, columns=["group", "answer", "reasons"])
+
+
+def objections(case: Case, rival: str) -> list[str]:
+    """What speaks against a variant. Large losses of quality are told even if they may be chance."""
+    found = [f"needs {phrases.effort(claim)}" for claim in case.dearer[:1]]
+    if quality := case.quality:
+        if case.loses_quality and quality.estimate.value > quality.measure.margin:
+            found.append(f"ends a median {phrases.amount(quality.estimate.value, quality.measure)}")
+        if quality.losses(quality.measure.large):
+            found.append(phrases.by_count(quality, rival, quality.measure.large))
+        elif case.loses_quality:
+            found.append(phrases.by_count(quality, rival))
+    if case.failures:
+        found.append(f"fails or times out on {counted(case.failures, 'run')} that {rival} finishes")
+    return found
+
+
+class _Words:
+    """For one group."""
+
+    def __init__(self, judgement: Judgement, recommendation: Recommendation) -> None:
+        self._compare, self._recommendation = judgement.compare, recommendation
+
+    def paragraph(self) -> str:
+        title, headline = phrases.title(self._recommendation.group.setting), self.headline()
+        heading = f"{title}: {headline}" if title else headline[0].upper() + headline[1:]
+        return " ".join([f"**{heading}.**", *self.reasons()])
+
+    def headline(self) -> str:
+        if (case := self._recommendation.case) is None:
+            return "too few results to compare"
+        variant, rival = self._names(case.lead)
+        match self._recommendation.decision:
+            case Decision.USE:
+                return f"use {variant}"
+            case Decision.TRADE_OFF:
+                return f"{variant} is a trade-off"
+            case Decision.MIXED:
+                return "mixed"
+            case Decision.OPEN:
+                return "cannot tell yet"
+            case Decision.LEVEL:
+                measure = case.lead.measure
+                how = {Conclusion.TIED: "tie", Conclusion.ALIKE: f"are within {measure.margin_in_words}"}
+                level = f"{variant} and {rival} {how.get(case.lead.conclusion, 'are level')} in {measure.words}"
+                cheaper = _cheaper(case)
+                return f"{level}, and {self._name(cheaper.variant)} is cheaper" if cheaper else level
+
+    def reasons(self) -> Iterator[str]:
+        recommendation = self._recommendation
+        if (case := recommendation.case) is None:
+            return
+        lead, (variant, rival) = case.lead, self._names(case.lead)
+        subject = "It" if case.leads else variant
+        match recommendation.decision:
+            case Decision.USE | Decision.TRADE_OFF:
+                yield f"It {phrases.against(lead, rival)}{_at_equal_quality(case)}."
+            case Decision.OPEN:
+                yield f"{variant} {phrases.against(lead, rival)}{_doubt(lead)}."
+            case Decision.MIXED:
+                yield self._mixed(lead)
+            case Decision.LEVEL if cheaper := _cheaper(case):
+                yield f"It {phrases.against(cheaper, self._name(cheaper.against))}."
+        if case.cost and recommendation.decision is not Decision.LEVEL:
+            yield f"It needs {_cost(case.cost)}."
+        if against := objections(case, rival):
+            yield f"{'But it' if subject == 'It' else subject} {'; it '.join(against)}."
+        if recommendation.as_good:
+            yield f"{self._name(recommendation.as_good)} may be as good."
+        if other := recommendation.trade_off:
+            gain = phrases.amount(other.lead.estimate.value, lead.measure)
+            gain = f"needs {gain} {lead.measure.words}" if lead.measure.is_ratio else f"ends a median {gain}"
+            price = "; it ".join(objections(other, rival))
+            yield f"{self._name(other.lead.variant)} is a trade-off: it {gain}, but {price}."
+
+    def _mixed(self, claim: Claim) -> str:
+        """The test and the sizes of the differences do not agree."""
+        variant, rival = self._names(claim)
+        if not claim.measure.is_ratio:
+            usually = (
+                f"{variant} ends better than {rival} on {claim.wins():,} of {counted(len(claim.sizes), 'instance')}"
+            )
+            on_average = f"{usually} and worse on {claim.losses():,}; on average it ends"
+            sentence = f"{on_average} {phrases.amount(claim.mean.value, claim.measure)}"
+        else:
+            usually = (
+                f"{variant} is cheaper than {rival} on {claim.wins():,} of {counted(len(claim.sizes), 'instance')}"
+            )
+            sentence = f"{usually}; on average it needs {phrases.effort(claim)}{phrases.interval(claim)}"
+        return f"{sentence}, because of {phrases.names(claim.outliers)}." if claim.outliers else f"{sentence}."
+
+    def _name(self, variant: str) -> str:
+        return phrases.option(self._compare, self._recommendation.group.levels[variant])
+
+    def _names(self, claim: Claim) -> tuple[str, str]:
+        return self._name(claim.variant), self._name(claim.against)
+
+
+def _cheaper(case: Case) -> Claim | None:
+    """Of two variants that are level in quality, the claim of the one that is shown to cost less."""
+    if case.cost is None or case.failures or case.cost.conclusion not in (Conclusion.BETTER, Conclusion.WORSE):
+        return None
+    return case.cost if case.cost.side < 0 else case.cost.reversed()
+
+
+def _cost(claim: Claim) -> str:
+    if claim.conclusion in (Conclusion.TIED, Conclusion.ALIKE):
+        return f"about as many {claim.measure.words}"
+    return phrases.effort(claim)
+
+
+def _at_equal_quality(case: Case) -> str:
+    if (claim := case.lead_at_equal_quality) is None or claim in case.dearer:
+        return ""
+    if claim.conclusion is Conclusion.BETTER:
+        return f", and {phrases.amount(claim.estimate.value, claim.measure)} at equal quality"
+    return ", with no saving shown at equal quality"
+
+
+def _doubt(claim: Claim) -> str:
+    if len(claim.sizes) == 1:
+        return f", but on only one instance; a test takes at least {claim.instances_to_tell:,} instances"
+    # One interval can exclude zero by chance if there are many, or if there are too few instances for a test.
+    chance = "" if claim.estimate.low <= 0 <= claim.estimate.high else ", which may be chance"
+    return f"{chance}; about {claim.instances_to_tell:,} instances could tell"
+
+
+def _sole_variant(judgement: Judgement) -> str:
+    (variant,), summary = judgement.variants, judgement.summary.iloc[0]
+    spent = joined([f"{phrases.rounded(summary[effort.name], 3)} {effort.words}" for effort in judgement.efforts])
+    run = "A typical run" if summary["runs"] > 1 else "Its run"
+    return f"**There is nothing to compare {phrases.code(variant)} with.** {run} takes {spent}."
+
+
+def _quality(judgement: Judgement) -> str:
+    """What the searches gained over their starts."""
+    summary = judgement.comparable
+    if summary.empty:
+        return "**Quality** is unknown: no finished run has a best known J."
+
+    def span(gaps: "pd.Series[float]") -> str:
+        # A best known J is itself good to about six digits.
+        ends = (judgement.gap.value_in_words(round(gap, 6)) for gap in (gaps.min(), gaps.max()))
+        return " to ".join(dict.fromkeys(ends))
+
+    gap = "median gap" if summary["instances"].max() > 1 else "gap"
+    best = "the best J that the study found" if judgement.results.stand_ins else "the best known J"
+    return (
+        f"**Quality.** The {gap} to {best} is {span(summary['start_gap'])} at the start, "
+        f"and {span(summary['gap'])} after the search."
+    )
+
+
+def _basis(judgement: Judgement) -> str:
+    sizes = [len(claim.sizes) for claim in judgement.stated] or [int(judgement.summary["instances"].max())]
+    fewest = f"{min(sizes):,} to " if min(sizes) < max(sizes) else ""
+    brackets = ", with 95% intervals" if judgement.stated and max(sizes) > 1 else ""
+    return f"Based on {fewest}{counted(max(sizes), 'instance')}{brackets}."
+
+
+def _caveats(judgement: Judgement) -> Iterator[str]:
+    """Whatever should lower the reader's trust."""
+    runs, results, done = judgement.runs, judgement.results, finished(judgement.runs)
+    yield from _on_budgets(runs[done])
+    if not done.all():
+        yield f"Of {counted(len(runs), 'run')}, {(~done).sum():,} failed or timed out."
+    uncompared = [
+        rival for each in judgement.recommendations for rival in each.group.rivals if rival not in each.rivals
+    ]
+    if uncompared and done.any():
+        yield f"Too few results for {phrases.names(list(dict.fromkeys(uncompared)), most=1)}."
+    if results.missing:
+        yield f"The study is incomplete, by {counted(results.missing, 'planned run')}."
+    if faults := len(results.faults):
+        yield f"{counted(faults, 'run')} beat the best known J."
+    if (precision := results.precision) and not precision.reached:
+        aim = f"the precision of ±{target(precision.target)}"
+        if math.isnan(judgement.half_width):
+            yield f"Too few runs finished to reach {aim}."
+        else:
+            yield f"The cap of {counted(precision.cap, 'instance')} came before {aim}."
+
+
+def _on_budgets(done: pd.DataFrame) -> Iterator[str]:
+    """A budget that mostly ends one variant's runs tilts the comparison, so that variant is named."""
+    cut_short = done["status"] == "budget"
+    by_variant = cut_short.groupby(done["variant"]).mean()
+    if by_variant.max() > max(MANY_RUNS, 1.5 * cut_short.mean()):
+        worst = f"{by_variant.max():.0%} of the runs of {phrases.code(by_variant.idxmax())}"
+        yield f"{worst} ended by their budget, and {cut_short.mean():.0%} of all."
+    elif cut_short.mean() > MANY_RUNS:
+        yield f"{cut_short.mean():.0%} of the runs ended by their budget."
