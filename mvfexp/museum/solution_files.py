@@ -16,10 +16,9 @@ from mvfexp.museum.policy_file import policy_text, read_policy_file
 _POLICY, _BOUND = ".json", ".bound.json"
 
 
-def write_policy(policy: Policy, name: str, folder: Path) -> Path:
-    """Under `name`, or, if another instance's files have that, with a digest of the parameters added."""
+def write_solution(content: dict[str, Any], name: str, folder: Path) -> Path:
+    """Under `name`, or, if another instance's files have that, with a digest of `content["instance"]` added."""
     folder.mkdir(parents=True, exist_ok=True)
-    content = policy.to_dict()
     # A policy named like another instance's bound would be written over by it.
     plain, parameters = re.sub(r"(?i)\.(?=bound$)", "_", file_name(name)), content["instance"]
     stem = plain

@@ -3,6 +3,8 @@
 import json
 import re
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from mvfexp import Instance, certify, simulate
@@ -83,3 +85,37 @@ def test_solve_gives_the_amount_to_spend_on_a_hold_and_totals_that_add_up(tmp_pa
     rest = json.loads((tmp_path / "solutions/costly_ads.json").read_text())["arcs"][-1]
     visitors = rest["x"] + rest["z"] + instance.y_bar * rest["duration"]
     assert float(re.search(r"Total visitors: (\S+)", printed)[1]) == pytest.approx(visitors, rel=1e-5)
+
+
+def test_solve_names_its_files_after_a_change_however_that_was_spelt(tmp_path):
+    assert solve.main(["instance=short_run", "+instance.k=1", f"results_dir={tmp_path}"]) == 0
+    assert [path.name for path in tmp_path.glob("solutions/*.json")] == ["short_run_k_1.json"]
+
+
+def test_solve_writes_a_weekly_plan_within_its_budget_and_says_that_it_is_not_proved(tmp_path, capsys):
+    request = ["problem=weekly", "instance=capped", "instance.budget=20", "max_evaluations=300"]
+    assert solve.main([*request, f"results_dir={tmp_path}"]) == 0
+    printed, path = capsys.readouterr().out, tmp_path / "solutions/weekly_capped_budget_20.csv"
+    table, J = pd.read_csv(path), float(re.search(r"^J = (\S+)", printed, re.MULTILINE)[1])
+    assert "is not proved to be optimal" in printed
+    assert table["week"].tolist() == list(range(1, 27))
+    assert table["spend"].sum() <= 20
+    assert table["J so far"].iloc[-1] == pytest.approx(J)
+    assert simulate(NAMED["pulsing"], 0).J < J < PULSING_J
+    assert path.with_suffix(".png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_solve_finds_the_way_round_cities_on_a_circle(tmp_path):
+    angles = np.random.default_rng(0).permutation(12) * np.pi / 6
+    cities = "".join(f"{city + 1} {1000 * np.cos(a)} {1000 * np.sin(a)}\n" for city, a in enumerate(angles))
+    (file := tmp_path / "clock.tsp").write_text(
+        f"DIMENSION: 12\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n{cities}"
+    )
+    assert solve.main(["problem=tours", f"instance_files={file}", "max_evaluations=9", f"results_dir={tmp_path}"]) == 0
+    # Each side is 2000·sin 15° = 517.6 long.
+    assert json.loads((tmp_path / "solutions/tours_clock.json").read_text())["J"] == 12 * 518
+
+
+def test_solve_proves_no_bound_for_another_problem():
+    with pytest.raises(ValueError, match="cannot prove a bound for Weekly"):
+        solve.main(["problem=weekly", "certify=true"])
