@@ -9,6 +9,7 @@ from mvfexp.formats import joined, p_equals
 from mvfexp.report.adapter import Feature
 from mvfexp.report.blocks import Figure, with_index
 from mvfexp.report.panels import Panel
+from mvfexp.report.phrases import distance
 from mvfexp.report.plots import anytime as anytime_plots
 from mvfexp.report.plots import comparisons, instances
 from mvfexp.report.plots.effects import EffectList, effect_sizes
@@ -34,30 +35,33 @@ def effects_on_effort(judgement: Judgement, panels: Sequence[Panel]) -> Iterator
             f"means with 95% intervals over instances. The numbers on the right are for {efforts[0].words}."
         )
         numbers = _effects_in(judgement, [*efforts, *at_equal_quality])
-        yield Figure("effects", caption, effect_sizes(lists, efforts), numbers)
+        yield Figure("effects", caption, effect_sizes(lists), numbers)
 
 
 def effects_on_quality(judgement: Judgement, panels: Sequence[Panel]) -> Iterator[Figure]:
     gap = judgement.gap
     numbers = _effects_in(judgement, [gap])
     if panels and (judgement.metric is gap or (numbers["wins"] + numbers["losses"]).any()):
-        caption = "Each variant's gap less the baseline's, on the median instance, with a 95% interval."
-        sheet = effect_sizes([_effect_list(judgement, panel, "the gap", [gap]) for panel in panels], [gap])
+        caption = (
+            "Each variant's gap less the baseline's, on the median instance, with a 95% interval. In brackets, the "
+            f"instances on which it ends over {distance(gap.large, gap)} better, and worse."
+        )
+        sheet = effect_sizes([_effect_list(judgement, panel, "the gap", [gap]) for panel in panels])
         yield Figure("effects_quality", caption, sheet, numbers, gap.scale is Scale.SHARE)
 
 
 def cost_against_quality(judgement: Judgement) -> Iterator[Figure]:
     effort, summary = judgement.leading_effort, judgement.comparable
     summary = summary.dropna(subset=effort.name).sort_values([effort.name, "gap"], kind="stable")
+    summary = summary.rename(columns={"gap": "median_gap"})
     if len(summary) > 1:
-        costs, gaps = summary[effort.name].to_numpy(), summary["gap"].to_numpy()
-        no_worse = (costs[:, None] <= costs) & (gaps[:, None] <= gaps + judgement.gap.tie)
-        summary["on_front"] = ~(no_worse & ~no_worse.T).any(axis=0)
-        caption = (
-            "The Pareto front of all variants; lower and further left is better. Its points are untested estimates."
-        )
-        sheet = comparisons.pareto(summary, effort, judgement.gap)
-        numbers = with_index(summary.rename(columns={"gap": "median_gap"}), "variant")
+        costs = summary[effort.name].to_numpy()
+        for column in comparisons.PARETO_PANELS:
+            gaps = summary[column].to_numpy()
+            no_worse = (costs[:, None] <= costs) & (gaps[:, None] <= gaps + judgement.gap.tie)
+            summary[f"{column}_on_front"] = ~(no_worse & ~no_worse.T).any(axis=0)
+        caption = "Cost against quality; lower and further left is better. These are estimates, and no test."
+        sheet, numbers = comparisons.pareto(summary, effort, judgement.gap), with_index(summary, "variant")
         yield Figure("quality_against_effort", caption, sheet, numbers, judgement.gap.scale is Scale.SHARE)
 
 
@@ -141,6 +145,7 @@ def _effect_list(judgement: Judgement, panel: Panel, what: str, measures: Sequen
     return EffectList(
         panel.titled(f"{what}, against {panel.names[panel.baseline]}"),
         [panel.names[rival] for rival in panel.rivals],
+        measures,
         [[claim(measure, rival, panel.baseline) for rival in panel.rivals] for measure in measures],
     )
 

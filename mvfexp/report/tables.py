@@ -10,6 +10,7 @@ from mvfexp.formats import Format, number, p_value, percent, points, precise, tw
 from mvfexp.report.adapter import Feature
 from mvfexp.report.blocks import Column, Table, text_columns, with_index
 from mvfexp.report.panels import Panel
+from mvfexp.report.phrases import distance
 from mvfexp.report.plots.instances import Duel
 from mvfexp.report.verdict import table_of_groups
 from mvfexp.stats import trends
@@ -31,7 +32,7 @@ def groups(judgement: Judgement) -> Table:
 def summary(judgement: Judgement) -> Table:
     known, gaps = judgement.summary, on_shared_instances(judgement.by_instance(judgement.gap))
     frame = pd.DataFrame({"gap": gaps.mean(), "median_gap": known["gap"]}, index=judgement.variants)
-    frame["excess_gap"] = gaps.sub(gaps.min(axis=1), axis=0).mean()
+    frame["excess_gap"] = known["excess_gap"]
     frame[["evaluations", "seconds"]] = known[["evaluations", "seconds"]]
     ranks = {measure.name: judgement.ranks(measure).mean() for measure in judgement.measures}
     for name in ("gap", "evaluations", "seconds"):
@@ -64,7 +65,7 @@ def effects(judgement: Judgement, measure: Measure) -> Table:
     if measure.is_ratio:
         columns["total"] = Column("ratio of the totals")
     else:
-        over = f"over {_write(measure)(measure.large)}{' point' if _is_share(measure) else ''}"
+        over = f"over {distance(measure.large, measure)}"
         columns |= {"large_losses": Column(f"{over} worse"), "large_wins": Column(f"{over} better")}
         columns["worst_loss"] = Column(_with_unit("worst loss", measure), _write(measure))
     return Table(

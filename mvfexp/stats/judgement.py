@@ -99,15 +99,20 @@ class Judgement:
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """By variant: each effort's geometric mean and total over instances, median gaps, and counts."""
+        """By variant: each effort's geometric mean and total over instances, median gaps, and counts.
+
+        `excess_gap` is the mean of how far a variant ends behind the best one on each instance.
+        """
         means = {effort.name: on_shared_instances(self.by_instance(effort)) for effort in EFFORTS}
+        gaps = on_shared_instances(self.by_instance(self.gap))
         start_gaps = gap(self.runs["J_start"], self.runs["J_best_known"], self.results.problem.maximise)
         start_gaps = start_gaps.astype(float).where(self.pairing.values[self.gap.name].notna())
         done = finished(self.runs).groupby(self.runs["variant"])
         return pd.DataFrame(
             {
                 **{name: own.apply(np.log).mean().apply(np.exp) for name, own in means.items()},
-                "gap": on_shared_instances(self.by_instance(self.gap)).median(),
+                "gap": gaps.median(),
+                "excess_gap": gaps.sub(gaps.min(axis=1), axis=0).mean(),
                 "start_gap": on_shared_instances(self._means(start_gaps)).median(),
                 **{f"total_{name}": own.sum(min_count=1) for name, own in means.items()},
                 "instances": means[EVALUATIONS.name].count(),

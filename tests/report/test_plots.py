@@ -56,6 +56,6 @@ def test_a_variant_is_on_the_pareto_front_unless_another_is_no_worse_in_both():
     runs = {"cheap": (1, 0.3), "good": (9, 0.1), "fair": (3, 0.2), "beaten": (4, 0.25), "dearer": (10, 0.1)}
     found = judged(crossed(choice=list(runs)), lambda run: dict(zip(("cost", "gap"), runs[run.choice], strict=True)))
     (figure,) = cost_against_quality(found)
-    assert list(figure.numbers.query("on_front")["variant"]) == ["cheap", "fair", "good"]
+    assert list(figure.numbers.query("median_gap_on_front")["variant"]) == ["cheap", "fair", "good"]
     front, others = figure.sheet.panels[0].lines
     assert (list(front.get_ydata()), list(others.get_ydata())) == ([0.3, 0.2, 0.1], [0.25, 0.1])

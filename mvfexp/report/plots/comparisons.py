@@ -6,7 +6,7 @@ import pandas as pd
 
 from mvfexp.report.plots import scales
 from mvfexp.report.plots.colours import BLUE, GREY, INK
-from mvfexp.report.plots.lettering import fitted
+from mvfexp.report.plots.lettering import SMALL, fitted
 from mvfexp.report.plots.rows import label_values, listing
 from mvfexp.report.plots.sheet import CELL_WIDTH, LINE, Cell, Sheet, Style
 from mvfexp.stats.claims import Claim
@@ -14,29 +14,40 @@ from mvfexp.stats.measures import Measure, Scale
 from mvfexp.stats.ranks import undivided_groups
 
 DOT = Style(BLUE, 0, marker="o", size=5)
-KEY = {"no other is both cheaper and better": DOT._replace(width=0.8), "another is": DOT._replace(colour=GREY, size=4)}
+KEY = {
+    "on the Pareto front": DOT._replace(width=0.8),
+    "another is as cheap and as good": DOT._replace(colour=GREY, size=4),
+}
+# By column of the summary: a panel's title, and the label of its vertical axis.
+PARETO_PANELS = {
+    "median_gap": ("On the median instance", "median gap"),
+    "excess_gap": ("Counting every loss", "mean gap beyond the best variant's"),
+}
 BAR_SPACING = 0.06  # inches
 
 
 def pareto(summary: pd.DataFrame, effort: Measure, gap: Measure) -> Sheet:
     """The variants are numbered from the cheapest, since a scatter of many has no room for their names."""
     names = [fitted(f"{number}: {name}", CELL_WIDTH - 0.3) for number, name in enumerate(summary.index, 1)]
-    lines = sum(len(name.splitlines()) for name in names)
-    sheet = Sheet([Cell("Cost against quality", [2.6]), Cell("", [LINE * lines])], key=KEY)
-    axes, legend = sheet.panels
-    costs, gaps = summary[effort.name].to_numpy(), summary["gap"].to_numpy()
-    on_front = summary["on_front"].to_numpy()
-    for own, style in zip((on_front, ~on_front), KEY.values(), strict=True):
-        axes.plot(costs[own], gaps[own], drawstyle="steps-post", **style.keywords())
-    for number, place in enumerate(zip(costs, gaps, strict=True), 1):
-        # Neighbours in cost take turns above and below their dots.
-        offset = (0, 4 if number % 2 else -10)
-        axes.annotate(str(number), place, offset, textcoords="offset points", ha="center", fontsize=8)
-    scales.logarithmic_x(axes, *scales.padded_range(costs))
-    scales.gap_y(axes, gaps, as_percent=gap.scale is Scale.SHARE)
-    axes.set(xlabel=f"{effort.words}, geometric mean", ylabel="median gap")
+    lines = "\n".join(names).splitlines()
+    cells = [Cell(title, [2.4]) for title, _ in PARETO_PANELS.values()]
+    sheet = Sheet([*cells, Cell("", [LINE * len(lines)])], key=KEY)
+    *panels, legend = sheet.panels
+    costs = summary[effort.name].to_numpy()
+    for axes, (column, (_, label)) in zip(panels, PARETO_PANELS.items(), strict=True):
+        gaps, on_front = summary[column].to_numpy(), summary[f"{column}_on_front"].to_numpy()
+        for own, style in zip((on_front, ~on_front), KEY.values(), strict=True):
+            axes.plot(costs[own], gaps[own], drawstyle="steps-post", **style.keywords())
+        for number, place in enumerate(zip(costs, gaps, strict=True), 1):
+            # Neighbours in cost take turns above and below their dots.
+            offset = (0, 4 if number % 2 else -10)
+            axes.annotate(str(number), place, offset, textcoords="offset points", ha="center", fontsize=SMALL)
+        scales.logarithmic_x(axes, *scales.padded_range(costs))
+        scales.gap_y(axes, gaps, as_percent=gap.scale is Scale.SHARE)
+        axes.set(xlabel=f"{effort.words}, geometric mean", ylabel=label)
     legend.set_axis_off()
-    legend.text(-0.2, 1, "\n".join(names), va="top", transform=legend.transAxes)
+    for place, line in enumerate(lines):
+        legend.text(-0.2, 1 - place / len(lines), line, va="top")
     return sheet
 
 

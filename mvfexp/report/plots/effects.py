@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from mvfexp.formats import number
 from mvfexp.report.plots import scales
 from mvfexp.report.plots.colours import BLUE, GREY, GRID, INK, ORANGE
+from mvfexp.report.plots.lettering import text_width
 from mvfexp.report.plots.rows import label_values, listing
 from mvfexp.report.plots.sheet import Sheet, Style
 from mvfexp.stats.claims import Claim
@@ -30,41 +31,43 @@ class EffectList(NamedTuple):
 
     title: str
     names: Sequence[str]
+    measures: Sequence[Measure]
     series: Sequence[Sequence[Claim | None]]
 
 
-def effect_sizes(lists: Sequence[EffectList], measures: Sequence[Measure]) -> Sheet:
-    """On one scale, that of the first measure, whose numbers are written out."""
-    first = measures[0]
+def effect_sizes(lists: Sequence[EffectList]) -> Sheet:
+    """Lists of the same measures share a scale. The numbers of a list's first measure are written out."""
+    measures = lists[0].measures
     key = {measure.words: style for measure, style in zip(measures, STYLES, strict=False)}
+    words = [[_in_words(claim) if claim else "" for claim in each.series[0]] for each in lists]
     sheet = listing(
         [(each.title, each.names) for each in lists],
         row_height=0.13 + 0.06 * len(measures),
-        right=0.52,
+        right=0.15 + max(text_width(text) for own in words for text in own),
         key=key if len(measures) > 1 else None,
     )
-    values = [[first.factor * _effects(claims) for claims in each.series] for each in lists]
-    everything = np.vstack([part for own in values for part in own])
-    for axes, own in zip(sheet.panels, values, strict=True):
+    for axes, each, own_words in zip(sheet.panels, lists, words, strict=True):
+        first, offsets = each.measures[0], np.zeros(1)
         axes.axvline(1 if first.is_ratio else 0, color=INK, linewidth=0.8)
-        offsets = np.zeros(1)
-        if len(own) > 1:
-            offsets = np.arange(len(own)) * 0.22 - 0.17
-            between_rows = np.arange(1, len(own[0])) - 0.47
+        if len(measures) > 1:
+            offsets = np.arange(len(measures)) * 0.22 - 0.17
+            between_rows = np.arange(1, len(each.names)) - 0.47
             axes.hlines(between_rows, 0, 1, GRID, transform=axes.get_yaxis_transform(), lw=0.6, zorder=0)
-        for part, offset, style in zip(own, offsets, STYLES, strict=False):
-            _draw_intervals(axes, part, offset, style)
-        for row, effect in enumerate(own[0][:, 0]):
-            words = "" if np.isnan(effect) else _as_change(effect) if first.is_ratio else _signed(effect)
-            axes.text(1.02, row, words, transform=axes.get_yaxis_transform(), va="center", color=BLUE)
-        (_scale_ratios if first.is_ratio else _scale_differences)(axes, everything)
+        for claims, offset, style in zip(each.series, offsets, STYLES, strict=False):
+            _draw_intervals(axes, first.factor * _effects(claims), offset, style)
+        for row, text in enumerate(own_words):
+            axes.text(1.02, row, text, transform=axes.get_yaxis_transform(), va="center", color=BLUE)
+        alike = [claims for other in lists if other.measures == each.measures for claims in other.series]
+        (_scale_ratios if first.is_ratio else _scale_differences)(
+            axes, first.factor * np.vstack([*map(_effects, alike)])
+        )
         label_values(axes, _axis_label(first))
     return sheet
 
 
 def against_baseline(claims: Sequence[Claim]) -> Sheet:
-    measure, names = claims[0].measure, [str(claim.variant) for claim in claims]
-    return effect_sizes([EffectList(f"Against {claims[0].against}", names, [claims])], [measure])
+    names = [str(claim.variant) for claim in claims]
+    return effect_sizes([EffectList(f"Against {claims[0].against}", names, [claims[0].measure], [claims])])
 
 
 def _effects(claims: Sequence[Claim | None]) -> Floats:
@@ -97,12 +100,16 @@ def _scale_differences(axes: Axes, values: Floats) -> None:
     scales.linear(axes.xaxis, 3)
 
 
-def _as_change(ratio: float) -> str:
-    if not 0.05 <= ratio < 2:
-        return f"×{number(ratio)}"
-    return _signed(round(100 * (ratio - 1))) + "%"
+def _in_words(claim: Claim) -> str:
+    measure, effect = claim.measure, claim.effect.value
+    if np.isnan(effect):
+        return ""
+    if measure.is_ratio:
+        return f"{_signed(round(100 * (effect - 1)))}%" if 0.05 <= effect < 2 else f"×{number(effect)}"
+    size = _signed(round(100 * effect, 3) if measure.scale is Scale.SHARE else effect)
+    return size if np.isinf(measure.large) else f"{size} ({claim.wins(measure.large)}, {claim.losses(measure.large)})"
 
 
 def _signed(value: float) -> str:
     rounded = round(value) if abs(value) >= 10 else float(f"{value:.2g}")
-    return f"{rounded:+,.3g}".replace("-", "−") if rounded else "0"
+    return f"{rounded:+,g}".replace("-", "−") if rounded else "0"
