@@ -41,7 +41,7 @@ def main(argv: list[str]) -> int:
         print(f"Error: {f'{error.filename}: ' if error.filename else ''}{error.strerror or error}.", file=sys.stderr)
         return REFUSED
     except KeyboardInterrupt as interruption:
-        hint = " The finished runs are saved; repeat the command to go on." * (command in ("study", "tune"))
+        hint = " The finished runs are saved; repeat the command to go on." if command in ("study", "tune") else ""
         print(f"\nInterrupted.{hint}", file=sys.stderr)
         return _SIGNALLED + (signal.SIGTERM if isinstance(interruption, Terminated) else signal.SIGINT)
     return status

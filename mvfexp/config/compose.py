@@ -65,7 +65,7 @@ def instance_by_name(name: str, config_dir: Folder = None, **keywords: Any) -> P
     stated = {key: value for key, value in keywords.items() if value is not None}
     named = _only(Draft(_catalogue(config_dir), None, read_keywords(stated | {"instance": name})).instances()[0])
     instance, kind = named.instance, stated.get("problem")
-    if isinstance(kind, type) and dataclasses.is_dataclass(kind) and not isinstance(instance, kind):
+    if isinstance(kind, type) and dataclasses.is_dataclass(instance) and not isinstance(instance, kind):
         instance = kind(**fields_of(instance))  # a study reads the class's module anew, but the caller has their own
     remember_name(instance, named.name)
     return instance

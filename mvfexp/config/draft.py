@@ -201,8 +201,19 @@ class Draft:
         )
         if table and files:
             raise InputError("Give the instances with instance_table or with instance_files, and not with both.")
-        entries = [] if (table or files) and "instance" not in self.composed.stated else self.composed.axes["instance"]
+        entries = self.composed.axes["instance"]
+        if "instance" not in self.composed.stated and (table or files):
+            entries = []
+        elif "instance" not in self.composed.stated and self._has_only_its_fields():
+            return [InstancePick(self.problem.name, {}, place=self.problem.name)]
         return self._sources.select([self._interpolator.node(node, job) for node in entries], table or files, generator)
+
+    def _has_only_its_fields(self) -> bool:
+        """Whether the problem has no instance to offer, but the study's values and its defaults make up one."""
+        problem = self.problem
+        lacks_one = not problem.can_generate and "instance" not in problem.default_options
+        required = (f"instance.{key}" for key, field in problem.fields.items() if field.is_required)
+        return lacks_one and self.composed.stated.issuperset(required)
 
     def _instance_picks(self, bases: list[InstancePick]) -> list[Pick]:
         picks = with_changes(self.problem, bases, self.composed.axes)

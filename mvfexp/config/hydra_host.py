@@ -43,7 +43,7 @@ def hydra_compose(
 ) -> Any:
     """What Hydra makes of the configs that `read` gives it by their paths, such as `choice/first`."""
 
-    class Source(ConfigSource):
+    class ReadByUs(ConfigSource):
         @staticmethod
         def scheme() -> str:
             return "mvfexp"
@@ -69,7 +69,7 @@ def hydra_compose(
     search_path.append("schema", "structured://")
     with _own_singletons():
         version.setbase("1.3")
-        SourcesRegistry.instance().register(Source)
+        SourcesRegistry.instance().register(ReadByUs)
         SourcesRegistry.instance().register(StructuredConfigSource)
         composed = ConfigLoaderImpl(search_path).load_configuration(primary, overrides, RunMode.RUN)
     return OmegaConf.to_container(composed)

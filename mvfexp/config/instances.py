@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from mvfexp.config.labels import assignments
 from mvfexp.config.picks import Pick, interpolations_in, refuse_duplicates, telling_keys
-from mvfexp.config.problems import LoadedProblem, described
+from mvfexp.config.problems import LoadedProblem
 from mvfexp.config.strategies import Strategy
 from mvfexp.errors import InputError
 from mvfexp.identity import digest
@@ -16,6 +16,7 @@ from mvfexp.inputs.header import Column
 from mvfexp.inputs.text import as_number, as_truth, is_plain
 from mvfexp.inputs.yaml_file import Node, as_node
 from mvfexp.problem import Problem, fields_of
+from mvfexp.workers.process import describe
 
 MAX_INSTANCES = 20_000
 
@@ -131,7 +132,7 @@ def _built(problem: LoadedProblem, pick: InstancePick) -> Problem:
     except Exception as error:
         about = error.about if isinstance(error, InputError) else ()
         places = [stated[key].place for key in about or sorted(pick.set_keys) if key in stated] or [pick.place]
-        cause = error if isinstance(error, InputError) else f"{problem.kind.__name__} raised {described(error)}"
+        cause = error if isinstance(error, InputError) else f"{problem.kind.__name__} raised {describe(error)}."
         raise InputError(f"{' and '.join(dict.fromkeys(places[:2]))}: in {pick.name}, {cause}") from error
 
 
@@ -144,7 +145,7 @@ def _with_types(problem: LoadedProblem, pick: Pick) -> InstancePick:
 
 def _typed(key: str, field: Column, node: Node) -> Node:
     """In the type of its field, so that 1, 1.0 and a text like 1,0 are one value."""
-    if (type(node.value) is field.type and node.value) or interpolations_in(node):
+    if (field.type in (int, float) and type(node.value) is field.type and node.value) or interpolations_in(node):
         return node
     if node.value is None and not (field.is_required and field.type in (int, float)):
         return node
@@ -167,4 +168,6 @@ def _argument(field: Column, node: Node) -> Any:
         return node.plain()
     import numpy as np
 
-    return {np.ndarray: np.array, tuple: tuple}.get(field.type, list)(node.plain())
+    if field.type is np.ndarray:
+        return np.array(node.plain())
+    return tuple(node.plain()) if field.type is tuple else node.plain()

@@ -1,13 +1,12 @@
 """The problem of a study: its class, the fields of its instances, and the options that it has by default."""
 
 import inspect
-import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from types import UnionType
-from typing import Any, Union, get_args, get_origin
+from typing import Union, get_args, get_origin
 
 from mvfexp.config.catalogue import PROBLEM, STRATEGY_GROUPS
 from mvfexp.config.files import SELECTED, Composed, Option
@@ -22,7 +21,7 @@ from mvfexp.user_code.bundle import Bundle
 from mvfexp.user_code.calls import Call
 from mvfexp.user_code.importer import importing_from, imports_undone_afterwards
 from mvfexp.user_code.outline import outline_of
-from mvfexp.user_code.sources import is_library_file
+from mvfexp.workers.process import describe
 
 
 @dataclass(frozen=True)
@@ -103,14 +102,7 @@ def blamed_on(place: str, action: str) -> Iterator[None]:
     except InputError as error:
         raise InputError(str(error) if str(error).startswith(place) else f"{place}: {error}") from error
     except Exception as error:
-        raise InputError(f"{place}: {action} raised {described(error)}") from error
-
-
-def described(error: Exception) -> str:
-    frames = traceback.extract_tb(error.__traceback__)[1:]
-    own = [frame for frame in frames if not is_library_file(frame.filename) and frame.filename != "<string>"]
-    where = f" ({own[-1].filename}, line {own[-1].lineno})" if own else ""
-    return f"{type(error).__name__}: {str(error).rstrip('.')}{where}."
+        raise InputError(f"{place}: {action} raised {describe(error)}.") from error
 
 
 def _entry(composed: Composed, resolve: Callable[[Node], Node]) -> Node:
@@ -152,10 +144,14 @@ def _keys_of(node: Node | None) -> Option:
     return node.value if node else {}
 
 
-def _field_type(parameter: inspect.Parameter) -> Any:
+def _field_type(parameter: inspect.Parameter) -> type | None:
+    """As far as it decides how a text or a number is read."""
+    import numpy as np
+
+    known = {kind.__name__: kind for kind in (int, float, bool, str, list, tuple, dict, np.ndarray)}
     annotation = type(parameter.default) if parameter.annotation is parameter.empty else parameter.annotation
-    kinds = get_args(annotation) if get_origin(annotation) in (Union, UnionType) else [annotation]
-    kinds = [get_origin(kind) or kind for kind in kinds if kind is not type(None)]
-    if float in kinds and {*kinds} <= {int, float}:
+    members = get_args(annotation) if get_origin(annotation) in (Union, UnionType) else [annotation]
+    names = {getattr(get_origin(each) or each, "__name__", each) for each in members} - {"NoneType"}
+    if names == {"int", "float"}:
         return float
-    return kinds[0] if len(kinds) == 1 else None
+    return known.get(names.pop().lower()) if len(names) == 1 else None

@@ -93,7 +93,9 @@ def _rows(header: Header) -> dict[str, Node]:
 
 def _data_rows(header: Header) -> dict[int, list[Any]]:
     grid = header.grid
-    rows = {number: row for number, row in grid.rows.items() if number > header.row and row != grid.rows[header.row]}
+    rows = {number: row for number, row in grid.rows.items() if number > header.row}
+    if grid.is_file:  # pages or files that were joined repeat the header
+        rows = {number: row for number, row in rows.items() if row != grid.rows[header.row]}
     comments = set(filter(grid.is_comment, rows))
     whole = {number for number in comments if len(rows[number]) > max(header.positions.values())}
     if len(comments) == len(rows):  # the rows are numbered, as in #1
@@ -172,6 +174,8 @@ def _advice_on_empty(key: str, grid: Grid) -> str:
 def _value(cell: Any, kind: Any, mark: _Mark) -> Any:
     if kind is str:
         return str(cell)
+    if kind is int and type(whole := typed(str(cell))) is int:
+        return whole  # exactly, since it may be a long seed
     if kind in (int, float) and type(cell) not in (int, float):
         return parse_number(str(cell), mark.character, is_proven=mark.is_proven)
     if not isinstance(cell, str):

@@ -5,10 +5,12 @@ import subprocess
 import sys
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 import pytest
+from numpy.typing import NDArray
 
 import mvfexp
 from mvfexp import InputError
@@ -177,6 +179,32 @@ def test_a_table_or_a_yaml_file_may_leave_out_fields_with_defaults(workspace):
     workspace("my/instance/z.yaml", "weights: [5, 6]")
     found = instances("instance_table=table.csv") | instances("instance=z")
     assert [(each.weights, each.bonus) for each in found.values()] == [([1, 2], 0), ([3], 2), ([5, 6], 0)]
+
+
+def test_cells_take_the_types_of_their_fields(workspace):
+    @dataclass(frozen=True)
+    class Typed(Bare):
+        points: NDArray[np.float64]
+        seed: int
+        mode: Literal["on", "off"]
+        is_closed: bool
+        code: str
+
+    workspace("table.csv", f'name,level,points,seed,mode,is_closed,code\nx,2,"[1.5, 2]",{2**60 + 1},on,no,007\n')
+    row = {"points": np.array([1.5, 2]), "name": "x", "level": 2, "seed": 2**60 + 1, "mode": "on"}
+    for table in ("table.csv", pd.DataFrame([row | {"is_closed": False, "code": "007"}])):
+        x = mvfexp.load_instance("x", problem=Typed, instance_table=table)
+        assert repr((x.level, x.points, x.seed, x.mode, x.is_closed, x.code)) == repr(
+            (2.0, np.array([1.5, 2]), 2**60 + 1, "on", False, "007")
+        )
+
+
+def test_fields_alone_make_the_instances_of_a_problem_without_generate():
+    study = compose_from_python(None, {"problem": Bare, "sweep.instance.level": [1, 2], "algorithm": lambda run: None})
+    assert [(named.name, named.instance.level) for named in study.instances] == [
+        ("Bare(level=1)", 1),
+        ("Bare(level=2)", 2),
+    ]
 
 
 def test_the_museums_instances_serve_weekly():

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from mvfexp.config.catalogue import STRATEGY_GROUPS
 from mvfexp.config.generated import generated_numbers
 from mvfexp.config.labels import with_values
 from mvfexp.config.objects import Rule, identify
@@ -24,6 +25,8 @@ def selected(contents: Contents, frame: pd.DataFrame, levels: Mapping[str, Any])
         values = list(wanted) if isinstance(wanted, Iterable) and not isinstance(wanted, str) else [wanted]
         rules = [identify(value) for value in values if callable(value)]
         names = [value for value in values if not callable(value)]
+        if column not in STRATEGY_GROUPS:
+            names, rules = [*names, *(rule.name for rule in rules)], []
         present = frame[column].drop_duplicates().tolist()
         is_named = frame[column].isin([level for name in names for level in _meant(column, name, present)])
         keep &= is_named | frame["variant"].isin(
@@ -38,20 +41,19 @@ def selected(contents: Contents, frame: pd.DataFrame, levels: Mapping[str, Any])
 
 
 def _variants_with(contents: Contents, group: str, rule: Rule) -> list[str]:
-    """A function stands for the options of its name or its code, and a partial for those with its values too."""
+    """A function stands for the option of its name, or else of its code. A partial asks for its values too."""
     options = {label: own[group] for label, own in contents.options.items() if group in own}
+    names = {option["name"] for option in options.values()}
+    key, wanted = ("name", rule.name) if rule.name in names else ("target", rule.target)
     found = [
         label
         for label, option in options.items()
-        if (option["name"] == rule.name or option["target"] == rule.target)
-        and all(option["parameters"].get(key) == value for key, value in rule.keywords.items())
+        if option[key] == wanted
+        and all(option["parameters"].get(each) == value for each, value in rule.keywords.items())
     ]
     if not found:
-        wanted, names = (
-            with_values(rule.name or "this lambda", rule.keywords),
-            {each["name"] for each in options.values()},
-        )
-        raise InputError(f"select: no run has {group} = {wanted}. Select it by its name: {', '.join(sorted(names))}.")
+        asked = with_values(rule.name or "this lambda", rule.keywords)
+        raise InputError(f"select: no run has {group} = {asked}. Select it by its name: {', '.join(sorted(names))}.")
     return found
 
 
