@@ -3,9 +3,10 @@
 from argparse import ArgumentParser
 from pathlib import Path
 
+from mvfexp.config.settings import DATABASE
 from mvfexp.formats import counted
 from mvfexp.study.commands import command_for
-from mvfexp.study.manifest import DATABASE, read_manifest
+from mvfexp.study.manifest import read_manifest
 
 
 def main(argv: list[str]) -> int:

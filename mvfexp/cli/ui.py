@@ -8,8 +8,9 @@ from argparse import ArgumentParser
 from contextlib import suppress
 from pathlib import Path
 
+from mvfexp.config.settings import DATABASE
 from mvfexp.errors import InputError
-from mvfexp.study.manifest import DATABASE, FILE_NAME
+from mvfexp.study.manifest import FILE_NAME
 from mvfexp.tracking import calls
 from mvfexp.tracking.location import HOST, URI_VARIABLE, Source, server_address
 from mvfexp.tracking.tracker import MlflowProcess

@@ -12,9 +12,6 @@ from typing import Any, NamedTuple
 
 from filelock import FileLock, Timeout
 
-from mvfexp.config.labels import NO_EFFECT as NO_EFFECT
-from mvfexp.config.settings import ARTIFACTS as ARTIFACTS
-from mvfexp.config.settings import DATABASE as DATABASE
 from mvfexp.errors import InputError
 from mvfexp.released import current_path
 from mvfexp.study.problem_record import ProblemRecord

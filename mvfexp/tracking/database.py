@@ -11,7 +11,7 @@ from alembic.script import ScriptDirectory
 from alembic.util import CommandError
 from filelock import FileLock
 
-from mvfexp.study.manifest import ARTIFACTS
+from mvfexp.config.settings import ARTIFACTS
 from mvfexp.study.store import connect, file_uri
 from mvfexp.tracking.location import sqlite_uri
 

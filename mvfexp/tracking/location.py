@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path, PurePath
 from typing import NamedTuple, Self
 
-from mvfexp.study.manifest import DATABASE
+from mvfexp.config.settings import DATABASE
 
 URI_VARIABLE = "MLFLOW_TRACKING_URI"
 # The UI listens for this machine alone.

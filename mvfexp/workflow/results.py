@@ -1,12 +1,13 @@
 """The results that users hold: the stored data, and what the later layers can do with them."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mvfexp.errors import InputError
+from mvfexp.inputs.text import shown
 from mvfexp.study import manifest
 from mvfexp.study.results import Results
 
@@ -19,9 +20,12 @@ if TYPE_CHECKING:
 Folder = str | os.PathLike[str]
 
 
-def load_results(folder: Folder, *more: Folder) -> "StudyResults":
-    """The study in `folder`, as its latest command defined it. With `more` folders, all of them merged."""
-    return StudyResults.load(folder, *more)
+def load_results(folder: Folder | Iterable[Folder], *more: Folder) -> "StudyResults":
+    """The study in `folder`, as its latest command defined it. Several folders, or a list of them, are merged."""
+    folders = [*folder, *more] if isinstance(folder, Iterable) and not isinstance(folder, str) else [folder, *more]
+    if not folders or not all(isinstance(each, str | os.PathLike) for each in folders):
+        raise InputError(f"load_results takes one or more folders, not {shown(folders)}.")
+    return StudyResults.load(*folders)
 
 
 class StudyResults(Results):

@@ -113,7 +113,7 @@ def test_a_cut_of_merged_budgets_has_each_rule_once_under_that_budget(workspace,
         compute(f"name=b{budget}", f"sweep.choice={rules}", f"max_evaluations={budget}", "instance=ringing")[0]
         for budget in (500, 5000)
     )
-    merged = load_results(large.folder, small.folder)
+    merged = load_results([large.folder, small.folder])
     cut = merged.at_budget(evaluations=500)
     assert (cut.variants, cut.missing) == (labels, 0)
     columns = ["choice", "J", "evaluations", "max_evaluations"]

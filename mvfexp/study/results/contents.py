@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from mvfexp.config.catalogue import STRATEGY_GROUPS
-from mvfexp.study.manifest import NO_EFFECT, Columns, Entry, Manifest, Precision, Question
+from mvfexp.config.labels import NO_EFFECT
+from mvfexp.study.manifest import Columns, Entry, Manifest, Precision, Question
 from mvfexp.study.outcomes import UNSUCCESSFUL
 from mvfexp.study.problem_record import ProblemRecord
 from mvfexp.study.store import Store, open_store
