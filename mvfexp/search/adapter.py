@@ -4,6 +4,7 @@
 the museum's are, names a subclass in `Problem.search_adapter`. The loop, the list and the rules are the same for both.
 """
 
+import json
 import math
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
@@ -13,7 +14,7 @@ from numpy.random import Generator
 
 from mvfexp.errors import InputError
 from mvfexp.meter import charge
-from mvfexp.plain_data import unpack_data
+from mvfexp.plain_data import for_json, unpack_data
 from mvfexp.problem import Problem
 from mvfexp.search.box import Box
 from mvfexp.search.improvable import Part
@@ -154,13 +155,12 @@ class Adapter:
 
     @classmethod
     def unpack(cls, packed: bytes) -> Any:
-        """A subclass with a form of its own reads that here."""
         return unpack_data(packed)
 
     @classmethod
     def text(cls, packed: bytes) -> str:
-        """That form as a JSON file."""
-        raise NotImplementedError
+        """A packed solution as a JSON file."""
+        return json.dumps(for_json(unpack_data(packed))) + "\n"
 
 
 def adapter_class(problem: type[Problem] | None) -> type[Adapter]:

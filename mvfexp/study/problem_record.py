@@ -3,9 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from mvfexp import plain_data
 from mvfexp.problem import Problem
-from mvfexp.study.outcomes import as_json, unpack_any
 
 if TYPE_CHECKING:
     from mvfexp.search.adapter import Adapter
@@ -50,12 +48,10 @@ class ProblemRecord(NamedTuple):
         return found
 
     def read_solution(self, packed: bytes) -> Any:
-        return unpack_any(packed) if packed[:1] == plain_data.MARK else self._adapter().unpack(packed)
+        return self._adapter().unpack(packed)
 
     def solution_text(self, packed: bytes) -> str:
         """A stored solution as a JSON file."""
-        if packed[:1] == plain_data.MARK:
-            return as_json(plain_data.for_json(unpack_any(packed))) + "\n"
         return self._adapter().text(packed)
 
     def _adapter(self) -> "type[Adapter]":

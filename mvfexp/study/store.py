@@ -8,6 +8,7 @@ import hashlib
 import json
 import shlex
 import sqlite3
+import zlib
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path, PurePath
@@ -84,7 +85,7 @@ def open_store(folder: Path, *, create: bool = False) -> Iterator["Store"]:
         with closing(connect(path, "rwc" if create else "rw")) as connection:
             add_missing_tables(connection, for_good=create)
             yield Store(connection)
-    except (sqlite3.Error, DamageError, json.JSONDecodeError) as error:
+    except (sqlite3.Error, DamageError, zlib.error, json.JSONDecodeError) as error:
         if is_damage(error):
             raise InputError(damage_message(folder, str(error))) from error
         advice = " If the disk is full, make room and repeat the command: the saved runs are kept." if create else ""

@@ -82,3 +82,14 @@ def test_an_unknown_run_is_refused(mvfexp_cli, tiny_study):
     refused = mvfexp_cli("replay", tiny_study, "0123")
     assert refused.returncode == 2
     assert "holds no run '0123'" in refused.stderr
+
+
+def test_a_run_on_another_problem_is_replayed_with_its_solution_and_picture(workspace, mvfexp_cli):
+    results, _ = compute("problem=tours", "problem.size=30")
+    (run,) = results.runs.itertuples()
+    replayed = mvfexp_cli("replay", results.folder, run.run_id)
+    assert replayed.returncode == 0, replayed.stderr
+    assert f"local_optimum, as stored.\nJ = {run.J:.10g}, from {run.J_start:.10g}" in replayed.stdout
+    files = results.folder / "replays"
+    assert json.loads((files / f"{run.run_id}-solution.json").read_text()) == list(results.solution(run.run_id))
+    assert (files / f"{run.run_id}.png").read_bytes()[1:4] == b"PNG"
