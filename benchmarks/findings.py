@@ -1,145 +1,112 @@
-"""The numbers and figures of docs/findings.md: `python -m benchmarks.findings [SECTION ...] [--results-dir DIR]`."""
+"""The numbers and figures of docs/findings.md."""
 
 import argparse
-from collections.abc import Callable, Sequence
-from functools import cache, partial
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.findings_figures import draw_choice_rules, draw_quality, photograph_report
-from benchmarks.findings_studies import FRESH_60, Both, effects, run_on_both_sets, selected, summaries
+from benchmarks.findings_figures import draw_choice_rules, draw_quality
+from benchmarks.findings_studies import FIRST_FRESH, Both, Studies, effects, selected, summaries
 
-Studies = Callable[[str], Both]
 COUNTS = ("subproblems", "evaluations")
-PAPERS_RULES = ["random_uniform", "first", "last", "last_cycle", "random_early", "random_late"]
+AT_EQUAL_QUALITY = tuple(f"{count}_at_equal_quality" for count in COUNTS)
 
 
-def choice_rules(study: Studies) -> None:
-    both = study("choice_rules")
-    show("Choice rules", both, *COUNTS, "seconds", "gap")
-    for name, results in selected(both, choice=PAPERS_RULES).items():
-        print(f"\nThe paper's rules alone, on the {name} set:\n{results.verdict}")
-    show("The two waiting rules", selected(both, choice=["oldest", "oldest_cycle"]), *COUNTS)
-    show_losses(both, beyond=0.01)
-    for name, results in both.items():
+def choice_rules(studies: Studies, figures: Path) -> None:
+    problems = {"Museum": studies["choice_rules"], "Weekly": studies["weekly"], "Tours": studies["tours"]}
+    if tsplib := studies.tsplib():
+        problems["TSPLIB"] = tsplib
+    for title, both in problems.items():
+        show(f"Choice rules: {title}", both, *COUNTS, *AT_EQUAL_QUALITY, "seconds", "gap")
+    for name, results in studies["choice_rules"].items():
         tail = results.runs["tail_evaluations"] / results.runs["evaluations"]
-        print(f"{name}: the tail takes a median {tail.median():.0%} of a run's evaluations")
-    draw_choice_rules(effects(both))
+        print(f"{name}: on the museum the tail takes a median {tail.median():.0%} of a run's evaluations")
+    draw_choice_rules({title: effects(both) for title, both in problems.items()}, figures / "choice_rules.png")
 
 
-def other_settings(study: Studies) -> None:
-    for name in ("fine_tolerance", "paper_list", "periodic_start"):
-        show(f"Choice rules in the study {name}", study(name), *COUNTS, "gap")
-        show_losses(study(name), beyond=0.01)
+def other_settings(studies: Studies, figures: Path) -> None:
+    for name in ("tolerance_1e-4", "tolerance_1e-3", "paper_list", "periodic_start"):
+        show(f"Choice rules in the study {name}", studies[name], *COUNTS, *AT_EQUAL_QUALITY, "gap")
 
 
-def pivoting(study: Studies) -> None:
-    for rule in ("first", "oldest"):
-        with_best = selected(study("choice_rules"), choice=[rule, "-"])
-        show(f"Against best, with choice={rule}", with_best, *COUNTS, "seconds", "gap")
-        show(f"Against Version I, with choice={rule}", selected(with_best, choice=rule), *COUNTS, "seconds")
+def pivoting(studies: Studies, figures: Path) -> None:
+    with_best = selected(studies["choice_rules"], choice=["first", "-"])
+    show("Against best", with_best, *COUNTS, *AT_EQUAL_QUALITY, "seconds", "gap")
+    show("Against Version I", selected(with_best, choice="first"), *COUNTS, *AT_EQUAL_QUALITY, "seconds")
 
 
-def list_updates(study: Studies) -> None:
-    show("List updates", study("list_updates"), "gap", *COUNTS)
-    for beyond in (1e-5, 0.01):
-        show_losses(study("list_updates"), beyond)
+def list_updates(studies: Studies, figures: Path) -> None:
+    show("List updates", studies["list_updates"], "gap", *COUNTS)
 
 
-def starts(study: Studies) -> None:
-    both = study("starts")
-    show("Starts", both, "gap", "evaluations")
-    show("The two good starts", selected(both, start=["greedy", "periodic"]), "gap", "evaluations")
-    for name, results in both.items():
-        before = 100 * (1 - results.runs["J_start"] / results.runs["J_best_known"])
-        print(f"{name}: median gap in % before the search", before.groupby(results.runs["start"]).median().to_dict())
-
-
-def neighbourhoods(study: Studies) -> None:
-    show("Neighbourhoods", study("neighbourhoods"), "gap", "evaluations")
-    show("Neighbourhoods from the periodic start", study("neighbourhoods_periodic"), "gap", "evaluations")
-
-
-def rivals(study: Studies) -> None:
-    both = study("metaheuristics")
-    show("Rivals", both, "gap")
-    for optimiser in ("cma_es", "differential_evolution", "random_search"):
-        encodings = [f"{optimiser}_slots", f"{optimiser}_epochs"]
-        show(f"The two encodings of {optimiser}", selected(both, algorithm=encodings), "gap")
-
-
-def quality(study: Studies) -> None:
-    """The figure across three studies, each on 60 and 60 instances."""
-    shared = {"own": "generated_1..60", "fresh": FRESH_60}
-    on_shared = {name: results.select(instance=shared[name]) for name, results in study("starts").items()}
+def quality(studies: Studies, figures: Path) -> None:
+    for name in ("starts", "neighbourhoods", "metaheuristics"):
+        show(name.capitalize(), studies[name], "gap", "evaluations", "seconds")
+    shared = {"own": "generated_1..60", "fresh": f"generated_{FIRST_FRESH}..{FIRST_FRESH + 59}"}
+    on_shared = {name: results.select(instance=shared[name]) for name, results in studies["starts"].items()}
     blocks = {
         "Starts, then the cycle-preserving search": on_shared,
-        "Neighbourhoods, from a random start": study("neighbourhoods"),
-        "Algorithms, with 200,000 evaluations": study("metaheuristics"),
+        "Neighbourhoods, from a random start": studies["neighbourhoods"],
+        "Algorithms, with 200,000 evaluations": studies["metaheuristics"],
     }
-    draw_quality({title: summaries(both) for title, both in blocks.items()})
+    draw_quality({title: summaries(both) for title, both in blocks.items()}, figures / "quality.png")
 
 
-def report(study: Studies) -> None:
-    photograph_report(study("choice_rules")["own"])
+def weekly_rivals(studies: Studies, figures: Path) -> None:
+    show("Rivals on weekly", studies["weekly_metaheuristics"], "gap", "evaluations")
 
 
 SECTIONS = {
     section.__name__: section
-    for section in (
-        choice_rules,
-        other_settings,
-        pivoting,
-        list_updates,
-        starts,
-        neighbourhoods,
-        rivals,
-        quality,
-        report,
-    )
+    for section in (choice_rules, other_settings, pivoting, list_updates, quality, weekly_rivals)
 }
 
 
 def show(title: str, both: Both, *measures: str) -> None:
-    """The effects on both sets side by side, then what a typical run takes and where it ends. Gaps are in %."""
-    rows = effects(both).query("measure in @measures")
-    scale = rows["measure"].map({"gap": 100}).fillna(1)
-    value, low, high = ((scale * rows[f"effect{end}"]).map("{:.4g}".format) for end in ("", "_low", "_high"))
-    rows = rows.assign(cell=value + " (" + low + " to " + high + ") " + rows["conclusion"].str.partition(",")[0])
+    """The verdicts, the effects on both sets side by side, and what a typical run takes. Gaps are in %."""
     print(f"\n== {title}")
+    for name, results in both.items():
+        print(f"{name}: {results.verdict}\n")
+    rows = effects(both).query("measure in @measures")
+    rows = rows.assign(cell=[_cell(row) for row in rows.to_dict("records")])
     print(rows.pivot(index=["measure", "group", "level"], columns="set", values="cell")[list(both)].to_string())
 
-    typical = summaries(both)[[*COUNTS, "gap"]]
+    typical = summaries(both)[[*COUNTS, "start_gap", "gap"]] * [1, 1, 100, 100]
     runs = pd.concat({name: results.runs for name, results in both.items()}, names=["set"])
     stopped = (runs["status"] == "budget").groupby(["set", runs["variant"]]).sum()
-    typical = typical.assign(gap=100 * typical["gap"], ended_by_budget=stopped)
-    print(typical.unstack("set").to_string(float_format="{:.4g}".format))
+    print(typical.assign(ended_by_budget=stopped).unstack("set").to_string(float_format="{:.4g}".format))
     print(f"The least gap of any run is {runs['gap'].min():.1e}; statuses: {runs['status'].value_counts().to_dict()}")
 
 
-def show_losses(both: Both, beyond: float) -> None:
-    """How often a variant ends worse or better than its baseline, which a median near zero hides."""
-    print(f"\nInstances on which the gap differs from the baseline's by over {100 * beyond:g} points")
-    for name, results in both.items():
-        found = results.judgement
-        gaps = found.by_instance(found.gap)
-        pairs = found.effects.query("measure == 'gap' and variant != baseline")
-        for variant, baseline in zip(pairs["variant"], pairs["baseline"], strict=True):
-            loss = gaps[variant] - gaps[baseline]
-            print(f"{name}, {variant}: worse on {(loss > beyond).sum()}, better on {(loss < -beyond).sum()}")
+def _cell(row: dict) -> str:
+    if row["measure"] == "gap":
+        value, low, high, worst = (100 * row[key] for key in ("effect", "effect_low", "effect_high", "worst_loss"))
+        more = f"over a point worse on {row['large_losses']:g}, better on {row['large_wins']:g}, worst {worst:.3g}"
+    else:
+        value, low, high, more = row["effect"], row["effect_low"], row["effect_high"], f"total {row['total']:.3g}"
+    return f"{value:.3g} ({low:.3g} to {high:.3g}); {more}; {row['conclusion']:.22}"
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.findings", description=__doc__)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"by default all: {', '.join(SECTIONS)}")
-    parser.add_argument("--results-dir", type=Path, default=Path("results/findings"), help="stored runs are reused")
+    parser.add_argument("--n-jobs", "--n_jobs", type=int, default=-1, help="worker processes; by default one a core")
+    parser.add_argument(
+        "--results-dir",
+        type=Path,
+        default=Path("results/findings"),
+        help="for the studies, which are reused, and the figures; by default results/findings",
+    )
+    parser.add_argument(
+        "--tsplib", type=Path, help="a folder of .tsp files and optima.csv; without it that row is left out"
+    )
     options = parser.parse_args(arguments)
     if unknown := [name for name in options.sections if name not in SECTIONS]:
         parser.error(f"{unknown[0]!r} is unknown. Choose from {', '.join(SECTIONS)}.")
-    study = cache(partial(run_on_both_sets, folder=options.results_dir))
+    studies = Studies(options.results_dir, options.n_jobs, options.tsplib)
     for name in options.sections or SECTIONS:
-        SECTIONS[name](study)
+        SECTIONS[name](studies, options.results_dir)
 
 
 if __name__ == "__main__":

@@ -1,54 +1,76 @@
-"""The figures of docs/findings.md, and the README's picture of a report."""
+"""The figures of docs/findings.md."""
 
-import shutil
-import tempfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
-from playwright.sync_api import sync_playwright
 
 from mvfexp.report.plots.colours import BLUE, GREY, ORANGE
 from mvfexp.report.plots.sheet import house_style
-from mvfexp.workflow.results import StudyResults
 
-FIGURES = Path(__file__).parents[1] / "docs" / "figures"
 DOTS_PER_INCH = 130
 LOWEST_GAP = 1e-5  # smaller gaps are drawn here
-REPORT_WIDTH = 900  # pixels
 # By set of instances: colour, marker, and shift from the row's middle.
 LOOKS = {"own": (BLUE, "o", -0.15), "fresh": (ORANGE, "s", 0.15)}
+COLUMNS = {
+    "subproblems": "Subproblems\nto stop",
+    "subproblems_at_equal_quality": "Subproblems\nat equal quality",
+    "evaluations_at_equal_quality": "Evaluations\nat equal quality",
+    "gap": "Gap: points\nworse than “first”",
+}
+FIFO = "first in, first out"
+# Off the museum no part is final, so `oldest` is first in, first out.
+MUSEUM_RULES = {"oldest_cycle": FIFO, "oldest": "oldest (tail first)", "random_uniform": "random", "last": "last"}
+OTHER_RULES = {"oldest": FIFO, "random_uniform": "random", "last": "last"}
+VERSIONS = {"Version I": (BLUE, -0.2), "Version II": (ORANGE, 0.2)}
+SETS = {"own": (None, -0.09), "fresh": ("white", 0.09)}
 
 
-def draw_choice_rules(effects: pd.DataFrame) -> None:
-    """A panel for each Version and count of work, with the cheapest rule on top."""
-    versions, measures = ("Version I", "Version II"), ("subproblems", "evaluations")
-    effects = effects[effects["group"].isin(versions)]
-    rules = effects[effects["measure"] == measures[0]].groupby("level")["effect"].mean().sort_values().index
+def draw_choice_rules(problems: dict[str, pd.DataFrame], path: Path) -> None:
+    """A row of panels for each problem's effects, and a column for each measure."""
+    rules = {title: MUSEUM_RULES if title == "Museum" else OTHER_RULES for title in problems}
+    heights = [len(own) for own in rules.values()]
     with house_style():
-        figure = Figure(figsize=(7, 4.4), layout="constrained")
-        panels = figure.subplots(2, 2, sharex=True, sharey=True)
-        for (version, measure, name), rows in effects.groupby(["group", "measure", "set"]):
-            if measure not in measures:
-                continue
-            axes, (colour, marker, shift) = panels[versions.index(version), measures.index(measure)], LOOKS[name]
-            rows, places = rows.set_index("level").loc[rules], np.arange(len(rules)) + shift
-            axes.hlines(places, rows["effect_low"], rows["effect_high"], color=colour)
-            axes.plot(rows["effect"], places, marker, color=colour, markersize=3.5, label=f"200 {name} instances")
-            axes.axvline(1, color=GREY, linewidth=0.8)
-            axes.set_title(f"{version}: {measure}", loc="left", fontweight="bold")
-        ticks = [0.7, 0.8, 0.9, 1, 1.2, 1.4]
-        panels[0, 0].set(xscale="log", xticks=ticks, xticklabels=ticks, yticks=range(len(rules)), yticklabels=rules)
-        panels[0, 0].xaxis.set_minor_locator(NullLocator())
-        panels[0, 0].invert_yaxis()
-        panels[0, 0].legend(loc="upper right", reverse=True)
-        figure.supxlabel("As a multiple of the rule “first”, with 95% intervals. Left is cheaper.", fontsize="medium")
-        figure.savefig(FIGURES / "choice_rules.png", dpi=DOTS_PER_INCH)
+        figure = Figure(figsize=(8, 1.3 + 0.42 * sum(heights)), layout="constrained")
+        panels = figure.subplots(len(problems), len(COLUMNS), sharex="col", sharey="row", height_ratios=heights)
+        for row, (title, effects) in zip(panels, problems.items(), strict=True):
+            for axes, measure in zip(row, COLUMNS, strict=True):
+                _draw_effects(axes, effects[effects["measure"] == measure], list(rules[title]), measure == "gap")
+            row[0].set(ylim=(len(rules[title]) - 0.5, -0.5), yticks=range(len(rules[title])))
+            row[0].set_yticklabels(rules[title].values())
+            row[0].set_ylabel(title, fontweight="bold")
+        for top, bottom, (measure, heading) in zip(panels[0], panels[-1], COLUMNS.items(), strict=True):
+            top.set_title(heading, fontweight="bold")
+            if measure != "gap":
+                limits = bottom.get_xlim()
+                ticks = [0.7, 0.85, 1, 1.2, 1.5] if measure == "subproblems" else [0.12, 0.25, 0.5, 1, 2, 4]
+                bottom.set(xticks=ticks, xticklabels=ticks, xlim=limits, xlabel="times “first”")
+                bottom.xaxis.set_minor_locator(NullLocator())
+        key = [
+            Line2D([], [], color=colour, marker="o", markerfacecolor=face, markersize=4, label=f"{version}, {name}")
+            for version, (colour, _) in VERSIONS.items()
+            for name, (face, _) in SETS.items()
+        ]
+        figure.legend(handles=key, loc="outside lower center", ncols=4, title="Left is better. 95% intervals.")
+        figure.align_ylabels()
+        figure.savefig(path, dpi=DOTS_PER_INCH)
 
 
-def draw_quality(blocks: dict[str, pd.DataFrame]) -> None:
+def _draw_effects(axes, effects: pd.DataFrame, rules: list[str], is_gap: bool) -> None:
+    axes.axvline(0 if is_gap else 1, color=GREY, linewidth=0.8)
+    axes.set_xscale("linear" if is_gap else "log")
+    for (version, name), rows in effects[effects["group"].isin(VERSIONS)].groupby(["group", "set"]):
+        (colour, shift), (face, further) = VERSIONS[version], SETS[name]
+        values = rows.set_index("level").loc[rules, ["effect", "effect_low", "effect_high"]] * (100 if is_gap else 1)
+        places = np.arange(len(rules)) + shift + further
+        axes.hlines(places, values["effect_low"], values["effect_high"], color=colour, linewidth=1)
+        axes.plot(values["effect"], places, "o", color=colour, markerfacecolor=face, markersize=3.5)
+
+
+def draw_quality(blocks: dict[str, pd.DataFrame], path: Path) -> None:
     """Where each way to search ends, and what it takes. A block is a title, and summaries by set and variant."""
     heights = [len(block.loc["own"]) + 0.6 for block in blocks.values()]
     with house_style():
@@ -65,20 +87,9 @@ def draw_quality(blocks: dict[str, pd.DataFrame]) -> None:
             quality.set_title(title, loc="left", fontweight="bold")
         quality.set(xscale="log", xlabel="Median gap to the best known J")
         effort.set(xscale="log", xlabel="Evaluations of a typical run")
-        quality.xaxis.set_major_formatter(lambda gap, _: f"{'≤' * int(gap < 1.01 * LOWEST_GAP)}{100 * gap:g}%")
+        quality.xaxis.set_major_formatter(lambda gap, _: f"{'≤' if gap < 1.01 * LOWEST_GAP else ''}{100 * gap:g}%")
         effort.xaxis.set_major_formatter("{x:,.0f}")
         for axes in (quality, effort):
             axes.xaxis.set_minor_locator(NullLocator())
         figure.legend(*quality.get_legend_handles_labels(), loc="outside upper right", ncols=2)
-        figure.savefig(FIGURES / "quality.png", dpi=DOTS_PER_INCH)
-
-
-def photograph_report(results: StudyResults) -> None:
-    """The verdict and the first figure, as a browser shows them."""
-    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": REPORT_WIDTH, "height": 800}, color_scheme="light")
-        page.goto(results.report(folder).as_uri())
-        bottom = page.evaluate("document.querySelector('figure').getBoundingClientRect().bottom")
-        top = {"x": 0, "y": 0, "width": REPORT_WIDTH, "height": bottom + 8}
-        page.screenshot(path=FIGURES / "report.png", full_page=True, clip=top)
+        figure.savefig(path, dpi=DOTS_PER_INCH)

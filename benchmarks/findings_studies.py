@@ -1,4 +1,4 @@
-"""The studies behind docs/findings.md, each on its experiment's own instances and on fresh ones."""
+"""The studies behind docs/findings.md, each on its experiment's own instances and on as many fresh ones."""
 
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -8,14 +8,11 @@ import pandas as pd
 import mvfexp
 from mvfexp.workflow.results import StudyResults
 
-# The rivals' defaults and the cycle-based solver's guesses were chosen among generated_1001..1040.
-FRESH_60 = "generated_1101..1160"
+# Nothing was tuned or chosen on the instances from here on.
+FIRST_FRESH = 6001
+VERSIONS = {"pivoting": ["first_optimal", "first_better"]}
 VERSION_I = {"pivoting": ["first_optimal"]}
-TWO_NEIGHBOURHOODS = {"neighbourhood": ["cycle_preserving", "reputation_preserving"]}
-FEW_RULES = {
-    "pivoting": ["first_optimal", "first_better"],
-    "choice": ["first", "random_uniform", "oldest_cycle", "oldest"],
-}
+OLDEST_RULES = VERSIONS | {"choice": ["first", "oldest_cycle", "oldest"]}
 
 
 class Study(NamedTuple):
@@ -24,35 +21,52 @@ class Study(NamedTuple):
     experiment: str
     settings: dict[str, Any]
     sweep: dict[str, list[str]]
-    fresh: str = "generated_1001..1200"
 
 
 STUDIES = {
     "choice_rules": Study("choice_rules", {}, {}),
-    "fine_tolerance": Study("choice_rules", {"tolerance": 1e-9, "max_evaluations": 1_000_000}, FEW_RULES),
-    "paper_list": Study("choice_rules", {"list_update": "paper"}, FEW_RULES),
-    "periodic_start": Study("choice_rules", {"start": "periodic"}, FEW_RULES),
+    "tolerance_1e-4": Study("choice_rules", {"tolerance": 1e-4}, OLDEST_RULES),
+    "tolerance_1e-3": Study("choice_rules", {"tolerance": 1e-3}, OLDEST_RULES),
+    "paper_list": Study("choice_rules", {"list_update": "paper"}, OLDEST_RULES),
+    "periodic_start": Study("choice_rules", {"start": "periodic"}, OLDEST_RULES),
+    "weekly": Study("weekly_choice_rules", {}, {}),
+    "tours": Study("tours_choice_rules", {}, {}),
     "list_updates": Study("list_updates", {}, {}),
     "starts": Study("starts", {}, {"neighbourhood": ["cycle_preserving"]}),
-    "neighbourhoods": Study("neighbourhoods", {"max_evaluations": 2_000_000}, VERSION_I, FRESH_60),
-    "neighbourhoods_periodic": Study(
-        "neighbourhoods", {"start": "periodic"}, VERSION_I | TWO_NEIGHBOURHOODS, "generated_1001..1060"
-    ),
-    "metaheuristics": Study("metaheuristics", {}, {}, FRESH_60),
+    "neighbourhoods": Study("neighbourhoods", {"max_evaluations": 2_000_000}, VERSION_I),
+    "metaheuristics": Study("metaheuristics", {}, {}),
+    "weekly_metaheuristics": Study("weekly_metaheuristics", {}, {}),
 }
 
 Both = dict[str, StudyResults]  # by set of instances
 
 
-def run_on_both_sets(name: str, folder: Path) -> Both:
+class Studies:
     """Computes only what the folder lacks."""
-    study = STUDIES[name]
-    shared = {"results_dir": str(folder), "report": False, **study.settings}
-    fresh = {**study.sweep, "instance": [study.fresh]}
-    return {
-        "own": mvfexp.run_study(study.experiment, name=name, sweep=study.sweep, **shared),
-        "fresh": mvfexp.run_study(study.experiment, name=f"{name}_fresh", sweep=fresh, **shared),
-    }
+
+    def __init__(self, folder: Path, n_jobs: int, tsplib: Path | None) -> None:
+        self._shared = {"results_dir": str(folder), "report": False, "n_jobs": n_jobs}
+        self._tsplib = tsplib
+        self._known: dict[str, Both] = {}
+
+    def __getitem__(self, name: str) -> Both:
+        if name not in self._known:
+            experiment, settings, sweep = STUDIES[name]
+            own = mvfexp.run_study(experiment, name=name, sweep=sweep, **settings, **self._shared)
+            others = {"instance": [f"generated_{FIRST_FRESH}..{FIRST_FRESH + own.runs['instance'].nunique() - 1}"]}
+            fresh = mvfexp.run_study(experiment, name=f"{name}_fresh", sweep=sweep | others, **settings, **self._shared)
+            self._known[name] = {"own": own, "fresh": fresh}
+        return self._known[name]
+
+    def tsplib(self) -> Both:
+        """There are no more instances to be had, so the fresh set is other starts on the same ones."""
+        if self._tsplib is None:
+            return {}
+        files = {"instance_files": self._tsplib / "*.tsp", "best_known": self._tsplib / "optima.csv", "replicates": 3}
+        return {
+            which: mvfexp.run_study("tours_choice_rules", name=f"tsplib_{which}", seed=seed, **files, **self._shared)
+            for seed, which in enumerate(("own", "fresh"))
+        }
 
 
 def selected(both: Both, **levels: Any) -> Both:
@@ -61,8 +75,7 @@ def selected(both: Both, **levels: Any) -> Both:
 
 def effects(both: Both) -> pd.DataFrame:
     """The verdict's own effects against the baseline, with the column `set`."""
-    frame = pd.concat(results.effects.assign(set=name) for name, results in both.items())
-    return frame[frame["variant"] != frame["baseline"]]
+    return pd.concat(results.effects.assign(set=name) for name, results in both.items())
 
 
 def summaries(both: Both) -> pd.DataFrame:
