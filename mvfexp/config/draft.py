@@ -194,7 +194,7 @@ class Draft:
 
     def _bases(self, job: Job, others: list[str] | None, generator: Callable[[], Strategy]) -> list[InstancePick]:
         if others:
-            return self._sources.select([Node(name, "instances") for name in others], {}, generator)
+            return self._sources.again(others, generator)
         table, files = (
             self._sources.listed(key, self._interpolator.node(self.composed.settings[key], job))
             for key in INSTANCE_LISTS

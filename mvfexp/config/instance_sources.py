@@ -31,7 +31,7 @@ class InstanceSources:
     def __init__(self, problem: LoadedProblem, config_files: ConfigFiles) -> None:
         self._problem, self._config_files, self._files = problem, config_files, config_files.catalogue.files["instance"]
         self._listed: dict[tuple[str, Any], Listed] = {}
-        self._generated: dict[tuple[int, str], InstancePick] = {}
+        self._generated: dict[tuple[str, str], dict[int, InstancePick]] = {}
         self._known: Listed = {}
 
     def listed(self, key: str, node: Node) -> Listed:
@@ -62,22 +62,28 @@ class InstanceSources:
                     self._known[pick.name] = partial(pick.renamed, pick.name)
         return list(picks.values())
 
+    def again(self, names: list[str], generator: Callable[[], Strategy]) -> list[InstancePick]:
+        """For a study that grows: the request's own instances by the names that they got, and any others."""
+        picks = []
+        for name in names:
+            known = self._known.get(name)
+            picks += [known()] if known else self._named(Node(name, "instances"), {}, generator, len(picks))
+        return picks
+
     def _named(self, entry: Node, listed: Listed, generator: Callable[[], Strategy], count: int) -> list[InstancePick]:
         if listed:
             return [listed[match(entry.value, listed, "instance", entry.place)]()]
-        is_taken = entry.value in self._known or entry.value in self._files
-        if not is_taken and (numbers := generated_numbers(entry.value)) is not None:
+        if entry.value not in self._files and (numbers := generated_numbers(entry.value)) is not None:
             if not numbers:
                 raise InputError(f"{entry.place}: the range {entry.value} is empty.")
             check_count(count + len(numbers), entry.place)
-            return self._generate(numbers, generator, entry.place)
-        name = entry.value if is_taken else find(entry.value, {*self._known, *self._files})
-        if name is None:
-            names = [*self._known, *filter(self._may_serve, self._files), generated_name(1, 10)]
+            return self._generate(numbers, generator)
+        if (name := find(entry.value, self._files)) is None:
+            names = [*filter(self._may_serve, self._files), generated_name(1, 10)]
             raise InputError(f"{entry.place}: unknown instance {shown(entry.value)}. {suggestion(entry.value, names)}")
-        return [self._known[name]() if name in self._known else self._from_yaml(name, entry.place)]
+        return [self._from_yaml(name, entry.place)]
 
-    def _generate(self, numbers: range, generator: Callable[[], Strategy], place: str) -> list[InstancePick]:
+    def _generate(self, numbers: range, generator: Callable[[], Strategy]) -> list[InstancePick]:
         kind = self._problem.kind
         if not self._problem.can_generate:
             raise InputError(
@@ -85,15 +91,14 @@ class InstanceSources:
                 "Write it, or give instances with instance_files, instance_table or as objects."
             )
         strategy = generator()
+        made = self._generated.setdefault((strategy.label, strategy.call.key), {})
         with global_generators_kept():
-            for number in numbers:
-                if (key := (number, strategy.label + strategy.call.key)) not in self._generated:
-                    if self._problem.source_digest:  # a user's code may draw from them in place of its `rng`
-                        seed_global_generators(number, "generate")
-                    name = generated_name(number)
-                    make = partial(kind.numbered, number, **strategy.call.arguments())
-                    self._generated[key] = self._made_by(make, "generate", name, name).generated_with(strategy)
-        return [self._generated[number, strategy.label + strategy.call.key] for number in numbers]
+            for number in (number for number in numbers if number not in made):
+                if self._problem.source_digest:  # a user's code may draw from them in place of its `rng`
+                    seed_global_generators(number, "generate")
+                name, make = generated_name(number), partial(kind.numbered, number, **strategy.call.arguments())
+                made[number] = self._made_by(make, "generate", name, name).generated_with(strategy)
+        return [made[number] for number in numbers]
 
     def _from_yaml(self, name: str, place: str) -> InstancePick:
         if not self._may_serve(name):
