@@ -61,7 +61,7 @@ class Sections:
         judgement = self._judgement
         if duels := list(self._duels()):
             names = dict.fromkeys([*(name for duel in duels for name in duel.trends.index), *duels[0].features])
-            features = {name: self._adapter.feature_words.get(name, Feature(name or "''")) for name in names}
+            features = {name: self._adapter.feature_words.get(name, Feature(name)) for name in names}
             yield from (_where_in_words(duel, features) for duel in duels)
             yield from figures.by_instance(duels, dict(islice(features.items(), MOST_FEATURES_DRAWN)))
             yield Fold("The trends in numbers", [tables.trends_in_features(duels, features, judgement.metric)])

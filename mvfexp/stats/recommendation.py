@@ -136,16 +136,19 @@ class Rule:
         if self._metric is not self._gap:
             return best
         for case in cases[1:]:
-            if self._beats(case.lead.variant, best.lead.variant):
+            claim = self._meeting(case.lead.variant, best.lead.variant)
+            if claim and claim.wins() > claim.losses() and not is_shown_worse(claim):
                 best = case
         return best
 
     def _beats(self, variant: str, other: str) -> bool:
-        if (claim := self._claim(self._metric, variant, other)) is None:
-            return False
-        if self._metric is self._gap and self._is_level(claim):
-            claim = self._cost(variant, other)
+        claim = self._meeting(variant, other)
         return claim is not None and claim.conclusion is Conclusion.BETTER
+
+    def _meeting(self, variant: str, other: str) -> Claim | None:
+        """The claim that decides between two rivals: in the leading measure, or if they end level, in cost."""
+        claim = self._claim(self._metric, variant, other)
+        return self._cost(variant, other) if claim and self._metric is self._gap and self._is_level(claim) else claim
 
     def _is_level(self, claim: Claim) -> bool:
         """In quality, a few large differences both ways leave two variants level."""

@@ -65,7 +65,7 @@ def read_means(table: pd.DataFrame, metric: Hashable | None, names: Names, worst
         rows = rows[rows["variant"] != last]
     if rows.empty:
         raise InputError(f"runs has nothing to compare. {' '.join(notes)}")
-    if _sums_up(rows, "instance"):
+    if metric is None and _sums_up(rows, "instance"):
         notes.append(f'"{rows["instance"].iloc[-1]}" counts as an instance, but looks like a summary of the others.')
     means, dropped = _paired_means(rows.reset_index(drop=True), worst, notes)
     return Means(means, dropped, notes)
@@ -80,7 +80,8 @@ def _sums_up(rows: pd.DataFrame, key: str) -> bool:
     is_last = np.array([each == label for each in cells.index])
     last, others = cells[is_last].iloc[0], cells[~is_last]
     summaries = (others.mean(), others.median(), others.sum())
-    return any(((last - summary).abs() < 0.003 * (others.max() - others.min()).mean()).all() for summary in summaries)
+    spread = (others.max() - others.min()).mean()
+    return any(((last - each).abs() < 0.01 * each.abs().clip(upper=spread)).all() for each in summaries)
 
 
 def _paired_means(rows: pd.DataFrame, worst: float | None, notes: list[str]) -> tuple[pd.DataFrame, int]:
@@ -148,7 +149,7 @@ def _one_value_per_row(table: pd.DataFrame, metric: Hashable | None, names: Name
     used = table.columns if metric is None else [metric, *names]
     if repeated := [name for name in table.columns[table.columns.duplicated()].unique() if name in used]:
         raise InputError(f"runs has more than one column called {listed(repeated)}.")
-    rows = _from_wide(table, names) if metric is None else _from_long(table, metric, names, notes)
+    rows = _from_wide(table, names, notes) if metric is None else _from_long(table, metric, names, notes)
     if blank := [name for key, name in names._asdict().items() if key in rows and rows[key].isna().any()]:
         raise InputError(f"Every row must say which run it is, but {listed(blank)} has empty cells.")
     return rows
@@ -171,7 +172,7 @@ def _from_long(table: pd.DataFrame, metric: Hashable, names: Names, notes: list[
     return pd.DataFrame({**labels, "value": values})
 
 
-def _from_wide(table: pd.DataFrame, names: Names) -> pd.DataFrame:
+def _from_wide(table: pd.DataFrame, names: Names, notes: list[str]) -> pd.DataFrame:
     """A row per instance, or per instance and seed, and a column per variant."""
     if names.variant in table:
         raise InputError(
@@ -185,8 +186,14 @@ def _from_wide(table: pd.DataFrame, names: Names) -> pd.DataFrame:
             f"{_columns(table)}, and your variant= and instance=. For a column per variant, give instance={label!r}."
         )
     variants = [column for column in table.columns if column not in (label, names.seed)]
+    if numbering := [column for column in variants if _is_headed_as_names(table[column])]:
+        notes.append(f"Left out {listed(numbering)}, as another name of the instances.")
+        variants = [column for column in variants if column not in numbering]
     if not variants:
         raise InputError("runs has no column of numbers, so there is nothing to compare.")
+    _refuse_instance_numbers(
+        table[variants], has_names=label is not None or not pd.api.types.is_integer_dtype(table.index)
+    )
     keys = {"instance": table.index.to_flat_index() if label is None else table[label]}
     if names.seed in table:
         keys["seed"] = table[names.seed]
@@ -200,28 +207,37 @@ def _column_of_names(table: pd.DataFrame) -> Hashable | None:
     for column, cells in table.items():
         if pd.api.types.is_datetime64_any_dtype(cells):
             return column
-        texts = cells.dropna()
-        is_text = len(texts) > 0 and all(isinstance(cell, str) for cell in texts)
-        if is_text and not any(map(_DECORATED_NUMBER.fullmatch, texts)):
+        texts = cells.dropna().infer_objects()
+        has_numbers = pd.to_numeric(texts, errors="coerce").notna().any()
+        if len(texts) and not has_numbers and not any(_DECORATED_NUMBER.fullmatch(str(text)) for text in texts):
             return column
-    if headed := [column for column in table.columns if _NAMES_INSTANCES.fullmatch(str(column))]:
-        return headed[0]
-    first, *others = (cells for _, cells in table.items())
-    if pd.api.types.is_integer_dtype(table.index) and _counts_up(first) and not all(map(_counts_up, others)):
+    return next((column for column in table.columns if _is_headed_as_names(table[column])), None)
+
+
+def _is_headed_as_names(cells: "pd.Series[Any]") -> bool:
+    has_fractions = (pd.to_numeric(cells, errors="coerce") % 1 > 0).any()
+    return bool(_NAMES_INSTANCES.fullmatch(str(cells.name))) and not has_fractions
+
+
+def _refuse_instance_numbers(variants: pd.DataFrame, *, has_names: bool) -> None:
+    """Results too may rise from row to row, so beside names only 1, 2, 3, … is suspect."""
+
+    def counts_up(cells: "pd.Series[Any]") -> bool:
+        # The last row may be a summary.
+        numbers = pd.to_numeric(cells, errors="coerce")
+        numbers = numbers.iloc[:-1] if pd.isna(numbers.iloc[-1]) else numbers
+        is_whole = not pd.api.types.is_float_dtype(cells) and (numbers % 1 == 0).all()
+        if not is_whole or len(numbers) < 3 or not numbers.is_unique:
+            return False
+        is_complete = numbers.min() in (0, 1) and numbers.max() - numbers.min() == len(numbers) - 1
+        return is_complete or (not has_names and len(numbers) >= 6 and numbers.is_monotonic_increasing)
+
+    first, *others = (cells for _, cells in variants.items())
+    if counts_up(first) and not all(map(counts_up, others)):
         raise InputError(
-            f"The column {first.name!r} counts up, so it may number the instances. If it does, give "
-            f"instance={first.name!r}. If it is a variant, pass table.rename_axis('instance')."
+            f"The column {first.name!r} counts up, so it may number the instances. If it does, drop it, or give "
+            f"instance={first.name!r}. If it holds a variant's results, make them floats."
         )
-    return None
-
-
-def _counts_up(cells: "pd.Series[Any]") -> bool:
-    """Whole numbers that rise from row to row, or those from 0 or 1 on in any order. A last row may be a summary."""
-    numbers = pd.to_numeric(cells, errors="coerce").dropna()
-    if pd.api.types.is_float_dtype(cells) or len(numbers) < 3 or not numbers.is_unique or (numbers % 1).any():
-        return False
-    is_complete = numbers.min() in (0, 1) and numbers.max() - numbers.min() == len(numbers) - 1
-    return is_complete or (len(numbers) >= 6 and numbers.is_monotonic_increasing)
 
 
 def _numbers(table: pd.DataFrame, column: Hashable) -> Floats:

@@ -19,6 +19,7 @@ def contents(folder: Path):
     return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
+@pytest.mark.slow
 def test_the_command_makes_every_file_again_byte_for_byte_from_the_stored_runs(report, tmp_path, mvfexp_cli):
     (tmp_path / "moved").mkdir()
     for name in ("study.json", "runs.db"):
@@ -120,10 +121,12 @@ def test_a_minimised_J_is_exported_as_it_is_and_no_solution_is_worse_than_any(tm
     assert (rows, floor > 80) == ([[3, 80], [9, 30], [12, 30]], True)
 
 
+@pytest.mark.slow
 def test_a_papers_names_and_style_reach_every_file_and_change_no_number(tmp_path, mvfexp_cli):
     variants = {f"{start} / {rule}": {"start": start, "choice": rule} for start in "xy" for rule in ("first", "oldest")}
     results = study(tmp_path / "study", variants, lambda variant, n, _: [(1, 0), (9 * len(variant) + n, 70)])
-    (tmp_path / "mine.mplstyle").write_text("font.family: DejaVu Sans\naxes.prop_cycle: cycler(color=['123456'])\n")
+    style = "font.family: DejaVu Sans\naxes.prop_cycle: cycler(color=['123456'])\n"
+    (tmp_path / "mine.mplstyle").write_text(style, encoding="utf-8-sig", newline="\r\n")
     options = ["--labels", "oldest=FIFO,y / first=Plain", "--style", "mine.mplstyle"]
     done = mvfexp_cli("report", "study", "--out", "paper", *options)
     assert done.returncode == 0, done.stderr

@@ -136,7 +136,7 @@ def test_a_first_column_that_may_number_the_instances_is_refused_by_name_with_bo
     with pytest.raises(InputError, match="'f' counts up"):
         compare(table)
     assert len(compare(table, instance="f").ranks) == 3
-    assert len(compare(table.rename_axis("instance")).ranks) == 4
+    assert len(compare(table.astype(float)).ranks) == 4
 
 
 @pytest.mark.parametrize("label", ["Average", "mean", "Avg. rank", "Total:", "geometric mean"])
@@ -160,3 +160,10 @@ def test_a_variant_whose_cells_are_no_plain_numbers_is_refused_by_name(form):
     for layout in (table, table.reset_index(drop=True), table.reset_index()):
         with pytest.raises(InputError, match="'ours' must hold numbers"):
             compare(layout)
+
+
+def test_instance_numbers_beside_their_names_are_no_variant_either():
+    named = WIDE.reset_index(names="name").set_axis(range(1, 10))
+    assert set(compare(named.reset_index(names="No.")).ranks.index) == set(WIDE)
+    with pytest.raises(InputError, match="'k' counts up"):
+        compare(named.reset_index(names="k"))

@@ -29,10 +29,11 @@ BAR_SPACING = 0.06  # inches
 def pareto(summary: pd.DataFrame, effort: Measure, gap: Measure) -> Sheet:
     """The variants are numbered from the cheapest, since a scatter of many has no room for their names."""
     names = [fitted(f"{number}: {name}", CELL_WIDTH - 0.3) for number, name in enumerate(summary.index, 1)]
-    lines = "\n".join(names).splitlines()
+    half = (len(names) + 1) // 2
+    lists = ["\n".join(own).splitlines() for own in (names[:half], names[half:])]
     cells = [Cell(title, [2.4]) for title, _ in PARETO_PANELS.values()]
-    sheet = Sheet([*cells, Cell("", [LINE * len(lines)])], key=KEY)
-    *panels, legend = sheet.panels
+    sheet = Sheet([*cells, *(Cell("", [LINE * len(lines)]) for lines in lists)], key=KEY)
+    panels, legends = sheet.panels[: len(cells)], sheet.panels[len(cells) :]
     costs = summary[effort.name].to_numpy()
     for axes, (column, (_, label)) in zip(panels, PARETO_PANELS.items(), strict=True):
         gaps, on_front = summary[column].to_numpy(), summary[f"{column}_on_front"].to_numpy()
@@ -45,9 +46,10 @@ def pareto(summary: pd.DataFrame, effort: Measure, gap: Measure) -> Sheet:
         scales.logarithmic_x(axes, *scales.padded_range(costs))
         scales.gap_y(axes, gaps, as_percent=gap.scale is Scale.SHARE)
         axes.set(xlabel=f"{effort.words}, geometric mean", ylabel=label)
-    legend.set_axis_off()
-    for place, line in enumerate(lines):
-        legend.text(-0.2, 1 - place / len(lines), line, va="top")
+    for legend, lines in zip(legends, lists, strict=True):
+        legend.set_axis_off()
+        for place, line in enumerate(lines):
+            legend.text(-0.2, 1 - place / len(lines), line, va="top")
     return sheet
 
 

@@ -37,7 +37,7 @@ class Duel(NamedTuple):
 
 def effect_by_feature(duels: Sequence[Duel], features: Mapping[str, Feature]) -> Sheet:
     measure, styles = duels[0].claim.measure, [Style(colour, 1.8, marker="o") for colour in HUES]
-    cells = [Cell(feature.words[0].upper() + feature.words[1:], [1.25]) for feature in features.values()]
+    cells = [Cell(feature.words, [1.25]) for feature in features.values()]
     sheet = Sheet(cells, key=dict(zip(map(_title, duels), styles, strict=False)))
     effects = measure.factor * np.concatenate([duel.instances["effect"] for duel in duels])
     # A few far instances would flatten the trends, so they are drawn at the edge.
@@ -64,7 +64,7 @@ def effect_by_feature(duels: Sequence[Duel], features: Mapping[str, Feature]) ->
         else:
             scales.linear(axes.yaxis, 4)
             axes.set_ylabel("gap, points" if measure.scale is Scale.SHARE else "difference in gap")
-        axes.set_xlabel(feature.formula)
+        axes.set_xlabel(feature.formula or feature.words)
     return sheet
 
 

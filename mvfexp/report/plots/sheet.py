@@ -11,6 +11,8 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 import matplotlib.style
@@ -22,6 +24,7 @@ from matplotlib.lines import Line2D
 from matplotlib.transforms import Bbox
 
 from mvfexp.errors import InputError
+from mvfexp.inputs.text import decode, read_bytes
 from mvfexp.report.plots.colours import CYCLE, GRID, INK, PAPER
 from mvfexp.report.plots.lettering import FAMILIES, FONT_SIZE, SMALL, find_fonts, fitted, text_width
 
@@ -31,6 +34,8 @@ LINE = 0.15
 BELOW_A_PANEL = 0.45
 ABOVE_A_TITLE = 0.13
 KEY_SAMPLE = 0.6
+
+LARGEST_STYLE = 1_000_000  # bytes
 
 LOOK = {
     "font.family": FAMILIES[0],  # each font that is named gets embedded, so `find_fonts` adds others only for need
@@ -77,10 +82,8 @@ METADATA = {"svg": dict.fromkeys(["Date", "Creator", "Format", "Type"]), "pdf": 
 def house_style(style: Any = None) -> Iterator[None]:
     """Draw and render inside this, so that no matplotlibrc changes a report. A user's `style` goes on top of ours."""
     with matplotlib.style.context(["default", LOOK]), warnings.catch_warnings():
-        try:
-            matplotlib.style.use(style or {})
-        except (OSError, ValueError, KeyError, TypeError) as error:
-            raise InputError(f"style: {error}") from None
+        if style is not None:
+            _use(style)
         matplotlib.style.use(FIXED)
         # `find_fonts` says this once, and with a way out.
         warnings.filterwarnings("ignore", "Glyph .* missing from font|Matplotlib currently does not support")
@@ -90,6 +93,18 @@ def house_style(style: Any = None) -> Iterator[None]:
             yield
         finally:
             gc.unfreeze()
+
+
+def _use(style: Any) -> None:
+    with TemporaryDirectory() as folder:
+        if isinstance(style, str | Path) and (path := Path(style).expanduser()).is_file():
+            # Matplotlib reads plain UTF-8 only, and would skip the line after a byte order mark.
+            style = Path(folder, path.name)
+            style.write_text(decode(read_bytes(path, LARGEST_STYLE), path), encoding="utf-8")
+        try:
+            matplotlib.style.use(style)
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise InputError(f"style: {error}") from None
 
 
 class Style(NamedTuple):
