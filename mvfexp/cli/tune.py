@@ -47,7 +47,7 @@ def main(argv: list[str]) -> int:
 
     from mvfexp.cli.conduct import SOME_RUNS_FAILED, print_way_to_mlflow
     from mvfexp.workflow.session import open_session
-    from mvfexp.workflow.tuning.conduct import carry_out, prepare
+    from mvfexp.workflow.tuning.procedure import carry_out, prepare
     from mvfexp.workflow.tuning.request import request_from_overrides
 
     prepared = prepare(request_from_overrides(arguments.overrides, arguments.config_dir), print)

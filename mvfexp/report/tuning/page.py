@@ -8,9 +8,9 @@ from mvfexp.report.adapter import adapter_for
 from mvfexp.report.blocks import Column, Figure, Table, text_columns
 from mvfexp.report.page import Cells, Picture, fill_template
 from mvfexp.report.plots.sheet import house_style
-from mvfexp.report.plots.trials import trials_by_key
 from mvfexp.report.tuning import words
 from mvfexp.report.tuning.confirmation import Confirmation
+from mvfexp.report.tuning.plot import trials_by_key
 from mvfexp.report.tuning.record import LOST, Search
 from mvfexp.stats.measures import Scale
 from mvfexp.study.manifest import REPORT_NAME

@@ -38,7 +38,7 @@ def tune(
         tune(choice="random_early", space={"choice.p": "interval(0.02,1)"}, metric="subproblems", name="mine")
     """
     from mvfexp.workflow.session import open_session
-    from mvfexp.workflow.tuning.conduct import carry_out, prepare
+    from mvfexp.workflow.tuning.procedure import carry_out, prepare
     from mvfexp.workflow.tuning.request import request_from_keywords
 
     folder = Path(config_dir).expanduser() if config_dir else None
