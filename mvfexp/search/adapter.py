@@ -51,6 +51,8 @@ class Adapter:
     neighbourhoods: ClassVar[Mapping[str, Neighbourhood]] = {"own": own_moves}
     # The evaluations that a solution costs when it is offered, or is a search's start.
     price_of_value: ClassVar[int] = 1
+    # What files call one solution, and several.
+    solution_nouns: ClassVar[tuple[str, str]] = "solution", "solutions"
 
     def __init__(self, instance: Any) -> None:
         self.instance = instance

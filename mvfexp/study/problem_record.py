@@ -47,6 +47,10 @@ class ProblemRecord(NamedTuple):
         found: type[Problem] = getattr(import_module(module), name)
         return found
 
+    @property
+    def solution_nouns(self) -> tuple[str, str]:
+        return self._adapter().solution_nouns
+
     def read_solution(self, packed: bytes) -> Any:
         return self._adapter().unpack(packed)
 

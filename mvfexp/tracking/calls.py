@@ -21,18 +21,18 @@ if TYPE_CHECKING:
 _LONGEST_CAUSE = 300
 
 
-class Problem(NamedTuple):
+class Refusal(NamedTuple):
     message: str
 
 
 def attempt(function: Callable[..., Any], source: Source, *arguments: Any) -> Any:
-    """The answer of one of the functions below, or a Problem."""
+    """The answer of one of the functions below, or a Refusal."""
     _load_mlflow()
     try:
         return function(source, *arguments)
     except Exception as error:
         _mirror.cache_clear()  # nothing is known of what reached MLflow, so the next call asks again
-        return Problem(str(error) if isinstance(error, InputError) else _explain(error, source))
+        return Refusal(str(error) if isinstance(error, InputError) else _explain(error, source))
 
 
 def check_store(source: Source) -> None:

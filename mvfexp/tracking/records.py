@@ -28,7 +28,7 @@ STEP_WORDS = "In the chart of J, the steps are evaluations."
 # A point takes 170 bytes in MLflow's database, and the full trace stays in the study's folder.
 HISTORY_POINTS = 12
 
-_STATES = {FAILED: "FAILED", TIMEOUT: "KILLED"}
+STATES = {FAILED: "FAILED", TIMEOUT: "KILLED"}
 _LONGEST_KEY = 250
 _FORBIDDEN_IN_KEYS = re.compile(r"[^\w. -]|^\.|^$")
 
@@ -111,7 +111,7 @@ def as_record(run: StoredRun, J_best_known: float | None, folder: Path) -> Recor
         if J_best_known is not None:
             finals |= {"J_best_known": J_best_known, "gap": gap(J, J_best_known, maximise)}
     name = run_name(params["variant"], params["instance"], f"seed {params['seed']}")
-    state = _STATES.get(run.status, FINISHED)
+    state = STATES.get(run.status, FINISHED)
     return Record(run.run_id, name, state, int(1000 * run.started), end_time, params, tags, finals, history)
 
 

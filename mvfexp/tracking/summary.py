@@ -1,50 +1,56 @@
-"""A finished study as MLflow is to show it. Plain data, made where the results are and sent to MLflow's process."""
+"""A finished study as MLflow is to show it: its verdict, and a row for each variant with its means and effects."""
 
+import colorsys
 import json
 import math
+import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from mvfexp.museum.policy_file import policy_text
+import pandas as pd
+
+from mvfexp.identity import digest
+from mvfexp.problem import defines
+from mvfexp.report.phrases import code
 from mvfexp.report.tuning.record import FILE_NAME, PAGE_NAME
-from mvfexp.tracking.records import Gap, Summary, SummaryRow
-from mvfexp.tracking.views import runs_view
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from mvfexp.stats.judgement import Judgement
-    from mvfexp.study.results import Results
+from mvfexp.report.verdict import paragraphs
+from mvfexp.stats.judgement import Judgement
+from mvfexp.stats.measures import AT_EQUAL_QUALITY, EFFORTS, GAP, finished
+from mvfexp.study.outcomes import FAILED
+from mvfexp.study.results import Results
+from mvfexp.study.store import Store, open_store
+from mvfexp.tracking import records
+from mvfexp.tracking.descriptions import replay_block
+from mvfexp.tracking.records import Gap, Record, Summary, SummaryRow
+from mvfexp.tracking.views import runs_view, summary_view
 
 _RUN_COLUMNS = ("gap", "J", "evaluations", "subproblems", "seconds")
+_MEASURES = (*EFFORTS, GAP, *AT_EQUAL_QUALITY.values())
+_EFFECT_PARTS = ("effect", "effect_low", "effect_high", "p")
+# What is not the variant's own. Without the versions, a variant keeps its run in MLflow when the code changes.
+_NOT_OF_THE_VARIANT = ("instance", "seed", "replicate", "code_version", "maximise")
+_GOLDEN_TURN = (3 - math.sqrt(5)) / 2  # steps of this share of the circle never come back near each other
 
 
-Variant = SummaryRow
-
-
-def summarise(results: "Results", folder: Path, judge: Callable[[], "Judgement"]) -> Summary:
-    view = runs_view(results.factors, _RUN_COLUMNS, results.versions["algorithms"])
-    known = results.runs.dropna(subset="gap") if len(results.runs) else []
-    gaps = {run.run_id: Gap(run.J_best_known, run.gap) for run in known.itertuples()} if len(known) else {}
-    if results.runs.empty:
+def summarise(results: Results, folder: Path, judge: Callable[[], Judgement]) -> Summary:
+    """`judge` is called only if there is something to compare."""
+    runs = results.runs
+    view = runs_view(results.factors, [*_RUN_COLUMNS, *results.measures], results.versions["algorithms"])
+    if runs.empty:
         return Summary(view)
-    if len(results.runs) + results.missing == 1:
-        run = results.runs.iloc[0]
-        return Summary(view, gaps, single_run_id=run["run_id"], files=_single_run_files(results, run))
-
-    # A single run does not wait for the statistics to load.
-    from mvfexp.report.verdict import paragraphs
-    from mvfexp.tracking.variants import summarise_variants, variants_view
-
-    found = judge()
-    verdict, files = _tuning_in(folder, results) or (paragraphs(found), {})
-    return Summary(
-        view, gaps, summarise_variants(results, found, folder), variants_view(results, found), verdict, files=files
-    )
+    known = runs[["run_id", *Gap._fields]].dropna().itertuples(index=False)
+    gaps = {run_id: Gap(*values) for run_id, *values in known}
+    with open_store(folder) as store:
+        if len(runs) + results.missing == 1:
+            return Summary(view, gaps, single_run_id=runs["run_id"].iloc[0], files=_single_run_files(results, store))
+        judgement, by_variant = judge(), dict(iter(runs.groupby("variant")))
+        rows = [_row(judgement, by_variant[label], store, folder) for label in results.variants if label in by_variant]
+    verdict, files = _tuning_in(folder, results) or (paragraphs(judgement), {})
+    return Summary(view, gaps, rows, _view(judgement), verdict, files=files)
 
 
-def _tuning_in(folder: Path, results: "Results") -> tuple[list[str], dict[str, bytes]] | None:
+def _tuning_in(folder: Path, results: Results) -> tuple[list[str], dict[str, bytes]] | None:
     """Its claim and its files, if these results are a tuning's confirmation."""
     try:
         files = {name: (folder / name).read_bytes() for name in (FILE_NAME, PAGE_NAME) if (folder / name).exists()}
@@ -54,13 +60,87 @@ def _tuning_in(folder: Path, results: "Results") -> tuple[list[str], dict[str, b
         return None
 
 
-def _single_run_files(results: "Results", run: "pd.Series[Any]") -> dict[str, bytes]:
-    if math.isnan(run["J"]):
+def _single_run_files(results: Results, store: Store) -> dict[str, bytes]:
+    run, (noun, _) = results.runs.iloc[0], results.problem.solution_nouns
+    if (solution := store.solution(run["run_id"])) is None:
         return {}
-    from mvfexp.museum.pictures import policy_picture
-    from mvfexp.report.plots.sheet import house_style
+    files = {f"{noun}.json": results.problem.solution_text(solution).encode()}
+    if pictures := results.pictures:
+        files[f"{noun}.png"] = pictures[-1].png
+    elif (problem := results.problem.shipped_class()) and defines(problem, "draw"):
+        from mvfexp.report.adapter import adapter_for
+        from mvfexp.report.plots.sheet import house_style
 
-    policy = results.policy(run["run_id"])
-    with house_style():
-        picture = policy_picture(policy, run["instance"]).render("png")
-    return {"policy.json": policy_text(policy.to_dict()).encode(), "policy.png": picture}
+        with house_style():
+            figure = adapter_for(results).draw_run(run, {"Result": results.solution(run["run_id"])}, caption="")
+            files[f"{noun}.png"] = figure.sheet.render("png")
+    return files
+
+
+def _view(judgement: Judgement) -> str:
+    results = judgement.results
+    lead, *others = (measure.name for measure in dict.fromkeys([judgement.metric, *judgement.measures]))
+    at_equal_quality = [
+        f"{AT_EQUAL_QUALITY[each].name}_effect" for each in judgement.measures if each in AT_EQUAL_QUALITY
+    ]
+    effect, *interval = (f"{lead}_{part}" for part in _EFFECT_PARTS[:3])
+    columns = [lead, effect, *at_equal_quality, *others, *interval, *results.measures, "instances"]
+    return summary_view(results.factors or ["variant"], columns, [lead, effect, *at_equal_quality, *others])
+
+
+def _row(judgement: Judgement, runs: pd.DataFrame, store: Store, folder: Path) -> SummaryRow:
+    """`runs` are those of one variant."""
+    results, first = judgement.results, runs.iloc[0]
+    label, now = first["variant"], int(1000 * time.time())
+    own = {key: value for key, value in (store.parameters(first["run_id"]) or {}).items() if _is_of_the_variant(key)}
+    params = records.as_params({factor: first[factor] for factor in results.factors} | own | {"variant": label})
+
+    medians = runs.groupby("instance")[list(results.measures)].mean().median()
+    means = {**medians.to_dict(), **judgement.summary.loc[label].to_dict()}
+    effects, tags = _effects(judgement, label)
+    finals = {records.as_key(str(key)): float(value) for key, value in means.items()} | effects
+    tags[records.VERSION_TAG] = results.versions["algorithms"]
+    tags |= {records.SOURCE_TAG: "mvfexp", records.COLOUR_TAG: _colour(results.variants.index(label))}
+    state = records.FINISHED if finished(runs).any() else records.STATES[FAILED]
+    record = Record(digest(params), records.run_name(label), state, now, now, params, tags, finals, [])
+
+    texts, files = [], {}
+    for word, run in _extremes(runs).items():
+        name = f"{results.problem.solution_nouns[1]}/{word}.json"
+        if solution := store.solution(run["run_id"]):
+            files[name] = results.problem.solution_text(solution).encode()
+        where = f"{code(run['instance'])}, seed {run['seed']}, gap {run['gap']:.3g}"
+        texts += [f"Its {word} run ({where}) ends at `{name}`:", replay_block(folder, run["run_id"])]
+    return SummaryRow(record, texts, files)
+
+
+def _effects(judgement: Judgement, label: str) -> tuple[dict[str, float], dict[str, str]]:
+    """A variant's effects against its baseline as metrics, and the conclusion in the leading measure as tags."""
+    metrics = {f"{measure.name}_{part}": math.nan for measure in _MEASURES for part in _EFFECT_PARTS}
+    baseline = conclusion = ""
+    if any(group.baseline == label for group in judgement.groups):
+        baseline, conclusion = label, "baseline"
+        for measure in judgement.paired_measures:
+            metrics |= {f"{measure.name}_{part}": 1.0 if measure.is_ratio else 0.0 for part in _EFFECT_PARTS[:3]}
+    for effect in judgement.effects[judgement.effects["variant"] == label].to_dict("records"):
+        metrics |= {f"{effect['measure']}_{part}": float(effect[part]) for part in _EFFECT_PARTS}
+        if effect["measure"] == judgement.metric.name:
+            baseline, conclusion = effect["baseline"], effect["conclusion"]
+    return metrics, {"mvfexp.baseline": baseline, "mvfexp.conclusion": conclusion}
+
+
+def _is_of_the_variant(key: str) -> bool:
+    is_of_an_instance = key.startswith("problem.")
+    return not (key.partition(".")[0] in _NOT_OF_THE_VARIANT or is_of_an_instance or key.endswith("._source_"))
+
+
+def _colour(position: int) -> str:
+    """The UI's own colours repeat."""
+    hue, lightness = (0.58 + position * _GOLDEN_TURN) % 1, (0.38, 0.55, 0.28)[position % 3]
+    return "#" + "".join(f"{round(255 * share):02x}" for share in colorsys.hls_to_rgb(hue, lightness, 0.65))
+
+
+def _extremes(runs: pd.DataFrame) -> "dict[str, pd.Series[Any]]":
+    """By the gap, since J cannot be compared between instances."""
+    ranked = runs.dropna(subset="gap").sort_values("gap", kind="stable")
+    return {"best": ranked.iloc[0], "worst": ranked.iloc[-1]} if len(ranked) else {}

@@ -39,7 +39,7 @@ class MlflowProcess(Process):
             answer = self.call(calls.attempt, function, source, *arguments)
         except CallFailed as error:
             raise InputError(f"MLflow's process failed: {error}") from error
-        if isinstance(answer, calls.Problem):
+        if isinstance(answer, calls.Refusal):
             raise InputError(answer.message)
         return answer
 
@@ -87,7 +87,7 @@ class Tracker:
 
         self._latest = self._thread.submit(show)
 
-    def problem(self) -> str | None:
+    def complaint(self) -> str | None:
         """Wait for what was asked. If MLflow is not up to date, say why, and what to do."""
         error = self._latest.exception()
         return str(error) if error else self._refusal

@@ -1,8 +1,10 @@
 """Rebuild or mend MLflow's copy from the studies' folders alone, for `ui` and `repair`."""
 
+from functools import partial
 from pathlib import Path
 
 from mvfexp.errors import InputError, warn
+from mvfexp.stats.judgement import Judgement
 from mvfexp.study import manifest
 from mvfexp.study.results import Results
 from mvfexp.tracking import calls
@@ -29,7 +31,7 @@ def bring_up_to_date(process: MlflowProcess, studies: list[Source]) -> list[Page
             # A copy beside its original goes by its folder's name, or each would take the other's place.
             is_taken = (study.results_dir / results.name / manifest.FILE_NAME).exists()
             named = study._replace(name=study.folder.name if is_taken else results.name)
-            pages += process.ask(calls.publish, named, summarise(results, study.folder))
+            pages += process.ask(calls.publish, named, summarise(results, study.folder, partial(Judgement, results)))
         except InputError as error:
             warn(f"MLflow is not up to date with {study.folder}: {error}")
     return pages

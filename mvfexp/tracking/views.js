@@ -41,10 +41,12 @@ Storage.prototype.setItem = function (key, value) {
 };
 
 // The UI folds a description to one line. A summary, whose view has charts, opens with its verdict unfolded.
+const unfoldButton = `[data-component-id$="metadata_editor.expand_button"],
+  [data-component-id$="experimentviewdescriptionnotes.tsx_126"]`; // the second is MLflow 3.9's
 const unfolded = new WeakSet();
 
 function unfoldVerdict() {
-  const button = document.querySelector('[data-component-id="mlflow.experiment.metadata_editor.expand_button"]');
+  const button = document.querySelector(unfoldButton);
   const view = viewsInThisTab[location.hash.split("/")[2]];
   if (button && !unfolded.has(button) && view && JSON.parse(view).compareRunCharts) {
     unfolded.add(button);

@@ -44,5 +44,5 @@ def _columns(params: Sequence[str], metrics: Sequence[str], name_width: int) -> 
     widths = {"attributes.`Run Name`": name_width}
     widths |= {f"params.`{as_key(name)}`": 130 for name in params}
     # The UI writes all of a number's digits, and a narrower column would cut off the exponent.
-    widths |= {f"metrics.`{as_key(name)}`": 185 for name in metrics}
+    widths |= {f"metrics.`{as_key(name)}`": max(185, 8 * len(name)) for name in metrics}
     return {"selectedColumns": list(widths), "columnOrder": list(widths), "columnWidths": widths}

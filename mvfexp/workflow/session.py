@@ -82,9 +82,9 @@ class Session:
 
     def wait_for_mlflow(self) -> bool:
         """Returns whether its copy is up to date."""
-        if problem := self._tracker.problem():
-            warn(f"MLflow is not up to date: {problem} The runs are safe in the results folder.")
-        return not problem
+        if complaint := self._tracker.complaint():
+            warn(f"MLflow is not up to date: {complaint} The runs are safe in the results folder.")
+        return not complaint
 
     @cached_property
     def _tracker(self) -> Tracker:

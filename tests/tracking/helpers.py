@@ -21,7 +21,8 @@ def mirror_of(folder):
 
 def show(folder):
     mirror = mirror_of(folder)
-    return publish_study(mirror, summarise(load_results(folder), mirror.folder))
+    results = load_results(folder)
+    return publish_study(mirror, summarise(results, mirror.folder, lambda: results.judgement))
 
 
 def client_of(folder):

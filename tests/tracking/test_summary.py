@@ -172,5 +172,5 @@ def test_a_damaged_policy_is_a_problem_to_tell_of_and_does_not_end_the_study(cop
     with closing(sqlite3.connect(copied / "runs.db")) as connection, connection:
         connection.execute("UPDATE policies SET content = x'00'")
     with Tracker(copied, "tiny") as tracker:
-        tracker.publish(results, None)
-        assert "runs.db is damaged" in tracker.problem()
+        tracker.publish(results, lambda: results.judgement)
+        assert "runs.db is damaged" in tracker.complaint()

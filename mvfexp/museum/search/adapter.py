@@ -37,6 +37,7 @@ class MuseumAdapter(Adapter):
     neighbourhoods: ClassVar[Mapping[str, Neighbourhood]] = {**NEIGHBOURHOODS, "own": own_moves}
     # A policy's epochs were counted when it was made.
     price_of_value = 0
+    solution_nouns = "policy", "policies"
 
     def prepare(self, options: Iterable[tuple[str, str]] = ()) -> None:
         compile_kernels(options)
