@@ -9,16 +9,16 @@ from mvfexp.errors import InputError, warn
 from mvfexp.report.tuning.record import FILE_NAME, PAGE_NAME
 
 _DESCRIPTION = """\
-Search the ranges for the least effort or the best quality. Then hold the winner against the default on instances that
+Search the ranges for the least effort or the best quality. Then compare the winner with the default on instances that
 the search never saw, and claim that figure alone. It needs the extra `tune`."""
 
 _EPILOG = """\
 examples:
   python -m mvfexp tune choice=random_early 'choice.p=interval(0.02,1)' metric=subproblems trials=40 name=mine
   python -m mvfexp tune 'choice=choice(last,oldest,random_late)' 'choice.p=interval(0.02,1)' name=rule
-  python -m mvfexp tune algorithm=cma_es_slots 'algorithm.size=int(interval(8,128))' max_evaluations=20000 metric=gap
+  python -m mvfexp tune problem=weekly algorithm=cma_es 'algorithm.sigma=interval(0.05,0.5)' max_evaluations=4000
 
-ranges, for an option, its parameters, tolerance, max_iterations or max_evaluations:
+ranges, for an option, its parameters, tolerance or a budget:
   interval(a,b)            a number from a to b
   tag(log,interval(a,b))   the same on a logarithmic scale
   int(interval(a,b))       a whole number; tag(log,…) may go around it
@@ -27,6 +27,7 @@ ranges, for an option, its parameters, tolerance, max_iterations or max_evaluati
 settings, beside those of a study (see python -m mvfexp --help):
   metric=evaluations   what to minimise: evaluations, subproblems, seconds or gap
   trials=40            settings to try
+  trials_at_once=1     trials that race side by side; each keeps up to 4 workers busy
   train=40             instances to search on: a number of generated ones, or names as in [pulsing,generated_7..30]
   confirm=100          other instances, on which the winner meets the default
   baseline=OPTION      what the winner meets in place of the default; also baseline.choice.p=0.3
@@ -50,11 +51,11 @@ def main(argv: list[str]) -> int:
     from mvfexp.workflow.tuning.procedure import carry_out, prepare
     from mvfexp.workflow.tuning.request import request_from_overrides
 
-    prepared = prepare(request_from_overrides(arguments.overrides, arguments.config_dir), print)
-    if (settings := prepared.studies.default.settings).dry_run:
+    studies = prepare(request_from_overrides(arguments.overrides, arguments.config_dir), print)
+    if (settings := studies.default.settings).dry_run:
         return 0
     with open_session(settings, shlex.join(["python", "-m", "mvfexp", "tune", *argv])) as session:
-        tuning = carry_out(session, prepared)
+        tuning = carry_out(session, studies)
         print(f"\n{wrapped(tuning.verdict)}\n")
         for text in tuning.warnings:
             warn(text)

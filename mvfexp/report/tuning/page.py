@@ -1,52 +1,67 @@
 """`tuning.html`: the claim, any warnings, and the trials against each parameter."""
 
+from collections.abc import Iterator
+from pathlib import Path
+
 import pandas as pd
 
 from mvfexp.formats import p_value, precise
 from mvfexp.report import markup
 from mvfexp.report.adapter import adapter_for
-from mvfexp.report.blocks import Column, Figure, Table, text_columns
-from mvfexp.report.page import Cells, Picture, fill_template
+from mvfexp.report.blocks import Column, Figure, Fold, Table, text_columns
+from mvfexp.report.build import write_files
+from mvfexp.report.output import Output
+from mvfexp.report.page import fill_template
 from mvfexp.report.plots.sheet import house_style
 from mvfexp.report.tuning import words
 from mvfexp.report.tuning.confirmation import Confirmation
 from mvfexp.report.tuning.plot import trials_by_key
-from mvfexp.report.tuning.record import LOST, Search
+from mvfexp.report.tuning.record import FILE_NAME, LOST, PAGE_NAME, PREFIX, Search
 from mvfexp.stats.measures import Scale
-from mvfexp.study.manifest import REPORT_NAME
+from mvfexp.study.manifest import REPORT_NAME, write_whole
 from mvfexp.study.results import Results
 
 
-def render_page(results: Results, search: Search, confirmation: Confirmation, usage: str) -> str:
-    """`results` are the confirming runs."""
-    has_report = results.folder is not None and (results.folder / REPORT_NAME).exists()
-    terms = adapter_for(results).terms()
-    return fill_template(
+def write_page(folder: Path, results: Results, search: Search, confirmation: Confirmation, usage: str) -> None:
+    """With the files of its figure and tables. `results` are the confirming runs."""
+    terms, output = adapter_for(results).terms(), Output(folder)
+    with house_style():
+        trials = list(write_files([*_figure(search, confirmation), Fold("Every trial", [_trials(search)])], output))
+    has_rival = confirmation.winner != confirmation.default
+    page = fill_template(
         "tuning.html.jinja",
         name=results.name,
         command=results.command,
         verdict=list(markup.verdict_html(words.paragraphs(search, confirmation), terms)),
         warnings=list(markup.verdict_html(list(words.warnings(search, confirmation)), ())),
-        picture=_picture(search, confirmation),
-        effects=Cells.of(_effects(confirmation)) if confirmation.winner != confirmation.default else None,
-        trials=Cells.of(_trials(search)),
-        report=REPORT_NAME if has_report else None,
+        trials=trials,
+        effects=list(write_files([_effects(confirmation)] if has_rival else [], output)),
+        report=REPORT_NAME if (folder / REPORT_NAME).exists() else None,
+        record=FILE_NAME,
         usage=usage,
         terms=terms,
     )
+    write_whole(folder / PAGE_NAME, page)
 
 
-def _picture(search: Search, confirmation: Confirmation) -> Picture | None:
-    caption = (
-        f"Each trial's {confirmation.metric.words} on the training instances, as a geometric mean of its ratios to "
-        "the default's. Below 1 is better. A trial that was raced out ran on a few instances only, so its ratio is "
-        "rough. A dashed line marks the default's value."
-        + (" A failed trial is drawn past the worst." if search.with_status(LOST) else "")
-        + " The winner was picked for its ratio here, which therefore flatters it, and is no claim."
+def _figure(search: Search, confirmation: Confirmation) -> Iterator[Figure]:
+    if search.by_shortfall:
+        label = "1 + shortfall from the default"
+        sentences = ["Each trial's mean shortfall from the default's J on the training instances: 1.01 is 1% worse."]
+    else:
+        label = f"{confirmation.metric.name}, ratio to the default"
+        sentences = [
+            f"Each trial's {confirmation.metric.words} on the training instances, as a geometric mean of its ratios "
+            "to the default's."
+        ]
+    sentences.append(
+        "Below 1 is better. A trial that was raced out ran on a few instances only, so its ratio is rough. A dashed "
+        "line marks the default's value. The winner was picked for its ratio here, which flatters it and is no claim."
     )
-    with house_style():
-        sheet = trials_by_key(search, confirmation.winner, confirmation.metric.name)
-        return Picture.of(Figure("trials", caption, sheet, pd.DataFrame())) if sheet else None
+    if search.with_status(LOST):
+        sentences.append("A failed trial is drawn past the worst.")
+    if sheet := trials_by_key(search, confirmation.winner, label):
+        yield Figure(f"{PREFIX}trials", " ".join(sentences), sheet, pd.DataFrame(search.trial_rows()))
 
 
 def _effects(confirmation: Confirmation) -> Table:
@@ -59,7 +74,7 @@ def _effects(confirmation: Confirmation) -> Table:
         for measure, claim in sorted(confirmation.claims.items(), key=lambda item: item[0] != confirmation.metric)
     ]
     return Table(
-        "effects",
+        f"{PREFIX}effects",
         "The winner against the default on the confirming instances, with 95% intervals: the geometric mean ratio "
         "of each effort, and the median difference in gap.",
         pd.DataFrame(rows, columns=["measure", "effect", "effect_low", "effect_high", "p"]),
@@ -73,4 +88,4 @@ def _trials(search: Search) -> Table:
     columns |= {"ratio": Column("ratio"), "instances": Column("instances"), **text_columns("status")}
     if search.with_status(LOST):
         columns |= text_columns("reason")
-    return Table("trials", "In the order in which they ran; tuning.json has them too.", frame, columns)
+    return Table(f"{PREFIX}trials", "The trials, in the order in which they ran.", frame, columns)

@@ -23,7 +23,7 @@ MOST_KEYS, MOST_ROWS = 12, 16
 PANEL_HEIGHT, ROW_HEIGHT, WIDEST_NAME = 1.7, 0.3, 1.3  # inches
 
 
-def trials_by_key(search: Search, winner: str, metric: str) -> Sheet | None:
+def trials_by_key(search: Search, winner: str, label: str) -> Sheet | None:
     """A range runs along its panel, and a choice has a row for each value. None if no key has an effect."""
     tried = {key: [trial for trial in search.trials if key in trial.values] for key in search.scales}
     if not (keys := [key for key in tried if tried[key]][:MOST_KEYS]):
@@ -38,8 +38,7 @@ def trials_by_key(search: Search, winner: str, metric: str) -> Sheet | None:
     )
     low, high = scales.padded_range([1, *(trial.ratio for trial in search.trials if trial.ratio is not None)])
     # A trial that failed has no ratio, and is drawn past the worst that has one.
-    failed_at, room = high, (high / low) ** (0.05 * (LOST in present))
-    label = f"{metric}, ratio to the default"
+    failed_at, room = high, (high / low) ** (0.05 if LOST in present else 0)
     for axes, key in zip(sheet.panels, keys, strict=True):
         for kind, style in STYLES.items():
             own = [trial for trial in tried[key] if _kind(trial, winner) == kind]

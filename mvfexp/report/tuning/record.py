@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 FORMAT = "mvf-tuning/1"
 FILE_NAME = "tuning.json"
 PAGE_NAME = "tuning.html"
+# Of the page's figures and tables, which stand among those of the confirmation's report.
+PREFIX = "tuning_"
 
 FINISHED, RACED_OUT, LOST = "finished", "raced out", "failed"
 
@@ -37,7 +39,10 @@ class Edge(NamedTuple):
 
 
 class Search(NamedTuple):
-    """`scales` has every tuned key, with None for a choice. `default` and `best` have those that have an effect."""
+    """`scales` has every tuned key, with None for a choice. `default` and `best` have those that have an effect.
+
+    `by_shortfall` if a trial's ratio compares its J with the default's, for want of best known values.
+    """
 
     scales: dict[str, Scale | None]
     default: dict[str, Any]
@@ -46,6 +51,8 @@ class Search(NamedTuple):
     instances: list[str]
     runs: int
     edges: list[Edge]
+    by_shortfall: bool
+    sampler: dict[str, Any]
 
     @property
     def all_tie(self) -> bool:

@@ -1,18 +1,20 @@
 """The winner as a folder for `--config-dir`, with a copy of any user's code that it needs."""
 
 import json
+import math
 import re
 import textwrap
 from collections.abc import Collection
-from pathlib import PurePosixPath
 from typing import Any, NamedTuple
 
 import yaml
 
+from mvfexp.config.catalogue import PROBLEM
 from mvfexp.config.labels import spelt
 from mvfexp.config.options import OPTIONAL_GROUPS
 from mvfexp.config.strategies import Strategy
-from mvfexp.config.variants import Variant
+from mvfexp.config.study import Study
+from mvfexp.study.problem_record import SHIPPED
 from mvfexp.user_code.calls import Call
 
 FOLDER = "conf"
@@ -38,35 +40,63 @@ class OptionFiles(NamedTuple):
     overrides: list[str]
 
 
-def option_files(winner: Variant, tuned: Collection[str], stated: Collection[str], title: str) -> OptionFiles:
-    """`tuned` are the keys that had a range, and `stated` those that the user set.
+class _Dumper(yaml.SafeDumper):
+    """Writes values so that they are read back as they are."""
+
+    def represent_str(self, data: str) -> yaml.ScalarNode:
+        # Without quotes `1e3` would be a number. OmegaConf takes `\${` for a plain `${`, and halves what precedes that.
+        escaped = re.sub(r"(\\*)\$\{", r"\1\1\\${", data)
+        return self.represent_scalar("tag:yaml.org,2002:str", escaped, style='"')
+
+
+_Dumper.add_representer(str, _Dumper.represent_str)
+
+
+def option_files(winner: Study, tuned: Collection[str], stated: Collection[str], title: str) -> OptionFiles:
+    """For the study's last variant. `tuned` are the keys that had a range, and `stated` those that the user set.
 
     A command takes one --config-dir, so the folder has a file for each stated option too, which may be the user's.
     """
-    texts: dict[str, str] = {}
-    overrides = []
-    for group, strategy in winner.strategies.items():
+    files, variant, problem = OptionFiles({}, []), winner.variants[-1], winner.problem
+
+    def add(group: str, name: str, ending: str, call: Call, content: dict[str, Any]) -> None:
+        name = (re.sub(r"\W+", "_", name, flags=re.ASCII).strip("_") or group) + ending
+        target, modules = _importable(call, f"{group}_{name}")
+        lines = [f"{key}: {_as_yaml(value)}\n" for key, value in content.items()]
+        files.texts.update(modules)
+        files.texts[f"{group}/{name}.yaml"] = f"{textwrap.indent(title, '# ')}\n_target_: {target}\n{''.join(lines)}"
+        files.overrides.append(f"{group}={name}")
+
+    # A user's own file for the problem may also have chosen options and parameters.
+    is_users_problem = problem.name not in SHIPPED or problem.source_digest is not None
+    if is_users_problem or any(key.startswith(f"{PROBLEM}.") for key in stated):
+        parameters = {key: node.plain() for key, node in problem.generator.stated.items()}
+        changes = winner.instances[0].changes.items()
+        parameters |= {key.partition(".")[2]: value for key, value in changes if key.startswith(f"{PROBLEM}.")}
+        add(PROBLEM, problem.name, "_as_set", problem.call, parameters)
+    elif PROBLEM in stated:
+        files.overrides.append(f"{PROBLEM}={problem.name}")
+    for group, strategy in variant.strategies.items():
         is_tuned = any(key.partition(".")[0] == group for key in tuned)
-        if is_tuned or strategy.call.bundle or any(key.partition(".")[0] == group for key in stated):
-            name = re.sub(r"\W+", "_", strategy.name, flags=re.ASCII).strip("_") or group
-            name += "_tuned" if is_tuned else "_as_set"
-            target, modules = _importable(strategy.call, f"{group}_{name}")
-            texts |= modules | {f"{group}/{name}.yaml": _option(group, strategy, target, title)}
-            overrides.append(f"{group}={name}")
-    limits = {key: value for key, value in winner.limits.items() if key in tuned or key in stated}
-    overrides += [f"{key}={'null' if value is None else spelt(value)}" for key, value in limits.items()]
-    return OptionFiles(texts, overrides)
+        is_stated = any(key.partition(".")[0] == group for key in stated)
+        if is_tuned or is_stated or is_users_problem or strategy.call.bundle:
+            add(group, strategy.name, "_tuned" if is_tuned else "_as_set", strategy.call, _content(group, strategy))
+    for key, value in variant.limits.items():
+        if key in tuned or key in stated:
+            files.overrides.append(f"{key}={'null' if value is None else spelt(value)}")
+    return files
 
 
-def _option(group: str, strategy: Strategy, target: str, title: str) -> str:
+def _content(group: str, strategy: Strategy) -> dict[str, Any]:
     # What an algorithm's signature does not name, it ignores without being told.
     ignores = strategy.ignores - (set(OPTIONAL_GROUPS) - strategy.receives if group == "algorithm" else set())
-    marks = {"_target_": target, "_needs_": sorted(strategy.needs), "_ignores_": sorted(ignores)}
-    content: dict[str, Any] = {key: value for key, value in marks.items() if value} | strategy.call.parameters
-    lines = [
-        yaml.safe_dump({key: value}, default_flow_style=False, allow_unicode=True) for key, value in content.items()
-    ]
-    return textwrap.indent(title, "# ") + "\n" + "".join(lines)
+    marks = {"_needs_": sorted(strategy.needs), "_ignores_": sorted(ignores)}
+    return {key: value for key, value in marks.items() if value} | strategy.call.parameters
+
+
+def _as_yaml(value: Any) -> str:
+    text = yaml.dump(value, Dumper=_Dumper, default_flow_style=True, sort_keys=False, width=math.inf)
+    return text.removesuffix("...\n").strip()
 
 
 def _importable(call: Call, spare_module: str) -> tuple[str, dict[str, str]]:
@@ -80,6 +110,6 @@ def _importable(call: Call, spare_module: str) -> tuple[str, dict[str, str]]:
         text = _SNAPSHOT.format(name=name, python=call.bundle.python, record=record)
         return f"{spare_module}.{name}", {f"{spare_module}.py": text}
     return call.target, {
-        f"{PurePosixPath(*name.split('.'), *['__init__'] * source.is_package)}.py": source.text
+        name.replace(".", "/") + ("/__init__.py" if source.is_package else ".py"): source.text
         for name, source in call.bundle.sources.items()
     }

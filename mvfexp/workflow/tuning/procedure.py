@@ -6,18 +6,18 @@ from collections.abc import Callable
 from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from mvfexp.errors import InputError, note
 from mvfexp.formats import counted
-from mvfexp.report.tuning.record import FILE_NAME, PAGE_NAME, Scale, Search
+from mvfexp.report.tuning.record import FILE_NAME, PAGE_NAME, PREFIX, Scale, Search
 from mvfexp.study.manifest import write_whole
 from mvfexp.study.plan import Plan
 from mvfexp.workflow.session import Session
 from mvfexp.workflow.tuning import option_files
-from mvfexp.workflow.tuning.edges import edges_of
 from mvfexp.workflow.tuning.ranges import Interval, Range
 from mvfexp.workflow.tuning.request import Request
+from mvfexp.workflow.tuning.space import edges_of
 from mvfexp.workflow.tuning.studies import Point, Studies
 
 if TYPE_CHECKING:
@@ -26,12 +26,7 @@ if TYPE_CHECKING:
 Say = Callable[[str], None]
 
 
-class Prepared(NamedTuple):
-    studies: Studies
-    trials: int
-
-
-def prepare(request: Request, say: Say) -> Prepared:
+def prepare(request: Request, say: Say) -> Studies:
     """Refuse what can be refused, and say what will be done. This writes nothing."""
     if find_spec("optuna") is None:
         raise InputError("Tuning needs Optuna. Install mvfexp with its extra `tune`, or run: pip install optuna")
@@ -46,15 +41,15 @@ def prepare(request: Request, say: Say) -> Prepared:
         f"{counted(len(default.instances), 'training instance')}; then the winner against "
         f"{default.variants[0].label} on {len(confirming.instances):,} others."
     )
-    return Prepared(studies, request.trials)
+    return studies
 
 
-def carry_out(session: Session, prepared: Prepared) -> "Tuning":
-    studies, settings = prepared.studies, prepared.studies.default.settings
+def carry_out(session: Session, studies: Studies) -> "Tuning":
+    settings = studies.default.settings
     # So that the folder opens, should the search be interrupted.
     session.define(Plan(studies.confirming(studies.baseline)))
     _remove_earlier_files(session.runner.folder)
-    winner, search = _search(session, prepared)
+    winner, search = _search(session, studies)
 
     plan = Plan(studies.confirming(studies.baseline, winner))
     session.define(plan)
@@ -66,7 +61,7 @@ def carry_out(session: Session, prepared: Prepared) -> "Tuning":
 
     folder = session.runner.folder / option_files.FOLDER
     title = f"From the tuning {settings.name!r}. Its tuning.json says whether this is any better than the default."
-    files = option_files.option_files(plan.study.variants[-1], list(search.scales), studies.stated, title)
+    files = option_files.option_files(plan.study, list(search.scales), studies.stated, title)
     for name, text in files.texts.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         write_whole(folder / name, text)
@@ -75,20 +70,19 @@ def carry_out(session: Session, prepared: Prepared) -> "Tuning":
     tuning = Tuning(session.runner.folder, results, search, confirmation, list(files.texts), usage)
     write_whole(tuning.folder / FILE_NAME, json.dumps(tuning.to_dict(), indent=1, allow_nan=False) + "\n")
     if settings.report:
-        from mvfexp.report.tuning.page import render_page
+        from mvfexp.report.tuning.page import write_page
 
-        write_whole(tuning.folder / PAGE_NAME, render_page(results, search, confirmation, usage))
+        write_page(tuning.folder, results, search, confirmation, usage)
     session.publish(results)
     return tuning
 
 
-def _search(session: Session, prepared: Prepared) -> tuple[Point, Search]:
-    from mvfexp.workflow.tuning.race import Race, optuna_silenced  # the only module that loads Optuna
+def _search(session: Session, studies: Studies) -> tuple[Point, Search]:
+    from mvfexp.workflow.tuning.race import SAMPLER, Race, optuna_silenced  # the only module that loads Optuna
 
-    studies = prepared.studies
     with optuna_silenced():
         race = Race(session.runner, studies)
-        race.run(prepared.trials)
+        race.run()
     winner = studies.training(race.winner).variants[0]
     best = studies.tuned_values(winner)
     return race.winner, Search(
@@ -98,6 +92,8 @@ def _search(session: Session, prepared: Prepared) -> tuple[Point, Search]:
         trials=race.trials,
         instances=[named.name for named in studies.default.instances],
         runs=race.run_count,
+        by_shortfall=race.by_shortfall,
+        sampler=SAMPLER | {"trials_at_once": studies.request.trials_at_once},
         edges=list(edges_of(studies, race.winner, best, race.trials)),
     )
 
@@ -113,5 +109,6 @@ def _remove_earlier_files(folder: Path) -> None:
         for name in json.loads((folder / FILE_NAME).read_text(encoding="utf-8"))["files"]:
             if (path := (options / name).resolve()).is_relative_to(options):
                 path.unlink(missing_ok=True)
-    for name in (FILE_NAME, PAGE_NAME):
-        (folder / name).unlink(missing_ok=True)
+    for pattern in (FILE_NAME, PAGE_NAME, f"figures/{PREFIX}*", f"tables/{PREFIX}*"):
+        for path in folder.glob(pattern):
+            path.unlink()

@@ -33,7 +33,7 @@ def tune(
     """Search `space` for the least `metric`, and compare the winner with the default on instances of its own.
 
     A range is a text in Hydra's grammar, or a list to choose from. The other keywords are those of `run_study`, and
-    `trials`, `train`, `confirm` and `baseline`:
+    `trials`, `trials_at_once`, `train`, `confirm` and `baseline`:
 
         tune(choice="random_early", space={"choice.p": "interval(0.02,1)"}, metric="subproblems", name="mine")
     """
@@ -42,12 +42,12 @@ def tune(
     from mvfexp.workflow.tuning.request import request_from_keywords
 
     folder = Path(config_dir).expanduser() if config_dir else None
-    prepared = prepare(request_from_keywords(experiment, {} if space is None else space, settings, folder), say)
-    if (composed := prepared.studies.default.settings).dry_run:
+    studies = prepare(request_from_keywords(experiment, {} if space is None else space, settings, folder), say)
+    if (composed := studies.default.settings).dry_run:
         return None
     command = as_call("tune", experiment, **({"space": space} if space else {}), config_dir=config_dir, **settings)
     with open_session(composed, command) as session:
-        tuning = carry_out(session, prepared)
+        tuning = carry_out(session, studies)
         session.wait_for_mlflow()
     if composed.report:
         say(f"Page: {tuning.folder / PAGE_NAME}")

@@ -5,11 +5,14 @@ and a repeated command retraces its steps without computing.
 """
 
 import math
+import warnings
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
+from itertools import islice
 from statistics import fmean
+from typing import Any, NamedTuple
 
 import numpy as np
 import optuna
@@ -18,6 +21,7 @@ from optuna.trial import TrialState
 from mvfexp.errors import InputError, warn
 from mvfexp.formats import counted
 from mvfexp.identity import digest
+from mvfexp.problem import gap
 from mvfexp.report.tuning.record import FINISHED, LOST, RACED_OUT, Trial
 from mvfexp.stats.measures import LEAST_EFFORT
 from mvfexp.stats.significance import signed_rank_test
@@ -37,8 +41,19 @@ TIES_TO_DROP = 12
 # Smaller gaps count as equal, so that one lucky instance does not decide.
 LEAST_GAP = 1e-4
 
-# By instance: the logarithm of the metric.
+# These are stated, since Optuna's defaults differ between its versions.
+SAMPLER: dict[str, Any] = {"n_startup_trials": 10, "n_ei_candidates": 24, "multivariate": True, "constant_liar": True}
+# For a setting that is new, so many proposals are the sampler's, and the rest are random.
+SAMPLED_PROPOSALS, MOST_PROPOSALS = 5, 200
+
+# By instance. Lower is better, and a difference of two losses is the logarithm of a ratio.
 Losses = dict[str, float]
+
+
+class _Entrant(NamedTuple):
+    trial: optuna.Trial
+    point: Point
+    plan: Plan
 
 
 class _NoResultError(Exception):
@@ -46,17 +61,25 @@ class _NoResultError(Exception):
 
 
 class Race:
-    """A trial's losses are taken less the default's on the same instances. The leader has the least mean of all."""
+    """A trial's losses are taken less the default's on the same instances. The leader has the least mean of all.
+
+    `by_shortfall` if the metric is the gap but a best known value is lacking. A trial's loss is then its shortfall
+    from the default's J, since the best that the search has found would change as it goes on.
+    """
 
     def __init__(self, runner: Runner, studies: Studies) -> None:
         self._runner, self._studies, self._metric = runner, studies, studies.default.settings.metric
-        self._seed = studies.default.master_seeds[0]
-        sampler = optuna.samplers.TPESampler(seed=int(digest(self._seed, "tuning")[:8], 16))
-        self._optuna = optuna.create_study(sampler=sampler)
+        self._seed, self._maximise = studies.default.master_seeds[0], studies.default.problem.kind.maximise
+        seed = int(digest(self._seed, "tuning")[:8], 16)
+        self._sampler = optuna.samplers.TPESampler(seed=seed, **SAMPLER)
+        self._random_sampler = optuna.samplers.RandomSampler(seed=seed + 1)
+        self._optuna = optuna.create_study(sampler=self._sampler)
         self._run_ids: set[str] = set()
-        self._by_label: dict[str, Trial] = {}
-        self._reference: Losses = {}
+        self._proposed: set[str] = set()
+        self._labels: set[str] = set()
+        self._defaults: dict[str, float] = {}
         self._leading: Losses = {}
+        self.by_shortfall = False
         self.trials: list[Trial] = []
         self.winner: Point = studies.baseline
 
@@ -65,75 +88,97 @@ class Race:
         """Of the runs that the search has looked at, the default's included, whether or not they were stored."""
         return len(self._run_ids)
 
-    def run(self, count: int) -> None:
-        """The default competes if it lies within the ranges. Ranges with at most `count` points get each tried once."""
-        self._reference = self._default_losses()
-        if own := draws_of_default(self._studies):
+    def run(self) -> None:
+        """The default competes if it lies within the ranges. Ranges with few enough points get each tried once."""
+        studies, count = self._studies, self._studies.request.trials
+        self._measure_default()
+        if own := draws_of_default(studies):
             self._optuna.enqueue_trial(own)
-            draw_point(self._studies, trial := self._optuna.ask())
-            self._try(trial, self._studies.baseline)
-            count -= 1
-        if (grid := all_draws(self._studies, count + bool(own))) is not None:
-            others = [draws for draws in grid if draws != own]
-            for draws in others:
-                self._optuna.enqueue_trial(draws)
-            count = len(others)
-        with Progress("Trials", "trial", count) as progress:
-            for _ in range(count):
-                trial = self._optuna.ask()
-                self._try(trial, draw_point(self._studies, trial))
-                progress.advance([0.0])
+            self._proposed.add(_spelt(draw_point(studies, trial := self._optuna.ask())))
+            self._labels.add(studies.default.variants[0].label)
+            self._race_together([_Entrant(trial, studies.baseline, Plan(studies.default))])
+        if (grid := all_draws(studies, count)) is not None:
+            count = len(grid)
+            for draws in grid:
+                if draws != own:
+                    self._optuna.enqueue_trial(draws)
+        entrants = islice(iter(self._new_entrant, None), count - len(self.trials))
+        with Progress("Trials", "trial", count - len(self.trials)) as progress:
+            while heat := list(islice(entrants, studies.request.trials_at_once)):
+                self._race_together(heat)
+                progress.advance([0.0] * len(heat))
 
-    def _default_losses(self) -> Losses:
+    def _measure_default(self) -> None:
         by_instance = _by_instance(plan := Plan(self._studies.default))
         self._compute(plan.runs, "The default")
-        losses, reasons = {}, []
+        self.by_shortfall = self._metric == "gap" and None in map(self._runner.best_known_J, plan.instances)
+        reasons = []
         for name, runs in by_instance.items():
             try:
-                losses[name] = self._loss(runs)
+                self._defaults[name] = fmean(map(self._measure, runs))
             except _NoResultError as error:
                 reasons.append(str(error))
         default = f"The default, {plan.variants[0].label},"
-        if not losses:
-            raise InputError(f"{default} has no result to hold a winner against: {reasons[0]}. See `baseline`.")
+        if not self._defaults:
+            raise InputError(f"{default} has no result to compare a winner with: {reasons[0]}. See `baseline`.")
         if self._is_idle(plan.runs):
             raise InputError(f"{default} poses no subproblems. Tune for evaluations or gap instead.")
         if reasons:
             left_out = counted(len(reasons), "training instance")
             warn(f"{default} has no result on {left_out}, which the search leaves out: {reasons[0]}.")
-        return losses
 
-    def _try(self, trial: optuna.Trial, point: Point) -> None:
-        plan = Plan(self._studies.training(point))
-        if (label := plan.variants[0].label) not in self._by_label:
-            self._by_label[label] = self._race(point, plan)
-        self.trials.append(record := self._by_label[label])
-        if record.ratio is None:
-            # The sampler ignores a failed trial and would propose the like again. A pruned one ranks last.
-            self._optuna.tell(trial, state=TrialState.PRUNED)
-        else:
-            self._optuna.tell(trial, record.ratio)
+    def _new_entrant(self) -> _Entrant | None:
+        """A setting that has not been tried. None if there seems to be none left."""
+        for proposal in range(MOST_PROPOSALS):
+            self._optuna.sampler = self._sampler if proposal < SAMPLED_PROPOSALS else self._random_sampler
+            point = draw_point(self._studies, trial := self._optuna.ask())
+            if _spelt(point) not in self._proposed:
+                self._proposed.add(_spelt(point))
+                # Two points are one variant if they differ only in what has no effect.
+                if (label := (study := self._studies.training(point)).variants[0].label) not in self._labels:
+                    self._labels.add(label)
+                    return _Entrant(trial, point, Plan(study))
+            self._optuna.tell(trial, state=TrialState.FAIL)  # the sampler ignores it then
+        return None
 
-    def _race(self, point: Point, plan: Plan) -> Trial:
-        variant, runs = plan.study.variants[0], _by_instance(plan)
+    def _race_together(self, heat: list[_Entrant]) -> None:
+        """In each round, the next block of every trial that is still in the race is computed at once."""
+        races, ended = dict(enumerate(map(self._race, heat))), {}
+        while races:
+            runs = []
+            for position, race in list(races.items()):
+                try:
+                    runs += next(race)
+                except StopIteration as end:
+                    ended[position] = end.value
+                    del races[position]
+            self._compute(runs, title=None)
+        for position, entrant in enumerate(heat):
+            self.trials.append(record := ended[position])
+            # The sampler would propose the like of an ignored trial again. A pruned one ranks last.
+            self._optuna.tell(entrant.trial, record.ratio, TrialState.PRUNED if record.ratio is None else None)
+
+    def _race(self, entrant: _Entrant) -> Generator[list[PlannedRun], None, Trial]:
+        """Yields the runs that it needs next."""
+        variant, runs = entrant.plan.variants[0], _by_instance(entrant.plan)
         ending = partial(Trial, variant.label, self._studies.tuned_values(variant))
         # Each trial has an order of its own, or the first few instances would decide every race.
-        order = sorted(self._reference, key=lambda name: digest(self._seed, variant.label, name))
+        order = sorted(self._defaults, key=lambda name: digest(self._seed, variant.label, name))
         losses: Losses = {}
         for first in range(0, len(order), BLOCK):
             block = order[first : first + BLOCK]
-            self._compute([run for name in block for run in runs[name]], title=None)
+            yield [run for name in block for run in runs[name]]
             try:
-                losses |= {name: self._loss(runs[name]) - self._reference[name] for name in block}
+                losses |= {name: self._loss(runs[name], self._defaults[name]) for name in block}
             except _NoResultError as error:
                 return ending(LOST, first + len(block), None, str(error))
             lags = [loss - self._leading[name] for name, loss in losses.items() if self._leading]
             if len(losses) < len(order) and is_behind(lags):
                 return ending(RACED_OUT, len(losses), math.exp(fmean(self._leading.values()) + fmean(lags)))
-        if self._is_idle(plan.runs):
+        if self._is_idle(entrant.plan.runs):
             return ending(LOST, len(losses), None, "it poses no subproblems")
         if not self._leading or fmean(losses.values()) < fmean(self._leading.values()):
-            self.winner, self._leading = point, losses
+            self.winner, self._leading = entrant.point, losses
         return ending(FINISHED, len(losses), math.exp(fmean(losses.values())))
 
     def _is_idle(self, runs: Sequence[PlannedRun]) -> bool:
@@ -145,10 +190,15 @@ class Race:
         self._run_ids.update(run.run_id for run in runs)
         self._runner.compute(runs, title)
 
-    def _loss(self, runs: Sequence[PlannedRun]) -> float:
-        """On one instance, over its replicates."""
+    def _loss(self, runs: Sequence[PlannedRun], default: float) -> float:
+        """On one instance, over its replicates. `default` is the default's mean there."""
         mean = fmean(map(self._measure, runs))
-        return math.log(max(mean, LEAST_GAP if self._metric == "gap" else LEAST_EFFORT[self._metric]))
+        if self.by_shortfall:
+            return math.asinh(gap(mean, default, self._maximise))  # a J near 0 makes huge shares
+        if self._metric == "gap":
+            return _log_of_gap(mean) - _log_of_gap(default)
+        least = LEAST_EFFORT[self._metric]
+        return math.log(max(mean, least)) - math.log(max(default, least))
 
     def _measure(self, run: PlannedRun) -> float:
         ending = self._runner.ending(run)
@@ -157,9 +207,18 @@ class Race:
             raise _NoResultError(f"{ending.reason.rstrip('.')} (run {run.run_id} on {run.instance.name})")
         if self._metric != "gap":
             return ending.measures[self._metric]
-        if not (best_known := self._runner.best_known_J(run.instance)):
-            raise _NoResultError(f"{run.instance.name} has no best known policy")
-        return 1 - ending.measures["J"] / best_known
+        J = ending.measures["J"]
+        return J if self.by_shortfall else float(gap(J, self._runner.best_known_J(run.instance), self._maximise))
+
+
+def _log_of_gap(value: float) -> float:
+    """Mirrored below 0, since a trial may beat the best known value."""
+    size = math.log(max(abs(value), LEAST_GAP))
+    return size if value >= 0 else 2 * math.log(LEAST_GAP) - size
+
+
+def _spelt(point: Point) -> str:
+    return repr({key: node.value for key, node in point.items()})
 
 
 def is_behind(lags: Sequence[float]) -> bool:
@@ -175,11 +234,12 @@ def is_behind(lags: Sequence[float]) -> bool:
 
 @contextmanager
 def optuna_silenced() -> Iterator[None]:
-    """It would log each trial. The caller's own use of it is unchanged."""
+    """Optuna would log each trial. The caller's own use of it is unchanged."""
     level = optuna.logging.get_verbosity()
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     try:
-        yield
+        with warnings.catch_warnings(action="ignore", category=optuna.exceptions.ExperimentalWarning):
+            yield
     finally:
         optuna.logging.set_verbosity(level)
 

@@ -20,7 +20,7 @@ DEFAULT_NAME = "tuning"
 DEFAULT_TRIALS = 40
 MAX_TRIALS = 10_000
 
-_OWN_KEYS = ("trials", "train", "confirm", "baseline")
+_OWN_KEYS = ("trials", "trials_at_once", "train", "confirm", "baseline")
 # A tuning has its own question, and a fixed number of instances.
 _NOT_FOR_TUNING = ("compare", "within", "precision")
 
@@ -38,6 +38,7 @@ class Request:
     ranges: list[Range]
     baseline: Layer
     trials: int
+    trials_at_once: int
     train: Any
     confirm: Any
 
@@ -77,7 +78,9 @@ def request_from_keywords(
 
 def _is_own(key: str) -> bool:
     head = key.partition(".")[0]
-    meant = find(head.partition("_")[0], _OWN_KEYS) or closest(head, (*_OWN_KEYS, *SETTINGS))
+    meant = closest(head, (*_OWN_KEYS, *SETTINGS))
+    if meant not in _OWN_KEYS:
+        meant = find(head.partition("_")[0], _OWN_KEYS)  # such as train_instances
     if meant in _OWN_KEYS and not find(head, _OWN_KEYS):
         raise InputError(f"unknown key {shown(key)}. Did you mean {meant!r}?")
     return find(key, _OWN_KEYS) is not None or head.lower() == "baseline"
@@ -104,8 +107,9 @@ def _checked(
     fixed.settings |= {key: Node(None, key) for key in (*_NOT_FOR_TUNING, "baseline")}
     fixed.settings.setdefault("name", Node(DEFAULT_NAME, "name"))
     trials = whole_count("trials", own.get("trials", DEFAULT_TRIALS), MAX_TRIALS)
-    baseline = _baseline(own, ranges)
-    return Request(catalogue, experiment, fixed, ranges, baseline, trials, own.get("train"), own.get("confirm"))
+    at_once = whole_count("trials_at_once", own.get("trials_at_once", 1), MAX_TRIALS)
+    baseline, sets = _baseline(own, ranges), (own.get("train"), own.get("confirm"))
+    return Request(catalogue, experiment, fixed, ranges, baseline, trials, at_once, *sets)
 
 
 def _baseline(own: dict[str, Any], ranges: list[Range]) -> Layer:

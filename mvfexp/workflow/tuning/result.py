@@ -1,6 +1,7 @@
 """What a tuning has found, for Python and as `tuning.json`."""
 
 from html import escape
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -50,6 +51,7 @@ class Tuning:
             "verdict": self.verdict,
             "warnings": self.warnings,
             "markdown": self._markdown,
+            "sampler": self._search.sampler | {"optuna": metadata.version("optuna")},
             "on_edge": [edge.key for edge in self._search.edges],
             "usage": self.usage,
             "files": self._files,

@@ -6,6 +6,7 @@ from typing import Any
 from mvfexp.config.generated import generated_name
 from mvfexp.config.instances import MAX_INSTANCES, NamedInstance, content_digest
 from mvfexp.config.keywords import read_options
+from mvfexp.config.objects import Given
 from mvfexp.errors import InputError
 from mvfexp.formats import counted, listed
 from mvfexp.identity import digest
@@ -44,6 +45,10 @@ def table_sets(train: Any, confirm: Any, rows: list[str]) -> tuple[list[Node], l
             raise InputError(f"{key}: the study has {counted(len(rows), 'instance')}, which leaves {len(free)} for it.")
         sets[key] = [Node(name, key) for name in free[:count]]
     return sets["train"], sets["confirm"]
+
+
+def given_objects(key: str, given: Any) -> list[Node]:
+    return [node for node in _entries(key, given) if isinstance(node.value, Given)] if _is_named(given) else []
 
 
 def refuse_overlap(training: list[NamedInstance], confirming: list[NamedInstance]) -> None:

@@ -16,7 +16,7 @@ from mvfexp.inputs.text import find, suggestion
 from mvfexp.inputs.yaml_file import Node
 from mvfexp.workflow.tuning.ranges import Interval, Range
 from mvfexp.workflow.tuning.request import Request
-from mvfexp.workflow.tuning.split import generated_sets, refuse_overlap, table_sets
+from mvfexp.workflow.tuning.split import generated_sets, given_objects, refuse_overlap, table_sets
 
 # Values by key. A key that is left out has its default.
 Point = dict[str, Node]
@@ -26,11 +26,16 @@ class Studies:
     """All that can be refused is refused on creation, before any run."""
 
     def __init__(self, request: Request) -> None:
+        self.request = request
         # An option comes before its parameters, since it decides which there are.
         self.ranges = sorted(request.ranges, key=lambda each: "." in each.key)
         self.baseline: Point = {key: nodes[0] for key, nodes in request.baseline.sweep.items() if nodes}
         self.baseline |= request.baseline.settings
         self._keys = axes_of_variants(dict.fromkeys([*(each.key for each in self.ranges), *self.baseline]))
+        # Instances that are given as objects imply the problem.
+        objects = [*given_objects("train", request.train), *given_objects("confirm", request.confirm)]
+        if objects:
+            request.fixed.sweep["instance"] = objects[:1]
         # One draft for all trials, so that they run the same code, whatever is edited meanwhile.
         self._draft = Draft(request.catalogue, request.experiment, request.fixed)
         composed = self._draft.composed

@@ -5,13 +5,15 @@ import pytest
 
 from mvfexp.report.tuning import words
 from mvfexp.report.tuning.confirmation import Confirmation
-from mvfexp.report.tuning.page import render_page
+from mvfexp.report.tuning.page import write_page
 from mvfexp.report.tuning.record import Edge, Scale, Search, Trial
 from tests.report.invented import study
 from tests.stats.studies import crossed, judged, only
 
 ODD = "<b>$x$</b>"
 SEARCH = Search(
+    by_shortfall=False,
+    sampler={},
     scales={"choice": None, "choice.p": Scale(0.001, 1, True, False)},
     default={"choice": "old", "choice.p": 0.5},
     best={"choice": "new", "choice.p": 0.001},
@@ -102,7 +104,7 @@ def test_a_winner_that_is_dearer_in_another_unit_is_not_recommended():
 def test_the_page_fits_a_phone_loads_nothing_and_keeps_names_as_text(browser, tmp_path):
     results = study(tmp_path, ["old"], lambda *_: [(1, 0)], instances=1, name=ODD)
     path = tmp_path / "tuning.html"
-    path.write_text(render_page(results, SEARCH, confirm(np.tile([0.4, 0.6], 10)), "choice=new"), encoding="utf-8")
+    write_page(tmp_path, results, SEARCH, confirm(np.tile([0.4, 0.6], 10)), "choice=new")
     page, requests = browser.new_page(viewport={"width": 390, "height": 800}), []
     page.on("request", lambda request: requests.append(request.url))
     page.goto(path.as_uri())

@@ -7,8 +7,8 @@ import pytest
 from mvfexp.errors import InputError
 from mvfexp.report.tuning.record import Edge
 from mvfexp.study.runner import open_runner
-from mvfexp.workflow.tuning.edges import edges_of
 from mvfexp.workflow.tuning.race import Race, optuna_silenced
+from mvfexp.workflow.tuning.space import edges_of
 from tests.study.helpers import study_of
 from tests.workflow.tuning.mine import studies_of, write_bowl
 
@@ -25,10 +25,10 @@ def race(workspace, runner):
     write_bowl(workspace)
 
     def run(*overrides, trials, on=runner):
-        studies = studies_of("algorithm=bowl", "train=8", "confirm=1", *overrides)
+        studies = studies_of("algorithm=bowl", "train=8", "confirm=1", f"trials={trials}", *overrides)
         with optuna_silenced():
             found = Race(on, studies)
-            found.run(trials)
+            found.run()
         found.best = studies.tuned_values(studies.training(found.winner).variants[0])
         found.edges = list(edges_of(studies, found.winner, found.best, found.trials))
         return found
@@ -50,6 +50,27 @@ def test_the_seed_decides_and_the_workers_do_not(race, tmp_path):
         again = race("algorithm.x=interval(0,1)", trials=13, on=other)
     assert (again.trials, again.run_count) == (first.trials, first.run_count)
     assert race("algorithm.x=interval(0,1)", "seed=1", trials=3).trials[1:] != first.trials[1:3]
+
+
+def test_trials_at_once_fill_more_workers_and_still_do_not_depend_on_them(race, runner, tmp_path, monkeypatch):
+    with open_runner(replace(study_of("n_jobs=2").settings, results_dir=tmp_path)) as other:
+        sizes, compute = [], other.compute
+        monkeypatch.setattr(other, "compute", lambda runs, title: sizes.append(len(runs)) or compute(runs, title))
+        wide = race("algorithm.x=interval(0,1)", "trials_at_once=5", trials=18, on=other)
+    assert max(sizes) == 5 * 4
+    assert len(wide.trials) == 18
+    assert wide.best["algorithm.x"] == pytest.approx(0.2, abs=0.08)
+    assert race("algorithm.x=interval(0,1)", "trials_at_once=5", trials=18).trials == wide.trials
+
+
+def test_40_trials_on_42_settings_try_40(race):
+    ranges = "algorithm.x=choice(0.1,0.2,0.3,0.4,0.5,0.6)", "algorithm.idle=int(interval(1,7))"
+    assert len({tuple(trial.values.values()) for trial in race(*ranges, "train=2", trials=40).trials}) == 40
+
+
+def test_the_search_ends_when_no_setting_is_new(race):
+    found = race("algorithm=local_search", "pivoting=best", "choice=choice(first,last,oldest)", "train=1", trials=9)
+    assert len(found.trials) == 1
 
 
 def test_a_parameter_without_effect_leaves_the_default(race):
@@ -77,7 +98,7 @@ def test_trials_that_fail_or_time_out_lose(race):
 
 
 def test_a_default_that_cannot_be_measured_is_refused(race):
-    with pytest.raises(InputError, match=r"no result to hold a winner against.*x is too large"):
+    with pytest.raises(InputError, match=r"no result to compare a winner with.*x is too large"):
         race("algorithm.x=interval(0,1)", "algorithm.breaks_above=0.5", trials=3)
     with pytest.raises(InputError, match="poses no subproblems"):
         race("algorithm.x=interval(0,1)", "metric=subproblems", trials=3)

@@ -1,6 +1,7 @@
 """Whole tunings, from the command line and from a script."""
 
 import json
+import re
 import shlex
 import subprocess
 import sys
@@ -55,6 +56,7 @@ def run_as_told(tuning, run, folder):
     return mvfexp.run_one(config_dir=folder / config_dir, instance=run["instance"], **keywords)
 
 
+@pytest.mark.slow
 def test_a_killed_tuning_goes_on_and_leaves_its_claim_its_page_and_its_option(workspace, tmp_path):
     write_bowl(workspace)
     folder = tmp_path / "results/mine"
@@ -78,13 +80,19 @@ def test_a_killed_tuning_goes_on_and_leaves_its_claim_its_page_and_its_option(wo
     assert claim["effect"] == pytest.approx(np.exp(np.log(effort[tuning["best"]["algorithm.x"]] / effort[0.8]).mean()))
     assert claim["effect_low"] < claim["effect"] < claim["effect_high"] < 1
     assert claim["conclusion"] == "better than the default"
-    assert "never saw" in (folder / "tuning.html").read_text()
+    page = (folder / "tuning.html").read_text()
+    assert "never saw" in page
+    links = re.findall(r'<a href="([^"#]+)"', page)
+    assert {"figures/tuning_trials.pdf", "tables/tuning_trials.csv", "tables/tuning_effects.tex"} < set(links)
+    assert all((folder / link).is_file() for link in links)
+    assert tuning["sampler"]["optuna"] == mvfexp.load_results(folder).versions["optuna"]
 
     (tmp_path / "my/bowls.py").unlink()
     tuned = runs[runs["variant"] == claim["winner"]].iloc[0]
     assert run_as_told(tuning, tuned, tmp_path).evaluations == tuned["evaluations"]
 
 
+@pytest.mark.slow
 def test_a_tuned_limit_needs_no_option_file_and_mlflow_shows_the_claim(workspace, tmp_path):
     sizes = ["trials=2", "train=2", "confirm=2", "n_jobs=1", "report=false"]
     finished = run_command("tune", "max_iterations=choice(1,2)", *sizes, cwd=tmp_path)
@@ -95,6 +103,7 @@ def test_a_tuned_limit_needs_no_option_file_and_mlflow_shows_the_claim(workspace
     assert list((tmp_path / "results/mlartifacts").rglob("tuning.json"))
 
 
+@pytest.mark.slow
 def test_a_scripts_own_class_is_tuned_on_dask_and_giving_up_is_called_out(workspace, tmp_path):
     pytest.importorskip("distributed")
     script = workspace("script.py", SCRIPT)
@@ -127,11 +136,25 @@ def test_a_scripts_own_class_is_tuned_on_dask_and_giving_up_is_called_out(worksp
 def test_the_option_files_keep_all_that_makes_the_winner(workspace, command, point):
     studies = studies_of(*command.split(), "train=pulsing", "confirm=1")
     study = studies.training({key: Node(value, "") for key, value in point.items()})
-    files = option_files(study.variants[0], list(point), studies.stated, "a title")
+    files = option_files(study, list(point), studies.stated, "a title")
     for name, text in files.texts.items():
         workspace(f"my/{name}", text)
     (again,), (winner,) = plan_of(*files.overrides).variants, Plan(study).variants
     assert (again.calls, again.limits) == (winner.calls, winner.limits)
+
+
+@pytest.mark.parametrize(
+    "value", ["1e3", "010", "no", "null", "${x}", "\\${x}", "a\\b: #c", " é\xa0\n", "", 1e-7, None, ["1e3", {"a": "1"}]]
+)
+def test_an_option_file_gives_back_each_value_as_it_was(workspace, value):
+    workspace("my/keeper.py", "def keep(run, x=0.5, kept='usual'):\n    pass")
+    workspace("my/algorithm/keep.yaml", "_target_: keeper.keep")
+    study = studies_of("algorithm=keep", "algorithm.x=interval(0,1)", "train=1", "confirm=1").training({})
+    study.variants[0].strategies["algorithm"].call.parameters["kept"] = value
+    files = option_files(study, ["algorithm.x"], [], "a title")
+    for name, text in files.texts.items():
+        workspace(f"my/{name}", text)
+    assert plan_of(*files.overrides).variants[0].calls["algorithm"].parameters["kept"] == value
 
 
 def test_without_optuna_the_way_out_is_named(monkeypatch):
