@@ -8,6 +8,6 @@ compare: choice
 within: pivoting
 baseline: first
 sweep:
-  instance: [generated_1..150]
+  instance: [generated_1..200]
   pivoting: [first_optimal, first_better]
   choice: [first, last, random_uniform, oldest]

@@ -8,6 +8,6 @@ within: pivoting
 baseline: first
 tolerance: 1.0e-6
 sweep:
-  instance: [generated_1..150]
+  instance: [generated_1..200]
   pivoting: [first_optimal, first_better]
   choice: [first, last, random_uniform, oldest]

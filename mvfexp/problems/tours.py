@@ -42,6 +42,7 @@ class Tours(mvfexp.Problem):
         if self.rounding not in ROUNDINGS:
             raise mvfexp.InputError(f"rounding = {self.rounding!r} must be one of {', '.join(ROUNDINGS)}.")
         self.x, self.y = self.cities.T.tolist()
+        self.positions = np.zeros(len(self.cities), dtype=int)
         self.rounded = ROUNDINGS[self.rounding]
         _, nearest = KDTree(self.cities).query(self.cities, min(NEIGHBOURS + 1, len(self.cities)))
         self.nearest = [[other for other in row if other != city] for city, row in enumerate(nearest.tolist())]
@@ -61,6 +62,12 @@ class Tours(mvfexp.Problem):
         dx, dy = self.x[a] - self.x[b], self.y[a] - self.y[b]
         return self.rounded(dx * dx + dy * dy)
 
+    def position(self, tour: Tour, city: int) -> int:
+        """Where the city stands in the tour. The positions are remembered until one of them proves wrong."""
+        if tour[self.positions[city]] != city:
+            self.positions[tour] = np.arange(len(tour))
+        return int(self.positions[city])
+
     def start(self, rng: np.random.Generator) -> Tour:
         return rng.permutation(len(self.cities))
 
@@ -75,15 +82,13 @@ class Tours(mvfexp.Problem):
 
     def moves(self, tour: Tour, city: int, rng: np.random.Generator | None = None) -> Iterator[tuple[float, Exchange]]:
         """The 2-opt exchanges that join the city to one of its nearest: a–b and c–d become a–c and b–d."""
-        count, distance = len(tour), self.distance
-        position = np.empty(count, dtype=int)
-        position[tour] = np.arange(count)
+        count, distance, here = len(tour), self.distance, self.position(tour, city)
         # Either the edges that leave the two cities go, or those that reach them, one position back.
         options = [(near, back) for near in self.nearest[city] for back in (0, 1)]
         if rng is not None:
             rng.shuffle(options)
         for near, back in options:
-            i, j = position.item(city) - back, position.item(near) - back
+            i, j = here - back, self.position(tour, near) - back
             a, b, c, d = tour[i], tour[(i + 1) % count], tour[j], tour[(j + 1) % count]
             if b != c and d != a:
                 yield distance(a, b) + distance(c, d) - distance(a, c) - distance(b, d), (i % count, j % count)
@@ -91,6 +96,7 @@ class Tours(mvfexp.Problem):
     def apply(self, tour: Tour, move: Exchange) -> tuple[Tour, list[int]]:
         i, j = sorted(move)
         tour[i + 1 : j + 1] = tour[j:i:-1]
+        self.positions[tour[i + 1 : j + 1]] = np.arange(i + 1, j + 1)
         return tour, [int(tour[end % len(tour)]) for end in (i, i + 1, j, j + 1)]
 
     def perturb(self, tour: Tour, rng: np.random.Generator) -> Tour:

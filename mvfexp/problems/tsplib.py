@@ -1,5 +1,6 @@
 """Read the cities of a symmetric travelling salesman problem from a TSPLIB file (Reinelt 1991)."""
 
+import json
 import re
 from collections.abc import Collection
 from pathlib import Path
@@ -7,22 +8,23 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from mvfexp.errors import InputError
-from mvfexp.inputs.text import MEGABYTE, decode, parse_number, read_bytes, shown
+from mvfexp import InputError
 
-MAX_BYTES = 50 * MEGABYTE
+MAX_MEGABYTES = 50
 
 _SECTION = "NODE_COORD_SECTION"
 _REQUIRED = ("DIMENSION", "EDGE_WEIGHT_TYPE", _SECTION)
 _FREE_KEYWORDS = ("NAME", "COMMENT", "DISPLAY_DATA_TYPE", "DIMENSION", _SECTION)
 _KEYWORD = re.compile(r"([A-Za-z_]+)\s*:?\s*(.*)")
+_NUMBER = r"([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)"
+_CITY = re.compile(rf"(\d{{1,9}})\s+{_NUMBER}\s+{_NUMBER}")
 
 
 def read_tsplib(path: Path, kinds: Collection[str]) -> tuple[NDArray[np.float64], str]:
     """The coordinates, in the order of the cities' numbers, and the EDGE_WEIGHT_TYPE, which is one of `kinds`."""
     keywords: dict[str, str] = {}
     cities: dict[int, tuple[float, float]] = {}
-    for number, line in enumerate(decode(read_bytes(Path(path), MAX_BYTES), path).split("\n"), start=1):
+    for number, line in enumerate(_text(Path(path)).splitlines(), start=1):
         try:
             if keyword := _KEYWORD.fullmatch(line.strip()):
                 _add_keyword(keywords, keyword[1].upper(), keyword[2].upper(), kinds)
@@ -33,8 +35,16 @@ def read_tsplib(path: Path, kinds: Collection[str]) -> tuple[NDArray[np.float64]
     if missing := [name for name in _REQUIRED if name not in keywords]:
         raise InputError(f"{path} is not a TSPLIB file of coordinates: it has no {' and no '.join(missing)}.")
     if keywords["DIMENSION"].lstrip("0") != str(len(cities)):
-        raise InputError(f"{path}: DIMENSION is {shown(keywords['DIMENSION'])}, but {len(cities)} cities follow.")
+        raise InputError(f"{path}: DIMENSION is {keywords['DIMENSION']!r:.80}, but {len(cities)} cities follow.")
     return np.array([cities[city] for city in sorted(cities)]), keywords["EDGE_WEIGHT_TYPE"]
+
+
+def _text(path: Path) -> str:
+    if path.stat().st_size > MAX_MEGABYTES * 2**20:
+        raise InputError(f"{path} is larger than the limit of {MAX_MEGABYTES} MB.")
+    # This tells UTF-8 from UTF-16. Any other encoding differs from them in a comment at most.
+    content = path.read_bytes()
+    return content.decode(json.detect_encoding(content), errors="replace").rstrip("\x1a")
 
 
 def _add_keyword(keywords: dict[str, str], name: str, value: str, kinds: Collection[str]) -> None:
@@ -55,10 +65,9 @@ def _add_keyword(keywords: dict[str, str], name: str, value: str, kinds: Collect
 
 def _add_city(cities: dict[int, tuple[float, float]], line: str, keywords: Collection[str]) -> None:
     if _SECTION not in keywords or "EOF" in keywords:
-        raise InputError(f"{shown(line)} is no keyword, and stands outside the {_SECTION}")
-    words = line.split()
-    if len(words) != 3 or not words[0].isdecimal():
-        raise InputError(f"{shown(line)} must be a city's number, its x and its y")
-    if (city := int(words[0])) in cities:
+        raise InputError(f"{line!r:.80} is no keyword, and stands outside the {_SECTION}")
+    if not (words := _CITY.fullmatch(line.strip())):
+        raise InputError(f"{line!r:.80} must be a city's number, its x and its y, with decimal points")
+    if (city := int(words[1])) in cities:
         raise InputError(f"city {city} comes a second time")
-    cities[city] = parse_number(words[1]), parse_number(words[2])
+    cities[city] = float(words[2]), float(words[3])

@@ -163,6 +163,7 @@ class Weekly(mvfexp.Problem):
         return range(self.weeks - 1)
 
     def moves(self, plan: Plan, week: int, rng: np.random.Generator | None = None) -> Iterator[tuple[float, Move]]:
+        # This one simulation counts as no evaluation, since the search has already paid for the plan's value.
         current = self.value(plan)
         for first, second in CHANGES if rng is None else rng.permutation(CHANGES):
             moved = np.array(plan, float)

@@ -32,7 +32,7 @@ def test_distances_are_rounded_as_tsplib_defines(tmp_path, kind, length):
     [
         ((HEADER + CITIES).replace("\n", "\r\n"), "utf-16"),
         ("COMMENT : Grötschel\n" + (HEADER + CITIES).lower().replace(":", " :").replace(" ", "\t"), "cp1252"),
-        (HEADER + "NODE_COORD_SECTION\n\n 04 10 -1\n 01 0 0\n 03 11 2\n 02 1,5 2", "utf-8-sig"),
+        (HEADER + "NODE_COORD_SECTION\n\n 04 10 -1\n 01 0 0\n 03 11 2\n 02 +1.5 2.", "utf-8-sig"),
     ],
 )
 def test_a_file_gives_the_same_cities_however_it_was_saved(tmp_path, text, encoding):
@@ -49,7 +49,8 @@ def test_a_file_gives_the_same_cities_however_it_was_saved(tmp_path, text, encod
         ("4 10 -1\n", "", "DIMENSION is '4', but 3 cities follow"),
         ("4 10 -1", "3 10 -1", "line 9: city 3 comes a second time"),
         ("4 10 -1", "4 10 -1 7", "line 9: .* must be a city's number, its x and its y"),
-        ("4 10 -1", "4 10 nan", "line 9: 'nan' is not a finite number"),
+        ("4 10 -1", "4 10 nan", "line 9: '4 10 nan' must be"),
+        ("4 10 -1", "4 10 1,5", "line 9: .* with decimal points"),
         ("EDGE_WEIGHT_TYPE: EUC_2D\n", "", "it has no EDGE_WEIGHT_TYPE"),
         ("EOF\n", "EOF\n" + HEADER + CITIES, "line 13: DIMENSION comes a second time"),
     ],
