@@ -91,7 +91,7 @@ class Comparison:
         self.friedman_p = friedman_p(by_instance)
         order = list(self.ranks.index)
         pairs = combinations(order, 2) if baseline is None else ((each, baseline) for each in order if each != baseline)
-        values = dict(zip(self.means.columns, self.means.to_numpy().T, strict=True))
+        values: dict[Hashable, Any] = dict(zip(self.means.columns, self.means.to_numpy().T, strict=True))
         family = [Paired(a, b, self.means.index, values[a], values[b]) for a, b in pairs]
         self._claims = make_claims(measure, family, alpha)
         self.pairs = pair_table(self._claims)

@@ -59,7 +59,7 @@ def cost_against_quality(judgement: Judgement) -> Iterator[Figure]:
         for column in comparisons.PARETO_PANELS:
             gaps = summary[column].to_numpy()
             no_worse = (costs[:, None] <= costs) & (gaps[:, None] <= gaps + judgement.gap.tie)
-            summary[f"{column}_on_front"] = ~(no_worse & ~no_worse.T).any(axis=0)
+            summary[f"{column}_on_front"] = (no_worse & ~no_worse.T).sum(axis=0) == 0
         caption = "Cost against quality; lower and further left is better. These are estimates, and no test."
         sheet, numbers = comparisons.pareto(summary, effort, judgement.gap), with_index(summary, "variant")
         yield Figure("quality_against_effort", caption, sheet, numbers, judgement.gap.scale is Scale.SHARE)

@@ -126,7 +126,7 @@ class Judgement:
     def comparable(self) -> pd.DataFrame:
         """The rows of `summary` that have a gap, and most of the instances."""
         summary = self.summary.dropna(subset="gap")
-        return summary[2 * summary["instances"] > summary["instances"].max()]
+        return summary.loc[2 * summary["instances"] > summary["instances"].max()]
 
     def ranks(self, measure: Measure) -> pd.DataFrame:
         """By instance, of the variants that have all the shared instances."""

@@ -38,13 +38,13 @@ class Pairing:
         for variant, rows in runs.groupby("variant").indices.items():
             self._rows[variant] = np.full(starts.max() + 1, _NO_RUN)
             self._rows[variant][starts[rows]] = rows
-        self._finished = finished(runs).to_numpy(float)
+        self._finished = np.asarray(finished(runs), dtype=float)
 
     def paired(self, measure: Measure, variant: str, against: str) -> Paired:
         return self._by_instance((variant, against), *self.by_start(measure, variant, against))
 
     def by_start(self, measure: Measure, variant: str, against: str) -> tuple[Floats, Floats]:
-        values = self.values[measure.name].to_numpy()
+        values = self.values[measure.name].to_numpy(float)
         return self._of(variant, values), self._of(against, values)
 
     def failures(self, variant: str, against: str) -> int:
@@ -103,7 +103,7 @@ class Pairing:
                 means[side] = np.bincount(instance[used], values[used], count) / np.bincount(
                     instance[used], None, count
                 )
-        both = np.isfinite(means).all(axis=0)
+        both = np.flatnonzero(np.isfinite(means).all(axis=0))
         return Paired(*pair, self._instances[both], means[0, both], means[1, both])
 
 

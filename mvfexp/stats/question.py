@@ -115,7 +115,7 @@ def _groups(
     details = [factor for factor in others if factor != within and _is_detail(levels, factor, compare)]
     held = sorted(set(others) - set(details), key=lambda name: (name != within, name != "pivoting", others.index(name)))
     rows = {variant: dict(zip(levels.columns, row, strict=True)) for variant, *row in levels.itertuples()}
-    columns = {first["variant"]: first for first in runs.drop_duplicates("variant").to_dict("records")}
+    columns: dict[str, Any] = {first["variant"]: first for first in runs.drop_duplicates("variant").to_dict("records")}
     settings = {variant: tuple((factor, row[factor]) for factor in _heeded(row, held)) for variant, row in rows.items()}
     distinct = {setting: set(setting) for setting in settings.values()}
     groups = []

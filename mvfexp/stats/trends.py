@@ -19,8 +19,8 @@ def by_instance(claim: Claim) -> pd.DataFrame:
 
 
 def varying(features: pd.DataFrame) -> pd.DataFrame:
-    """The features that are numbers, and differ between instances by more than their last bits."""
-    numbers = features.apply(pd.to_numeric, errors="coerce").astype(float).replace([np.inf, -np.inf], np.nan)
+    """The features that differ between instances by more than their last bits."""
+    numbers: pd.DataFrame = features.astype(float).replace([np.inf, -np.inf], np.nan)
     return numbers.loc[:, numbers.max() - numbers.min() > 1e-12 * numbers.abs().max()]
 
 

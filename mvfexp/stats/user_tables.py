@@ -246,7 +246,7 @@ def _numbers(table: pd.DataFrame, column: Hashable) -> Floats:
     if cells.dtype == object:
         cells = cells.where(cells.notna(), None).infer_objects()
     if pd.api.types.is_timedelta64_dtype(cells):
-        return cells.dt.total_seconds().to_numpy(float)
+        return np.asarray(cells.dt.total_seconds(), dtype=float)
     if pd.api.types.is_datetime64_any_dtype(cells):
         raise InputError(f"The column {column!r} must hold numbers or durations, not dates.")
     if str(cells.dtype).lower() == "float32":

@@ -48,8 +48,8 @@ def pareto(summary: pd.DataFrame, effort: Measure, gap: Measure) -> Sheet:
         axes.set(xlabel=f"{effort.words}, geometric mean", ylabel=label)
     for legend, lines in zip(legends, lists, strict=True):
         legend.set_axis_off()
-        for place, line in enumerate(lines):
-            legend.text(-0.2, 1 - place / len(lines), line, va="top")
+        for row, line in enumerate(lines):
+            legend.text(-0.2, 1 - row / len(lines), line, va="top")
     return sheet
 
 

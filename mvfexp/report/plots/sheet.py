@@ -16,7 +16,7 @@ from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 import matplotlib.style
-from matplotlib import cycler, rcParams
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
@@ -43,7 +43,7 @@ LOOK = {
     **dict.fromkeys(["text.color", "axes.edgecolor", "axes.labelcolor", "xtick.color", "ytick.color"], INK),
     "figure.facecolor": PAPER,
     "axes.facecolor": "none",
-    "axes.prop_cycle": cycler(color=CYCLE),
+    "axes.prop_cycle": f"cycler(color={CYCLE})",
     "axes.titley": 1.0,
     "axes.spines.top": False,
     "axes.spines.right": False,
