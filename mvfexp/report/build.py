@@ -13,7 +13,7 @@ from mvfexp.report.blocks import Block, Figure, Fold, Table
 from mvfexp.report.iohanalyzer import iohanalyzer_files
 from mvfexp.report.latex import figure_as_latex, latex_warning, table_as_latex
 from mvfexp.report.output import Output
-from mvfexp.report.page import Cells, Folded, OnPage, Picture, render_page
+from mvfexp.report.page import OnPage, PageFigure, PageFold, PageTable, render_page
 from mvfexp.report.plots.lettering import font_warning
 from mvfexp.report.plots.sheet import house_style
 from mvfexp.report.sections import Sections
@@ -50,13 +50,13 @@ def write_files(blocks: Iterable[Block], output: Output, *, themed: bool = True)
                 output.write(f"figures/{block.name}.pdf", block.sheet.render("pdf"))
                 output.write(f"figures/{block.name}.tex", figure_as_latex(block.name, block.caption))
                 _write_csv(output, f"figures/{block.name}.csv", block.numbers)
-                yield Picture.of(block, themed=themed)
+                yield PageFigure.of(block, themed=themed)
             case Table() if len(block.frame) and len(block.columns) > block.keys:
                 _write_csv(output, f"tables/{block.name}.csv", block.frame)
                 output.write(f"tables/{block.name}.tex", table_as_latex(block))
-                yield Cells.of(block)
+                yield PageTable.of(block)
             case Fold() if inside := list(write_files(block.blocks, output, themed=themed)):
-                yield Folded(block.title, inside)
+                yield PageFold(block.title, inside)
 
 
 def _write(judgement: Judgement, output: Output, *, themed: bool) -> None:

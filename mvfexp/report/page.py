@@ -18,7 +18,7 @@ from mvfexp.stats.judgement import Judgement
 from mvfexp.stats.measures import finished
 
 
-class Picture(NamedTuple):
+class PageFigure(NamedTuple):
     """What the page keeps of a figure."""
 
     name: str
@@ -28,7 +28,7 @@ class Picture(NamedTuple):
     key: dict[str, Markup]
 
     @classmethod
-    def of(cls, figure: Figure, *, themed: bool = True) -> "Picture":
+    def of(cls, figure: Figure, *, themed: bool = True) -> "PageFigure":
         """`themed` if it is to follow the page's colours and fonts, and not a style of the user's."""
         documents = figure.sheet.render_cells(transparent=themed)
         cells = [markup.inline_svg(svg, f"{figure.name}{place}", themed=themed) for place, svg in enumerate(documents)]
@@ -36,7 +36,7 @@ class Picture(NamedTuple):
         return cls(figure.name, figure.caption, figure.has_shares, cells, key)
 
 
-class Cells(NamedTuple):
+class PageTable(NamedTuple):
     """What the page shows of a table: (heading, is numeric) by column, and its rows as HTML."""
 
     name: str
@@ -47,7 +47,7 @@ class Cells(NamedTuple):
     rows_in_all: int
 
     @classmethod
-    def of(cls, table: Table) -> "Cells":
+    def of(cls, table: Table) -> "PageTable":
         """Columns that together name a row share its first cell, which stays in view on a narrow screen."""
         shown = table.shown()
         stacked = shown[: table.keys] if table.keys > 1 else []
@@ -60,12 +60,12 @@ class Cells(NamedTuple):
         return cls(table.name, table.caption, table.has_shares, headings, rows, len(table.frame))
 
 
-class Folded(NamedTuple):
+class PageFold(NamedTuple):
     title: str
     inside: list["OnPage"]
 
 
-OnPage = str | Picture | Cells | Folded
+OnPage = str | PageFigure | PageTable | PageFold
 
 
 def render_page(

@@ -18,7 +18,7 @@ from mvfexp.stats.measures import AT_EQUAL_QUALITY, EFFORTS, EVALUATIONS, Measur
 from mvfexp.stats.pairing import Pairing
 from mvfexp.stats.question import Group, group_variants, variant_levels
 from mvfexp.stats.ranks import ranks_by_instance
-from mvfexp.stats.recommendation import Rule
+from mvfexp.stats.recommendation import Recommender
 from mvfexp.study.results import Results
 
 EFFECT_COLUMNS = [
@@ -59,8 +59,8 @@ class Judgement:
         self.gap = gap_measure(runs)
         self.efforts = [effort for effort in EFFORTS if self.pairing.values[effort.name].notna().any()]
         self.metric, self._why_it_leads = self._leading_measure()
-        rule = Rule(self.evidence, self.metric, self.gap)
-        self.recommendations = [rule.recommendation(group) for group in self.groups if not group.is_aside]
+        recommender = Recommender(self.evidence, self.metric, self.gap)
+        self.recommendations = [recommender.recommendation(group) for group in self.groups if not group.is_aside]
 
     def measure(self, name: str) -> Measure:
         return next(measure for measure in (*EFFORTS, self.gap) if measure.name == name)

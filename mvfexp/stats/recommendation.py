@@ -81,7 +81,7 @@ def is_shown_worse(claim: Claim) -> bool:
     return claim.side > 0 or claim.large_side > 0
 
 
-class Rule:
+class Recommender:
     def __init__(self, evidence: Evidence, metric: Measure, gap: Measure) -> None:
         self._claim, self._failures = evidence.claim, evidence.pairing.failures
         self._metric, self._gap = metric, gap

@@ -7,7 +7,7 @@ from typing import Any, Self
 from mvfexp.stats.claims import Claim
 from mvfexp.stats.judgement import Judgement
 from mvfexp.stats.measures import Measure, finished
-from mvfexp.stats.recommendation import Case, Rule, is_shown_worse
+from mvfexp.stats.recommendation import Case, Recommender, is_shown_worse
 
 BETTER, NO_GAIN = "better than the default", "no gain shown"
 
@@ -43,7 +43,7 @@ class Confirmation:
             winner,
             default,
             len(judgement.instances),
-            Rule(evidence, leading, judgement.gap).case(winner, default) if winner != default else None,
+            Recommender(evidence, leading, judgement.gap).case(winner, default) if winner != default else None,
             {measure: claim for measure in measures if (claim := evidence.claim(measure, winner, default))},
             {str(variant): gap for variant, gap in judgement.summary["gap"].dropna().items()},
             sorted(winners - defaults),
