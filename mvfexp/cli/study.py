@@ -38,11 +38,10 @@ def main(argv: list[str]) -> int:
     for text in dict.fromkeys(text for study in studies for text in study.notes):
         note(text)
 
-    from mvfexp.cli.conduct import conduct
-    from mvfexp.cli.preview import print_config
+    from mvfexp.cli.run import print_config, run_in_terminal
 
     if arguments.cfg:
         for study in studies:
             print_config(study)
         return 0
-    return max([conduct(study, shlex.join(["python", "-m", "mvfexp", *argv])) for study in studies])
+    return max([run_in_terminal(study, shlex.join(["python", "-m", "mvfexp", *argv])) for study in studies])

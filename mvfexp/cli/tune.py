@@ -46,7 +46,7 @@ def main(argv: list[str]) -> int:
     parser.add_argument("-cd", "--config-dir", type=Path, metavar="DIR", help="a folder of your own options")
     arguments = parser.parse_intermixed_args(argv)
 
-    from mvfexp.cli.conduct import SOME_RUNS_FAILED, print_way_to_mlflow
+    from mvfexp.cli.run import SOME_RUNS_FAILED, print_way_to_mlflow
     from mvfexp.workflow.session import open_session
     from mvfexp.workflow.tuning.procedure import carry_out, prepare
     from mvfexp.workflow.tuning.request import request_from_overrides

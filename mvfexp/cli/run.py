@@ -1,6 +1,10 @@
 """One study in the terminal, from its size to its last line."""
 
+import json
 import os
+from typing import Any
+
+import yaml
 
 from mvfexp.cli.terminal import python_command
 from mvfexp.config.compose import Study
@@ -17,7 +21,7 @@ from mvfexp.workflow.session import open_session
 SOME_RUNS_FAILED = 1
 
 
-def conduct(study: Study, command: str) -> int:
+def run_in_terminal(study: Study, command: str) -> int:
     plan = Plan(study)
     check_precision(plan)
     if study.settings.dry_run:
@@ -61,3 +65,20 @@ def print_way_to_mlflow(settings: Settings) -> None:
         print(f"MLflow:  the experiment {settings.name!r} at ${URI_VARIABLE}")
     else:
         print(f"MLflow:  {python_command('ui', settings.results_dir / settings.name)}")
+
+
+def print_config(study: Study) -> None:
+    """For `--cfg job`, in place of running the study."""
+    config: dict[str, Any] = {"problem": study.problem.name} | vars(study.settings)
+    config["seed"] = study.master_seeds if len(study.master_seeds) > 1 else study.master_seeds[0]
+    config["instances"] = {each.name: each.scalars for each in Plan(study).instances}
+    config["variants"] = {
+        variant.label: {
+            group: {"_target_": strategy.call.target, **strategy.call.parameters}
+            for group, strategy in variant.strategies.items()
+        }
+        | variant.limits
+        for variant in study.variants
+    }
+    plain = json.loads(json.dumps(config, default=str))  # paths as texts
+    print(yaml.safe_dump(plain, sort_keys=False, allow_unicode=True, explicit_start=True), end="")
