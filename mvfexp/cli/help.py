@@ -17,12 +17,10 @@ Commands:
 
 Examples:
   python -m mvfexp +experiment=choice_rules
-  python -m mvfexp +experiment=choice_rules replicates=2 'sweep.instance=[pulsing,ringing]' results_dir=out
   python -m mvfexp instance=pulsing instance.k=6 pivoting=first_better choice=last seed=3
-  python -m mvfexp problem=tours problem.size=100 instance=generated_1..20 'sweep.choice=[first,oldest]'
-  python -m mvfexp problem=tours 'instance_files=tsplib/*.tsp' best_known=optima.csv max_seconds=2
+  python -m mvfexp problem=tours 'instance_files=tsplib/*.tsp' best_known=optima.csv 'sweep.choice=[first,oldest]'
 
-Groups (choose with group=option, change a parameter with group.parameter=value):
+Groups (choose with group=option, change a parameter with group.parameter=value, as in problem.size=100):
 {groups}
 
 Settings and their defaults:
