@@ -64,7 +64,7 @@ class InstanceSources:
 
     def again(self, names: list[str], generator: Callable[[], Strategy]) -> list[InstancePick]:
         """For a study that grows: the request's own instances by the names that they got, and any others."""
-        picks = []
+        picks: list[InstancePick] = []
         for name in names:
             known = self._known.get(name)
             picks += [known()] if known else self._named(Node(name, "instances"), {}, generator, len(picks))
