@@ -106,7 +106,7 @@ class Process:
             yield
         except RuntimeError as error:  # loky's errors for an executor that is broken or shut down
             self.stop()
-            raise CallFailed(_cause_of_death(self._child and self._child.exitcode)) from error
+            raise CallFailed(_cause_of_death(self._child.exitcode if self._child else None)) from error
 
 
 def describe(error: BaseException) -> str:

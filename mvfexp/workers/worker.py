@@ -58,13 +58,18 @@ class _TaskAtHand:
         self.memory = SharedMemory(create=True, size=struct.calcsize("2d"))
 
     def write(self, position: int, began: float = math.inf) -> None:
-        with self.memory.buf.cast("d") as numbers:
+        with self._numbers() as numbers:
             numbers[1], numbers[0] = began, position
 
     def read(self) -> tuple[int, float]:
         """The position, and the task's seconds so far, which are 0 while it is prepared."""
-        with self.memory.buf.cast("d") as numbers:
+        with self._numbers() as numbers:
             return int(numbers[0]), max(0.0, time.monotonic() - numbers[1])
+
+    def _numbers(self) -> "memoryview[float]":
+        """Unlike `struct`, this writes a number in one step, so that the parent never reads half of one."""
+        assert self.memory.buf is not None
+        return self.memory.buf.cast("d")
 
 
 class _Worker:
