@@ -24,6 +24,8 @@ _MOVED = {
     "mvfexp.search.neighbourhoods": "mvfexp.museum.search.neighbourhoods",
     "mvfexp.search.starts": "mvfexp.museum.search.starts",
     "mvfexp.report.statistics": "mvfexp.report.comparison",
+    # A tuning's copy of a notebook's rule imports this.
+    "mvfexp.study.calls": "mvfexp.user_code.calls",
 }
 
 # Where the public names first were. The id of a notebook's rule names these modules, and must not change with a move.

@@ -5,6 +5,7 @@ import re
 import shlex
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,6 +15,8 @@ from mvfexp.inputs.yaml_file import Node
 from mvfexp.study.plan import Plan
 from mvfexp.study.runner import stored_runs
 from mvfexp.workflow.tuning.option_files import option_files
+from mvfexp.workflow.tuning.request import request_from_keywords
+from mvfexp.workflow.tuning.studies import Studies
 from tests.commands import environment, run_command, started, wait_until
 from tests.study.helpers import mlflow_runs, plan_of
 from tests.tracking.helpers import client_of
@@ -155,6 +158,18 @@ def test_an_option_file_gives_back_each_value_as_it_was(workspace, value):
     for name, text in files.texts.items():
         workspace(f"my/{name}", text)
     assert plan_of(*files.overrides).variants[0].calls["algorithm"].parameters["kept"] == value
+
+
+def test_a_notebooks_rule_runs_from_option_files_that_import_as_the_second_release_did(workspace):
+    def nth(candidates, rng, n=0):
+        return min(n, len(candidates) - 1)
+
+    request = request_from_keywords(None, {"choice.n": [0, 1]}, {"choice": nth, "train": 1, "confirm": 1}, None)
+    files = option_files(Studies(request).default, ["choice.n"], [], "a title")
+    for name, text in files.texts.items():
+        workspace(f"my/{name}", text.replace("from mvfexp.user_code.calls ", "from mvfexp.study.calls "))
+    assert "mvfexp.study.calls" in Path("my/choice_nth_tuned.py").read_text()
+    assert plan_of(*files.overrides, "choice.n=1").variants[0].calls["choice"].bind()("abc", None) == 1
 
 
 def test_without_optuna_the_way_out_is_named(monkeypatch):
