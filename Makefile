@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test quick install lint bench
+.PHONY: run test quick install lint lowest bench
 
 run: .venv/.product
 	$(BIN)/python -m mvfexp +experiment=choice_rules
@@ -20,6 +20,13 @@ lint: .venv/.extras
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# The oldest NumPy and pandas have no wheels for Python 3.13.
+lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	sed -nE '/^dependencies/,/^transcription/s/.*"([a-z0-9-]+)(\[.*\])?>=([0-9.]+).*/\1==\3/p' pyproject.toml > .venv-lowest/bounds.txt
+	.venv-lowest/bin/pip install --quiet --constraint .venv-lowest/bounds.txt --editable ".[dask,tune]" pytest playwright
+	.venv-lowest/bin/python -m pytest tests/workers tests/tracking/test_lookup.py tests/workflow
 
 bench: .venv/.extras
 	$(BIN)/python -m benchmarks

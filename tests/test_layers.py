@@ -15,7 +15,7 @@ STUDY_LIBRARIES = {"hydra", "omegaconf", "joblib", "mlflow"}
 # Those of named tuples and `os._exit` are public, despite their spelling.
 STANDARD = {"_asdict", "_fields", "_make", "_replace", "_exit"}
 # These say why a library leaves them no public way.
-LIBRARY_INTERNALS = {"hydra_host.py", "snapshot.py"}
+LIBRARY_INTERNALS = {"hydra_host.py", "snapshot.py", "process.py"}
 
 
 def files(*layers):
