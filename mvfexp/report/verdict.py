@@ -47,14 +47,27 @@ def table_of_groups(judgement: Judgement) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["group", "answer", "reasons"])
 
 
-def objections(case: Case, rival: str) -> list[str]:
-    """What speaks against a variant. Large losses of quality are told even if they may be chance."""
+def price(case: Case, rival: str, subject: str = "It") -> str:
+    """A sentence on what speaks against a variant, or nothing."""
+    if not (clauses := _objections(case, rival)):
+        return ""
+    quality = case.quality
+    loses_often = quality is not None and quality.losses(quality.measure.large) > quality.wins(quality.measure.large)
+    is_turn = case.leads and (loses_often or not case.qualifies)
+    return f"{'But it' if is_turn else subject} {'; it '.join(clauses)}."
+
+
+def _objections(case: Case, rival: str) -> list[str]:
+    """Each reason that decides is given. Large losses of quality are told even where they decide nothing."""
     found = [f"needs {phrases.effort(claim)}" for claim in case.dearer[:1]]
     if quality := case.quality:
-        if case.loses_quality and quality.estimate.value > quality.measure.margin:
-            found.append(f"ends a median {phrases.amount(quality.estimate.value, quality.measure)}")
-        if quality.losses(quality.measure.large):
-            found.append(phrases.by_count(quality, rival, quality.measure.large))
+        gap = quality.measure
+        is_worse_in_the_median = case.loses_quality and quality.estimate.value > gap.margin
+        if is_worse_in_the_median:
+            found.append(f"ends a median {phrases.amount(quality.estimate.value, gap)}")
+        small_losses_decide = quality.side > 0 and quality.large_side <= 0 and not is_worse_in_the_median
+        if quality.losses(gap.large) and not small_losses_decide:
+            found.append(phrases.by_count(quality, rival, gap.large))
         elif case.loses_quality:
             found.append(phrases.by_count(quality, rival))
     if case.failures:
@@ -98,7 +111,6 @@ class _Words:
         if (case := recommendation.case) is None:
             return
         lead, (variant, rival) = case.lead, self._names(case.lead)
-        subject = "It" if case.leads else variant
         match recommendation.decision:
             case Decision.USE | Decision.TRADE_OFF:
                 yield f"It {phrases.against(lead, rival)}{_at_equal_quality(case)}."
@@ -110,15 +122,15 @@ class _Words:
                 yield f"It {phrases.against(cheaper, self._name(cheaper.against))}."
         if case.cost and recommendation.decision is not Decision.LEVEL:
             yield f"It needs {_cost(case.cost)}."
-        if against := objections(case, rival):
-            yield f"{'But it' if subject == 'It' else subject} {'; it '.join(against)}."
+        if against := price(case, rival, "It" if case.leads else variant):
+            yield against
         if recommendation.as_good:
             yield f"{self._name(recommendation.as_good)} may be as good."
         if other := recommendation.trade_off:
             gain = phrases.amount(other.lead.estimate.value, lead.measure)
             gain = f"needs {gain} {lead.measure.words}" if lead.measure.is_ratio else f"ends a median {gain}"
-            price = "; it ".join(objections(other, rival))
-            yield f"{self._name(other.lead.variant)} is a trade-off: it {gain}, but {price}."
+            against = "; it ".join(_objections(other, rival))
+            yield f"{self._name(other.lead.variant)} is a trade-off: it {gain}, but {against}."
 
     def _mixed(self, claim: Claim) -> str:
         """The test and the sizes of the differences do not agree."""

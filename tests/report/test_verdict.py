@@ -191,3 +191,16 @@ def test_a_lead_on_a_few_instances_comes_with_its_size():
 )
 def test_a_budget_that_hits_one_variant_is_told_of_that_variant(stopped, words):
     assert words in told(RULES, lambda run: {"status": "budget"} if run.choice in stopped and run.number < 2 else {})
+
+
+def test_the_loss_that_decided_is_the_one_that_is_told():
+    # Ahead by 5 points on 6 instances and behind by as much on 2, but a little behind on all the others.
+    text = told(TWO, only("last", cost=0.5, gap=lambda n: 0.05 if n < 6 else 0.15 if n < 8 else 0.10001), 60)
+    assert text.startswith("last is a trade-off.")
+    assert "But it ends worse than first on 54 instances (by up to 5 points), and better on 6." in text
+
+
+def test_a_few_losses_beside_many_gains_are_told_but_not_as_an_objection():
+    text = told(TWO, only("last", cost=0.5, gap=lambda number: 0.15 if number < 2 else 0.05), 40)
+    assert text.startswith("Use last.")
+    assert ". It ends over 1 point worse than first on 2 instances (by up to 5 points), and better on 38." in text

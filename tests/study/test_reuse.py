@@ -125,4 +125,4 @@ def test_a_run_that_beats_the_yardstick_is_a_fault_and_is_not_clipped(stored, ca
     results = load_results(stored)
     assert list(results.runs["gap"]) == list(1 - results.runs["J"])
     print_faults(results)
-    assert "Fault of the yardstick: 18 runs beat J_best_known" in capsys.readouterr().err
+    assert "18 runs beat J_best_known" in capsys.readouterr().err

@@ -7,7 +7,7 @@ from mvfexp.report import phrases
 from mvfexp.report.phrases import code
 from mvfexp.report.tuning.confirmation import Confirmation
 from mvfexp.report.tuning.record import LOST, RACED_OUT, Search
-from mvfexp.report.verdict import objections
+from mvfexp.report.verdict import price
 from mvfexp.stats.claims import Claim, Conclusion
 from mvfexp.stats.significance import instances_needed
 
@@ -55,13 +55,13 @@ def _claim(confirmation: Confirmation) -> str:
         return f"**No gain shown: keep {default}.** No trial beat this default on the training instances."
     if (case := confirmation.case) is None:
         return f"**No gain shown: keep {default}.** It and {winner} share no confirming instance with a result."
-    claim, against = case.lead, "; it ".join(objections(case, "the default"))
+    claim, against = case.lead, price(case, "the default")
     where = f"On {counted(len(claim.sizes), 'instance')} that the search never saw"
     if case.leads and not case.failures:
-        price = "loses quality" if case.loses_quality else "costs more in another unit"
-        heading = f"Use {winner}" if case.qualifies else f"{winner} saves effort, but {price}"
+        flaw = "loses quality" if case.loses_quality else "costs more in another unit"
+        heading = f"Use {winner}" if case.qualifies else f"{winner} saves effort, but {flaw}"
         sentence = f"**{heading}.** {where}, it {phrases.against(claim, f'the default {default}')}."
-        return f"{sentence} But it {against}." if against else sentence
+        return f"{sentence} {against}".strip()
     sentence = f"**No gain shown: keep {default}.** {where}, the best trial, {winner}, {_comparison(claim)}."
     if len(claim.sizes) < (fewest := instances_needed(1)):
         return f"{sentence} It takes {fewest} instances to show anything."
