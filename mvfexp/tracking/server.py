@@ -22,7 +22,7 @@ div:has(+ [data-testid="experiment-metadata-editor-edit-button"]) { max-height: 
 div:has(+ [data-testid="experiment-metadata-editor-edit-button"]) p { margin-block: 0 6px; }
 .bar-name { font-size: 11px; dominant-baseline: central; fill: currentColor; pointer-events: none; }
 .point:has(.bar-name) path { fill-opacity: 0.35 !important; }
-.point:has(.bar-name) .bartext { visibility: hidden; }
+.point:has(.bar-name) .bartext { opacity: 0; }
 </style>"""
 
 
