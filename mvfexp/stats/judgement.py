@@ -125,8 +125,7 @@ class Judgement:
     @property
     def comparable(self) -> pd.DataFrame:
         """The rows of `summary` that have a gap, and most of the instances."""
-        summary = self.summary.dropna(subset="gap")
-        return summary.loc[2 * summary["instances"] > summary["instances"].max()]
+        return self.summary.dropna(subset="gap").query("2 * instances > instances.max()", engine="python")
 
     def ranks(self, measure: Measure) -> pd.DataFrame:
         """By instance, of the variants that have all the shared instances."""
