@@ -4,6 +4,8 @@ With `budget` and the fields after it left alone, this is the paper's model unde
 To study another model, copy this file, add its fields to `Weekly`, and change the equations in `_rates` and `_course`.
 """
 
+# mypy: allow-untyped-decorators
+
 import math
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
@@ -117,13 +119,13 @@ class Weekly(mvfexp.Problem):
             raise mvfexp.InputError(f"steps = {self.steps} is too few for this instance. Take {least} or more.")
         # Compiled code cannot take the object itself.
         fields = asdict(self)
-        self.record = np.rec.fromarrays(np.array([*fields.values()], float), names=[*fields])[()]
+        self.record = np.rec.fromarrays(np.array([*fields.values()], float), [(name, float) for name in fields])[()]
         # The first call compiles, and here no run's clock is running.
         self.value(np.zeros(self.weeks))
 
     def _require(self, name: str, low: float, high: float, whole: bool = False) -> None:
         value = getattr(self, name)
-        if not isinstance(value, int | float | np.number) or not low <= value <= high or (whole and value % 1):
+        if not isinstance(value, int | float | np.number) or not low <= value <= high or (whole and float(value) % 1):
             kind = "a whole number" if whole else "a number"
             raise mvfexp.InputError(f"{name} = {value!r} must be {kind} from {low:g} to {high:g}.", about=(name,))
         setattr(self, name, int(value) if whole else float(value))
@@ -139,8 +141,8 @@ class Weekly(mvfexp.Problem):
             "rent": rng.uniform(0, 0.3) * museum.J_scale / weeks,
             "season": rng.uniform(-0.3, 0.3),
         }
-        rounded: dict[str, Any] = {name: float(f"{value:.3g}") for name, value in extras.items()}
-        return cls(**museum.to_dict(), weeks=weeks, **rounded)
+        fields: dict[str, Any] = museum.to_dict() | {name: float(f"{value:.3g}") for name, value in extras.items()}
+        return cls(**fields, weeks=weeks)
 
     def within_limits(self, plan: Plan) -> Plan:
         """The plan as it is carried out: each rate in [0, v_bar], and the total within the budget."""
