@@ -62,7 +62,7 @@ class Studies:
         """There are no more instances to be had, so the fresh set is other starts on the same ones."""
         if self._tsplib is None:
             return {}
-        files = {"instance_files": self._tsplib / "*.tsp", "best_known": self._tsplib / "optima.csv", "replicates": 3}
+        files = {"instance_files": self._tsplib / "*.tsp", "best_known": self._tsplib / "optima.csv", "replicates": 2}
         return {
             which: mvfexp.run_study("tours_choice_rules", name=f"tsplib_{which}", seed=seed, **files, **self._shared)
             for seed, which in enumerate(("own", "fresh"))
