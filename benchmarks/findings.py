@@ -1,4 +1,4 @@
-"""The numbers and figures of docs/findings.md."""
+"""The numbers and the figure of docs/findings.md."""
 
 import argparse
 from collections.abc import Sequence
@@ -6,14 +6,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.findings_figures import draw_choice_rules, draw_quality
-from benchmarks.findings_studies import FIRST_FRESH, Both, Studies, effects, selected, summaries
+from benchmarks.findings_figure import draw_choice_rules
+from benchmarks.findings_studies import Both, Studies, effects, selected, summaries
 
 COUNTS = ("subproblems", "evaluations")
 AT_EQUAL_QUALITY = tuple(f"{count}_at_equal_quality" for count in COUNTS)
 
 
-def choice_rules(studies: Studies, figures: Path) -> None:
+def choice_rules(studies: Studies, folder: Path) -> None:
     problems = {"Museum": studies["choice_rules"], "Weekly": studies["weekly"], "Tours": studies["tours"]}
     if tsplib := studies.tsplib():
         problems["TSPLIB"] = tsplib
@@ -22,44 +22,43 @@ def choice_rules(studies: Studies, figures: Path) -> None:
     for name, results in studies["choice_rules"].items():
         tail = results.runs["tail_evaluations"] / results.runs["evaluations"]
         print(f"{name}: on the museum the tail takes a median {tail.median():.0%} of a run's evaluations")
-    draw_choice_rules({title: effects(both) for title, both in problems.items()}, figures / "choice_rules.png")
+    draw_choice_rules({title: effects(both) for title, both in problems.items()}, folder / "choice_rules.png")
 
 
-def other_settings(studies: Studies, figures: Path) -> None:
+def other_settings(studies: Studies, folder: Path) -> None:
     for name in ("tolerance_1e-4", "tolerance_1e-3", "paper_list", "periodic_start"):
         show(f"Choice rules in the study {name}", studies[name], *COUNTS, *AT_EQUAL_QUALITY, "gap")
 
 
-def pivoting(studies: Studies, figures: Path) -> None:
+def pivoting(studies: Studies, folder: Path) -> None:
     with_best = selected(studies["choice_rules"], choice=["first", "-"])
     show("Against best", with_best, *COUNTS, *AT_EQUAL_QUALITY, "seconds", "gap")
     show("Against Version I", selected(with_best, choice="first"), *COUNTS, *AT_EQUAL_QUALITY, "seconds")
 
 
-def list_updates(studies: Studies, figures: Path) -> None:
+def list_updates(studies: Studies, folder: Path) -> None:
     show("List updates", studies["list_updates"], "gap", *COUNTS)
 
 
-def quality(studies: Studies, figures: Path) -> None:
-    for name in ("starts", "neighbourhoods", "metaheuristics"):
-        show(name.capitalize(), studies[name], "gap", "evaluations", "seconds")
-    shared = {"own": "generated_1..60", "fresh": f"generated_{FIRST_FRESH}..{FIRST_FRESH + 59}"}
-    on_shared = {name: results.select(instance=shared[name]) for name, results in studies["starts"].items()}
-    blocks = {
-        "Starts, then the cycle-preserving search": on_shared,
-        "Neighbourhoods, from a random start": studies["neighbourhoods"],
-        "Algorithms, with 200,000 evaluations": studies["metaheuristics"],
-    }
-    draw_quality({title: summaries(both) for title, both in blocks.items()}, figures / "quality.png")
+def starts(studies: Studies, folder: Path) -> None:
+    show("Starts", studies["starts"], "gap", "evaluations")
 
 
-def weekly_rivals(studies: Studies, figures: Path) -> None:
+def neighbourhoods(studies: Studies, folder: Path) -> None:
+    show("Neighbourhoods", studies["neighbourhoods"], "gap", "evaluations", "seconds")
+
+
+def rivals(studies: Studies, folder: Path) -> None:
+    show("Rivals", studies["metaheuristics"], "gap")
+
+
+def weekly_rivals(studies: Studies, folder: Path) -> None:
     show("Rivals on weekly", studies["weekly_metaheuristics"], "gap", "evaluations")
 
 
 SECTIONS = {
     section.__name__: section
-    for section in (choice_rules, other_settings, pivoting, list_updates, quality, weekly_rivals)
+    for section in (choice_rules, other_settings, pivoting, list_updates, starts, neighbourhoods, rivals, weekly_rivals)
 }
 
 
@@ -96,7 +95,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         "--results-dir",
         type=Path,
         default=Path("results/findings"),
-        help="for the studies, which are reused, and the figures; by default results/findings",
+        help="for the studies, which are reused, and the figure; by default results/findings",
     )
     parser.add_argument(
         "--tsplib", type=Path, help="a folder of .tsp files and optima.csv; without it that row is left out"

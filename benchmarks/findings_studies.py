@@ -8,19 +8,18 @@ import pandas as pd
 import mvfexp
 from mvfexp.workflow.results import StudyResults
 
-# Nothing was tuned or chosen on the instances from here on.
-FIRST_FRESH = 6001
 VERSIONS = {"pivoting": ["first_optimal", "first_better"]}
 VERSION_I = {"pivoting": ["first_optimal"]}
 OLDEST_RULES = VERSIONS | {"choice": ["first", "oldest_cycle", "oldest"]}
 
 
 class Study(NamedTuple):
-    """An experiment, and what is changed in it."""
+    """An experiment, what is changed in it, and the first fresh instance. Nothing was tuned or chosen on those."""
 
     experiment: str
     settings: dict[str, Any]
     sweep: dict[str, list[str]]
+    first_fresh: int = 6001
 
 
 STUDIES = {
@@ -34,8 +33,8 @@ STUDIES = {
     "list_updates": Study("list_updates", {}, {}),
     "starts": Study("starts", {}, {"neighbourhood": ["cycle_preserving"]}),
     "neighbourhoods": Study("neighbourhoods", {"max_evaluations": 2_000_000}, VERSION_I),
-    "metaheuristics": Study("metaheuristics", {}, {}),
-    "weekly_metaheuristics": Study("weekly_metaheuristics", {}, {}),
+    "metaheuristics": Study("metaheuristics", {}, {}, 1101),
+    "weekly_metaheuristics": Study("weekly_metaheuristics", {}, {}, 5001),
 }
 
 Both = dict[str, StudyResults]  # by set of instances
@@ -51,9 +50,9 @@ class Studies:
 
     def __getitem__(self, name: str) -> Both:
         if name not in self._known:
-            experiment, settings, sweep = STUDIES[name]
+            experiment, settings, sweep, first = STUDIES[name]
             own = mvfexp.run_study(experiment, name=name, sweep=sweep, **settings, **self._shared)
-            others = {"instance": [f"generated_{FIRST_FRESH}..{FIRST_FRESH + own.runs['instance'].nunique() - 1}"]}
+            others = {"instance": [f"generated_{first}..{first + own.runs['instance'].nunique() - 1}"]}
             fresh = mvfexp.run_study(experiment, name=f"{name}_fresh", sweep=sweep | others, **settings, **self._shared)
             self._known[name] = {"own": own, "fresh": fresh}
         return self._known[name]

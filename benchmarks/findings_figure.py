@@ -1,4 +1,4 @@
-"""The figures of docs/findings.md."""
+"""The figure of docs/findings.md."""
 
 from pathlib import Path
 
@@ -12,9 +12,6 @@ from mvfexp.report.plots.colours import BLUE, GREY, ORANGE
 from mvfexp.report.plots.sheet import house_style
 
 DOTS_PER_INCH = 130
-LOWEST_GAP = 1e-5  # smaller gaps are drawn here
-# By set of instances: colour, marker, and shift from the row's middle.
-LOOKS = {"own": (BLUE, "o", -0.15), "fresh": (ORANGE, "s", 0.15)}
 COLUMNS = {
     "subproblems": "Subproblems\nto stop",
     "subproblems_at_equal_quality": "Subproblems\nat equal quality",
@@ -68,28 +65,3 @@ def _draw_effects(axes, effects: pd.DataFrame, rules: list[str], is_gap: bool) -
         places = np.arange(len(rules)) + shift + further
         axes.hlines(places, values["effect_low"], values["effect_high"], color=colour, linewidth=1)
         axes.plot(values["effect"], places, "o", color=colour, markerfacecolor=face, markersize=3.5)
-
-
-def draw_quality(blocks: dict[str, pd.DataFrame], path: Path) -> None:
-    """Where each way to search ends, and what it takes. A block is a title, and summaries by set and variant."""
-    heights = [len(block.loc["own"]) + 0.6 for block in blocks.values()]
-    with house_style():
-        figure = Figure(figsize=(7, 1.4 + 0.19 * sum(heights)), layout="constrained")
-        panels = figure.subplots(len(blocks), 2, sharex="col", sharey="row", height_ratios=heights, width_ratios=[3, 2])
-        for (quality, effort), (title, block) in zip(panels, blocks.items(), strict=True):
-            variants = block.groupby("variant")["gap"].mean().sort_values().index
-            for name, (colour, marker, shift) in LOOKS.items():
-                rows, places = block.loc[name].loc[variants], np.arange(len(variants)) + shift
-                look = {"color": colour, "markersize": 3.5, "label": f"60 {name} instances"}
-                quality.plot(rows["gap"].clip(lower=LOWEST_GAP), places, marker, **look)
-                effort.plot(rows["evaluations"], places, marker, **look)
-            quality.set(ylim=(len(variants) - 0.4, -0.6), yticks=range(len(variants)), yticklabels=variants)
-            quality.set_title(title, loc="left", fontweight="bold")
-        quality.set(xscale="log", xlabel="Median gap to the best known J")
-        effort.set(xscale="log", xlabel="Evaluations of a typical run")
-        quality.xaxis.set_major_formatter(lambda gap, _: f"{'≤' if gap < 1.01 * LOWEST_GAP else ''}{100 * gap:g}%")
-        effort.xaxis.set_major_formatter("{x:,.0f}")
-        for axes in (quality, effort):
-            axes.xaxis.set_minor_locator(NullLocator())
-        figure.legend(*quality.get_legend_handles_labels(), loc="outside upper right", ncols=2)
-        figure.savefig(path, dpi=DOTS_PER_INCH)
