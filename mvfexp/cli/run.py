@@ -1,22 +1,17 @@
 """One study in the terminal, from its size to its last line."""
 
 import json
-import os
 from typing import Any
 
 import yaml
 
-from mvfexp.cli.terminal import python_command
 from mvfexp.config.compose import Study
-from mvfexp.config.settings import Settings
 from mvfexp.errors import InputError
 from mvfexp.study.manifest import write_whole
 from mvfexp.study.plan import Plan
 from mvfexp.study.store import open_store
-from mvfexp.tracking.location import URI_VARIABLE
-from mvfexp.workflow.grid import carry_out, list_lacking
-from mvfexp.workflow.precision import check_precision
 from mvfexp.workflow.session import open_session
+from mvfexp.workflow.study import carry_out, check_precision, list_lacking
 
 SOME_RUNS_FAILED = 1
 
@@ -41,7 +36,7 @@ def run_in_terminal(study: Study, command: str) -> int:
             print(f"Report:  {session.report}")
         print(f"Results: {plan.folder}")
         if session.wait_for_mlflow():
-            print_way_to_mlflow(study.settings)
+            summary.print_way_to_mlflow(study.settings)
     summary.print_faults(results)
     some_failed = summary.print_failures(results)
     if session.report_problem:
@@ -58,13 +53,6 @@ def _write_solution(plan: Plan) -> None:
         path = plan.folder / f"{noun}-{run_id}.json"
         write_whole(path, plan.problem.solution_text(packed))
         print(f"{noun.capitalize() + ':':<8} {path}")
-
-
-def print_way_to_mlflow(settings: Settings) -> None:
-    if os.environ.get(URI_VARIABLE, "").startswith("http"):
-        print(f"MLflow:  the experiment {settings.name!r} at ${URI_VARIABLE}")
-    else:
-        print(f"MLflow:  {python_command('ui', settings.results_dir / settings.name)}")
 
 
 def print_config(study: Study) -> None:

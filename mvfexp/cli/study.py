@@ -2,14 +2,53 @@
 
 import argparse
 import shlex
+import textwrap
 from pathlib import Path
 from typing import NoReturn
 
 from mvfexp import __version__
-from mvfexp.cli.help import help_text
 from mvfexp.cli.main import COMMANDS
+from mvfexp.config.catalogue import BASE_CONFIG, Catalogue
 from mvfexp.errors import InputError, note
 from mvfexp.inputs.text import closest
+
+_HELP = """\
+Compare local searches and other metaheuristics, on the museum visitors flow problem or on one of your own.
+
+usage: python -m mvfexp [-m] [--config-dir DIR] [--cfg job] [OVERRIDE ...]   run a search or a study
+       python -m mvfexp COMMAND --help                                       the other commands
+
+Commands:
+{commands}
+
+Examples:
+  python -m mvfexp +experiment=choice_rules
+  python -m mvfexp instance=pulsing instance.k=6 pivoting=first_better choice=last seed=3
+  python -m mvfexp problem=tours 'instance_files=tsplib/*.tsp' best_known=optima.csv 'sweep.choice=[first,oldest]'
+
+Groups (choose with group=option, change a parameter with group.parameter=value, as in problem.size=100):
+{groups}
+
+Settings and their defaults:
+{settings}
+
+Options:
+  -m, --multirun     sweep over lists of values, as in choice=first,last; one value may follow another, as in
+                     -m seed=2,3 'instance.k=${{seed}}'
+  --config-dir DIR   a folder of your own options, such as DIR/experiment/mine.yaml or DIR/problem/cut.yaml
+  --cfg job          print the composed config, and stop
+  --version          print the version, and stop"""
+
+
+_PURPOSES = {
+    "report": "write a study's report again, or that of several merged, of a part, or at a smaller budget",
+    "replay": "repeat one stored run in this process, with its steps and a picture",
+    "tune": "search for good values of parameters, and confirm them on fresh instances",
+    "solve": "find the best known solution of an instance",
+    "check": "verify a policy file or a bound file",
+    "ui": "open the runs in MLflow",
+    "repair": "save what can be read from a damaged results folder",
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -27,7 +66,7 @@ def main(argv: list[str]) -> int:
     parser.add_argument("--version", action="store_true")
     arguments = parser.parse_intermixed_args(argv)
     if arguments.help or arguments.version:
-        print(help_text(arguments.config_dir) if arguments.help else f"mvfexp {__version__}")
+        print(_help_text(arguments.config_dir) if arguments.help else f"mvfexp {__version__}")
         return 0
     if argv and "=" not in argv[0] and (command := closest(argv[0], COMMANDS)):
         raise InputError(f"unknown command {argv[0]!r}. Did you mean {command!r}?")
@@ -45,3 +84,17 @@ def main(argv: list[str]) -> int:
             print_config(study)
         return 0
     return max([run_in_terminal(study, shlex.join(["python", "-m", "mvfexp", *argv])) for study in studies])
+
+
+def _help_text(config_dir: Path | None) -> str:
+    """The groups and the settings come from the config files themselves."""
+    groups = {group: list(files) for group, files in Catalogue(config_dir).files.items()}
+    groups["problem"].append("<module>.<Class>")
+    groups["instance"] += ["generated_<n>", "generated_<first>..<last>"]
+    lines = [
+        textwrap.fill(", ".join(options), 116, initial_indent=f"  {group + ':':<16}", subsequent_indent=" " * 18)
+        for group, options in groups.items()
+    ]
+    settings = BASE_CONFIG.read_text(encoding="utf-8").partition("\n\n")[2].rstrip()
+    commands = "\n".join(f"  {command:<8}{_PURPOSES[command]}" for command in COMMANDS)
+    return _HELP.format(commands=commands, groups="\n".join(lines), settings=textwrap.indent(settings, "  "))

@@ -1,16 +1,21 @@
 """A finished study in the terminal."""
 
+import os
+import shlex
+import shutil
 import sys
+import textwrap
 
 import pandas as pd
 
-from mvfexp.cli.terminal import python_command, wrapped
+from mvfexp.config.settings import Settings
 from mvfexp.formats import counted
 from mvfexp.report import verdict
 from mvfexp.stats.judgement import Judgement
 from mvfexp.stats.measures import Scale, finished, gap_measure
 from mvfexp.study.outcomes import FAILED, UNSUCCESSFUL
 from mvfexp.study.results import Results
+from mvfexp.tracking.location import URI_VARIABLE
 from mvfexp.workflow.display import SUMMARY_CAPTION, summary_table
 from mvfexp.workflow.results import StudyResults
 
@@ -51,6 +56,13 @@ def print_verdict(judgement: Judgement) -> None:
         print(*(f"{group:<{width}}  {answer}" for group, answer, _ in groups.to_numpy()), "", sep="\n")
 
 
+def print_way_to_mlflow(settings: Settings) -> None:
+    if os.environ.get(URI_VARIABLE, "").startswith("http"):
+        print(f"MLflow:  the experiment {settings.name!r} at ${URI_VARIABLE}")
+    else:
+        print(f"MLflow:  {python_command('ui', settings.results_dir / settings.name)}")
+
+
 def print_faults(results: Results) -> None:
     faults = results.faults
     if not faults.empty:
@@ -79,3 +91,15 @@ def print_failures(results: Results) -> bool:
 
 def _title(run: "pd.Series[str]") -> str:
     return f"{run['instance']} · {run['variant']} · seed {run['seed']}"
+
+
+def wrapped(text: str) -> str:
+    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
+    return "\n".join(textwrap.fill(line, width) for line in text.splitlines())
+
+
+def python_command(*arguments: object) -> str:
+    """A command of ours that works when pasted: `make run` does not activate its venv."""
+    is_on_path = shutil.which("python") == sys.executable
+    python = "python" if is_on_path else sys.executable.removeprefix(os.getcwd() + os.sep)
+    return shlex.join([python, "-m", "mvfexp", *map(str, arguments)])

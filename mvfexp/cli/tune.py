@@ -4,7 +4,6 @@ import argparse
 import shlex
 from pathlib import Path
 
-from mvfexp.cli.terminal import python_command, wrapped
 from mvfexp.errors import InputError, warn
 from mvfexp.report.tuning.record import FILE_NAME, PAGE_NAME
 
@@ -46,7 +45,7 @@ def main(argv: list[str]) -> int:
     parser.add_argument("-cd", "--config-dir", type=Path, metavar="DIR", help="a folder of your own options")
     arguments = parser.parse_intermixed_args(argv)
 
-    from mvfexp.cli.run import SOME_RUNS_FAILED, print_way_to_mlflow
+    from mvfexp.cli.run import SOME_RUNS_FAILED
     from mvfexp.workflow.session import open_session
     from mvfexp.workflow.tuning.procedure import carry_out, prepare
     from mvfexp.workflow.tuning.request import request_from_overrides
@@ -56,20 +55,20 @@ def main(argv: list[str]) -> int:
         return 0
     with open_session(settings, shlex.join(["python", "-m", "mvfexp", "tune", *argv])) as session:
         tuning = carry_out(session, studies)
-        print(f"\n{wrapped(tuning.verdict)}\n")
+
+        from mvfexp.cli import summary  # loads pandas
+
+        print(f"\n{summary.wrapped(tuning.verdict)}\n")
         for text in tuning.warnings:
             warn(text)
         if settings.report:
             print(f"Page:    {tuning.folder / PAGE_NAME}")
         print(f"Results: {tuning.folder / FILE_NAME}")
         title = "To use: " if tuning.recommends else "To try the best trial all the same:"
-        print(f"{title} {python_command()} {tuning.usage}")
+        print(f"{title} {summary.python_command()} {tuning.usage}")
         if session.wait_for_mlflow():
-            print_way_to_mlflow(settings)
-
-    from mvfexp.cli.summary import print_failures
-
-    some_failed = print_failures(tuning.results)
+            summary.print_way_to_mlflow(settings)
+    some_failed = summary.print_failures(tuning.results)
     if session.report_problem:
         raise InputError(session.report_problem)
     return SOME_RUNS_FAILED if some_failed else 0

@@ -5,7 +5,7 @@
 - `files`: Hydra lays the `catalogue`'s files and the request over each other, inside `hydra_host`.
 - `problems`, `options`: the class or function behind a name.
 - `picks`, `interpolation`: the values of each axis, and the `${…}` that tie axes together.
-- `instance_sources`, `generated`, `instances`, `known_values`: the instances.
-- `strategies`, `variants`, `labels`: the ways to search, and what they are called.
+- `instance_sources`, `instances`, `known_values`: the instances.
+- `strategies`, `variants`: the ways to search. `labels`: what variants and instances are called.
 - `question`, `study`: the result.
 """

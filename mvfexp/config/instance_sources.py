@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from mvfexp.config.files import ConfigFiles, Option
-from mvfexp.config.generated import generated_name, generated_numbers
 from mvfexp.config.instances import InstancePick, check_count, content_digest
+from mvfexp.config.labels import generated_name, generated_numbers
 from mvfexp.config.objects import Given, loaded_name
 from mvfexp.config.problems import LoadedProblem, blamed_on
 from mvfexp.config.settings import read_label, read_setting

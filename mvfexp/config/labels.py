@@ -1,12 +1,16 @@
 """The labels of variants, and the names of instances and options with the values that tell them apart."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from mvfexp.config.catalogue import LIMITS, STRATEGY_GROUPS
+from mvfexp.inputs.text import fold
 
 # The level of a factor that a variant ignores, such as the choice rule under `best`.
 NO_EFFECT = "-"
+
+_GENERATED = re.compile(r"generated_([0-9]{1,18})(?:\.\.([0-9]{1,18}))?")
 
 
 def variant_label(levels: Mapping[str, Any], axes: Iterable[str]) -> str:
@@ -48,3 +52,14 @@ def spelt(value: Any) -> str:
 def as_level(value: Any) -> Any:
     """A value as it stands in a column. Rows cannot be grouped by a list."""
     return str(value) if isinstance(value, list | dict) else value
+
+
+def generated_name(first: int, last: int | None = None) -> str:
+    """`generated_7` for one generated instance, and `generated_1..50` for a range with both its ends."""
+    return f"generated_{first}" if last is None else f"generated_{first}..{last}"
+
+
+def generated_numbers(name: object) -> range | None:
+    """The numbers that such a name stands for, or None for any other name."""
+    found = _GENERATED.fullmatch(fold(name))
+    return range(int(found[1]), int(found[2] or found[1]) + 1) if found else None

@@ -5,10 +5,9 @@ from dataclasses import dataclass, field, replace
 
 from mvfexp.config.catalogue import LIMITS, STRATEGY_GROUPS
 from mvfexp.config.files import Composed
-from mvfexp.config.generated import generated_name, generated_numbers
 from mvfexp.config.instances import NamedInstance
 from mvfexp.config.interpolation import Block
-from mvfexp.config.labels import NO_EFFECT, axes_of_variants, spelt
+from mvfexp.config.labels import NO_EFFECT, axes_of_variants, generated_name, generated_numbers, spelt
 from mvfexp.config.picks import Pick
 from mvfexp.config.problems import LoadedProblem
 from mvfexp.config.settings import SWEEPABLE, Settings, read_setting

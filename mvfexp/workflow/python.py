@@ -35,9 +35,8 @@ def run_study(
     """
     from mvfexp.config.compose import compose_from_python
     from mvfexp.study.plan import Plan
-    from mvfexp.workflow.grid import carry_out, list_lacking
-    from mvfexp.workflow.precision import check_precision
     from mvfexp.workflow.session import open_session
+    from mvfexp.workflow.study import carry_out, check_precision, list_lacking
 
     plan = Plan(compose_from_python(experiment, settings, config_dir))
     check_precision(plan)

@@ -1,9 +1,8 @@
 """Stored studies as pandas frames, and what can be made of them without a new run.
 
-frames      `Results`
-contents    what that is made of, and how it is read from a folder
-merging, selection, budgets   other contents from those
-labels      the variants' labels after a merge or a selection
+- `frames`: `Results`.
+- `contents`: what a `Results` is made of, and how that is read from a folder.
+- `merging`, `selection`, `budgets`: other contents from those. `relabelling` then derives the variants' labels anew.
 """
 
 from mvfexp.study.results.frames import YARDSTICK_ACCURACY, Results

@@ -17,8 +17,8 @@ from mvfexp.errors import InputError
 from mvfexp.inputs.yaml_file import read_yaml
 from mvfexp.search.requirements import requirements_of
 from mvfexp.study.results.contents import Contents, Cut, finished_rows
-from mvfexp.study.results.labels import relabelled
 from mvfexp.study.results.merging import each_run_once
+from mvfexp.study.results.relabelling import relabelled
 from mvfexp.user_code.bundle import import_target
 
 Trace = dict[str, Any]

@@ -11,7 +11,7 @@ from mvfexp.inputs.text import fold
 from mvfexp.study.manifest import Columns, Question
 from mvfexp.study.outcomes import UNSUCCESSFUL
 from mvfexp.study.results.contents import Contents, Place, finished_rows
-from mvfexp.study.results.labels import relabelled
+from mvfexp.study.results.relabelling import relabelled
 
 _SAME_RUN = ["instance", "variant", "seed"]
 

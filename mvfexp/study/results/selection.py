@@ -7,13 +7,12 @@ from typing import Any
 import pandas as pd
 
 from mvfexp.config.catalogue import STRATEGY_GROUPS
-from mvfexp.config.generated import generated_numbers
-from mvfexp.config.labels import with_values
+from mvfexp.config.labels import generated_numbers, with_values
 from mvfexp.config.objects import Rule, identify
 from mvfexp.errors import InputError
 from mvfexp.inputs.text import as_number, shown, suggestion
 from mvfexp.study.results.contents import Contents
-from mvfexp.study.results.labels import relabelled
+from mvfexp.study.results.relabelling import relabelled
 
 
 def selected(contents: Contents, frame: pd.DataFrame, levels: Mapping[str, Any]) -> Contents:

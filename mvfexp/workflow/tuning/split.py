@@ -3,9 +3,9 @@
 from numbers import Number
 from typing import Any
 
-from mvfexp.config.generated import generated_name
 from mvfexp.config.instances import MAX_INSTANCES, NamedInstance, content_digest
 from mvfexp.config.keywords import read_options
+from mvfexp.config.labels import generated_name
 from mvfexp.config.objects import Given
 from mvfexp.errors import InputError
 from mvfexp.formats import counted, listed
