@@ -11,7 +11,16 @@ from typing import Any
 
 from mvfexp.errors import InputError, ResultsWarning
 
-COMMANDS = ("tune", "report", "replay", "repair", "ui", "solve", "check")
+# Each is a module here. A command line that begins with none of them goes to `study`.
+COMMANDS = {
+    "tune": "search for good values of parameters, and confirm them on fresh instances",
+    "report": "write a study's report again, or that of several merged, of a part, or at a smaller budget",
+    "replay": "repeat one stored run in this process, with its steps and a picture",
+    "repair": "save what can be read from a damaged results folder",
+    "ui": "open the runs in MLflow",
+    "solve": "find the best known solution of an instance",
+    "check": "verify a policy file or a bound file",
+}
 
 REFUSED = 2
 _SIGNALLED = 128

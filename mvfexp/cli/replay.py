@@ -1,6 +1,5 @@
 """`python -m mvfexp replay FOLDER RUN_ID`: one stored run again, in this process, step by step."""
 
-import io
 import sys
 import traceback
 from argparse import ArgumentParser
@@ -13,12 +12,12 @@ from mvfexp.formats import counted
 from mvfexp.problem import defines
 
 if TYPE_CHECKING:
+    from mvfexp.museum.search.result import PolicyResult
     from mvfexp.search.result import SearchResult
     from mvfexp.study.replay import Replay
 
 RUN_FAILED = 1
 _STEPS_SHOWN = 40
-_PICTURES = ("png", "pdf")
 
 
 def main(argv: list[str]) -> int:
@@ -67,40 +66,43 @@ def _print(title: str, replay: "Replay") -> None:
 
 
 def _save(title: str, result: "SearchResult", folder: Path, run_id: str) -> None:
-    from mvfexp.museum.model.instance import Instance
+    from mvfexp.museum.search.result import PolicyResult
     from mvfexp.search.adapter import adapter_for
 
-    adapter, is_museum = adapter_for(result.instance), isinstance(result.instance, Instance)
-    noun = "policy" if is_museum else "solution"
+    adapter = adapter_for(result.instance)
+    noun = adapter.solution_nouns[0]
     folder.mkdir(parents=True, exist_ok=True)
     steps, solution = folder / f"{run_id}-steps.csv", folder / f"{run_id}-{noun}.json"
     result.steps.to_csv(steps, index=False)
     solution.write_text(adapter.text(adapter.pack(result.solution)), encoding="utf-8")
     print(f"Steps:    {steps}\n{noun.capitalize() + ':':<10}{solution}")
     if defines(type(result.instance), "draw"):
-        for kind, content in (_search_pictures if is_museum else _solution_pictures)(title, result).items():
-            (folder / f"{run_id}.{kind}").write_bytes(content)
-        print(f"Picture:  {folder / f'{run_id}.png'}, and as a PDF beside it")
+        paths = {kind: folder / f"{run_id}.{kind}" for kind in ("png", "pdf")}
+        if isinstance(result, PolicyResult):
+            _draw_search(title, result, paths)
+        else:
+            _draw_solutions(title, result, paths)
+        print(f"Picture:  {paths['png']}, and as a PDF beside it")
 
 
-def _search_pictures(title: str, result: "SearchResult") -> dict[str, bytes]:
+def _draw_search(title: str, result: "PolicyResult", paths: dict[str, Path]) -> None:
     from mvfexp.museum.search_pictures import search_picture
     from mvfexp.report.plots.sheet import house_style
 
     with house_style():
         picture = search_picture(result, title)
-        return {kind: picture.render(kind) for kind in _PICTURES}
+        for kind, path in paths.items():
+            path.write_bytes(picture.render(kind))
 
 
-def _solution_pictures(title: str, result: "SearchResult") -> dict[str, bytes]:
+def _draw_solutions(title: str, result: "SearchResult", paths: dict[str, Path]) -> None:
     from matplotlib.figure import Figure
 
-    figure, files = Figure(figsize=(9, 4), layout="constrained"), {kind: io.BytesIO() for kind in _PICTURES}
+    figure = Figure(figsize=(9, 4), layout="constrained")
     figure.suptitle(title, parse_math=False)
     shown = {"Start": (result.start, result.trace[0].J), "Result": (result.solution, result.J)}
-    for part, (name, (solution, J)) in zip(figure.subfigures(1, 2), shown.items(), strict=True):
+    for part, (name, (solution, J)) in zip(figure.subfigures(1, 2, squeeze=False)[0], shown.items(), strict=True):
         part.suptitle(f"{name}: J = {J:,.6g}")
         result.instance.draw(solution, part.subplots())
-    for kind, file in files.items():
-        figure.savefig(file, format=kind)
-    return {kind: file.getvalue() for kind, file in files.items()}
+    for path in paths.values():
+        figure.savefig(path)

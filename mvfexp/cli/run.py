@@ -5,25 +5,21 @@ from typing import Any
 
 import yaml
 
-from mvfexp.config.compose import Study
-from mvfexp.errors import InputError
+from mvfexp.config.study import Study
 from mvfexp.study.manifest import write_whole
 from mvfexp.study.plan import Plan
 from mvfexp.study.store import open_store
 from mvfexp.workflow.session import open_session
-from mvfexp.workflow.study import carry_out, check_precision, list_lacking
-
-SOME_RUNS_FAILED = 1
+from mvfexp.workflow.study import checked_plan, compute_study, list_lacking
 
 
 def run_in_terminal(study: Study, command: str) -> int:
-    plan = Plan(study)
-    check_precision(plan)
+    plan = checked_plan(study)
     if study.settings.dry_run:
         list_lacking(plan, print)
         return 0
     with open_session(study.settings, command) as session:
-        results = carry_out(session, plan, print)
+        results = compute_study(session, plan, print)
 
         from mvfexp.cli import summary  # loads pandas
 
@@ -38,10 +34,7 @@ def run_in_terminal(study: Study, command: str) -> int:
         if session.wait_for_mlflow():
             summary.print_way_to_mlflow(study.settings)
     summary.print_faults(results)
-    some_failed = summary.print_failures(results)
-    if session.report_problem:
-        raise InputError(session.report_problem)
-    return SOME_RUNS_FAILED if some_failed else 0
+    return summary.conclude(results, session.report_problem)
 
 
 def _write_solution(plan: Plan) -> None:
@@ -49,7 +42,7 @@ def _write_solution(plan: Plan) -> None:
     with open_store(plan.folder) as store:
         packed = store.solution(run_id)
     if packed:
-        noun = "policy" if plan.problem.family == "museum" else "solution"
+        noun = plan.problem.solution_nouns[0]
         path = plan.folder / f"{noun}-{run_id}.json"
         write_whole(path, plan.problem.solution_text(packed))
         print(f"{noun.capitalize() + ':':<8} {path}")

@@ -40,17 +40,6 @@ Options:
   --version          print the version, and stop"""
 
 
-_PURPOSES = {
-    "report": "write a study's report again, or that of several merged, of a part, or at a smaller budget",
-    "replay": "repeat one stored run in this process, with its steps and a picture",
-    "tune": "search for good values of parameters, and confirm them on fresh instances",
-    "solve": "find the best known solution of an instance",
-    "check": "verify a policy file or a bound file",
-    "ui": "open the runs in MLflow",
-    "repair": "save what can be read from a damaged results folder",
-}
-
-
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See --help.")
@@ -96,5 +85,5 @@ def _help_text(config_dir: Path | None) -> str:
         for group, options in groups.items()
     ]
     settings = BASE_CONFIG.read_text(encoding="utf-8").partition("\n\n")[2].rstrip()
-    commands = "\n".join(f"  {command:<8}{_PURPOSES[command]}" for command in COMMANDS)
+    commands = "\n".join(f"  {command:<8}{purpose}" for command, purpose in COMMANDS.items())
     return _HELP.format(commands=commands, groups="\n".join(lines), settings=textwrap.indent(settings, "  "))

@@ -8,19 +8,21 @@ import textwrap
 
 import pandas as pd
 
+from mvfexp.config.labels import run_title
 from mvfexp.config.settings import Settings
+from mvfexp.errors import InputError
 from mvfexp.formats import counted
 from mvfexp.report import verdict
 from mvfexp.stats.judgement import Judgement
 from mvfexp.stats.measures import Scale, finished, gap_measure
-from mvfexp.study.outcomes import FAILED, UNSUCCESSFUL
+from mvfexp.study.outcomes import COUNTERS, FAILED, UNSUCCESSFUL
 from mvfexp.study.results import Results
 from mvfexp.tracking.location import URI_VARIABLE
 from mvfexp.workflow.display import SUMMARY_CAPTION, summary_table
 from mvfexp.workflow.results import StudyResults
 
+SOME_RUNS_FAILED = 1
 _RUNS_NAMED = 20
-_COUNTERS = ("iterations", "subproblems", "evaluations")
 
 
 def print_run(results: Results) -> None:
@@ -35,7 +37,7 @@ def print_run(results: Results) -> None:
         print(f"  J_bound      {run['J_bound']:.9g}  (no policy earns more)")
     for measure in results.measures:
         print(f"  {measure:<12} {run[measure]:.6g}")
-    for counter in _COUNTERS:
+    for counter in COUNTERS:
         print(f"  {counter:<12} {run[counter]:,.0f}")
     print(f"  seconds      {run['seconds']:.4f}\n")
 
@@ -60,7 +62,7 @@ def print_way_to_mlflow(settings: Settings) -> None:
     if os.environ.get(URI_VARIABLE, "").startswith("http"):
         print(f"MLflow:  the experiment {settings.name!r} at ${URI_VARIABLE}")
     else:
-        print(f"MLflow:  {python_command('ui', settings.results_dir / settings.name)}")
+        print(f"MLflow:  {python_command('ui', settings.folder)}")
 
 
 def print_faults(results: Results) -> None:
@@ -73,7 +75,15 @@ def print_faults(results: Results) -> None:
             print(f"  {_title(run)}: J = {run['J']:.9g}, gap {run['gap']:.3g}", file=sys.stderr)
 
 
-def print_failures(results: Results) -> bool:
+def conclude(results: Results, report_problem: str | None) -> int:
+    """Print what has failed, and return the command's exit status."""
+    some_failed = _print_failures(results)
+    if report_problem:
+        raise InputError(report_problem)
+    return SOME_RUNS_FAILED if some_failed else 0
+
+
+def _print_failures(results: Results) -> bool:
     """Under their reasons, each with the command that shows its traceback. Returns whether there are any."""
     failed = results.runs[results.runs["status"].isin(UNSUCCESSFUL)]
     for (status, reason), runs in failed.groupby(["status", "reason"], sort=False):
@@ -90,7 +100,7 @@ def print_failures(results: Results) -> bool:
 
 
 def _title(run: "pd.Series[str]") -> str:
-    return f"{run['instance']} · {run['variant']} · seed {run['seed']}"
+    return run_title(run["instance"], run["variant"], run["seed"])
 
 
 def wrapped(text: str) -> str:

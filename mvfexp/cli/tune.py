@@ -4,7 +4,7 @@ import argparse
 import shlex
 from pathlib import Path
 
-from mvfexp.errors import InputError, warn
+from mvfexp.errors import warn
 from mvfexp.report.tuning.record import FILE_NAME, PAGE_NAME
 
 _DESCRIPTION = """\
@@ -45,7 +45,6 @@ def main(argv: list[str]) -> int:
     parser.add_argument("-cd", "--config-dir", type=Path, metavar="DIR", help="a folder of your own options")
     arguments = parser.parse_intermixed_args(argv)
 
-    from mvfexp.cli.run import SOME_RUNS_FAILED
     from mvfexp.workflow.session import open_session
     from mvfexp.workflow.tuning.procedure import carry_out, prepare
     from mvfexp.workflow.tuning.request import request_from_overrides
@@ -68,7 +67,4 @@ def main(argv: list[str]) -> int:
         print(f"{title} {summary.python_command()} {tuning.usage}")
         if session.wait_for_mlflow():
             summary.print_way_to_mlflow(settings)
-    some_failed = summary.print_failures(tuning.results)
-    if session.report_problem:
-        raise InputError(session.report_problem)
-    return SOME_RUNS_FAILED if some_failed else 0
+    return summary.conclude(tuning.results, session.report_problem)

@@ -1,5 +1,6 @@
 """The config groups, and the file behind each of their options."""
 
+import os
 import re
 from functools import cached_property
 from pathlib import Path
@@ -13,8 +14,11 @@ GROUPS = (PROBLEM, "instance", *STRATEGY_GROUPS)
 EXPERIMENT = "experiment"
 # Like the strategy groups, these settings make variants.
 LIMITS = ("max_evaluations", "max_iterations", "max_seconds", "target_gap", "tolerance")
+VARIANT_AXES = (*STRATEGY_GROUPS, *LIMITS)
 # Either of these limits ends a search that would not stop by itself.
 BUDGETS = ("max_evaluations", "max_seconds")
+
+Folder = str | os.PathLike[str]
 
 _SUFFIXES = (".yaml", ".yml")
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -26,10 +30,10 @@ BASE_CONFIG = _BUILT_IN / "conf" / "config.yaml"
 class Catalogue:
     """An option in the user's folder takes the place of a built-in one with its name."""
 
-    def __init__(self, config_dir: Path | None) -> None:
-        if config_dir and not config_dir.is_dir():
-            raise InputError(f"--config-dir {config_dir}: there is no such folder.")
-        self.config_dir = config_dir
+    def __init__(self, config_dir: Folder | None) -> None:
+        self.config_dir = None if config_dir is None else Path(config_dir).expanduser()
+        if self.config_dir and not self.config_dir.is_dir():
+            raise InputError(f"--config-dir {self.config_dir}: there is no such folder.")
 
     @cached_property
     def files(self) -> dict[str, dict[str, Path]]:
@@ -53,7 +57,7 @@ class Catalogue:
         ]
 
     def add_instances_of(self, problem: str) -> None:
-        """Those of ours that serve this problem alone."""
+        """Offer the built-in instances that serve this problem alone."""
         self.files["instance"] = _options(_BUILT_IN / "conf" / "instance" / problem) | self.files["instance"]
 
     def is_built_in(self, group: str, option: str) -> bool:

@@ -11,7 +11,7 @@ from mvfexp.config.catalogue import PROBLEM, STRATEGY_GROUPS, Catalogue
 from mvfexp.config.files import Composed, ConfigFiles
 from mvfexp.config.instance_sources import InstanceSources
 from mvfexp.config.instances import InstancePick, NamedInstance, name_instances, with_changes
-from mvfexp.config.interpolation import SETTINGS, Block, Interpolator, Job, interpolations_of, mentioned
+from mvfexp.config.interpolation import SETTINGS_GROUP, Block, Interpolator, Job, interpolations_of, mentioned
 from mvfexp.config.known_values import KnownValues
 from mvfexp.config.labels import axes_of_variants
 from mvfexp.config.layer import Layer
@@ -71,7 +71,7 @@ class Draft:
         axes = {key: [composed.settings[key]] for key in SWEEPABLE} | composed.axes
         self.composed, self._interpolator = replace(composed, axes=axes), Interpolator(axes)
         own = {field.name: _checked(field.name, composed.settings[field.name]) for field in fields(Settings)}
-        self._scalars: Block = {SETTINGS: [Pick("", own)]}
+        self._scalars: Block = {SETTINGS_GROUP: [Pick("", own)]}
         for key in SWEEPABLE:
             nodes = refuse_duplicates(key, [_read(key, node) for node in axes[key]])
             self._scalars[key] = [Pick("", {key: node}) for node in nodes]
@@ -231,7 +231,7 @@ def _generator(picks: list[Pick], pick: Pick) -> Strategy:
 
 
 def _settings(block: Block) -> Settings:
-    return Settings(**{key: read_setting(key, node) for key, node in block[SETTINGS][0].values.items()})
+    return Settings(**{key: read_setting(key, node) for key, node in block[SETTINGS_GROUP][0].values.items()})
 
 
 def _checked(key: str, node: Node) -> Node:

@@ -3,6 +3,7 @@
 import glob
 import unicodedata
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -55,11 +56,11 @@ class InstanceSources:
             else:
                 raise InputError(f"{entry.place}: expected a name or an Instance, not {shown(given.thing)}.")
             for pick in found:
-                pick = pick.renamed(given.name) if given.name else pick
+                pick = replace(pick, name=given.name) if given.name else pick
                 _refuse_namesake(pick, picks.get(pick.name), entry.place)
                 picks[pick.name] = pick
                 if isinstance(entry.value, Given):
-                    self._known[pick.name] = partial(pick.renamed, pick.name)
+                    self._known[pick.name] = partial(replace, pick)
         return list(picks.values())
 
     def again(self, names: list[str], generator: Callable[[], Strategy]) -> list[InstancePick]:

@@ -12,7 +12,7 @@ from mvfexp.config.problems import LoadedProblem
 from mvfexp.config.strategies import Strategy
 from mvfexp.errors import InputError
 from mvfexp.identity import digest
-from mvfexp.inputs.header import Column
+from mvfexp.inputs.header import Field
 from mvfexp.inputs.text import as_number, as_truth, is_plain
 from mvfexp.inputs.yaml_file import Node, as_node
 from mvfexp.problem import Problem, fields_of
@@ -47,9 +47,6 @@ class InstancePick(Pick):
 
     place: str
     instance: Problem | None = None
-
-    def renamed(self, name: str) -> Self:
-        return replace(self, name=name)
 
     def generated_with(self, generator: Strategy) -> Self:
         values = {axis: as_node(value, self.place) for axis, value in generator.set_by_axes.items()}
@@ -143,7 +140,7 @@ def _with_types(problem: LoadedProblem, pick: Pick) -> InstancePick:
     return replace(pick, values=pick.values | typed) if typed else pick
 
 
-def _typed(key: str, field: Column, node: Node) -> Node:
+def _typed(key: str, field: Field, node: Node) -> Node:
     """In the type of its field, so that 1, 1.0 and a text like 1,0 are one value."""
     if (field.type in (int, float) and type(node.value) is field.type and node.value) or interpolations_in(node):
         return node
@@ -151,7 +148,7 @@ def _typed(key: str, field: Column, node: Node) -> Node:
         return node
     try:
         if field.type in (int, float):
-            number = as_number(node.plain()) + 0.0  # the sum turns -0.0 into 0.0
+            number = as_number(node.plain())
             if field.type is int and not number.is_integer():
                 raise InputError(f"{number:g} is not a whole number")
             return Node(field.type(number), node.place)
@@ -162,7 +159,7 @@ def _typed(key: str, field: Column, node: Node) -> Node:
     return Node(node.text, node.place) if field.type is str and node.text else node
 
 
-def _argument(field: Column, node: Node) -> Any:
+def _argument(field: Field, node: Node) -> Any:
     """A file has lists where the class may want an array or a tuple."""
     if not isinstance(node.value, list):
         return node.plain()

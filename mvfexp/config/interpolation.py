@@ -23,7 +23,7 @@ from mvfexp.errors import InputError
 from mvfexp.inputs.yaml_file import Node, as_node
 
 # The group whose one pick holds the settings that cannot be swept.
-SETTINGS = "settings"
+SETTINGS_GROUP = "settings"
 MAX_TIED_JOBS = 100_000
 
 # Picks by group. Every combination of them is a job.
@@ -57,7 +57,7 @@ class Interpolator:
         tied = [
             group
             for group, picks in block.items()
-            if group in (SETTINGS, *followed) or any(pick.interpolations for pick in picks)
+            if group in (SETTINGS_GROUP, *followed) or any(pick.interpolations for pick in picks)
         ]
         if prod(len(block[group]) for group in tied) > MAX_TIED_JOBS:
             raise InputError(f"Interpolations tie together more than the limit of {MAX_TIED_JOBS:,} combinations.")

@@ -1,10 +1,10 @@
-"""The labels of variants, and the names of instances and options with the values that tell them apart."""
+"""What variants, runs, instances and options are called."""
 
 import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from mvfexp.config.catalogue import LIMITS, STRATEGY_GROUPS
+from mvfexp.config.catalogue import LIMITS, STRATEGY_GROUPS, VARIANT_AXES
 from mvfexp.inputs.text import fold
 
 # The level of a factor that a variant ignores, such as the choice rule under `best`.
@@ -28,11 +28,14 @@ def variant_label(levels: Mapping[str, Any], axes: Iterable[str]) -> str:
     return " / ".join(parts) or levels["algorithm"]
 
 
+def run_title(instance: str, variant: str, seed: object) -> str:
+    return f"{instance} · {variant} · seed {seed}"
+
+
 def axes_of_variants(axes: Iterable[str]) -> list[str]:
-    """Those among these that make variants, in an order that does not depend on how the sweep was written."""
-    heads = (*STRATEGY_GROUPS, *LIMITS)
-    own = {axis for axis in axes if axis.partition(".")[0] in heads}
-    return sorted(own, key=lambda axis: (heads.index(axis.partition(".")[0]), axis))
+    """The axes that make variants, in an order that does not depend on how the sweep was written."""
+    own = {axis for axis in axes if axis.partition(".")[0] in VARIANT_AXES}
+    return sorted(own, key=lambda axis: (VARIANT_AXES.index(axis.partition(".")[0]), axis))
 
 
 def with_values(name: str, values: Mapping[str, Any]) -> str:

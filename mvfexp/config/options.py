@@ -1,5 +1,6 @@
 """The function or class behind an option, from its file or as Python handed it over."""
 
+import importlib
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -64,6 +65,7 @@ class OptionLoader:
     """Loads each rule once, so that a study keeps its code while it grows. `tuned` is the problem's, once known."""
 
     def __init__(self, config_files: ConfigFiles) -> None:
+        importlib.invalidate_caches()  # or a module that was saved a moment ago is not found
         self._config_files = config_files
         self.catalogue = catalogue = config_files.catalogue
         self.tuned: dict[tuple[str, str], Option] = {}

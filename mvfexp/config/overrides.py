@@ -24,10 +24,8 @@ _QUOTED_OR_RANGE = re.compile(
     r""""[^"]*"|'[^']*'|(?P<range>\b(?:int|float)\(\s*range\([^()]*\)\s*\)|\brange\([^()]*\))"""
 )
 
-Request = tuple[str | None, Layer]
 
-
-def read_overrides(overrides: list[str], catalogue: Catalogue, *, multirun: bool) -> list[Request]:
+def read_overrides(overrides: list[str], catalogue: Catalogue, *, multirun: bool) -> list[tuple[str | None, Layer]]:
     """The experiment and the overrides of each study asked for.
 
     A multirun over axes is one study, so that its jobs are compared. Over anything else it is a study for each value.
@@ -60,7 +58,7 @@ def read_overrides(overrides: list[str], catalogue: Catalogue, *, multirun: bool
     return requests
 
 
-def _request(assignments: tuple[tuple[str, Node], ...], catalogue: Catalogue) -> Request:
+def _request(assignments: tuple[tuple[str, Node], ...], catalogue: Catalogue) -> tuple[str | None, Layer]:
     experiment, layer = None, Layer()
     for key, node in assignments:
         if not closest(key, [EXPERIMENT]):

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from types import UnionType
@@ -13,14 +13,14 @@ from mvfexp.config.files import SELECTED, Composed, Option
 from mvfexp.config.objects import Given
 from mvfexp.config.options import TUNED, LoadedOption, OptionLoader
 from mvfexp.errors import InputError
-from mvfexp.inputs.header import Column
+from mvfexp.inputs.header import Field
 from mvfexp.inputs.text import match
 from mvfexp.inputs.yaml_file import Node
 from mvfexp.problem import Problem, defines
 from mvfexp.user_code.bundle import Bundle
 from mvfexp.user_code.calls import Call
 from mvfexp.user_code.importer import importing_from, imports_undone_afterwards
-from mvfexp.user_code.outline import outline_of
+from mvfexp.user_code.outline import outline_of, parameters_of
 from mvfexp.workers.process import describe
 
 
@@ -47,14 +47,11 @@ class LoadedProblem:
         return defines(self.kind, "generate") or defines(self.kind, "numbered")
 
     @cached_property
-    def fields(self) -> dict[str, Column]:
+    def fields(self) -> dict[str, Field]:
         """The arguments from which the class builds an instance."""
-        signature = inspect.signature(self.kind)
-        with suppress(Exception):  # annotations that stay text only lose their conversions
-            signature = inspect.signature(self.kind, eval_str=True)
         return {
-            each.name: Column(_field_type(each), is_required=each.default is each.empty)
-            for each in signature.parameters.values()
+            each.name: Field(_field_type(each), is_required=each.default is each.empty)
+            for each in parameters_of(self.kind)
             if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)
         }
 

@@ -13,7 +13,7 @@ from mvfexp.config.catalogue import LIMITS
 from mvfexp.config.labels import NO_EFFECT
 from mvfexp.config.objects import Given
 from mvfexp.errors import InputError
-from mvfexp.inputs.text import as_number, as_truth, find, shown, suggestion
+from mvfexp.inputs.text import MAX_NAME_LENGTH, as_number, as_truth, find, shown, suggestion
 from mvfexp.inputs.yaml_file import Node
 
 SWEEPABLE = ("seed", *LIMITS)
@@ -26,14 +26,13 @@ TEXTS = ("name", "results_dir", *INSTANCE_LISTS, "best_known", "backend", *QUEST
 DATABASE = "mlflow.db"
 ARTIFACTS = "mlartifacts"
 
-_LONGEST_NAME = 200
 _LONGEST_TIMEOUT = 1e6
 _SMALLEST_TOLERANCE = 1e-12
 
 
 @dataclass(frozen=True)
 class Settings:
-    """Those that hold for a whole study; the ones in SWEEPABLE belong to its runs."""
+    """The settings that hold for a whole study; the ones in SWEEPABLE belong to its runs."""
 
     name: str
     replicates: int
@@ -54,6 +53,10 @@ class Settings:
     max_instances: int
     certify: bool
 
+    @property
+    def folder(self) -> Path:
+        return self.results_dir / self.name
+
 
 def read_setting(key: str, node: Node) -> Any:
     try:
@@ -73,8 +76,8 @@ def read_label(value: object, place: str) -> str:
         name = unicodedata.normalize("NFC", _text(value))
     except InputError as error:
         raise InputError(f"{place}: {error}.") from error
-    if len(name) > _LONGEST_NAME or name == NO_EFFECT:
-        raise InputError(f"{place}: a name has at most {_LONGEST_NAME} characters, and is not {NO_EFFECT!r}.")
+    if len(name) > MAX_NAME_LENGTH or name == NO_EFFECT:
+        raise InputError(f"{place}: a name has at most {MAX_NAME_LENGTH} characters, and is not {NO_EFFECT!r}.")
     return name
 
 
@@ -107,7 +110,7 @@ def _jobs(value: object) -> int:
 def _gap(value: object) -> float:
     if not math.isfinite(number := as_number(value)):
         raise InputError(f"{shown(value)} must be a finite number, such as 0.01 for 1%")
-    return number + 0.0  # the sum turns -0.0 into 0.0
+    return number
 
 
 def _text(value: object) -> str:
@@ -135,9 +138,9 @@ def _table(value: object) -> Path | Given:
 
 def _folder_name(value: object) -> str:
     name = unicodedata.normalize("NFC", _text(value))
-    if re.search(r"^\.|[/\\]|^.:", name) or len(name.encode()) > _LONGEST_NAME:
+    if re.search(r"^\.|[/\\]|^.:", name) or len(name.encode()) > MAX_NAME_LENGTH:
         raise InputError(
-            f"{shown(name)} must be a plain folder name: no slash, no leading dot, at most {_LONGEST_NAME} bytes"
+            f"{shown(name)} must be a plain folder name: no slash, no leading dot, at most {MAX_NAME_LENGTH} bytes"
         )
     if name.casefold().startswith(DATABASE) or name.casefold() == ARTIFACTS:
         raise InputError(f"{name!r} is taken by MLflow's files in the results folder")

@@ -66,13 +66,8 @@ class StrategyPick(Pick):
 def strategy_picks(group: str, options: list[tuple[Node, LoadedOption]], axes: dict[str, list[Node]]) -> list[Pick]:
     """Each option, crossed with those of the group's parameter axes that it has."""
     changes = {axis.partition(".")[2]: nodes for axis, nodes in sorted(axes.items()) if axis.startswith(f"{group}.")}
-    known = {parameter for _, option in options for parameter in settable(group, option)}
     for parameter, nodes in changes.items():
-        if not find(parameter, known):
-            raise InputError(
-                f"{nodes[0].place}: {group}={','.join(option.name for _, option in options)} has no parameter "
-                f"{parameter!r}. {suggestion(parameter, known)}"
-            )
+        check_settable(group, [option for _, option in options], parameter, nodes[0].place)
     plain = [(entry, _pick(option)) for entry, option in options]
     _refuse_namesakes(group, plain)
     picks: list[Pick] = []
@@ -144,15 +139,14 @@ def _strategy(group: str, pick: StrategyPick, telling: list[str]) -> Strategy:
     if missing := [key for key in _required(group, option) if key not in values]:
         raise InputError(f"{group}={pick.name} needs a value for its parameter: set {group}.{missing[0]}.")
     parameters = {key: value for key, value in values.items() if value is not None or key not in implicit}
-    receives = frozenset(code.outline.signature.parameters).intersection(
-        OPTIONAL_GROUPS if group == "algorithm" else ()
-    )
+    offered = frozenset(OPTIONAL_GROUPS if group == "algorithm" else ())
+    receives = offered.intersection(code.outline.signature.parameters)
     return Strategy(
         name=pick.name,
         call=Call(code.target, parameters, code.bundle, tuple(key for key in implicit if key in parameters)),
         set_by_axes={f"{group}.{key}": value for key, value in values.items() if key in {*pick.set_keys, *telling}},
         telling=tuple(f"{group}.{key}" for key in telling if key in values),
-        ignores=option.ignores | (set(OPTIONAL_GROUPS) - receives if group == "algorithm" else set()),
+        ignores=option.ignores | (offered - receives),
         receives=receives,
         needs=option.needs,
         requirements=code.requirements,
@@ -182,6 +176,14 @@ def settable(group: str, option: LoadedOption) -> set[str]:
     return {*option.stated, *option.fixed, *optional, *_required(group, option)}
 
 
+def check_settable(group: str, options: list[LoadedOption], parameter: str, place: str) -> None:
+    """Refuse a parameter that none of the options has."""
+    known = {key for option in options for key in settable(group, option)}
+    if not find(parameter, known):
+        names = ",".join(option.name for option in options)
+        raise InputError(f"{place}: {group}={names} has no parameter {parameter!r}. {suggestion(parameter, known)}")
+
+
 def _typed(option: LoadedOption, key: str, node: Node) -> Node:
     """A number in the type of its parameter, so that 1, 1.0 and a text like 1,0 are one value.
 
@@ -195,7 +197,7 @@ def _typed(option: LoadedOption, key: str, node: Node) -> Node:
     if kind not in (int, float) or type(node.value) not in (int, float, str) or interpolations_in(node):
         return node
     try:
-        number = as_number(node.value) + 0.0  # the sum turns -0.0 into 0.0
+        number = as_number(node.value)
     except InputError:
         return node
     if type(node.value) is int and (kind is int or abs(node.value) > _EXACT_INTEGERS):

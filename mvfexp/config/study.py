@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
-from mvfexp.config.catalogue import LIMITS, STRATEGY_GROUPS
+from mvfexp.config.catalogue import LIMITS, STRATEGY_GROUPS, VARIANT_AXES
 from mvfexp.config.files import Composed
 from mvfexp.config.instances import NamedInstance
 from mvfexp.config.interpolation import Block
@@ -119,7 +119,7 @@ def factors_of(variants: list[Variant], composed: Composed) -> list[str]:
 
     factors = [axis for axis in axes_of_variants(composed.axes) if len(composed.axes[axis]) > 1 and varies(axis)]
     parameters = {axis for variant in variants for each in variant.strategies.values() for axis in each.set_by_axes}
-    for axis in axes_of_variants([*STRATEGY_GROUPS, *LIMITS, *parameters]):
+    for axis in axes_of_variants([*VARIANT_AXES, *parameters]):
         if kinds(factors) == len(variants):
             break
         if kinds([*factors, axis]) > kinds(factors):

@@ -30,7 +30,7 @@ class Variant:
         return variant_label(self.parameters, self.axes)
 
     def value_of(self, axis: str) -> Any:
-        """Its level in the results, where a parameter counts only if the study sets or varies it."""
+        """The level in the results, where a parameter counts only if the study sets or varies it."""
         if axis in self.limits:
             return self.limits[axis]
         group, dot, _ = axis.partition(".")
@@ -67,7 +67,7 @@ class Variant:
 
     @cached_property
     def users_options(self) -> dict[str, str]:
-        """Those that run a user's code, as `group=name`, by an id that changes with that code."""
+        """The options that run a user's code, as `group=name`, by an id that changes with that code."""
         return {
             digest(group, strategy.name, strategy.source_digest): f"{group}={strategy.name}"
             for group, strategy in self.strategies.items()

@@ -15,8 +15,8 @@ _AROUND_A_HEADING = re.compile(r"^#\s*|\s*([(\[].*[)\]]|\sin\s.*|[,/].*)$", re.D
 _LONGEST_HEADING = 200
 
 
-class Column(NamedTuple):
-    """`type` is that of its values, if known. `synonyms` are other headings, for a table that lacks its own."""
+class Field(NamedTuple):
+    """What a column holds. `type` may be unknown. `synonyms` are other headings, for a table that lacks its own."""
 
     type: Any
     is_required: bool = True
@@ -26,7 +26,7 @@ class Column(NamedTuple):
 class Header(NamedTuple):
     grid: Grid
     row: int
-    columns: Mapping[str, Column]
+    columns: Mapping[str, Field]
     positions: dict[str, int]
 
     @property
@@ -34,7 +34,7 @@ class Header(NamedTuple):
         return [at for key, at in self.positions.items() if self.columns[key].type in (int, float)]
 
 
-def find_header(grids: list[Grid], columns: Mapping[str, Column], source: str) -> Header:
+def find_header(grids: list[Grid], columns: Mapping[str, Field], source: str) -> Header:
     """The row that names the most columns. Of two that are alike, it is the one that is not commented out."""
     candidates = [
         Header(grid, number, columns, {key: positions[0] for key, positions in _headings(row, columns).items()})
@@ -53,7 +53,7 @@ def find_header(grids: list[Grid], columns: Mapping[str, Column], source: str) -
     return header
 
 
-def header_of_pairs(grids: list[Grid], columns: Mapping[str, Column]) -> Header | None:
+def header_of_pairs(grids: list[Grid], columns: Mapping[str, Field]) -> Header | None:
     """For a table of just names and numbers, under any header or none."""
     pairs = [grid for grid in grids if max(map(len, grid.rows.values()), default=0) == 2]
     if not pairs:
@@ -66,7 +66,7 @@ def header_of_pairs(grids: list[Grid], columns: Mapping[str, Column]) -> Header 
     return Header(replace(grid, rows=grid.rows | {number: [*columns]}), number, columns, positions)
 
 
-def _headings(row: list[Any], columns: Mapping[str, Column]) -> dict[str, list[int]]:
+def _headings(row: list[Any], columns: Mapping[str, Field]) -> dict[str, list[int]]:
     """Where each column stands: under its plain name if it does, else under that with a unit, else under a synonym."""
     plain = {at: cell for at, cell in enumerate(row) if isinstance(cell, str) and not is_number(cell)}
     bare = {at: _AROUND_A_HEADING.sub("", text[:_LONGEST_HEADING]) for at, text in plain.items()}

@@ -13,14 +13,12 @@ from typing import Any, NamedTuple
 
 from mvfexp.errors import InputError, note, warn
 from mvfexp.inputs.grids import MAX_ROWS, Grid, grid_of_data, read_grids
-from mvfexp.inputs.header import Column, Header, find_header, header_of_pairs
-from mvfexp.inputs.text import decimal_mark, fold, is_number, parse_number, shown
+from mvfexp.inputs.header import Field, Header, find_header, header_of_pairs
+from mvfexp.inputs.text import MAX_NAME_LENGTH, decimal_mark, fold, is_number, parse_number, shown
 from mvfexp.inputs.yaml_file import Node, as_node, typed
 
-MAX_NAME_LENGTH = 200
-
-_NAME = Column(str, synonyms=("instance",))
-_VALUE = Column(float, synonyms=("J_best_known", "optimum", "optimal", "opt", "best", "value", "J"))
+_NAME = Field(str, synonyms=("instance",))
+_VALUE = Field(float, synonyms=("J_best_known", "optimum", "optimal", "opt", "best", "value", "J"))
 _SUMMARIES = ("total", "totals", "subtotal", "grand_total", "sum")
 # What a row of units has in the column of names.
 _NO_NAME = re.compile(r"[\W_]*|[(\[].*[)\]]|(in_)?units?:?|text|name")
@@ -33,7 +31,7 @@ class _Mark(NamedTuple):
     is_proven: bool
 
 
-def read_table(source: Any, columns: Mapping[str, Column], setting: str) -> dict[str, Node]:
+def read_table(source: Any, columns: Mapping[str, Field], setting: str) -> dict[str, Node]:
     """By name, each row's place and its cells by column. `source` is a path, or the data that `setting` was given."""
     grids, place = _grids(source, setting)
     return _rows(find_header(grids, {"name": _NAME, **columns}, place))

@@ -13,6 +13,7 @@ from typing import Any
 from mvfexp.errors import InputError
 
 MEGABYTE = 2**20
+MAX_NAME_LENGTH = 200
 
 PLAIN_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _THOUSANDS_OR_DECIMALS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -98,11 +99,11 @@ def _tidy(text: str) -> str:
 
 
 def as_number(value: object) -> float:
-    if isinstance(value, str):
-        return parse_number(value)
-    if isinstance(value, bool) or not isinstance(value, int | float):
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
         raise InputError(f"{shown(value)} is not a number")
-    return float(str(value))  # through text, so that a huge integer becomes inf and does not overflow
+    # Through text, so that a huge integer becomes inf and does not overflow.
+    number = parse_number(value) if isinstance(value, str) else float(str(value))
+    return number + 0.0  # the sum turns -0.0 into 0.0
 
 
 def as_truth(value: object) -> bool:

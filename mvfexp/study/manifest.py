@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from filelock import FileLock, Timeout
 
+from mvfexp.config.catalogue import VARIANT_AXES
 from mvfexp.errors import InputError
 from mvfexp.released import current_path
 from mvfexp.study.problem_record import ProblemRecord
@@ -31,8 +32,7 @@ COUNTS = frozenset((
 # The columns of the results that are ours. A problem's field or measure with such a name gets a prefix.
 OWN_COLUMNS = COUNTS | {
     *("run_id", "variant", "problem", "instance", "seed", "replicate", "status", "reason", "code_version", "home"),
-    *("algorithm", "neighbourhood", "pivoting", "choice", "list_update", "start"),
-    *("max_evaluations", "max_iterations", "max_seconds", "target_gap", "tolerance"),
+    *VARIANT_AXES,
     *("J_best_known", "J_bound", "J_scale", "gap"),
 }
 
@@ -103,6 +103,10 @@ def write_manifest(folder: Path, manifest: Manifest) -> None:
     write_whole(folder / FILE_NAME, f"{{\n{lines}\n}}\n")
 
 
+def holds_study(folder: Path) -> bool:
+    return (folder / FILE_NAME).exists()
+
+
 def read_manifest(folder: Path) -> Manifest:
     path = folder / FILE_NAME
     if not path.is_file():
@@ -155,15 +159,13 @@ def lock_folder(folder: Path) -> Iterator[None]:
     """Keep other writers out. The system frees the lock of a killed one."""
     lock = FileLock(folder / ".lock")
     try:
-        lock.acquire(blocking=False)
+        held = lock.acquire(blocking=False)
     except Timeout as error:
         raise InputError(
             f"{folder}: another process is already running this study. Wait for it, or choose another name."
         ) from error
-    try:
+    with held:
         yield
-    finally:
-        lock.release()
 
 
 def write_whole(path: Path, text: str) -> None:

@@ -14,6 +14,8 @@ from mvfexp import plain_data
 FAILED = "failed"
 TIMEOUT = "timeout"
 UNSUCCESSFUL = (FAILED, TIMEOUT)
+# The measures of effort that a repeated run gives again exactly.
+COUNTERS = ("iterations", "subproblems", "evaluations")
 
 # The first byte of a blob with binary columns. The first format's blobs are compressed JSON, and never start so.
 _WITH_COLUMNS = b"\x02"

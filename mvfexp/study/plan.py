@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from mvfexp import __version__
 from mvfexp.config.instances import NamedInstance
-from mvfexp.config.labels import as_level
+from mvfexp.config.labels import as_level, run_title
 from mvfexp.config.problems import LoadedProblem, blamed_on
 from mvfexp.config.study import Study
 from mvfexp.config.variants import Variant
@@ -65,7 +65,7 @@ class PlannedRun(NamedTuple):
 
     @property
     def title(self) -> str:
-        return f"{self.instance.name} · {self.variant.label} · seed {self.seed}"
+        return run_title(self.instance.name, self.variant.label, self.seed)
 
     def task(self) -> RunTask:
         instance, calls, limits = self.instance, self.variant.calls, self.variant.limits
@@ -85,7 +85,7 @@ class PlannedRun(NamedTuple):
 class Plan:
     def __init__(self, study: Study) -> None:
         self.study, self.variants = study, study.variants
-        self.folder = study.settings.results_dir / study.settings.name
+        self.folder = study.settings.folder
         self.problem = ProblemRecord.of(study.problem.kind, study.problem.name, study.problem.source_digest)
         self.instances = [PlannedInstance(named, study.problem) for named in study.instances]
         self.runs = list(self._runs())

@@ -1,9 +1,9 @@
 """What a study's folder says of its problem. That is data, so the folder opens without the problem's code."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from mvfexp.problem import Problem
+from mvfexp.user_code.bundle import import_target
 
 if TYPE_CHECKING:
     from mvfexp.search.adapter import Adapter
@@ -41,11 +41,7 @@ class ProblemRecord(NamedTuple):
 
     def shipped_class(self) -> type[Problem] | None:
         """Our class, of which the problem is one or a subclass."""
-        if self.family not in SHIPPED:
-            return None
-        module, _, name = SHIPPED[self.family].rpartition(".")
-        found: type[Problem] = getattr(import_module(module), name)
-        return found
+        return cast(type[Problem], import_target(SHIPPED[self.family])) if self.family in SHIPPED else None
 
     @property
     def solution_nouns(self) -> tuple[str, str]:

@@ -6,11 +6,11 @@ So does one that hands its work to other threads or processes, where it is not c
 from collections.abc import Callable, Sequence
 from itertools import islice
 
-from mvfexp.study.outcomes import TIMEOUT, UNSUCCESSFUL, Outcome
+from mvfexp.study.outcomes import COUNTERS, TIMEOUT, UNSUCCESSFUL, Outcome
 from mvfexp.study.plan import PlannedRun
 from mvfexp.study.store import Ending
 
-_COMPARED = ("J_start", "J", "iterations", "subproblems", "evaluations")
+_COMPARED = ("J_start", "J", *COUNTERS)
 _CANDIDATES = 15
 _LEAST_SECONDS_ELSEWHERE = 5e-4
 

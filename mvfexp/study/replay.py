@@ -5,10 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from mvfexp.config.catalogue import LIMITS
+from mvfexp.config.labels import run_title
 from mvfexp.errors import InputError, warn
 from mvfexp.identity import algorithms_version, global_generators_kept
 from mvfexp.plain_data import pack_data
-from mvfexp.study.outcomes import UNSUCCESSFUL
+from mvfexp.study.outcomes import COUNTERS, UNSUCCESSFUL
 from mvfexp.study.packed_instance import PackedInstance
 from mvfexp.study.problem_record import SHIPPED
 from mvfexp.study.store import Ending, open_store
@@ -19,8 +21,6 @@ from mvfexp.workers.process import DIED
 
 if TYPE_CHECKING:
     from mvfexp.search.result import SearchResult
-
-_COUNTS = ("iterations", "subproblems", "evaluations")
 
 
 class Replay(NamedTuple):
@@ -41,8 +41,8 @@ class StoredTask(NamedTuple):
         # A clock never stops at the same place twice, but the evaluations that it allowed do.
         result = self.search(max_evaluations=int(self.ending.measures["evaluations"])) if is_timed else self.search()
         if difference := _difference(result, self.ending):
-            is_ours = self.code_version != algorithms_version()
-            cause = "mvfexp has changed since" if is_ours else "Code of your own has changed, or is not repeatable"
+            is_outdated = self.code_version != algorithms_version()
+            cause = "mvfexp has changed since" if is_outdated else "Code of your own has changed, or is not repeatable"
             if is_timed:
                 cause = "The run had a budget of seconds, and its algorithm may plan by that"
             warn(f"Today's code ends elsewhere than the stored run {self.task.task_id}: {difference}. {cause}.")
@@ -60,17 +60,15 @@ def stored_run(folder: Path, run_id: str, config_dir: Path | None) -> StoredTask
         if parameters is None or ending is None:
             raise InputError(f"{folder} holds no run {run_id!r}. A run's id is in the column run_id of its results.")
         yardstick_id = store.yardstick_id(run_id)
-        instance, best_known = (
-            _instance(store.instance(yardstick_id), parameters, config_dir),
-            store.best_known_J(yardstick_id),
-        )
+        instance = _instance(store.instance(yardstick_id), parameters, config_dir)
+        best_known = store.best_known_J(yardstick_id)
     if recipe:
         stream_name, stored = recipe
         calls = {group: record and Call.from_record(record, config_dir) for group, record in stored["calls"].items()}
         limits = stored["limits"]
     else:
         stream_name, calls, limits = _from_first_format(parameters, config_dir)
-    title = f"{parameters['instance']} · {parameters['variant']} · seed {parameters['seed']}"
+    title = run_title(parameters["instance"], parameters["variant"], parameters["seed"])
     task = RunTask(run_id, instance, stream_name, parameters["seed"], calls, limits, best_known)
     return StoredTask(title, task, ending, parameters["code_version"])
 
@@ -94,7 +92,7 @@ def _difference(result: "SearchResult", stored: Ending) -> str:
     if stored.status in UNSUCCESSFUL:
         return f"J = {result.J:.10g}, where that ended as {stored.status} ({stored.reason})"
     today = result.counts()
-    keys = [key for key in _COUNTS if today[key] != stored.measures[key]]
+    keys = [key for key in COUNTERS if today[key] != stored.measures[key]]
     if not math.isclose(today["J"], stored.measures["J"], rel_tol=1e-12):
         keys.insert(0, "J")
     return ", ".join(f"{key} = {today[key]:.13g} against {stored.measures[key]:.13g}" for key in keys)
@@ -103,8 +101,7 @@ def _difference(result: "SearchResult", stored: Ending) -> str:
 def _from_first_format(
     parameters: dict[str, Any], config_dir: Path | None
 ) -> tuple[str, dict[str, Call | None], dict[str, Any]]:
-    """It stored the options' names and parameters, but not their code, which is looked up as a command would."""
-    from mvfexp.config.catalogue import LIMITS
+    """That format has the options' names and parameters but not their code, which is looked up as a command would."""
     from mvfexp.config.compose import compose_from_python
     from mvfexp.study.results.contents import options_in
 

@@ -36,7 +36,7 @@ _PICTURED_INSTANCES = 3
 
 def stored_runs(folder: Path) -> dict[str, bool]:
     """For each run in a folder, whether it has a result. This writes nothing, and the folder need not exist."""
-    if not (folder / manifest.FILE_NAME).exists() or not (folder / FILE_NAME).exists():
+    if not manifest.holds_study(folder) or not (folder / FILE_NAME).exists():
         return {}
     manifest.read_manifest(folder)  # refuses a newer format
     with open_store(folder) as store:
@@ -46,12 +46,12 @@ def stored_runs(folder: Path) -> dict[str, bool]:
 @contextmanager
 def open_runner(settings: Settings, on_saved: Callable[[], None] = lambda: None) -> Iterator["Runner"]:
     """Claim the study's folder. `on_saved` is called whenever more runs are in it."""
-    folder = settings.results_dir / settings.name
+    folder = settings.folder
     folder.mkdir(parents=True, exist_ok=True)
     with ExitStack() as stack:
         stack.enter_context(manifest.lock_folder(folder))
         # This refuses a newer format before anything is written.
-        earlier = manifest.read_manifest(folder) if (folder / manifest.FILE_NAME).exists() else None
+        earlier = manifest.read_manifest(folder) if manifest.holds_study(folder) else None
         runner = Runner(settings, stack.enter_context(open_store(folder, create=True)), earlier, on_saved)
         stack.callback(runner.dismiss_workers)
         yield runner
@@ -63,7 +63,7 @@ class Runner:
     def __init__(
         self, settings: Settings, store: Store, earlier: manifest.Manifest | None, on_saved: Callable[[], None]
     ) -> None:
-        self.folder, self.manifest = settings.results_dir / settings.name, earlier
+        self.folder, self.manifest = settings.folder, earlier
         self._settings, self._store, self._on_saved = settings, store, on_saved
         self._workers = ExitStack()
         # What failed in an earlier command is tried again, but only once in this one.
@@ -142,8 +142,8 @@ class Runner:
         portions, drawn = [], self._store.pictured_runs()
         for run in (run for _, run in best.values() if run.run_id not in drawn):
             solutions = self._store.start_solution(run.run_id), self._store.solution(run.run_id)
-            portions.append([PictureTask(run.run_id, run.task().instance, tuple(filter(None, solutions)))])
-        outcomes = [outcome for batch in self._perform(portions, lambda: None) for outcome in batch]
+            portions.append([PictureTask(run.run_id, run.instance.packed, tuple(filter(None, solutions)))])
+        outcomes = self._outcomes_of(portions)
         for outcome in outcomes:
             if outcome.status not in UNSUCCESSFUL:
                 self._store.add_pictures(outcome)
@@ -158,7 +158,7 @@ class Runner:
             if sample := repeats.sample_of(option_id, runs, self.ending):
                 run, first = sample
                 # Twice on one worker: a new worker's first run would not show what an option remembers.
-                again = [outcome for batch in self._perform([[run.task()] * 2], lambda: None) for outcome in batch]
+                again = self._outcomes_of([[run.task()] * 2])
                 self._store.add_repeat(option_id, repeats.complaint(option_id, run, first, again))
                 self._store.commit()
         return [complaint for key, complaint in self._store.repeats().items() if complaint and key in options]
@@ -170,7 +170,7 @@ class Runner:
         return self._store.best_known_J(instance.yardstick.task_id)
 
     def dismiss_workers(self) -> None:
-        """Their memory is free again. If more is computed, new ones start."""
+        """Free the workers' memory. If more is computed, new ones start."""
         vars(self).pop("_pool", None)
         self._workers.close()
 
@@ -190,9 +190,8 @@ class Runner:
     def _tasks_by_instance(self, runs: Sequence[PlannedRun], waiting: dict[str, PlannedRun]) -> list[list[Task]]:
         tasks: dict[str, list[Task]] = {}
         for yardstick in {run.instance.yardstick.task_id: run.instance.yardstick for run in runs}.values():
-            tasks[yardstick.task_id] = (
-                [] if (yardstick.task_id, yardstick.best_known) in self._yardsticks else [yardstick]
-            )
+            is_stored = (yardstick.task_id, yardstick.best_known) in self._yardsticks
+            tasks[yardstick.task_id] = [] if is_stored else [yardstick]
         for run in waiting.values():
             tasks[run.instance.yardstick.task_id].append(run.task())
         return [own for own in tasks.values() if own]
@@ -220,6 +219,9 @@ class Runner:
                 next_look = time.monotonic() + _SECONDS_BETWEEN_LOOKS
                 look()
 
+    def _outcomes_of(self, portions: Sequence[Sequence[Task]]) -> list[Outcome]:
+        return [outcome for outcomes in self._perform(portions, lambda: None) for outcome in outcomes]
+
     def _save(self, run: PlannedRun, outcome: Outcome) -> None:
         self._store.add_run(outcome, run.instance.yardstick.task_id, run.parameters())
         self._store.add_details(outcome, run.variant.variant_id, run.instance.stream_name)
@@ -234,6 +236,5 @@ class Runner:
 def _as_outcome(result: Outcome | Failure) -> Outcome:
     if isinstance(result, Outcome):
         return result
-    return Outcome(
-        result.task_id, TIMEOUT if result.is_timeout else FAILED, result.reason, result.started, result.ended
-    )
+    status = TIMEOUT if result.is_timeout else FAILED
+    return Outcome(result.task_id, status, result.reason, result.started, result.ended)

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 FILE_NAME = "runs.db"
 
 _FIRST_TABLES = {
-    # Solutions and instances, by a hash of their content.
+    # Solutions and instances of any problem, by a hash of their content. The names are the first format's.
     "policies": "policy_id TEXT PRIMARY KEY, content BLOB NOT NULL",
     "yardsticks": "yardstick_id TEXT PRIMARY KEY, J REAL, reason TEXT NOT NULL, policy_id TEXT",
     "runs": """
@@ -86,7 +86,7 @@ def open_store(folder: Path, *, create: bool = False) -> Iterator["Store"]:
             add_missing_tables(connection, for_good=create)
             yield Store(connection)
     except (sqlite3.Error, DamageError, zlib.error, json.JSONDecodeError) as error:
-        if is_damage(error):
+        if _is_damage(error):
             raise InputError(damage_message(folder, str(error))) from error
         advice = " If the disk is full, make room and repeat the command: the saved runs are kept." if create else ""
         raise InputError(f"{path} cannot be {'written' if create else 'read'}: {error}.{advice}") from error
@@ -117,7 +117,7 @@ def damage_message(folder: Path, cause: str) -> str:
     )
 
 
-def is_damage(error: Exception) -> bool:
+def _is_damage(error: Exception) -> bool:
     # An error that has no code comes from decoding what SQLite read.
     name = getattr(error, "sqlite_errorname", None)
     return name is None or name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB"))
@@ -176,9 +176,9 @@ class Store:
         """Keyed by content, since all variants share a start and many share a result."""
         if packed is None:
             return None
-        policy_id = hashlib.sha256(packed).hexdigest()[:32]
-        self._connection.execute("INSERT OR IGNORE INTO policies VALUES (?,?)", (policy_id, packed))
-        return policy_id
+        content_id = hashlib.sha256(packed).hexdigest()[:32]
+        self._connection.execute("INSERT OR IGNORE INTO policies VALUES (?,?)", (content_id, packed))
+        return content_id
 
     def succeeded(self) -> dict[str, bool]:
         """For each stored run, whether it has a result."""
@@ -248,16 +248,13 @@ class Store:
 
     def trace(self, run_id: str) -> dict[str, Any] | None:
         """As columns."""
-        packed = self._blob("SELECT trace FROM runs WHERE run_id = ?", run_id)
-        return None if packed is None else unpack(packed)
+        return self._unpacked("SELECT trace FROM runs WHERE run_id = ?", run_id)
 
     def steps(self, run_id: str) -> dict[str, Any] | None:
-        packed = self._blob("SELECT steps FROM details WHERE run_id = ?", run_id)
-        return None if packed is None else unpack(packed)
+        return self._unpacked("SELECT steps FROM details WHERE run_id = ?", run_id)
 
     def bound(self, bound_id: str) -> dict[str, Any] | None:
-        packed = self._blob("SELECT content FROM bounds WHERE bound_id = ?", bound_id)
-        return None if packed is None else unpack(packed)
+        return self._unpacked("SELECT content FROM bounds WHERE bound_id = ?", bound_id)
 
     # Solutions come packed. `ProblemRecord` reads them.
 
@@ -271,6 +268,10 @@ class Store:
     def best_known_solution(self, yardstick_id: str) -> bytes | None:
         query = "SELECT content FROM yardsticks JOIN policies USING (policy_id) WHERE yardstick_id = ?"
         return self._blob(query, yardstick_id)
+
+    def _unpacked(self, query: str, key: str) -> dict[str, Any] | None:
+        packed = self._blob(query, key)
+        return None if packed is None else unpack(packed)
 
     def _blob(self, query: str, key: str) -> bytes | None:
         row = self._row(query, key)

@@ -46,14 +46,18 @@ class Outline(NamedTuple):
         return rule
 
 
-def outline_of(rule: Callable[..., Any], target: str) -> Outline:
+def parameters_of(rule: Callable[..., Any]) -> list[inspect.Parameter]:
     try:
         signature = inspect.signature(rule)
     except (TypeError, ValueError) as error:
         raise InputError(f"{error}.") from error
-    with suppress(Exception):  # annotations that stay text only lose their checks
+    with suppress(Exception):  # annotations that stay text only lose their checks and conversions
         signature = inspect.signature(rule, eval_str=True)
-    declared = signature.parameters.values()
+    return list(signature.parameters.values())
+
+
+def outline_of(rule: Callable[..., Any], target: str) -> Outline:
+    declared = parameters_of(rule)
     plain = [
         each.replace(
             default=each.default if each.default is each.empty or is_plain(each.default) else ...,

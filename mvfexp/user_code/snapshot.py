@@ -49,13 +49,13 @@ def _pickled(rule: Callable[..., Any], description: Description) -> bytes:
                 cloudpickle.register_pickle_by_value(module)
                 stack.callback(cloudpickle.unregister_pickle_by_value, module)
         try:
-            _Pickler(file).dump(rule)
+            _RulePickler(file).dump(rule)
         except Exception as error:  # an object may refuse in any way
             raise InputError(f"it cannot be sent to a worker ({error}). Keep the rule in a module.") from error
     return file.getvalue()
 
 
-class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+class _RulePickler(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, thing: Any) -> Any:
         if isinstance(thing, CodeType):  # cloudpickle would drop the file's name, which tracebacks need
             return marshal.loads, (marshal.dumps(thing),)

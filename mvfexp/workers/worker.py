@@ -125,7 +125,7 @@ _dismissed: set[str] = set()
 
 @dataclass(frozen=True)
 class Workers:
-    """Those of one pool, on whichever machine this is. In each, `read_version` must give `version`."""
+    """The workers of one pool on whichever machine this is. In each, `read_version` must give `version`."""
 
     version: str
     read_version: Callable[[], str]

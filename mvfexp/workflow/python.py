@@ -8,10 +8,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, overload
 
+from mvfexp.config.catalogue import Folder
 from mvfexp.errors import InputError, warn
 from mvfexp.study.outcomes import UNSUCCESSFUL
 from mvfexp.workers.process import DIED
-from mvfexp.workflow.results import Folder, StudyResults
+from mvfexp.workflow.results import StudyResults
 
 if TYPE_CHECKING:
     from mvfexp.search.result import SearchResult
@@ -34,18 +35,16 @@ def run_study(
         run_study(name="mine", sweep={"instance": ["generated_1..50"], "choice": ["first", MyRule]})
     """
     from mvfexp.config.compose import compose_from_python
-    from mvfexp.study.plan import Plan
     from mvfexp.workflow.session import open_session
-    from mvfexp.workflow.study import carry_out, check_precision, list_lacking
+    from mvfexp.workflow.study import checked_plan, compute_study, list_lacking
 
-    plan = Plan(compose_from_python(experiment, settings, config_dir))
-    check_precision(plan)
+    plan = checked_plan(compose_from_python(experiment, settings, config_dir))
     command = as_call("run_study", experiment, config_dir=config_dir, **settings)
     if plan.study.settings.dry_run:
         list_lacking(plan, say)
         return None
     with open_session(plan.study.settings, command) as session:
-        results = carry_out(session, plan, say)
+        results = compute_study(session, plan, say)
         session.wait_for_mlflow()
     if session.report:
         say(f"Report: {session.report}")
@@ -83,18 +82,18 @@ def say(line: str) -> None:
 
 def as_call(function: str, *arguments: Any, **keywords: Any) -> str:
     """The line of Python that asked for a study, which stands in its folder in place of a command."""
-    parts = [_spelt(argument) for argument in arguments if argument is not None]
+    parts = [_as_python(argument) for argument in arguments if argument is not None]
     for key, value in keywords.items():
         if key != "config_dir" or value is not None:
-            parts.append(f"{key}={_spelt(value)}" if key.isidentifier() else f"**{{{key!r}: {_spelt(value)}}}")
+            parts.append(f"{key}={_as_python(value)}" if key.isidentifier() else f"**{{{key!r}: {_as_python(value)}}}")
     return f"mvfexp.{function}({', '.join(parts)})"
 
 
-def _spelt(value: Any) -> str:
+def _as_python(value: Any) -> str:
     if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{key!r}: {_spelt(inner)}" for key, inner in value.items()) + "}"
+        return "{" + ", ".join(f"{key!r}: {_as_python(inner)}" for key, inner in value.items()) + "}"
     if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_spelt, value))}]"
+        return f"[{', '.join(map(_as_python, value))}]"
     if callable(value) and hasattr(value, "__name__"):
         return str(value.__name__)
     text = repr(str(value) if isinstance(value, Path) else value)

@@ -6,9 +6,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from mvfexp.config.catalogue import Folder
 from mvfexp.errors import InputError
 from mvfexp.inputs.text import shown
-from mvfexp.study import manifest
+from mvfexp.study.manifest import holds_study
 from mvfexp.study.results import Results
 
 if TYPE_CHECKING:
@@ -16,8 +17,6 @@ if TYPE_CHECKING:
 
     from mvfexp.search.result import SearchResult
     from mvfexp.stats.judgement import Judgement
-
-Folder = str | os.PathLike[str]
 
 
 def load_results(folder: Folder | Iterable[Folder], *more: Folder) -> "StudyResults":
@@ -61,7 +60,7 @@ class StudyResults(Results):
         if (target := Path(folder).expanduser() if folder else self.folder) is None:
             raise InputError("Merged, selected or cut results have no folder. Name one, as in report('out').")
         is_own = self.folder is not None and target.exists() and self.folder.exists() and target.samefile(self.folder)
-        if (target / manifest.FILE_NAME).exists() and not is_own:
+        if holds_study(target) and not is_own:
             raise InputError(f"{target} holds a study, whose own report this would replace. Choose another folder.")
         return write_report(Judgement(self, labels) if labels else self.judgement, target, style)
 
@@ -77,7 +76,7 @@ class StudyResults(Results):
             return stored.replay().result
         if self.cut.effort == "evaluations":
             return stored.search(max_evaluations=self.cut.limit)
-        # A run has no budget of subproblems, but the last move within it leads to the same policy.
+        # A run has no budget of subproblems, but the last move within it leads to the same solution.
         return stored.search(max_iterations=int(self.run(run_id)["iterations"]))
 
     def _repr_html_(self) -> str:

@@ -51,7 +51,7 @@ class Session:
         self.runner.compute(runs, title)
 
     def results(self, plan: Plan) -> "StudyResults":
-        """Those of any plan, whether or not it is the folder's study."""
+        """The results of any plan, whether or not it is the folder's study."""
         return self._read(plan.manifest(self._command))
 
     def finish(self, plan: Plan, precision: Precision | None = None) -> "StudyResults":

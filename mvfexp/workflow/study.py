@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from mvfexp.config.instances import MAX_INSTANCES
-from mvfexp.config.study import MAX_RUNS
+from mvfexp.config.study import MAX_RUNS, Study
 from mvfexp.errors import InputError, note
 from mvfexp.formats import counted
 from mvfexp.stats.stopping import instances_after_next_round
@@ -20,19 +20,31 @@ if TYPE_CHECKING:
 Say = Callable[[str], None]
 
 
-def carry_out(session: Session, plan: Plan, say: Say) -> "StudyResults":
-    announce(plan, say)
+def checked_plan(study: Study) -> Plan:
+    """Refuses, before any run, a precision that more instances cannot bring."""
+    plan = Plan(study)
+    if study.settings.precision is None:
+        return plan
+    if len(plan.variants) < 2:
+        raise InputError("precision needs two variants to compare. Sweep an axis, as in 'sweep.choice=[first,oldest]'.")
+    if study.settings.metric == "seconds":
+        note("seconds vary from run to run, so another folder may stop at another number of instances.")
+    return plan
+
+
+def compute_study(session: Session, plan: Plan, say: Say) -> "StudyResults":
+    _announce(plan, say)
     if (target := plan.study.settings.precision) is None:
         session.define(plan)
         session.compute(plan.runs)
         results = session.finish(plan)
     else:
-        results = session.finish(*reach_precision(session, plan, target, say))
+        results = session.finish(*_reach_precision(session, plan, target, say))
     session.publish(results)
     return results
 
 
-def announce(plan: Plan, say: Say) -> list[PlannedRun]:
+def _announce(plan: Plan, say: Say) -> list[PlannedRun]:
     """Say how large the study is, and return the runs that its folder lacks."""
     study, stored = plan.study, stored_runs(plan.folder)
     lacking = [run for run in plan.runs if not stored.get(run.run_id)]
@@ -53,22 +65,11 @@ def announce(plan: Plan, say: Say) -> list[PlannedRun]:
 
 def list_lacking(plan: Plan, say: Say) -> None:
     """A dry run, which writes nothing."""
-    for run in announce(plan, say):
+    for run in _announce(plan, say):
         say(f"  {run.run_id}  {run.title}")
 
 
-def check_precision(plan: Plan) -> None:
-    """Refuse, before any run, a precision that more instances cannot bring."""
-    settings = plan.study.settings
-    if settings.precision is None:
-        return
-    if len(plan.variants) < 2:
-        raise InputError("precision needs two variants to compare. Sweep an axis, as in 'sweep.choice=[first,oldest]'.")
-    if settings.metric == "seconds":
-        note("seconds vary from run to run, so another folder may stop at another number of instances.")
-
-
-def reach_precision(session: Session, plan: Plan, target: float, say: Say) -> tuple[Plan, Precision]:
+def _reach_precision(session: Session, plan: Plan, target: float, say: Say) -> tuple[Plan, Precision]:
     """Add generated instances in rounds, until the verdict's effects are known well enough. Returns the last plan.
 
     Each round is decided by the stored runs of the round before, so a study that is resumed retraces its own steps.

@@ -127,7 +127,7 @@ def _table(manifest: Manifest, store: Store, names: list[str], labels: list[str]
 
 
 def _options_of_first_format(manifest: Manifest, store: Store) -> list[Columns]:
-    """Its manifest has the options' names alone, and the rest stands with each run."""
+    """That manifest has the options' names alone, and the rest stands with each run."""
     stored: dict[int, dict[str, Any] | None] = {}
     for entry in manifest.runs:
         stored[entry.variant] = stored.get(entry.variant) or store.parameters(entry.run_id)

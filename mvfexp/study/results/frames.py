@@ -1,6 +1,5 @@
 """`Results`: a study's runs, traces and solutions. This needs the study's folder alone: no config, no MLflow."""
 
-import os
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import fields, replace
 from functools import cached_property
@@ -13,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from mvfexp.arguments import whole_number
-from mvfexp.config.catalogue import STRATEGY_GROUPS
+from mvfexp.config.catalogue import STRATEGY_GROUPS, Folder
 from mvfexp.errors import InputError, warn
 from mvfexp.plain_data import unpack_data
 from mvfexp.problem import Problem, gap
@@ -75,7 +74,7 @@ class Results:
         self.missing = len(planned) - len(runs)
 
     @classmethod
-    def load(cls, folder: str | os.PathLike[str], *more: str | os.PathLike[str]) -> Self:
+    def load(cls, folder: Folder, *more: Folder) -> Self:
         """The study in `folder`, as its latest command defined it, merged with those in `more` folders.
 
         Runs of earlier settings or code stay in a folder, but are never among these.
