@@ -19,7 +19,7 @@ from mvfexp.errors import InputError
 from mvfexp.identity import global_generators_kept, seed_global_generators
 from mvfexp.inputs.table import read_table
 from mvfexp.inputs.text import find, fold, match, shown, suggestion
-from mvfexp.inputs.yaml_file import Node
+from mvfexp.inputs.yaml_file import Node, escaped
 from mvfexp.problem import Problem, defines, fields_of
 
 # Instances by name, each made only when it is asked for.
@@ -180,7 +180,7 @@ def _matches(pattern: Path, place: str) -> list[Path]:
 def _literal(cells: Option) -> Option:
     """A table's text is never an interpolation."""
     return {
-        key: Node(node.value.replace("${", "\\${"), node.place) if isinstance(node.value, str) else node
+        key: Node(escaped(node.value), node.place) if isinstance(node.value, str) else node
         for key, node in cells.items()
     }
 

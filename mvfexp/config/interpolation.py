@@ -20,7 +20,7 @@ from mvfexp.config.catalogue import GROUPS
 from mvfexp.config.hydra_host import own_resolvers
 from mvfexp.config.picks import Pick, interpolations_in
 from mvfexp.errors import InputError
-from mvfexp.inputs.yaml_file import Node, as_node
+from mvfexp.inputs.yaml_file import Node, as_node, escaped
 
 # The group whose one pick holds the settings that cannot be swept.
 SETTINGS_GROUP = "settings"
@@ -46,7 +46,7 @@ class Interpolator:
 
     def __init__(self, axes: dict[str, list[Node]]) -> None:
         self._axes = axes
-        self._config = OmegaConf.create({"hydra": {"runtime": {"cwd": _working_directory(), "choices": {}}}})
+        self._config = OmegaConf.create({"hydra": {"runtime": {"cwd": escaped(os.getcwd()), "choices": {}}}})
         self._job: Job = {}
 
     def blocks(self, block: Block) -> list[Block]:
@@ -89,7 +89,7 @@ class Interpolator:
                 continue
             if group in GROUPS:
                 self._config[group] = {}
-                self._config.hydra.runtime.choices[group] = pick.name.replace("${", "\\${")
+                self._config.hydra.runtime.choices[group] = escaped(pick.name)
             for key, node in pick.values.items():
                 with _explained(node):
                     self._section(group)[key] = _for_omegaconf(node)
@@ -116,10 +116,6 @@ class Interpolator:
 def _for_omegaconf(node: Node) -> Any:
     value = node.plain()
     return value if value is None or isinstance(value, str | int | float | list | dict | os.PathLike) else str(value)
-
-
-def _working_directory() -> str:
-    return os.getcwd().replace("${", "\\${")
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from mvfexp.config.objects import Given, identify
 from mvfexp.config.settings import TABLES, read_label
 from mvfexp.errors import InputError
 from mvfexp.inputs.text import as_builtin, find, shown
-from mvfexp.inputs.yaml_file import MAX_DEPTH, MAX_VALUES, Node
+from mvfexp.inputs.yaml_file import MAX_DEPTH, MAX_VALUES, Node, escaped
 from mvfexp.problem import Problem
 
 
@@ -68,7 +68,7 @@ def _node(value: Any, place: str, depth: int = 0) -> Node:
     if depth > MAX_DEPTH:
         raise InputError(f"{place}: the nesting is deeper than the limit of {MAX_DEPTH} levels.")
     if isinstance(value, os.PathLike):
-        return Node(os.fsdecode(value).replace("${", "\\${"), place)  # a path is no interpolation
+        return Node(escaped(os.fsdecode(value)), place)
     if isinstance(value, Mapping):
         return Node({str(key): _node(inner, place, depth + 1) for key, inner in value.items()}, place)
     if _is_collection(value):

@@ -75,6 +75,11 @@ def read_yaml(path: Path) -> dict[str, Node]:
     return roots[0].value
 
 
+def escaped(text: str) -> str:
+    """A text in which nothing is an interpolation. OmegaConf halves the backslashes before `${`; an odd one escapes."""
+    return re.sub(r"(\\*)\$\{", r"\1\1\\${", text)
+
+
 def typed(text: str) -> Any:
     """What an unquoted scalar means."""
     word = text.lower()

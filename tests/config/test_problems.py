@@ -199,6 +199,17 @@ def test_cells_take_the_types_of_their_fields(workspace):
         )
 
 
+@pytest.mark.parametrize("text", ["${seed}", r"a\${seed}", r"a\\${seed}", r"a\b"])
+def test_a_cell_and_a_path_stay_as_they_are_written(workspace, text):
+    @dataclass(frozen=True)
+    class Coded(Bare):
+        code: str
+
+    workspace("table.csv", f"name,level,code\nx,2,{text}\n")
+    assert mvfexp.load_instance("x", problem=Coded, instance_table="table.csv").code == text
+    assert compose_from_python(None, {"results_dir": Path(text)}).settings.results_dir == Path(text)
+
+
 def test_fields_alone_make_the_instances_of_a_problem_without_generate():
     study = compose_from_python(None, {"problem": Bare, "sweep.instance.level": [1, 2], "algorithm": lambda run: None})
     assert [(named.name, named.instance.level) for named in study.instances] == [

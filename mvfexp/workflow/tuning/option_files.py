@@ -14,6 +14,7 @@ from mvfexp.config.labels import spelt
 from mvfexp.config.options import OPTIONAL_GROUPS
 from mvfexp.config.strategies import Strategy
 from mvfexp.config.study import Study
+from mvfexp.inputs.yaml_file import escaped
 from mvfexp.study.problem_record import SHIPPED
 from mvfexp.user_code.calls import Call
 
@@ -44,9 +45,8 @@ class _Dumper(yaml.SafeDumper):
     """Writes values so that they are read back as they are."""
 
     def represent_str(self, data: str) -> yaml.ScalarNode:
-        # Without quotes `1e3` would be a number. OmegaConf takes `\${` for a plain `${`, and halves what precedes that.
-        escaped = re.sub(r"(\\*)\$\{", r"\1\1\\${", data)
-        return self.represent_scalar("tag:yaml.org,2002:str", escaped, style='"')
+        # Without quotes `1e3` would be a number.
+        return self.represent_scalar("tag:yaml.org,2002:str", escaped(data), style='"')
 
 
 _Dumper.add_representer(str, _Dumper.represent_str)
