@@ -78,7 +78,7 @@ def _values(key: str, text: str, place: str, catalogue: Catalogue, multirun: boo
         special = r"""^['"\[]""" if find(key, ["instance_files"]) else r"""^['"]"""
     if not re.search(special, text):
         return [Node(typed(text.strip()), place, text.strip())]
-    override = _parsed(_with_ranges_written_out(text, place) if "sort" in text else text, place)
+    override = parse_value(_with_ranges_written_out(text, place) if "sort" in text else text, place)
     if not override.is_sweep_override():
         return [_node(override.value(), place)]
     # `sweep.seed=range(3)` says what it means, whereas 1,5 may be meant as a decimal.
@@ -92,7 +92,7 @@ def _values(key: str, text: str, place: str, catalogue: Catalogue, multirun: boo
     return [_node(values, place)] if is_whole_axis else [_node(value, place) for value in values]
 
 
-def _parsed(text: str, place: str) -> Override:
+def parse_value(text: str, place: str) -> Override:
     try:
         return OverridesParser.create().parse_override(f"key={text}")
     except (HydraException, RecursionError) as error:
@@ -105,7 +105,7 @@ def _with_ranges_written_out(text: str, place: str) -> str:
     """Hydra sorts a range by swapping its ends, which changes its values unless the step divides its length."""
 
     def written_out(found: re.Match[str]) -> str:
-        sweep = _parsed(found["range"], place).value() if found["range"] else None
+        sweep = parse_value(found["range"], place).value() if found["range"] else None
         if not isinstance(sweep, RangeSweep):
             return found[0]
         if not 0 < len(values := _range(sweep)) <= MAX_VALUES:

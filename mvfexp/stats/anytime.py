@@ -87,7 +87,7 @@ class Anytime:
 
     @classmethod
     def in_each_effort(cls, judgement: Judgement) -> list["Anytime"]:
-        """Those that all variants have, the leading one first. Variants that end far apart are drawn by their gaps."""
+        """The efforts that all variants have, the leading one first. Variants that end far apart are drawn by gap."""
         runs, summary, goals = judgement.runs, judgement.summary, Goals(judgement)
         kind: Kind = "gap" if summary["gap"].max() - summary["gap"].min() > GAP.large else "share"
         all_pose = summary.loc[runs.loc[finished(runs), "variant"].unique(), SUBPROBLEMS.name].notna().all()

@@ -71,7 +71,7 @@ class Judgement:
 
     @property
     def measures(self) -> list[Measure]:
-        """Those in which single runs have values, the leading one first."""
+        """The measures in which single runs have values, the leading one first."""
         quality = [self.gap] if self.pairing.values[self.gap.name].notna().any() else []
         return sorted(
             [*self.efforts, *quality], key=lambda each: (each is not self.metric, each is not self.leading_effort)

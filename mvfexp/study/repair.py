@@ -66,7 +66,7 @@ def _passes_check(connection: sqlite3.Connection) -> bool:
 
 def _copy(table: str, old: sqlite3.Connection, new: sqlite3.Connection) -> bool:
     """Returns whether every row that was found is whole."""
-    columns = [name for _, name, *_ in new.execute(f"PRAGMA table_info({table})")]
+    columns = store.columns_of(new, table)
     all_whole = True
     for row in readable_rows(old, table):
         try:

@@ -101,6 +101,10 @@ def file_uri(path: PurePath) -> str:
     return "file://" + quote("/" + path.as_posix().removeprefix("/"), safe="/:", errors="surrogateescape")
 
 
+def columns_of(connection: sqlite3.Connection, table: str) -> list[str]:
+    return [name for _, name, *_ in connection.execute(f'PRAGMA table_info("{table}")')]
+
+
 def add_missing_tables(connection: sqlite3.Connection, *, for_good: bool) -> None:
     present = {name for (name,) in connection.execute("SELECT name FROM sqlite_master")}
     if not for_good and not present >= set(_FIRST_TABLES):

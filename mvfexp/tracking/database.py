@@ -12,7 +12,7 @@ from alembic.util import CommandError
 from filelock import FileLock
 
 from mvfexp.config.settings import ARTIFACTS
-from mvfexp.study.store import connect, file_uri
+from mvfexp.study.store import columns_of, connect, file_uri
 from mvfexp.tracking.location import sqlite_uri
 
 # The folder of an experiment's files, as mvfexp names it.
@@ -30,15 +30,11 @@ DAMAGED = Defect("is damaged")
 
 
 class UnusableDatabase(Exception):
-    """Its message is a defect's words."""
+    """The message is a `Defect`'s words."""
 
 
 def artifact_root(database: PurePath) -> str:
     return file_uri(database.parent / ARTIFACTS)
-
-
-def columns_of(connection: sqlite3.Connection, table: str) -> list[str]:
-    return [name for _, name, *_ in connection.execute(f'PRAGMA table_info("{table}")')]
 
 
 def lock_database(database: Path) -> FileLock:

@@ -13,8 +13,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from mvfexp.study.store import connect
-from mvfexp.tracking.database import columns_of
+from mvfexp.study.store import columns_of, connect
 from mvfexp.tracking.descriptions import DESCRIPTION_TAG, code_block, command
 from mvfexp.tracking.experiment import Experiment, Logged
 from mvfexp.tracking.location import sqlite_uri

@@ -68,7 +68,7 @@ class Lookup:
 
     def _companion_name(self, runs_id: str, suffix: str) -> str:
         name: str = self._client.get_experiment(runs_id).tags[_GIVEN_NAME_TAG] + suffix
-        is_a_study = (self._folder.parent / name / manifest.FILE_NAME).exists()
+        is_a_study = manifest.holds_study(self._folder.parent / name)
         return f"{name} (variants)" if is_a_study else name
 
     def _is_own(self, tags: dict[str, str]) -> bool:

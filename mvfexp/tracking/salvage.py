@@ -10,8 +10,8 @@ from pathlib import Path
 
 from mvfexp.formats import counted
 from mvfexp.study.repair import readable_rows
-from mvfexp.study.store import connect
-from mvfexp.tracking.database import DAMAGED, columns_of, empty_database, exists, find_defect, lock_database, new_draft
+from mvfexp.study.store import columns_of, connect
+from mvfexp.tracking.database import DAMAGED, empty_database, exists, find_defect, lock_database, new_draft
 from mvfexp.tracking.descriptions import DESCRIPTION_TAG
 from mvfexp.tracking.location import database_file, sqlite_uri
 from mvfexp.tracking.lookup import BOOKMARK_TAG

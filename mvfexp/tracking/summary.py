@@ -51,7 +51,7 @@ def summarise(results: Results, folder: Path, judge: Callable[[], Judgement]) ->
 
 
 def _tuning_in(folder: Path, results: Results) -> tuple[list[str], dict[str, bytes]] | None:
-    """Its claim and its files, if these results are a tuning's confirmation."""
+    """A tuning's claim and files, if these results are its confirmation."""
     try:
         files = {name: (folder / name).read_bytes() for name in (FILE_NAME, PAGE_NAME) if (folder / name).exists()}
         tuning = json.loads(files[FILE_NAME])

@@ -29,7 +29,7 @@ def bring_up_to_date(process: MlflowProcess, studies: list[Source]) -> list[Page
         try:
             results = Results.load(study.folder)
             # A copy beside its original goes by its folder's name, or each would take the other's place.
-            is_taken = (study.results_dir / results.name / manifest.FILE_NAME).exists()
+            is_taken = manifest.holds_study(study.results_dir / results.name)
             named = study._replace(name=study.folder.name if is_taken else results.name)
             pages += process.ask(calls.publish, named, summarise(results, study.folder, partial(Judgement, results)))
         except InputError as error:

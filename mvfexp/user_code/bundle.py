@@ -17,7 +17,7 @@ from typing import Any, Self
 from mvfexp.errors import InputError
 from mvfexp.identity import digest
 from mvfexp.user_code.importer import importing_from
-from mvfexp.user_code.sources import ModuleFinder, Source, Sources, packages_imported_by
+from mvfexp.user_code.sources import ModuleFinder, SourceFile, Sources, packages_imported_by
 
 PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
 
@@ -91,7 +91,7 @@ class Bundle:
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> Self:
         files = record["files"].items()
-        sources = {name: Source(path, record["texts"][name], is_package) for name, (path, is_package) in files}
+        sources = {name: SourceFile(path, record["texts"][name], is_package) for name, (path, is_package) in files}
         pickled = base64.b64decode(record["pickled"])
         return cls(sources, tuple(record["folders"]), pickled, record["python"], record["listings"])
 

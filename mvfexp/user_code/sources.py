@@ -15,13 +15,13 @@ from mvfexp.errors import InputError
 from mvfexp.syntax import syntax_digest
 
 
-class Source(NamedTuple):
+class SourceFile(NamedTuple):
     path: str
     text: str
     is_package: bool
 
 
-Sources = dict[str, Source]
+Sources = dict[str, SourceFile]
 
 
 class ModuleFinder:
@@ -73,17 +73,17 @@ class ModuleFinder:
         owner = "Python's standard library" if _is_standard(package) else "an installed library"
         return f"{own.origin} cannot be imported, since its name clashes with {package!r} of {owner}. Rename it."
 
-    def _read(self, name: str) -> Source | None:
+    def _read(self, name: str) -> SourceFile | None:
         if (spec := self.find(name)) is None:
             return None
         is_package = spec.submodule_search_locations is not None
         if spec.origin and spec.origin.endswith(".py"):
             try:
-                return Source(spec.origin, importlib.util.decode_source(Path(spec.origin).read_bytes()), is_package)
+                return SourceFile(spec.origin, importlib.util.decode_source(Path(spec.origin).read_bytes()), is_package)
             except (OSError, SyntaxError, UnicodeError) as error:
                 raise InputError(f"{spec.origin} cannot be read: {error}.") from error
         if is_package and not spec.origin:
-            return Source(str(Path(next(iter(spec.submodule_search_locations or ()))) / "__init__.py"), "", True)
+            return SourceFile(str(Path(next(iter(spec.submodule_search_locations or ()))) / "__init__.py"), "", True)
         return None
 
 
@@ -100,7 +100,7 @@ def packages_imported_by(sources: Sources) -> set[str]:
 
 
 @lru_cache(maxsize=1024)
-def constants_of(source: Source) -> dict[str, object]:
+def constants_of(source: SourceFile) -> dict[str, object]:
     """The names that a module binds once, to a literal."""
     tree = _parse(source)
     bound = Counter(node.id for node in ast.walk(tree) if isinstance(node, ast.Name) and type(node.ctx) is ast.Store)
@@ -135,12 +135,12 @@ def _find_editable(package: str) -> ModuleSpec | None:
 
 
 @lru_cache(maxsize=1024)
-def _digest(source: Source) -> str:
+def _digest(source: SourceFile) -> str:
     return syntax_digest(_parse(source))
 
 
 @lru_cache(maxsize=1024)
-def _imports(name: str, source: Source) -> list[str]:
+def _imports(name: str, source: SourceFile) -> list[str]:
     return list(_imported_names(_parse(source), name if source.is_package else name.rpartition(".")[0]))
 
 
@@ -157,7 +157,7 @@ def _imported_names(tree: ast.AST, package: str) -> Iterator[str]:
             yield from (f"{module}.{alias.name}" for alias in node.names)
 
 
-def _parse(source: Source) -> ast.Module:
+def _parse(source: SourceFile) -> ast.Module:
     try:
         return ast.parse(source.text, source.path)
     except (SyntaxError, ValueError, RecursionError) as error:

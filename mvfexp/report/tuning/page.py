@@ -84,7 +84,7 @@ def _effects(confirmation: Confirmation) -> Table:
 
 def _trials(search: Search) -> Table:
     frame = pd.DataFrame(search.trial_rows()).astype({"ratio": float})
-    columns = {"trial": Column("trial"), **{key: Column(key, precise) for key in search.scales if key in frame}}
+    columns = {"trial": Column("trial"), **{key: Column(key, precise) for key in search.extents if key in frame}}
     columns |= {"ratio": Column("ratio"), "instances": Column("instances"), **text_columns("status")}
     if search.with_status(LOST):
         columns |= text_columns("reason")

@@ -10,7 +10,7 @@ from mvfexp.report.plots.colours import BLUE, GREY, INK, ORANGE
 from mvfexp.report.plots.lettering import fitted, text_width
 from mvfexp.report.plots.rows import NAME_MARGIN, label_values
 from mvfexp.report.plots.sheet import Cell, Sheet, Style
-from mvfexp.report.tuning.record import FINISHED, LOST, RACED_OUT, Scale, Search, Trial
+from mvfexp.report.tuning.record import FINISHED, LOST, RACED_OUT, Extent, Search, Trial
 
 WINNER = "winner"
 STYLES = {
@@ -25,10 +25,10 @@ PANEL_HEIGHT, ROW_HEIGHT, WIDEST_NAME = 1.7, 0.3, 1.3  # inches
 
 def trials_by_key(search: Search, winner: str, label: str) -> Sheet | None:
     """A range runs along its panel, and a choice has a row for each value. None if no key has an effect."""
-    tried = {key: [trial for trial in search.trials if key in trial.values] for key in search.scales}
+    tried = {key: [trial for trial in search.trials if key in trial.values] for key in search.extents}
     if not (keys := [key for key in tried if tried[key]][:MOST_KEYS]):
         return None
-    rows = {key: _rows(key, tried[key]) for key in keys if search.scales[key] is None}
+    rows = {key: _rows(key, tried[key]) for key in keys if search.extents[key] is None}
     names = [fitted(name, WIDEST_NAME) for own in rows.values() for name in own]
     present = {_kind(trial, winner) for trial in search.trials}
     sheet = Sheet(
@@ -46,8 +46,8 @@ def trials_by_key(search: Search, winner: str, label: str) -> Sheet | None:
             if key in rows:
                 dots = [(ratio, rows[key].index(str(value))) for value, ratio in dots if str(value) in rows[key]]
             axes.plot([x for x, _ in dots], [y for _, y in dots], **style.keywords())
-        if scale := search.scales[key]:
-            _along_range(axes, scale, search.default.get(key))
+        if extent := search.extents[key]:
+            _along_range(axes, extent, search.default.get(key))
             scales.logarithmic_y(axes, low, high * room)
             axes.set(xlabel=key.partition(".")[2] or key, ylabel=label)
         else:
@@ -67,16 +67,16 @@ def _rows(key: str, trials: Sequence[Trial]) -> list[str]:
     return list(dict.fromkeys(str(trial.values[key]) for trial in ranked))[:MOST_ROWS]
 
 
-def _along_range(axes: Axes, scale: Scale, default: Any) -> None:
+def _along_range(axes: Axes, extent: Extent, default: Any) -> None:
     axes.axhline(1, color=INK, linewidth=0.8, zorder=1)
-    if isinstance(default, int | float) and scale.low <= default <= scale.high:
+    if isinstance(default, int | float) and extent.low <= default <= extent.high:
         axes.axvline(default, color=INK, linewidth=0.8, linestyle=(0, (3, 2)), zorder=1)
-    if scale.is_log:
-        scales.logarithmic_x(axes, *scales.padded_range([scale.low, scale.high], least_ratio=1))
+    if extent.is_log:
+        scales.logarithmic_x(axes, *scales.padded_range([extent.low, extent.high], least_ratio=1))
     else:
-        margin = 0.05 * (scale.high - scale.low)
-        axes.set_xlim(scale.low - margin, scale.high + margin)
-        scales.linear(axes.xaxis, whole=scale.is_whole)
+        margin = 0.05 * (extent.high - extent.low)
+        axes.set_xlim(extent.low - margin, extent.high + margin)
+        scales.linear(axes.xaxis, whole=extent.is_whole)
 
 
 def _by_row(axes: Axes, names: Sequence[str]) -> None:

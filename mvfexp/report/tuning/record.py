@@ -11,7 +11,9 @@ PREFIX = "tuning_"
 FINISHED, RACED_OUT, LOST = "finished", "raced out", "failed"
 
 
-class Scale(NamedTuple):
+class Extent(NamedTuple):
+    """The range of a tuned number."""
+
     low: float
     high: float
     is_log: bool
@@ -39,12 +41,12 @@ class Edge(NamedTuple):
 
 
 class Search(NamedTuple):
-    """`scales` has every tuned key, with None for a choice. `default` and `best` have those that have an effect.
+    """`extents` has every tuned key, with None for a choice. `default` and `best` have those that have an effect.
 
     `by_shortfall` if a trial's ratio compares its J with the default's, for want of best known values.
     """
 
-    scales: dict[str, Scale | None]
+    extents: dict[str, Extent | None]
     default: dict[str, Any]
     best: dict[str, Any]
     trials: list[Trial]

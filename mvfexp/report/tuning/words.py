@@ -34,8 +34,8 @@ def warnings(search: Search, confirmation: Confirmation) -> Iterator[str]:
         place = "on the edge of its range" if edge.value == edge.end else f"near the edge of its range, {edge.end:g}"
         yield f"The best trial's {code(f'{edge.key}={edge.value:g}')} lies {place}. {advice}"
     if search.all_tie:
-        yield f"Every trial ties with the default, so {phrases.names(list(search.scales))} may have no effect."
-    elif idle := [key for key in search.scales if not any(key in trial.values for trial in search.trials)]:
+        yield f"Every trial ties with the default, so {phrases.names(list(search.extents))} may have no effect."
+    elif idle := [key for key in search.extents if not any(key in trial.values for trial in search.trials)]:
         yield f"{phrases.names(idle)} had no effect on any trial's runs."
     if lost := search.with_status(LOST):
         yield (

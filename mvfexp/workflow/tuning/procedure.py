@@ -2,7 +2,6 @@
 
 import json
 import shlex
-from collections.abc import Callable
 from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
@@ -10,20 +9,19 @@ from typing import TYPE_CHECKING
 
 from mvfexp.errors import InputError, note
 from mvfexp.formats import counted
-from mvfexp.report.tuning.record import FILE_NAME, PAGE_NAME, PREFIX, Scale, Search
+from mvfexp.report.tuning.record import FILE_NAME, PAGE_NAME, PREFIX, Extent, Search
 from mvfexp.study.manifest import write_whole
 from mvfexp.study.plan import Plan
 from mvfexp.workflow.session import Session
+from mvfexp.workflow.study import Say
 from mvfexp.workflow.tuning import option_files
-from mvfexp.workflow.tuning.ranges import Interval, Range
+from mvfexp.workflow.tuning.ranges import NumberRange, Range
 from mvfexp.workflow.tuning.request import Request
 from mvfexp.workflow.tuning.space import edges_of
 from mvfexp.workflow.tuning.studies import Point, Studies
 
 if TYPE_CHECKING:
     from mvfexp.workflow.tuning.result import Tuning
-
-Say = Callable[[str], None]
 
 
 def prepare(request: Request, say: Say) -> Studies:
@@ -61,7 +59,7 @@ def carry_out(session: Session, studies: Studies) -> "Tuning":
 
     folder = session.runner.folder / option_files.FOLDER
     title = f"From the tuning {settings.name!r}. Its tuning.json says whether this is any better than the default."
-    files = option_files.option_files(plan.study, list(search.scales), studies.stated, title)
+    files = option_files.option_files(plan.study, list(search.extents), studies.stated, title)
     for name, text in files.texts.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         write_whole(folder / name, text)
@@ -86,7 +84,7 @@ def _search(session: Session, studies: Studies) -> tuple[Point, Search]:
     winner = studies.training(race.winner).variants[0]
     best = studies.tuned_values(winner)
     return race.winner, Search(
-        scales={each.key: _scale(each) for each in studies.ranges},
+        extents={each.key: _extent(each) for each in studies.ranges},
         default=studies.tuned_values(studies.default.variants[0]),
         best=best,
         trials=race.trials,
@@ -98,12 +96,12 @@ def _search(session: Session, studies: Studies) -> tuple[Point, Search]:
     )
 
 
-def _scale(each: Range) -> Scale | None:
-    return Scale(each.low, each.high, each.is_log, each.is_whole) if isinstance(each, Interval) else None
+def _extent(each: Range) -> Extent | None:
+    return Extent(each.low, each.high, each.is_log, each.is_whole) if isinstance(each, NumberRange) else None
 
 
 def _remove_earlier_files(folder: Path) -> None:
-    """They would pass for this tuning's. Other files in its folder of options are the user's, and stay."""
+    """An earlier tuning's files would pass for this one's. Any other file among the options is the user's."""
     options = (folder / option_files.FOLDER).resolve()
     with suppress(OSError, ValueError, LookupError, TypeError):
         for name in json.loads((folder / FILE_NAME).read_text(encoding="utf-8"))["files"]:

@@ -1,13 +1,12 @@
 """`mvfexp.tune`. Hydra, Optuna and the solvers load on the first call, and not with this name."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, overload
 
+from mvfexp.config.catalogue import Folder
 from mvfexp.errors import warn
 from mvfexp.report.tuning.record import PAGE_NAME
 from mvfexp.workflow.python import as_call, say
-from mvfexp.workflow.results import Folder
 
 if TYPE_CHECKING:
     from mvfexp.workflow.tuning.result import Tuning
@@ -41,8 +40,9 @@ def tune(
     from mvfexp.workflow.tuning.procedure import carry_out, prepare
     from mvfexp.workflow.tuning.request import request_from_keywords
 
-    folder = Path(config_dir).expanduser() if config_dir else None
-    studies = prepare(request_from_keywords(experiment, {} if space is None else space, settings, folder), say)
+    studies = prepare(
+        request_from_keywords(experiment, {} if space is None else space, settings, config_dir or None), say
+    )
     if (composed := studies.default.settings).dry_run:
         return None
     command = as_call("tune", experiment, **({"space": space} if space else {}), config_dir=config_dir, **settings)

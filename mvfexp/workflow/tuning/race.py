@@ -94,7 +94,7 @@ class Race:
         self._measure_default()
         if own := draws_of_default(studies):
             self._optuna.enqueue_trial(own)
-            self._proposed.add(_spelt(draw_point(studies, trial := self._optuna.ask())))
+            self._proposed.add(_as_key(draw_point(studies, trial := self._optuna.ask())))
             self._labels.add(studies.default.variants[0].label)
             self._race_together([_Entrant(trial, studies.baseline, Plan(studies.default))])
         if (grid := all_draws(studies, count)) is not None:
@@ -132,8 +132,8 @@ class Race:
         for proposal in range(MOST_PROPOSALS):
             self._optuna.sampler = self._sampler if proposal < SAMPLED_PROPOSALS else self._random_sampler
             point = draw_point(self._studies, trial := self._optuna.ask())
-            if _spelt(point) not in self._proposed:
-                self._proposed.add(_spelt(point))
+            if _as_key(point) not in self._proposed:
+                self._proposed.add(_as_key(point))
                 # Two points are one variant if they differ only in what has no effect.
                 if (label := (study := self._studies.training(point)).variants[0].label) not in self._labels:
                     self._labels.add(label)
@@ -217,7 +217,7 @@ def _log_of_gap(value: float) -> float:
     return size if value >= 0 else 2 * math.log(LEAST_GAP) - size
 
 
-def _spelt(point: Point) -> str:
+def _as_key(point: Point) -> str:
     return repr({key: node.value for key, node in point.items()})
 
 

@@ -6,14 +6,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Glob, IntervalSweep, Sweep
-from hydra.errors import HydraException
 
-from mvfexp.config.catalogue import LIMITS, STRATEGY_GROUPS, Catalogue
+from mvfexp.config.catalogue import LIMITS, STRATEGY_GROUPS, VARIANT_AXES, Catalogue
 from mvfexp.config.keywords import read_keywords
 from mvfexp.config.layer import axis_name
-from mvfexp.config.overrides import read_overrides
+from mvfexp.config.overrides import parse_value, read_overrides
 from mvfexp.config.picks import refuse_duplicates
 from mvfexp.errors import InputError
 from mvfexp.inputs.yaml_file import Node
@@ -31,7 +29,7 @@ _RESOLUTION = 0.005
 
 
 @dataclass(frozen=True)
-class Interval:
+class NumberRange:
     """Both ends belong to it. A draw is the number itself."""
 
     key: str
@@ -64,7 +62,9 @@ class Interval:
     def draw_of(self, value: object) -> float | None:
         if not isinstance(value, int | float) or not self.low <= value <= self.high:
             return None
-        return value if not self.is_whole else int(value) if value == int(value) else None
+        if self.is_whole:
+            return int(value) if value == int(value) else None
+        return value
 
     def share_at(self, value: float) -> float:
         """0 at the low end and 1 at the high one, on the range's own scale."""
@@ -94,7 +94,7 @@ class Choice:
         return next((position for position, node in enumerate(self.probes) if node.plain() == value), None)
 
 
-Range = Interval | Choice
+Range = NumberRange | Choice
 
 
 def is_range(key: str, value: object) -> bool:
@@ -108,12 +108,11 @@ def is_range(key: str, value: object) -> bool:
 def read_range(key: str, given: object, catalogue: Catalogue) -> Range:
     """`given` is a text in Hydra's grammar, or from Python a list to choose from."""
     place = f"{key}={given}" if isinstance(given, str) and len(given) <= 80 else key
-    head = key.removeprefix("sweep.")
     try:
-        key = axis_name(head, place)
+        key = axis_name(key.removeprefix("sweep."), place)
     except InputError as error:
         raise InputError(f"{error} Only options, their parameters and {', '.join(LIMITS)} can be tuned.") from error
-    if key.partition(".")[0] not in (*STRATEGY_GROUPS, *LIMITS):
+    if key.partition(".")[0] not in VARIANT_AXES:
         raise InputError(f"{place}: {key} is no part of the algorithm, so it cannot be tuned.")
     if isinstance(given, list | range | Mapping):
         values = [given] if isinstance(given, Mapping) else given
@@ -133,12 +132,12 @@ def read_range(key: str, given: object, catalogue: Catalogue) -> Range:
 
 def _parsed(text: str, place: str) -> Any:
     try:
-        return OverridesParser.create().parse_override(f"key={text.strip()}").value()
-    except (HydraException, RecursionError) as error:
+        return parse_value(text.strip(), place).value()
+    except InputError as error:
         raise InputError(f"{place}: this is no range. Write {FORMS}, with finite numbers.") from error
 
 
-def _interval(key: str, place: str, text: str, sweep: IntervalSweep) -> Interval:
+def _interval(key: str, place: str, text: str, sweep: IntervalSweep) -> NumberRange:
     if key in STRATEGY_GROUPS:
         raise InputError(f"{place}: {key} is an option. Write {key}=choice(a,b), or {key}.PARAMETER=interval(a,b).")
     # Hydra's int() cuts decimals off without a word, so the ends are read again as they were written.
@@ -153,7 +152,7 @@ def _interval(key: str, place: str, text: str, sweep: IntervalSweep) -> Interval
     if is_whole and not (low.is_integer() and high.is_integer()):
         raise InputError(f"{place}: the ends of a range of whole numbers must be whole numbers.")
     low, high = (int(low), int(high)) if is_whole else (low, high)
-    return Interval(key, place, low, high, is_log="log" in sweep.tags, is_whole=is_whole)
+    return NumberRange(key, place, low, high, is_log="log" in sweep.tags, is_whole=is_whole)
 
 
 def _choice(key: str, place: str, nodes: list[Node] | None) -> Choice:

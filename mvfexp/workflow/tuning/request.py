@@ -1,12 +1,11 @@
 """What a tuning is asked: a study's own keys, the ranges to search, and the few keys that only a tuning has."""
 
-import importlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mvfexp.config.catalogue import EXPERIMENT, LIMITS, STRATEGY_GROUPS, Catalogue
+from mvfexp.config.catalogue import EXPERIMENT, LIMITS, VARIANT_AXES, Catalogue, Folder
 from mvfexp.config.keywords import read_keywords
 from mvfexp.config.layer import Layer
 from mvfexp.config.overrides import read_overrides
@@ -62,9 +61,8 @@ def request_from_overrides(overrides: list[str], config_dir: Path | None) -> Req
 
 
 def request_from_keywords(
-    experiment: str | None, space: Mapping[str, Any], keywords: Mapping[str, Any], config_dir: Path | None
+    experiment: str | None, space: Mapping[str, Any], keywords: Mapping[str, Any], config_dir: Folder | None
 ) -> Request:
-    importlib.invalidate_caches()  # or a module that was saved a moment ago is not found
     catalogue = Catalogue(config_dir)
     if not isinstance(space, Mapping):
         raise InputError(f'space must be a dict such as {{"choice.p": "interval(0.02,1)"}}, not {shown(space)}.')
@@ -123,7 +121,7 @@ def _baseline(own: dict[str, Any], ranges: list[Range]) -> Layer:
         values[group] = stated
     layer = read_keywords(values)
     for key in (*layer.settings, *layer.sweep):
-        if key.partition(".")[0] not in (*STRATEGY_GROUPS, *LIMITS):
+        if key.partition(".")[0] not in VARIANT_AXES:
             raise InputError(f"baseline.{key}: a baseline may set options, their parameters and {', '.join(LIMITS)}.")
     return layer
 

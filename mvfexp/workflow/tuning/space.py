@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeGuard
 from mvfexp.config.catalogue import STRATEGY_GROUPS
 from mvfexp.inputs.yaml_file import Node
 from mvfexp.report.tuning.record import Edge, Trial
-from mvfexp.workflow.tuning.ranges import Interval, Range
+from mvfexp.workflow.tuning.ranges import NumberRange, Range
 from mvfexp.workflow.tuning.studies import Point, Studies, value_in
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ def draw_point(studies: Studies, trial: "optuna.Trial") -> Point:
 
 
 def all_draws(studies: Studies, most: int) -> list[Draws] | None:
-    """Those of every point, unless there are more than `most`."""
+    """The draws of every point, unless there are more than `most`."""
 
     def completed(ranges: list[Range], point: Point, draws: Draws) -> Iterator[Draws]:
         if not ranges:
@@ -92,21 +92,21 @@ def edges_of(studies: Studies, winner: Point, best: dict[str, Any], trials: Sequ
             (interval.high, 1, 1 - share, max(tried, default=share)),
         ):
             is_near = distance <= NEAR or (distance <= FURTHEST and share == furthest)
-            if is_near if isinstance(each, Interval) else value == end:
+            if is_near if isinstance(each, NumberRange) else value == end:
                 step = 1 if interval.is_whole else 1e-6 * (abs(end) or 1)
                 is_limit = not studies.accepts(winner | {each.key: Node(end + outwards * step, each.place)})
                 yield Edge(each.key, value, end, is_limit)
 
 
-def _as_interval(each: Range) -> Interval | None:
+def _as_interval(each: Range) -> NumberRange | None:
     """A choice among three numbers or more has edges too."""
-    if isinstance(each, Interval):
+    if isinstance(each, NumberRange):
         return each
     values = [node.value for node in each.probes]
     if len(values) < 3 or not all(map(_is_number, values)):
         return None
     is_whole = all(isinstance(value, int) for value in values)
-    return Interval(each.key, each.place, min(values), max(values), is_log=False, is_whole=is_whole)
+    return NumberRange(each.key, each.place, min(values), max(values), is_log=False, is_whole=is_whole)
 
 
 def _is_number(value: object) -> TypeGuard[float]:

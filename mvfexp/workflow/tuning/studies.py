@@ -8,13 +8,13 @@ from mvfexp.config.draft import Draft
 from mvfexp.config.labels import NO_EFFECT, axes_of_variants, spelt
 from mvfexp.config.picks import refuse_duplicates
 from mvfexp.config.settings import INSTANCE_LISTS
-from mvfexp.config.strategies import settable
+from mvfexp.config.strategies import check_settable, settable
 from mvfexp.config.study import Study
 from mvfexp.config.variants import Variant
 from mvfexp.errors import InputError
-from mvfexp.inputs.text import find, suggestion
+from mvfexp.inputs.text import find
 from mvfexp.inputs.yaml_file import Node
-from mvfexp.workflow.tuning.ranges import Interval, Range
+from mvfexp.workflow.tuning.ranges import NumberRange, Range
 from mvfexp.workflow.tuning.request import Request
 from mvfexp.workflow.tuning.split import generated_sets, given_objects, refuse_overlap, table_sets
 
@@ -126,13 +126,9 @@ class Studies:
 
     def _refuse_unknown(self, group: str, entries: list[Node], places: dict[str, str]) -> None:
         options = [self._draft.option(group, entry) for entry in entries]
-        known = {parameter for option in options for parameter in settable(group, option)}
         for key, place in places.items():
-            if key.startswith(f"{group}.") and not find(parameter := key.partition(".")[2], known):
-                names = ",".join(option.name for option in options)
-                raise InputError(
-                    f"{place}: {group}={names} has no parameter {parameter!r}. {suggestion(parameter, known)}"
-                )
+            if key.startswith(f"{group}."):
+                check_settable(group, options, key.partition(".")[2], place)
 
     def _probe(self, tuned: Range) -> list[str]:
         """Compose the range's extremes with each option that has it. Returns what the user should know of it."""
@@ -141,9 +137,8 @@ class Studies:
         points = [firsts | {group: option} for option in self._options(group)] if dot else [firsts]
         values = []
         for point in (point for point in points if self.applies(tuned.key, point)):
-            for node in tuned.probes:
-                values.append(value_in(self._probed(point, tuned, node), tuned.key))
-        if isinstance(tuned, Interval) and not tuned.is_whole and any(type(value) is int for value in values):
+            values += [value_in(self._probed(point, tuned, node), tuned.key) for node in tuned.probes]
+        if isinstance(tuned, NumberRange) and not tuned.is_whole and any(type(value) is int for value in values):
             return [f"{tuned.key} looks like a whole number, but will be given fractions. See int(interval(a,b))."]
         return []
 
@@ -152,7 +147,7 @@ class Studies:
         try:
             return self.training(point | {tuned.key: node}).variants[0]
         except InputError as error:
-            if isinstance(tuned, Interval) and tuned.low < node.value < tuned.high:
+            if isinstance(tuned, NumberRange) and tuned.low < node.value < tuned.high:
                 raise InputError(
                     f"{tuned.place}: {tuned.key} takes whole numbers only. Write int(interval(a,b))."
                 ) from error
@@ -177,9 +172,8 @@ def _labelled(variant: Variant, keys: list[str]) -> Variant:
     for group, strategy in variant.strategies.items():
         own = {key: value for key, value in values.items() if key.startswith(f"{group}.")}
         strategies[group] = replace(strategy, set_by_axes=strategy.set_by_axes | own)
-    return Variant(
-        strategies, variant.limits, tuple(axes_of_variants([*values, *(key.partition(".")[0] for key in keys)]))
-    )
+    axes = axes_of_variants([*values, *(key.partition(".")[0] for key in keys)])
+    return Variant(strategies, variant.limits, tuple(axes))
 
 
 def _with_variants(study: Study, variants: list[Variant]) -> Study:

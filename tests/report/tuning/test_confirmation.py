@@ -6,7 +6,7 @@ import pytest
 from mvfexp.report.tuning import words
 from mvfexp.report.tuning.confirmation import Confirmation
 from mvfexp.report.tuning.page import write_page
-from mvfexp.report.tuning.record import Edge, Scale, Search, Trial
+from mvfexp.report.tuning.record import Edge, Extent, Search, Trial
 from tests.report.invented import study
 from tests.stats.studies import crossed, judged, only
 
@@ -14,7 +14,7 @@ ODD = "<b>$x$</b>"
 SEARCH = Search(
     by_shortfall=False,
     sampler={},
-    scales={"choice": None, "choice.p": Scale(0.001, 1, True, False)},
+    extents={"choice": None, "choice.p": Extent(0.001, 1, True, False)},
     default={"choice": "old", "choice.p": 0.5},
     best={"choice": "new", "choice.p": 0.001},
     trials=[

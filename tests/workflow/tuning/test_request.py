@@ -6,7 +6,7 @@ import mvfexp
 from mvfexp.errors import InputError
 from mvfexp.inputs.yaml_file import Node
 from mvfexp.study.plan import Plan
-from mvfexp.workflow.tuning.ranges import Interval
+from mvfexp.workflow.tuning.ranges import NumberRange
 from mvfexp.workflow.tuning.space import all_draws, draws_of_default
 from tests.study.helpers import PULSING, plan_of
 from tests.workflow.tuning.mine import request_of, studies_of
@@ -45,9 +45,9 @@ def test_so_are_choices(override, expected):
 
 
 def test_a_drawn_value_is_short_and_stays_within_its_range():
-    assert Interval("p", "", 0.02, 1, False, False).node(0.1234567).value == 0.123
-    assert Interval("p", "", 1e-9, 1, True, False).node(1.234567e-7).value == 1.2e-7
-    assert Interval("p", "", 0.9990001, 0.9999, False, False).node(0.9990002).value == 0.9990001
+    assert NumberRange("p", "", 0.02, 1, False, False).node(0.1234567).value == 0.123
+    assert NumberRange("p", "", 1e-9, 1, True, False).node(1.234567e-7).value == 1.2e-7
+    assert NumberRange("p", "", 0.9990001, 0.9999, False, False).node(0.9990002).value == 0.9990001
 
 
 @pytest.mark.parametrize(
