@@ -10,13 +10,12 @@ from mvfexp.config.labels import assignments
 from mvfexp.config.picks import Pick, interpolations_in, refuse_duplicates, telling_keys
 from mvfexp.config.problems import LoadedProblem
 from mvfexp.config.strategies import Strategy
-from mvfexp.errors import InputError
+from mvfexp.errors import InputError, describe
 from mvfexp.identity import digest
 from mvfexp.inputs.header import Field
 from mvfexp.inputs.text import as_number, as_truth, is_plain
 from mvfexp.inputs.yaml_file import Node, as_node
 from mvfexp.problem import Problem, fields_of
-from mvfexp.workers.process import describe
 
 MAX_INSTANCES = 20_000
 

@@ -12,7 +12,7 @@ from mvfexp.config.catalogue import PROBLEM, STRATEGY_GROUPS
 from mvfexp.config.files import SELECTED, Composed, Option
 from mvfexp.config.objects import Given
 from mvfexp.config.options import TUNED, LoadedOption, OptionLoader
-from mvfexp.errors import InputError
+from mvfexp.errors import InputError, describe
 from mvfexp.inputs.header import Field
 from mvfexp.inputs.text import match
 from mvfexp.inputs.yaml_file import Node
@@ -21,7 +21,6 @@ from mvfexp.user_code.bundle import Bundle
 from mvfexp.user_code.calls import Call
 from mvfexp.user_code.importer import importing_from, imports_undone_afterwards
 from mvfexp.user_code.outline import outline_of, parameters_of
-from mvfexp.workers.process import describe
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,8 @@ from typing import Any
 import dask
 import distributed
 
-from mvfexp.errors import InputError, note
+from mvfexp.errors import InputError, describe, note
 from mvfexp.workers.parcels import Parcels, pack, unpack
-from mvfexp.workers.process import describe
 from mvfexp.workers.worker import Inbox, Task, Workers
 
 _CONNECT_SECONDS = 10

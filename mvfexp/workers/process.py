@@ -11,21 +11,20 @@ import pickle
 import signal
 import sys
 import threading
-import traceback
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future, wait
 from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing import resource_tracker
 from multiprocessing.process import BaseProcess
-from pathlib import Path
 from typing import Any, Self, TypeVar
+
+from mvfexp.errors import describe
 
 Answer = TypeVar("Answer")
 
 # How the reason begins if a call took its process with it.
 DIED = "the worker died"
 _PR_SET_PDEATHSIG = 1
-_LONGEST_REASON = 1000
 
 _starting = threading.Lock()
 
@@ -107,22 +106,6 @@ class Process:
         except RuntimeError as error:  # loky's errors for an executor that is broken or shut down
             self.stop()
             raise CallFailed(_cause_of_death(self._child.exitcode if self._child else None)) from error
-
-
-def describe(error: BaseException) -> str:
-    """One line for an exception, with the innermost place outside the installed libraries and mvfexp."""
-    try:
-        text = " ".join(str(error).split())[:_LONGEST_REASON]
-    except Exception:  # a user's exception may fail even to print
-        text = ""
-    message = f"{type(error).__name__}: {text}".removesuffix(": ")
-    known = (str(Path(__file__).parents[1]) + os.sep, str(Path(os.__file__).parent), "<")
-    for frame in reversed(traceback.extract_tb(error.__traceback__)):
-        if not frame.filename.startswith(known) and "-packages" not in frame.filename:
-            message += f" ({Path(frame.filename).name}, line {frame.lineno})"
-            break
-    # A lone surrogate cannot be stored, and a control character would garble a terminal or a page.
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in message)
 
 
 def _cause_of_death(code: int | None) -> str:

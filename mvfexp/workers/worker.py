@@ -12,9 +12,9 @@ from multiprocessing.shared_memory import SharedMemory
 from queue import SimpleQueue
 from typing import Any, NamedTuple, Protocol
 
-from mvfexp.errors import InputError
+from mvfexp.errors import InputError, describe
 from mvfexp.workers.parcels import Parcels, pack, unpack
-from mvfexp.workers.process import CallFailed, CallTimedOut, Process, describe
+from mvfexp.workers.process import CallFailed, CallTimedOut, Process
 
 # A library's own threads would compete with the other workers, and their spinning would count as a task's seconds.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
