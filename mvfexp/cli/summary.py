@@ -14,7 +14,7 @@ from mvfexp.errors import InputError
 from mvfexp.formats import counted
 from mvfexp.report import verdict
 from mvfexp.stats.judgement import Judgement
-from mvfexp.stats.measures import Scale, finished, gap_measure
+from mvfexp.stats.measures import finished, gap_measure
 from mvfexp.study.outcomes import COUNTERS, FAILED, UNSUCCESSFUL
 from mvfexp.study.results import Results
 from mvfexp.tracking.location import URI_VARIABLE
@@ -31,8 +31,7 @@ def print_run(results: Results) -> None:
     if run["status"] in UNSUCCESSFUL:
         return
     print(f"  J            {run['J']:.9g}  (start {run['J_start']:.9g}, best known {run['J_best_known']:.9g})")
-    is_share = gap_measure(results.runs).scale is Scale.SHARE
-    print(f"  gap          {run['gap']:{'.4%' if is_share else '.6g'}}")
+    print(f"  gap          {run['gap']:{'.4%' if gap_measure(results.runs).is_share else '.6g'}}")
     if "J_bound" in run:
         print(f"  J_bound      {run['J_bound']:.9g}  (no policy earns more)")
     for measure in results.measures:
@@ -85,7 +84,7 @@ def conclude(results: Results, report_problem: str | None) -> int:
 
 def _print_failures(results: Results) -> bool:
     """Under their reasons, each with the command that shows its traceback. Returns whether there are any."""
-    failed = results.runs[results.runs["status"].isin(UNSUCCESSFUL)]
+    failed = results.runs[~finished(results.runs)]
     for (status, reason), runs in failed.groupby(["status", "reason"], sort=False):
         lines = [_title(run) for _, run in runs.head(_RUNS_NAMED).iterrows()]
         if len(runs) > _RUNS_NAMED:

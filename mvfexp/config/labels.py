@@ -9,6 +9,8 @@ from mvfexp.inputs.text import fold
 
 # The level of a factor that a variant ignores, such as the choice rule under `best`.
 NO_EFFECT = "-"
+# Between the parts of a variant's label.
+SEPARATOR = " / "
 
 _GENERATED = re.compile(r"generated_([0-9]{1,18})(?:\.\.([0-9]{1,18}))?")
 
@@ -25,7 +27,7 @@ def variant_label(levels: Mapping[str, Any], axes: Iterable[str]) -> str:
         if parameters or shown.get(group, NO_EFFECT) != NO_EFFECT:
             parts.append(with_values(levels[group], parameters))
     parts += [f"{limit}={spelt(shown[limit])}" for limit in LIMITS if limit in shown]
-    return " / ".join(parts) or levels["algorithm"]
+    return SEPARATOR.join(parts) or levels["algorithm"]
 
 
 def run_title(instance: str, variant: str, seed: object) -> str:

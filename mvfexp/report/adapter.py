@@ -16,7 +16,7 @@ from mvfexp.report.blocks import Block, Figure
 from mvfexp.report.panels import Panel
 from mvfexp.report.plots.sheet import Cell, Sheet
 from mvfexp.stats.judgement import Judgement
-from mvfexp.stats.measures import Scale, finished, gap_measure
+from mvfexp.stats.measures import finished, gap_measure
 from mvfexp.study.results import Results
 
 PICTURE_HEIGHT = 2.3  # inches
@@ -63,7 +63,7 @@ class ReportAdapter:
         results, part = self.results, self.part
         size = (
             "as a share of that value's size. Gaps differ by percentage points."
-            if gap_measure(results.runs).scale is Scale.SHARE
+            if gap_measure(results.runs).is_share
             else "which is 0 here, so gaps are in the units of J."
         )
         source = (

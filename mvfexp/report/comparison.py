@@ -13,6 +13,7 @@ import pandas as pd
 
 from mvfexp.errors import InputError
 from mvfexp.formats import counted, listed, number, p_equals, p_value, two_places
+from mvfexp.report.phrases import for_notebook
 from mvfexp.stats.claims import Paired, make_claims
 from mvfexp.stats.measures import GAP, MARGIN, Measure, Scale, Test
 from mvfexp.stats.ranks import friedman_p, pair_row, pair_table, ranks_by_instance
@@ -148,8 +149,7 @@ class Comparison:
         parts += [f"<p>{html.escape(note)}</p>" for note in self.notes]
         for title, table in self._tables().items():
             parts += [f"<p>{html.escape(title)}:</p>", table.to_html(index=False, border=0, escape=True)]
-        # The classes keep a notebook from typesetting what stands between two dollar signs in a label.
-        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+        return for_notebook("".join(parts))
 
     def _reference(self) -> Hashable:
         if self.ranks.empty:

@@ -17,7 +17,7 @@ from mvfexp.report.plots.instances import Duel
 from mvfexp.stats.anytime import TARGETS, Anytime
 from mvfexp.stats.claims import Claim
 from mvfexp.stats.judgement import Judgement
-from mvfexp.stats.measures import AT_EQUAL_QUALITY, Measure, Scale
+from mvfexp.stats.measures import AT_EQUAL_QUALITY, Measure
 from mvfexp.stats.ranks import friedman_p, undivided_groups
 
 PROFILE_POINTS = 80
@@ -47,7 +47,7 @@ def effects_on_quality(judgement: Judgement, panels: Sequence[Panel]) -> Iterato
             f"instances on which it ends over {distance(gap.large, gap)} better, and worse."
         )
         sheet = effect_sizes([_effect_list(judgement, panel, "the gap", [gap]) for panel in panels])
-        yield Figure("effects_quality", caption, sheet, numbers, gap.scale is Scale.SHARE)
+        yield Figure("effects_quality", caption, sheet, numbers, gap.is_share)
 
 
 def cost_against_quality(judgement: Judgement) -> Iterator[Figure]:
@@ -62,7 +62,7 @@ def cost_against_quality(judgement: Judgement) -> Iterator[Figure]:
             summary[f"{column}_on_front"] = (no_worse & ~no_worse.T).sum(axis=0) == 0
         caption = "Cost against quality; lower and further left is better. These are estimates, and no test."
         sheet, numbers = comparisons.pareto(summary, effort, judgement.gap), with_index(summary, "variant")
-        yield Figure("quality_against_effort", caption, sheet, numbers, judgement.gap.scale is Scale.SHARE)
+        yield Figure("quality_against_effort", caption, sheet, numbers, judgement.gap.is_share)
 
 
 def by_instance(duels: Sequence[Duel], features: Mapping[str, Feature]) -> Iterator[Figure]:
@@ -71,7 +71,7 @@ def by_instance(duels: Sequence[Duel], features: Mapping[str, Feature]) -> Itera
         for duel in duels
     }
     numbers = pd.concat(pairs, names=["rival_variant", "baseline_variant"]).reset_index(allow_duplicates=True)
-    has_shares, dots = duels[0].claim.measure.scale is Scale.SHARE, "A dot is an instance."
+    has_shares, dots = duels[0].claim.measure.is_share, "A dot is an instance."
     if any(len(duel.instances) > instances.MOST_DOTS for duel in duels):
         dots += f" {instances.MOST_DOTS} are drawn, spread evenly over the effects."
     caption = f"The best rival against the baseline. {dots} On the diagonal they are level."

@@ -13,7 +13,6 @@ import pandas as pd
 from mvfexp.formats import file_name, in_natural_order
 from mvfexp.stats.anytime import History
 from mvfexp.stats.judgement import Judgement
-from mvfexp.stats.pairing import sign_of_better
 from mvfexp.stats.significance import Floats
 
 # The format asks for the number of variables, which a problem need not have.
@@ -23,7 +22,7 @@ FORMAT_VERSION = "0.3.18"
 
 def iohanalyzer_files(judgement: Judgement, histories: Iterable[History], spent: Floats) -> Iterator[tuple[str, str]]:
     """Each file's relative path and text, from a history for each run."""
-    runs, results, sign = judgement.runs, judgement.results, sign_of_better(judgement.results)
+    runs, results, sign = judgement.runs, judgement.results, judgement.results.problem.sign
     variants, instances = runs["variant"].unique(), in_natural_order(runs["instance"].unique())
     folders = {name: f"{number}_{file_name(name)}" for number, name in enumerate(variants, 1)}
     functions = {name: (number, f"f{number}_{file_name(name)}") for number, name in enumerate(instances, 1)}

@@ -8,7 +8,7 @@ import numpy as np
 
 from mvfexp.formats import counted, joined, number
 from mvfexp.stats.claims import Claim, Conclusion
-from mvfexp.stats.measures import Measure, Scale
+from mvfexp.stats.measures import Measure
 from mvfexp.stats.question import Setting, version_name
 
 LONGEST_NAME = 64  # characters
@@ -28,6 +28,11 @@ def code(name: object) -> str:
 
 def plain(markdown: str) -> str:
     return re.sub(r"`([^`]*)`|\*\*", lambda found: found[1] or "", markdown)
+
+
+def for_notebook(html: str) -> str:
+    """Jupyter would typeset a label with two dollar signs as mathematics."""
+    return f'<div class="tex2jax_ignore mathjax_ignore">{html}</div>'
 
 
 def names(items: Sequence[object], most: int = 2) -> str:
@@ -61,13 +66,13 @@ def rounded(value: float, digits: int = 2) -> str:
 def amount(size: float, measure: Measure) -> str:
     """Such as "29% fewer", "3 times as many" or "2.5 points worse"."""
     figure, words = _figure_and_words(size, measure)
-    return f"{distance(size, measure) if measure.scale is Scale.SHARE else figure} {words}"
+    return f"{distance(size, measure) if measure.is_share else figure} {words}"
 
 
 def distance(size: float, measure: Measure) -> str:
     """A difference in gap, without its direction."""
     figure = rounded(measure.factor * abs(size))
-    if measure.scale is not Scale.SHARE:
+    if not measure.is_share:
         return figure
     return "1 point" if figure == "1" else f"{figure} points"
 

@@ -18,7 +18,7 @@ from mvfexp.stats.anytime import TARGETS, Anytime, Kind
 from mvfexp.stats.claims import Claim
 from mvfexp.stats.factors import factor_effects
 from mvfexp.stats.judgement import Judgement, on_shared_instances
-from mvfexp.stats.measures import Measure, Scale, finished
+from mvfexp.stats.measures import Measure, finished
 from mvfexp.stats.ranks import pair_table
 
 RUN = ("run_id", "variant", "instance", "seed")
@@ -56,7 +56,7 @@ def summary(judgement: Judgement) -> Table:
         columns["instances"] = Column("instances")
     if known["unfinished"].any():
         columns["unfinished"] = Column("runs that failed or timed out")
-    return Table("summary", caption, with_index(frame, "variant"), columns, has_shares=_is_share(judgement.gap))
+    return Table("summary", caption, with_index(frame, "variant"), columns, has_shares=judgement.gap.is_share)
 
 
 def effects(judgement: Judgement, measure: Measure) -> Table:
@@ -73,7 +73,7 @@ def effects(judgement: Judgement, measure: Measure) -> Table:
         f"Each variant's {measure.words} against its baseline's, with 95% intervals over instances.",
         judgement.effects[judgement.effects["measure"] == measure.name],
         columns | text_columns("baseline", "instances"),
-        has_shares=_is_share(measure),
+        has_shares=measure.is_share,
     )
 
 
@@ -90,7 +90,7 @@ def pairs(measure: Measure, claims: Sequence[Claim]) -> Table:
             "probability": Column("P(a is better)", two_places, interval=True),
         },
         keys=2,
-        has_shares=_is_share(measure),
+        has_shares=measure.is_share,
     )
 
 
@@ -141,7 +141,7 @@ def trends_in_features(duels: Sequence[Duel], features: Mapping[str, Feature], m
             "p_holm": Column("Holm p", p_value),
         },
         keys=2,
-        has_shares=_is_share(measure),
+        has_shares=measure.is_share,
     )
 
 
@@ -199,7 +199,7 @@ def factors(judgement: Judgement) -> Iterator[Table]:
             "gap_p_holm": Column("Holm p", p_value),
         },
         keys=3,
-        has_shares=_is_share(gap),
+        has_shares=gap.is_share,
     )
     yield Table(
         "factor_shortfalls",
@@ -230,7 +230,7 @@ def endings(judgement: Judgement) -> Iterator[Table]:
         "The runs that beat the best known J, which is therefore not the optimum. No gap is clipped.",
         beaten[[*RUN, *values, "gap"]],
         {**text_columns(*RUN), **values, "gap": Column("gap", judgement.gap.value_in_words)},
-        has_shares=_is_share(judgement.gap),
+        has_shares=judgement.gap.is_share,
     )
 
 
@@ -242,20 +242,16 @@ def statuses(judgement: Judgement) -> Table:
 def _wide(name: str, caption: str, by_instance: pd.DataFrame, write: Format, measure: Measure) -> Table:
     frame = with_index(by_instance, "instance")
     columns = {heading: Column(heading, write) for heading in frame.columns}
-    return Table(name, caption, frame, columns, has_shares=_is_share(measure))
-
-
-def _is_share(measure: Measure) -> bool:
-    return measure.scale is Scale.SHARE
+    return Table(name, caption, frame, columns, has_shares=measure.is_share)
 
 
 def _write(measure: Measure) -> Format:
     """For an effect."""
-    return points if _is_share(measure) else number
+    return points if measure.is_share else number
 
 
 def _with_unit(words: str, measure: Measure) -> str:
-    return f"{words}, in points" if _is_share(measure) else words
+    return f"{words}, in points" if measure.is_share else words
 
 
 def _effect(measure: Measure) -> Column:

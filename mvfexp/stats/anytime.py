@@ -15,8 +15,7 @@ from numpy.typing import NDArray
 from mvfexp.formats import target
 from mvfexp.problem import gap
 from mvfexp.stats.judgement import Judgement
-from mvfexp.stats.measures import GAP, LEAST_EFFORT, SUBPROBLEMS, Measure, Scale, finished
-from mvfexp.stats.pairing import sign_of_better
+from mvfexp.stats.measures import GAP, LEAST_EFFORT, SUBPROBLEMS, Measure, finished
 from mvfexp.stats.significance import Floats
 from mvfexp.study.results import Results
 
@@ -35,7 +34,7 @@ GRID_POINTS = 60
 
 def histories(results: Results, run_ids: Sequence[str]) -> Iterator[History]:
     """One for each id, read as it is needed: the traces of a large study would fill the memory."""
-    traces, sign = results.iter_traces(run_ids), sign_of_better(results)
+    traces, sign = results.iter_traces(run_ids), results.problem.sign
     next_id, trace = next(traces, (None, {}))
     for run_id in run_ids:
         if run_id == next_id:
@@ -54,7 +53,7 @@ class Goals:
 
     def __init__(self, judgement: Judgement) -> None:
         runs, self.gap = judgement.runs, judgement.gap
-        scores = sign_of_better(judgement.results) * runs[["J_start", "J", "J_best_known"]].astype(float)
+        scores = judgement.results.problem.sign * runs[["J_start", "J", "J_best_known"]].astype(float)
         same_start = scores.groupby([runs["instance"], runs["seed"]])
         self.start = same_start["J_start"].transform("min").to_numpy()
         self.best = same_start["J"].transform("max").to_numpy()
@@ -96,7 +95,7 @@ class Anytime:
         return [cls(runs, goals, effort, kind) for effort in efforts]
 
     def is_in_percent(self, kind: Kind) -> bool:
-        return kind == "share" or self._goals.gap.scale is Scale.SHARE
+        return kind == "share" or self._goals.gap.is_share
 
     def target_in_words(self, kind: Kind, goal: float) -> str:
         return target(goal) if self.is_in_percent(kind) else f"{goal:g}"

@@ -252,7 +252,7 @@ def _tested(measure: Measure, paired: Paired) -> tuple[Floats, float, int]:
             p, sign = signed_rank_test(sizes, np.full(len(sizes), ROUNDING))
         case Test.RANKED_DIFFERENCES:
             # A share such as 1 − J / J_best_known carries the rounding of numbers near 1.
-            magnitudes = _larger_finite(ours, theirs) + (measure.scale is Scale.SHARE)
+            magnitudes = _larger_finite(ours, theirs) + (1 if measure.is_share else 0)
             p, sign = signed_rank_test(plain, ROUNDING * magnitudes)
     return sizes, p, measure.sense * sign
 

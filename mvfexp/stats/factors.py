@@ -16,10 +16,11 @@ from mvfexp.stats.question import BASELINES
 
 ALL = "all"
 MOST_FOR_ALL_PAIRS = 3
+_ENDINGS = ("", "_low", "_high", "_p_holm", "_shown")
 COLUMNS = [
     *("factor", "level", "reference", "among", "pairs", "worse", "better"),
     *("median_shortfall", "mean_shortfall", "largest_shortfall", "gap_median"),
-    *(measure.name + end for measure in (GAP, EVALUATIONS) for end in ("", "_low", "_high", "_p_holm", "_shown")),
+    *(measure.name + end for measure in (GAP, EVALUATIONS) for end in _ENDINGS),
 ]
 _DIRECTIONS = {Conclusion.BETTER: "lower", Conclusion.WORSE: "higher", Conclusion.MIXED: "mixed"}
 
@@ -112,5 +113,4 @@ def _shortfalls(judgement: Judgement, contrast: _Contrast) -> dict[str, float]:
 
 def _cells(claim: Claim) -> dict[str, Any]:
     cells = (*claim.effect, claim.p, _DIRECTIONS.get(claim.conclusion, ""))
-    ends = ("", "_low", "_high", "_p_holm", "_shown")
-    return {claim.measure.name + end: cell for end, cell in zip(ends, cells, strict=True)}
+    return {claim.measure.name + end: cell for end, cell in zip(_ENDINGS, cells, strict=True)}

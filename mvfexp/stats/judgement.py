@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mvfexp.config.labels import SEPARATOR
 from mvfexp.errors import InputError
 from mvfexp.formats import in_natural_order, listed
 from mvfexp.problem import gap
@@ -209,12 +210,12 @@ class Judgement:
         ):
             raise InputError(f"labels must map names to text, as {{'oldest_cycle': 'FIFO'}} does, not {labels!r}.")
         variants = list(self.levels.index)
-        known = dict.fromkeys([*variants, *(part for variant in variants for part in variant.split(" / "))])
+        known = dict.fromkeys([*variants, *(part for variant in variants for part in variant.split(SEPARATOR))])
         if unknown := [key for key in labels if key not in known]:
             raise InputError(f"labels: no variant is called {listed(unknown)}. The names are {listed([*known], 40)}.")
 
         def renamed(label: str) -> str:
-            return labels.get(label) or " / ".join(labels.get(part, part) for part in label.split(" / "))
+            return labels.get(label) or SEPARATOR.join(labels.get(part, part) for part in label.split(SEPARATOR))
 
         names = {variant: renamed(variant) for variant in variants}
         if shared := [name for name in dict.fromkeys(names.values()) if list(names.values()).count(name) > 1]:

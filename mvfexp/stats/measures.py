@@ -54,6 +54,10 @@ class Measure:
         return self.scale is Scale.RATIO
 
     @property
+    def is_share(self) -> bool:
+        return self.scale is Scale.SHARE
+
+    @property
     def sense(self) -> int:
         """A value or a size times this is the worse the higher it is."""
         return -1 if self.higher_is_better else 1
@@ -61,14 +65,14 @@ class Measure:
     @property
     def factor(self) -> int:
         """From a stored value or effect to the number that a reader sees."""
-        return 100 if self.scale is Scale.SHARE else 1
+        return 100 if self.is_share else 1
 
     def value_in_words(self, value: float) -> str:
-        return percent(value) if self.scale is Scale.SHARE else number(value)
+        return percent(value) if self.is_share else number(value)
 
     @property
     def margin_in_words(self) -> str:
-        if self.scale is Scale.SHARE:
+        if self.is_share:
             return f"{100 * self.margin:g} points"
         return f"{self.margin:g}" if self.scale is Scale.SHORTFALL else f"{MARGIN:.0%}"
 

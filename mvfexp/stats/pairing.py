@@ -19,11 +19,6 @@ SHARE_OF_THE_WAY = 0.9
 _NO_RUN = -1
 
 
-def sign_of_better(results: Results) -> int:
-    """J times this is a *score*: the higher the better, on any problem."""
-    return 1 if results.problem.maximise else -1
-
-
 class Pairing:
     """A *start* is an instance with a seed. Two variants are compared on the starts from which both have a value."""
 
@@ -55,7 +50,7 @@ class Pairing:
         """Each pair in each unit of effort, from one pass over the traces."""
         if not pairs:
             return
-        sign = sign_of_better(self._results)
+        sign = self._results.problem.sign
         starts, ends = (sign * self._runs[column].to_numpy(float) for column in ("J_start", "J"))
         rows = np.array([[self._rows[variant] for variant in pair] for pair in pairs])  # pair, side, start
         start, end = (_taken(scores, rows).min(axis=1, keepdims=True) for scores in (starts, ends))
@@ -78,7 +73,7 @@ class Pairing:
         asked = np.flatnonzero(np.isfinite(targets))
         run_ids = self._runs["run_id"].to_numpy()[rows[asked]]
         places = pd.Series(asked).groupby(run_ids, sort=False).indices
-        sign = sign_of_better(self._results)
+        sign = self._results.problem.sign
         for run_id, trace in self._results.iter_traces(map(str, places)):
             own = asked[places[run_id]]
             best_so_far = np.maximum.accumulate(sign * trace["J"])

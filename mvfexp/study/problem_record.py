@@ -44,6 +44,11 @@ class ProblemRecord(NamedTuple):
         return cast(type[Problem], import_target(SHIPPED[self.family])) if self.family in SHIPPED else None
 
     @property
+    def sign(self) -> int:
+        """J times this is a *score*: the higher the better, on any problem."""
+        return 1 if self.maximise else -1
+
+    @property
     def solution_nouns(self) -> tuple[str, str]:
         return self._adapter().solution_nouns
 

@@ -19,6 +19,7 @@ from mvfexp.study import manifest, repeats
 from mvfexp.study.outcomes import FAILED, TIMEOUT, UNSUCCESSFUL, Outcome
 from mvfexp.study.packed_instance import PackedInstance
 from mvfexp.study.plan import PlannedInstance, PlannedRun
+from mvfexp.study.problem_record import ProblemRecord
 from mvfexp.study.progress import Progress
 from mvfexp.study.store import FILE_NAME, Ending, Store, open_store
 from mvfexp.study.tasks import PictureTask, Task, YardstickTask, prepare_problem
@@ -130,13 +131,13 @@ class Runner:
                 self._store.commit()
                 progress.advance([0.0] * len(outcomes))
 
-    def draw(self, runs: Sequence[PlannedRun], maximise: bool) -> None:
+    def draw(self, runs: Sequence[PlannedRun], problem: ProblemRecord) -> None:
         """Store pictures of the best run on each of the first few instances, and of its start."""
         first = list(dict.fromkeys(run.instance.name for run in runs))[:_PICTURED_INSTANCES]
         best: dict[str, tuple[float, PlannedRun]] = {}
         for run in (run for run in runs if run.instance.name in first):
             if (ending := self.ending(run)) and ending.status not in UNSUCCESSFUL:
-                score = ending.measures["J"] if maximise else -ending.measures["J"]
+                score = problem.sign * ending.measures["J"]
                 if run.instance.name not in best or score > best[run.instance.name][0]:
                     best[run.instance.name] = score, run
         portions, drawn = [], self._store.pictured_runs()

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mvfexp.config.labels import SEPARATOR
 from mvfexp.problem import gap
 from mvfexp.study.outcomes import FAILED, TIMEOUT, DamageError, unpack
 from mvfexp.study.store import StoredRun
@@ -127,7 +128,7 @@ def as_key(name: str) -> str:
 
 def run_name(variant: str, *details: str) -> str:
     """The UI cuts long names, so a name begins with what tells neighbours apart: the last factor, then the instance."""
-    last, *others = reversed(variant.split(" / "))
+    last, *others = reversed(variant.split(SEPARATOR))
     return " · ".join([last, *details[:1], *others, *details[1:]])[:_LONGEST_KEY]
 
 

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from mvfexp.formats import counted
+from mvfexp.report.phrases import for_notebook
 from mvfexp.report.verdict import needs_table, table_of_groups
 from mvfexp.stats.judgement import Judgement
-from mvfexp.stats.measures import Scale
 
 if TYPE_CHECKING:
     from mvfexp.workflow.results import StudyResults
@@ -20,7 +20,7 @@ _FORMATS = {"subproblems": "{:,.1f}", "evaluations": "{:,.0f}", "total_evaluatio
 
 def summary_table(judgement: Judgement) -> pd.DataFrame:
     """As text, ready to show."""
-    formats = _FORMATS | {"gap": "{:.3%}" if judgement.gap.scale is Scale.SHARE else "{:.4g}", "runs": "{:,}"}
+    formats = _FORMATS | {"gap": "{:.3%}" if judgement.gap.is_share else "{:.4g}", "runs": "{:,}"}
     summary = judgement.summary.dropna(axis=1, how="all")
     cells = {
         name: summary[name].map(form.format, na_action="ignore") for name, form in formats.items() if name in summary
@@ -40,8 +40,4 @@ def as_html(results: "StudyResults") -> str:
         table_of_groups(judgement)[["group", "answer"]].to_html(index=False, border=0) if needs_table(judgement) else ""
     )
     table = summary_table(judgement).to_html(max_rows=_MOST_ROWS, border=0)
-    # Jupyter would typeset a label with two dollar signs as mathematics.
-    return (
-        f'<div class="tex2jax_ignore mathjax_ignore">{heading}{paragraphs}{groups}{table}'
-        f"<p><small>{SUMMARY_CAPTION}</small></p></div>"
-    )
+    return for_notebook(f"{heading}{paragraphs}{groups}{table}<p><small>{SUMMARY_CAPTION}</small></p>")

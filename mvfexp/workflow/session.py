@@ -61,7 +61,7 @@ class Session:
         complaints = self.runner.check_repeats(plan.runs)
         manifest = replace(plan.manifest(self._command), notes=complaints, precision=precision)
         if manifest.problem.draws:
-            self.runner.draw(plan.runs, manifest.problem.maximise)
+            self.runner.draw(plan.runs, manifest.problem)
         self.runner.define(manifest)
         self.runner.dismiss_workers()
         self._tracker.catch_up()

@@ -10,7 +10,7 @@ from mvfexp.report.plots.lettering import SMALL, fitted
 from mvfexp.report.plots.rows import label_values, listing
 from mvfexp.report.plots.sheet import CELL_WIDTH, LINE, Cell, Sheet, Style
 from mvfexp.stats.claims import Claim
-from mvfexp.stats.measures import Measure, Scale
+from mvfexp.stats.measures import Measure
 from mvfexp.stats.ranks import undivided_groups
 
 DOT = Style(BLUE, 0, marker="o", size=5)
@@ -44,7 +44,7 @@ def pareto(summary: pd.DataFrame, effort: Measure, gap: Measure) -> Sheet:
             offset = (0, 4 if number % 2 else -10)
             axes.annotate(str(number), place, offset, textcoords="offset points", ha="center", fontsize=SMALL)
         scales.logarithmic_x(axes, *scales.padded_range(costs))
-        scales.gap_y(axes, gaps, as_percent=gap.scale is Scale.SHARE)
+        scales.gap_y(axes, gaps, as_percent=gap.is_share)
         axes.set(xlabel=f"{effort.words}, geometric mean", ylabel=label)
     for legend, lines in zip(legends, lists, strict=True):
         legend.set_axis_off()

@@ -13,7 +13,7 @@ from mvfexp.report.plots.lettering import text_width
 from mvfexp.report.plots.rows import label_values, listing
 from mvfexp.report.plots.sheet import Sheet, Style
 from mvfexp.stats.claims import Claim
-from mvfexp.stats.measures import Measure, Scale
+from mvfexp.stats.measures import Measure
 from mvfexp.stats.significance import Floats
 
 # For the leading measure, and for those beside it.
@@ -78,7 +78,7 @@ def _axis_label(measure: Measure) -> str:
     side = "above" if measure.higher_is_better else "below"
     if measure.is_ratio:
         return f"ratio to the baseline; {side} 1 is better"
-    return f"difference in {measure.words}{', points' if measure.scale is Scale.SHARE else ''}; {side} 0 is better"
+    return f"difference in {measure.words}{', points' if measure.is_share else ''}; {side} 0 is better"
 
 
 def _draw_intervals(axes: Axes, values: Floats, offset: float, style: Style) -> None:
@@ -106,7 +106,7 @@ def _in_words(claim: Claim) -> str:
         return ""
     if measure.is_ratio:
         return f"{_signed(round(100 * (effect - 1)))}%" if 0.05 <= effect < 2 else f"×{number(effect)}"
-    size = _signed(round(100 * effect, 3) if measure.scale is Scale.SHARE else effect)
+    size = _signed(round(100 * effect, 3) if measure.is_share else effect)
     return size if np.isinf(measure.large) else f"{size} ({claim.wins(measure.large)}, {claim.losses(measure.large)})"
 
 

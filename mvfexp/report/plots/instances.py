@@ -15,7 +15,6 @@ from mvfexp.report.plots.colours import GREY, HUES, INK
 from mvfexp.report.plots.lettering import text_width
 from mvfexp.report.plots.sheet import Cell, Sheet, Style
 from mvfexp.stats.claims import Claim
-from mvfexp.stats.measures import Scale
 from mvfexp.stats.trends import THIRDS
 
 MOST_DOTS = 250  # in a series; more would hide each other, and make the page grow with the study
@@ -63,7 +62,7 @@ def effect_by_feature(duels: Sequence[Duel], features: Mapping[str, Feature]) ->
             axes.set_ylabel(f"ratio of {measure.name}")
         else:
             scales.linear(axes.yaxis, 4)
-            axes.set_ylabel("gap, points" if measure.scale is Scale.SHARE else "difference in gap")
+            axes.set_ylabel("gap, points" if measure.is_share else "difference in gap")
         axes.set_xlabel(feature.formula or feature.words)
     return sheet
 
@@ -73,7 +72,7 @@ def one_against_another(duels: Sequence[Duel]) -> Sheet:
     least = None if measure.is_ratio else LEAST_GAP
     pairs = [measure.factor * _thinned(duel.instances)[["baseline", "rival"]].clip(lower=least) for duel in duels]
     limits = scales.padded_range(np.concatenate(pairs))
-    label = "gap in %" if measure.scale is Scale.SHARE else measure.words
+    label = "gap in %" if measure.is_share else measure.words
     for axes, duel, pair, colour in zip(sheet.panels, duels, pairs, HUES, strict=False):
         axes.plot(limits, limits, color=INK, linewidth=0.8)
         _dots(axes, pair["baseline"], pair["rival"], colour, len(pair) // 2)

@@ -17,7 +17,6 @@ from mvfexp.report.tuning import words
 from mvfexp.report.tuning.confirmation import Confirmation
 from mvfexp.report.tuning.plot import trials_by_key
 from mvfexp.report.tuning.record import FILE_NAME, LOST, PAGE_NAME, PREFIX, Search
-from mvfexp.stats.measures import Scale
 from mvfexp.study.manifest import REPORT_NAME, write_whole
 from mvfexp.study.results import Results
 
@@ -67,7 +66,7 @@ def _figure(search: Search, confirmation: Confirmation) -> Iterator[Figure]:
 def _effects(confirmation: Confirmation) -> Table:
     rows = [
         (
-            f"{measure.words}, {'points' if measure.scale is Scale.SHARE else measure.scale}",
+            f"{measure.words}, {'points' if measure.is_share else measure.scale}",
             *(measure.factor * end for end in claim.effect),
             claim.p,
         )

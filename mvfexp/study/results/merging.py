@@ -1,7 +1,7 @@
 """Several studies as one. A name must mean the same in all of them, and a run counts once."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -25,7 +25,7 @@ def merged(studies: Sequence[Contents]) -> Contents:
     keys = [{label: f"{number} {label}" for label in study.variants} for number, study in enumerate(studies)]
     keyed = list(zip(studies, keys, strict=True))
     tables = [study.table.assign(variant=study.table["variant"].map(key)) for study, key in keyed]
-    sign = -1 if studies[0].problem.maximise else 1
+    sign = studies[0].problem.sign
     whole = relabelled(
         replace(
             studies[0],
@@ -38,8 +38,8 @@ def merged(studies: Sequence[Contents]) -> Contents:
             variants={key[label]: columns for study, key in keyed for label, columns in study.variants.items()},
             options=_with_defaults({key[label]: own for study, key in keyed for label, own in study.options.items()}),
             # One yardstick for each instance, so that all its runs have the same measure.
-            yardsticks=_best([study.yardsticks for study in studies], lambda J: sign * J),
-            bounds=_best([study.bounds for study in studies], lambda J: -sign * J),
+            yardsticks=_best([study.yardsticks for study in studies], sign),
+            bounds=_best([study.bounds for study in studies], -sign),
             question=next((study.question for study in studies if study.question != Question()), Question()),
             precision=None,
             folder=None,
@@ -148,10 +148,11 @@ def _joined_versions(studies: Sequence[Contents]) -> dict[str, str]:
     return {name: ", ".join(dict.fromkeys(s.versions[name] for s in studies if name in s.versions)) for name in names}
 
 
-def _best(places: Iterable[dict[str, Place]], loss: Callable[[float], float]) -> dict[str, Place]:
+def _best(places: Iterable[dict[str, Place]], sign: int) -> dict[str, Place]:
+    """By instance, the place with the highest J times `sign`."""
     best: dict[str, Place] = {}
     for name, place in (pair for own in places for pair in own.items()):
-        if name not in best or math.isnan(best[name].J) or loss(place.J) < loss(best[name].J):
+        if name not in best or math.isnan(best[name].J) or sign * place.J > sign * best[name].J:
             best[name] = place
     return best
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from mvfexp.report.phrases import plain
+from mvfexp.report.phrases import for_notebook, plain
 from mvfexp.report.tuning import words
 from mvfexp.report.tuning.confirmation import Confirmation
 from mvfexp.report.tuning.record import FORMAT, Search
@@ -65,5 +65,4 @@ class Tuning:
         return "\n\n".join([self.verdict, *(f"Warning: {text}" for text in self.warnings)])
 
     def _repr_html_(self) -> str:
-        paragraphs = "".join(f"<p>{escape(text)}</p>" for text in repr(self).split("\n\n"))
-        return f'<div class="tex2jax_ignore mathjax_ignore">{paragraphs}</div>'
+        return for_notebook("".join(f"<p>{escape(text)}</p>" for text in repr(self).split("\n\n")))
