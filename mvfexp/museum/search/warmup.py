@@ -5,11 +5,14 @@ worker would do it for itself.
 """
 
 import math
+import multiprocessing
 import sys
 from collections.abc import Callable, Iterable
+from concurrent.futures import Future, wait
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from functools import cache
-from typing import get_args
+from typing import Any, Self, get_args
 
 import numpy as np
 from numba.core import config, event
@@ -19,11 +22,14 @@ from mvfexp.museum.control.cycle.based import Options, best_replacement
 from mvfexp.museum.control.epoch.solve import solve_epoch
 from mvfexp.museum.control.moves import joined_rows, split_epochs
 from mvfexp.museum.control.plans.encodings import Encoding, decoded_rows, evaluate
+from mvfexp.museum.control.plans.stages import RISE
 from mvfexp.museum.control.plans.starts import greedy_rows, periodic_rows
 from mvfexp.museum.control.subproblems import retime_cycle
+from mvfexp.museum.control.tail.ddp import optimise_plan
 from mvfexp.museum.control.tail.optimum import solve
 from mvfexp.museum.model.instance import Instance
 from mvfexp.museum.model.policy import Policy, simulate
+from mvfexp.workers.process import CallFailed, Process
 
 # Its best policy rests and then pulses, which takes the kernels that restructure a plan.
 _SMALL = Instance(alpha=8, k=4, gamma=0.8, a_x=0.4, a_z=0.9, b=1, y0=2, y_bar=5, v_bar=5, T_bar=10)
@@ -63,7 +69,19 @@ def _solve() -> None:
 
 
 def _searches() -> None:
-    _solve()
+    with _SecondCore(_plans_and_cycles) as second_core, event.install_listener("numba:compile", second_core):
+        _solve()
+    _cycles()
+
+
+def _plans_and_cycles() -> None:
+    """About half of what a search needs, and the half that `solve` comes to last."""
+    model = _SMALL.model
+    optimise_plan(model, np.array([(RISE, 0.5, 0.0)]), (model.horizon, model.y0, 0.0), math.inf, 1.0)
+    _cycles()
+
+
+def _cycles() -> None:
     start = _start()
     first, second, *_ = split_epochs(start.rows)
     retime_cycle(start.instance.model, first, second, 0.0, math.inf)
@@ -101,6 +119,35 @@ _NEEDED_BY: dict[Callable[[], None], tuple[str, ...]] = {
     _boxes: ("cma_es", "differential_evolution", "random_search"),
     _single_epochs: (),
 }
+
+
+class _SecondCore(event.Listener):  # type: ignore[misc]
+    """Once anything has to be compiled, another process makes these calls, and leaves the machine code in the cache."""
+
+    def __init__(self, calls: Callable[[], None]) -> None:
+        self._calls, self._stack = calls, ExitStack()
+        self._pending: list[Future[Any]] = []
+        # A worker has no core to spare.
+        self._may_start = multiprocessing.parent_process() is None
+
+    def on_start(self, _: object) -> None:
+        if self._may_start:
+            from joblib import cpu_count
+
+            self._may_start = False
+            if cpu_count() > 1:
+                with suppress(CallFailed):  # then this process compiles it all
+                    self._pending.append(self._stack.enter_context(Process({})).submit(self._calls))
+
+    def on_end(self, _: object) -> None:
+        """numba requires this half of a listener too."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
+        with self._stack:
+            wait([] if error else self._pending)
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
