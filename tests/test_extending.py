@@ -99,3 +99,23 @@ def test_the_documented_problem_gives_the_same_runs_from_python_and_from_the_com
     assert list(from_python.runs["J"]) == list(from_command.runs["J"])
     assert (from_python.runs["J"] > from_python.runs["J_start"]).all()
     assert set(from_python.solution(from_python.runs["run_id"][0])) == {-1, 1}
+
+
+@pytest.mark.slow
+def test_the_readmes_problem_runs(workspace):
+    workspace("bowl.py", re.search(r"```python\n(.*?)```", page("../README.md"), re.DOTALL)[1])
+    script = subprocess.run([sys.executable, "bowl.py"], env=environment(), capture_output=True, text=True)
+    assert script.returncode == 0, script.stderr
+    assert script.stdout.startswith("Use cma_es.")
+
+
+def test_every_link_in_the_manual_leads_to_a_page_and_a_heading():
+    for path in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+        for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", path.read_text(encoding="utf-8")):
+            target = path.parent / file if file else path
+            assert target.exists(), (path, file)
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE) if anchor else [""]
+            assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings], (
+                path,
+                anchor,
+            )

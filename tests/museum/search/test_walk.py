@@ -11,7 +11,7 @@ from mvfexp.museum.search import chain
 from mvfexp.museum.search.neighbourhoods import cycle_preserving
 from mvfexp.search.list_updates import CompleteList
 from mvfexp.search.pivoting import PIVOTING_RULES
-from tests.cases import NAMED, random_start, state
+from tests.cases import BEST_KNOWN, NAMED, random_start, state
 
 START = random_start(0, NAMED["pulsing"])
 
@@ -145,3 +145,10 @@ def test_a_stale_interval_or_move_is_refused():
         mvfexp.local_search(START, list_update=Forgetful)
     with pytest.raises(mvfexp.InputError, match="must be the last one found there"):
         mvfexp.local_search(START, pivoting=repeating)
+
+
+@pytest.mark.parametrize("name", ["pulsing", "finale", "closes_early"])
+def test_a_start_of_one_arc_is_all_tail_and_ends_at_the_best_known_value(name):
+    start = mvfexp.simulate(NAMED[name], 0.0, T=0.01)
+    assert len(start.arcs) == 1
+    assert pytest.approx(BEST_KNOWN[name]["J"], rel=1e-6) == mvfexp.local_search(start, max_iterations=1).J
