@@ -1,13 +1,13 @@
 """Check a rule's parameters against its own signature, before any run starts."""
 
 import inspect
-from collections.abc import Callable, Iterable, Mapping
-from difflib import get_close_matches
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Annotated, Any, Literal, NamedTuple, get_args, get_origin
 
 from mvfexp.arguments import finite_number, whole_number
 from mvfexp.errors import InputError
+from mvfexp.inputs.text import suggestion
 
 
 class Between(NamedTuple):
@@ -28,7 +28,7 @@ def check_parameters(function: Callable[..., Any], parameters: Mapping[str, Any]
             _check(name, value, declared[name].annotation)
         elif not takes_any:
             optional = [each.name for each in declared.values() if each.default is not each.empty]
-            raise InputError(f"{name_of(function)} has no parameter {name!r}.{suggestion(name, optional)}")
+            raise InputError(f"{name_of(function)} has no parameter {name!r}. {suggestion(name, optional)}")
 
 
 def unwrapped(option: object) -> object:
@@ -45,19 +45,13 @@ def named(group: str, option: object, known: Mapping[str, Callable[..., Any]]) -
     if callable(option):
         return option
     if not isinstance(option, str) or option not in known:
-        raise InputError(f"{group} = {option!r} is unknown.{suggestion(option, known)}")
+        raise InputError(f"{group} = {option!r} is unknown. {suggestion(option, known)}")
     return known[option]
-
-
-def suggestion(name: object, options: Iterable[str]) -> str:
-    known = list(options)
-    close = get_close_matches(str(name), known, n=1)
-    return (f" Did you mean {close[0]!r}?" if close else "") + (f" Choose from: {', '.join(known)}." if known else "")
 
 
 def _check(name: str, value: object, annotation: Any) -> None:
     if get_origin(annotation) is Literal and value not in get_args(annotation):
-        raise InputError(f"{name} = {value!r} is unknown.{suggestion(value, map(str, get_args(annotation)))}")
+        raise InputError(f"{name} = {value!r} is unknown. {suggestion(value, [*map(str, get_args(annotation))])}")
     if get_origin(annotation) is Annotated:
         kind, *marks = get_args(annotation)
         for low, high in (mark for mark in marks if isinstance(mark, Between)):

@@ -7,13 +7,13 @@ from numpy.typing import ArrayLike
 
 from mvfexp.arguments import whole_number
 from mvfexp.errors import InputError
+from mvfexp.inputs.text import suggestion
 from mvfexp.meter import Meter, charge, metered
 from mvfexp.museum.control.plans.encodings import Encoding, decoded_rows, dimension, evaluate
 from mvfexp.museum.model.compiled import Floats
 from mvfexp.museum.model.policy import Policy
 from mvfexp.search.box import Box
 from mvfexp.search.ledger import BudgetSpentError
-from mvfexp.search.parameters import suggestion
 from mvfexp.search.run import Run
 
 
@@ -22,7 +22,7 @@ class PolicyBox(Box):
 
     def __init__(self, run: Run, encoding: Encoding = "slots", size: int = 24) -> None:
         if encoding not in get_args(Encoding):
-            raise InputError(f"encoding = {encoding!r} is unknown.{suggestion(encoding, get_args(Encoding))}")
+            raise InputError(f"encoding = {encoding!r} is unknown. {suggestion(encoding, get_args(Encoding))}")
         super().__init__(run, (0.0, np.ones(dimension(encoding, whole_number("size", size, 1)))))
         self._encoding = encoding
 

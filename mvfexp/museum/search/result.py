@@ -18,7 +18,7 @@ START_TIME, END_TIME, IS_TAIL, LISTED, GAIN, J_AFTER, EVALUATIONS, SECONDS = ran
 STORED_STEPS = 400
 
 
-class TraceRow(NamedTuple):
+class IntervalTraceRow(NamedTuple):
     """The start, or an improvement on [t_from, t_to]. The counts are those up to then."""
 
     iteration: int
@@ -37,7 +37,7 @@ class Work(NamedTuple):
 
 
 class PolicyResult(SearchResult):
-    trace_row = TraceRow
+    trace_row = IntervalTraceRow
 
     @property
     def policy(self) -> Policy:

@@ -22,7 +22,7 @@ MAX_CELLS = 50_000
 MAX_COEFFICIENTS = 500_000
 
 
-class Claim(NamedTuple):
+class ClaimedBound(NamedTuple):
     """That no policy of `instance` earns more than `bound`, because of the spline that the rest describes."""
 
     instance: Instance
@@ -34,7 +34,7 @@ class Claim(NamedTuple):
     """Common to all coefficients."""
 
 
-def read_claim(content: Mapping[str, Any]) -> Claim:
+def read_claim(content: Mapping[str, Any]) -> ClaimedBound:
     if (version := _entry(content, "format")) != FORMAT:
         raise InputError(f"its format is {reprlib.repr(version)}; this version of mvfexp reads {FORMAT!r}.")
     parameters = _entry(content, "instance")
@@ -56,7 +56,7 @@ def read_claim(content: Mapping[str, Any]) -> Claim:
     ratios = [value.as_integer_ratio() for value in _flat(_entry(content, "coefficients"), shape, "coefficients")]
     denominator = max(below for _, below in ratios)  # all are powers of two
     numerators = np.array([above * (denominator // below) for above, below in ratios], dtype=object)
-    return Claim(instance, bound, knots, degrees, numerators.reshape(shape), denominator)
+    return ClaimedBound(instance, bound, knots, degrees, numerators.reshape(shape), denominator)
 
 
 def _knots(axis: str, entries: Sequence[object]) -> list[Fraction]:

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from mvfexp.errors import InputError
-from mvfexp.museum.bound.checker.claim import AXES, Claim, read_claim
+from mvfexp.museum.bound.checker.claim import AXES, ClaimedBound, read_claim
 from mvfexp.museum.bound.checker.polynomials import Exact, from_bernstein, halves, one, product, slope, value
 from mvfexp.museum.bound.checker.reach import Box, Reach
 
@@ -39,7 +39,7 @@ def verify_bound(content: Mapping[str, Any]) -> float:
 
 
 class _Proof:
-    def __init__(self, claim: Claim) -> None:
+    def __init__(self, claim: ClaimedBound) -> None:
         self._claim = claim
         self._exact = {name: Fraction(number) for name, number in claim.instance.to_dict().items()}
         self._reach = Reach(claim.instance)
