@@ -8,6 +8,7 @@ import pytest
 import mvfexp
 from mvfexp.museum.search import starts
 from tests.cases import NAMED
+from tests.oracle import check
 from tests.search.problems import LOCAL_SEARCH, run
 
 
@@ -47,3 +48,14 @@ def test_the_measures_are_the_policys_own(name):
         "epochs": len(policy.epochs),
     }
     assert NAMED[name].measures(policy) == pytest.approx(expected, rel=1e-6)
+
+
+def test_an_algorithm_for_any_problem_can_decode_and_perturb_on_the_museum():
+    instance, rng = NAMED["pulsing"], np.random.default_rng(0)
+    low, high = np.array(instance.box())
+    policy = instance.decode(low + 0.4 * (high - low))
+    assert instance.value(policy) == pytest.approx(mvfexp.simulate(instance, 0.4 * instance.v_bar).J)
+    perturbed = [instance.perturb(policy, rng) for _ in range(5)]
+    for each in perturbed:
+        check(each)
+    assert len({each.J for each in perturbed}) > 2

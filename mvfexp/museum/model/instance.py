@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 HORIZON_LIMIT = 1000.0
 RATIO_LIMIT = 1e6
+BOX_SLOTS = 24
 _COMPILED_METHODS = ("start", "value", "parts", "moves", "apply", "perturb", "box", "decode")
 
 
@@ -120,6 +121,20 @@ class Instance(Problem):
 
     def value(self, solution: "Policy") -> float:
         return solution.J
+
+    def perturb(self, solution: "Policy", rng: "Generator") -> "Policy":
+        from mvfexp.search.adapter import DEFAULT_STRENGTH, adapter_for
+
+        return adapter_for(self).perturbed(solution, DEFAULT_STRENGTH, rng) or solution
+
+    def box(self) -> tuple[list[float], list[float]]:
+        """A share of v_bar for each of some equal slots, and a number for the closing time."""
+        return [0.0] * (BOX_SLOTS + 1), [1.0] * (BOX_SLOTS + 1)
+
+    def decode(self, point: Any) -> "Policy":
+        from mvfexp.museum.search.box import slots_policy
+
+        return slots_policy(self, point)
 
     def best_known(self) -> float:
         from mvfexp.museum.control.tail.optimum import solve

@@ -11,6 +11,7 @@ from mvfexp.inputs.text import suggestion
 from mvfexp.meter import Meter, charge, metered
 from mvfexp.museum.control.plans.encodings import Encoding, decoded_rows, dimension, evaluate
 from mvfexp.museum.model.compiled import Floats
+from mvfexp.museum.model.instance import BOX_SLOTS, Instance
 from mvfexp.museum.model.policy import Policy
 from mvfexp.search.box import Box
 from mvfexp.search.ledger import BudgetSpentError
@@ -20,7 +21,7 @@ from mvfexp.search.run import Run
 class PolicyBox(Box):
     """A point costs an evaluation for each epoch that it simulates."""
 
-    def __init__(self, run: Run, encoding: Encoding = "slots", size: int = 24) -> None:
+    def __init__(self, run: Run, encoding: Encoding = "slots", size: int = BOX_SLOTS) -> None:
         if encoding not in get_args(Encoding):
             raise InputError(f"encoding = {encoding!r} is unknown. {suggestion(encoding, get_args(Encoding))}")
         super().__init__(run, (0.0, np.ones(dimension(encoding, whole_number("size", size, 1)))))
@@ -56,3 +57,7 @@ class PolicyBox(Box):
             rows = decoded_rows(self._run.instance.model, self._encoding, point)
             meter.evaluations = 0
         return Policy(self._run.instance, rows)
+
+
+def slots_policy(instance: Instance, point: ArrayLike) -> Policy:
+    return Policy(instance, decoded_rows(instance.model, "slots", np.clip(np.asarray(point, float), 0.0, 1.0)))
