@@ -1,4 +1,4 @@
-"""The package, installed away from the checkout, runs a study from the command line and from Python."""
+"""The package, installed away from the checkout, runs the museum's study, and one of a user's problem."""
 
 import shutil
 import subprocess
@@ -15,6 +15,20 @@ import mvfexp
 
 sweep = {"choice": ["first", {"mine": lambda candidates, rng: len(candidates) - 1}]}
 mvfexp.run_study("choice_rules", instance="short_run", pivoting="first_optimal", sweep=sweep, n_jobs=1, report=False)
+
+
+class Square(mvfexp.Problem):
+    def start(self, rng):
+        return [3.0]
+
+    def value(self, point):
+        return point[0] ** 2
+
+    def box(self):
+        return [-3], [3]
+
+
+mvfexp.run_study(name="own", problem=Square, algorithm="random_search", max_evaluations=200, n_jobs=1)
 print(mvfexp.__file__)
 """
 
@@ -32,6 +46,7 @@ def wheel(repository):
     return next((repository / "dist").glob("*.whl"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", [git_url, wheel])
 def test_an_installed_package_runs_a_study_from_any_folder(source, tmp_path):
     repository, site, elsewhere = tmp_path / "repository", tmp_path / "site", tmp_path / "elsewhere"
@@ -57,6 +72,8 @@ def test_an_installed_package_runs_a_study_from_any_folder(source, tmp_path):
     finished = subprocess.run(script, cwd=elsewhere, env=environment(env), capture_output=True, text=True)
     assert finished.stdout.startswith(str(site)), finished.stderr
     assert list(load_results(elsewhere / "results/choice_rules").runs["J"]) == list(by_command["J"])
+
+    assert load_results(elsewhere / "results/own").runs["J"][0] < 0.1
 
     # The experiment came from the installed copy, and not from a checkout that is also on the path.
     (site / "mvfexp/data/experiments/choice_rules.yaml").unlink()
