@@ -13,6 +13,8 @@ from mvfexp.study.store import open_store
 from tests.commands import ROOT
 from tests.study.helpers import assert_same_results, compute, plan_of
 
+pytestmark = pytest.mark.slow
+
 TINY = ("name=tiny", "sweep.instance=[pulsing,ringing,short_run]", "sweep.choice=[first,last,random_uniform]")
 
 
@@ -58,7 +60,7 @@ def test_an_edit_to_our_code_reuses_nothing_unless_it_is_a_comment(stored, tmp_p
         shutil.copytree(ROOT / folder, copy / folder, ignore=shutil.ignore_patterns("__pycache__"))
 
     def after_adding(line):
-        with (copy / "mvfexp/study/identity.py").open("a") as file:
+        with (copy / "mvfexp/identity.py").open("a") as file:
             file.write(line)
         return mvfexp_cli(*TINY, "replicates=2", "dry_run=true", env={"PYTHONPATH": str(copy)}).stdout
 

@@ -144,5 +144,5 @@ def test_a_random_spline_passes_just_if_it_falls_faster_than_its_highest_rate(se
 def test_the_checker_loads_no_solver_and_nothing_of_the_builder():
     script = "import sys, mvfexp.museum.bound.checker.proof; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
-    assert {name.split(".")[2] for name in loaded if name.startswith("mvfexp.museum.bound.")} == {"checker"}
+    assert {name.split(".")[3] for name in loaded if name.startswith("mvfexp.museum.bound.")} == {"checker"}
     assert not {"scipy", "numba", "mvfexp.museum.control"} & set(loaded)
