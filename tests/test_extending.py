@@ -40,6 +40,7 @@ def _examples(workspace):
         workspace(f"my/{option}.yaml", f"_target_: {target}\n")
 
 
+@pytest.mark.slow
 def test_the_first_rule_takes_the_longest_interval(mvfexp_cli):
     finished = mvfexp_cli(*command_of("extending.md"), "n_jobs=1", "report=false")
     assert finished.returncode == 0, finished.stderr
@@ -50,6 +51,7 @@ def test_the_first_rule_takes_the_longest_interval(mvfexp_cli):
     assert step["end_time"] - step["start_time"] == pytest.approx(longest, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_the_documented_ideas_each_have_an_effect():
     results, _ = compute(
         *("instance=pulsing", "max_evaluations=20000", "sweep.algorithm=[local_search,simplex]"),

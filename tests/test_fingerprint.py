@@ -63,6 +63,7 @@ def test_any_change_of_meaning_counts():
     assert len({digest(text) for text in texts}) == len(texts)
 
 
+@pytest.mark.slow
 def test_the_fingerprint_follows_the_code_that_decides_a_result_and_nothing_else(tmp_path):
     copy = shutil.copytree(PACKAGE, tmp_path / "mvfexp", ignore=shutil.ignore_patterns("__pycache__"))
 

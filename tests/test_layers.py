@@ -5,7 +5,11 @@ import sys
 from graphlib import TopologicalSorter
 from pathlib import Path
 
+import pytest
+
 import mvfexp
+
+pytestmark = pytest.mark.slow
 
 PACKAGE = Path(mvfexp.__file__).parent
 LABORATORY = ["inputs", "search", "workers", "user_code", "config", "study", "stats", "report", "tracking", "workflow"]

@@ -8,6 +8,7 @@ ANALYSIS = Path(__file__).parents[1] / "analysis"
 
 
 @pytest.mark.parametrize("name", [path.stem for path in sorted(ANALYSIS.glob("*.ipynb"))])
+@pytest.mark.slow
 def test_a_notebook_is_stored_without_outputs_and_runs(name, tiny_study, tmp_path, monkeypatch):
     notebook = nbformat.read(ANALYSIS / f"{name}.ipynb", as_version=4)
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]

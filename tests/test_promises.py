@@ -17,6 +17,8 @@ from mvfexp.museum.model.verification import verify
 from mvfexp.released import FIRST_HOMES
 from tests.commands import ROOT, environment, run_command
 
+pytestmark = pytest.mark.slow
+
 RELEASED = ROOT / "tests" / "released"
 
 

@@ -12,6 +12,8 @@ from mvfexp import load_results
 from mvfexp.museum.model.verification import verify
 from tests.study.helpers import compute
 
+pytestmark = pytest.mark.slow
+
 FIRST_FORMAT = Path(__file__).parents[1] / "study" / "format_1"
 RULE = """
 def share(candidates):

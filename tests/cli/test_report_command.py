@@ -15,6 +15,7 @@ def studies(tiny_study, tmp_path):
     return tmp_path / "old", tmp_path / "new"
 
 
+@pytest.mark.slow
 def test_a_report_on_merged_selected_and_cut_runs_goes_to_its_own_folder(mvfexp_cli, studies, tmp_path):
     def stored():
         return {path: path.read_bytes() for study in studies for path in study.rglob("*")}
@@ -42,6 +43,7 @@ def test_a_report_on_merged_selected_and_cut_runs_goes_to_its_own_folder(mvfexp_
         (["new", "--at-budget", "seconds=1", "--out", "part"], "unknown effort"),
     ],
 )
+@pytest.mark.slow
 def test_a_report_that_cannot_be_made_is_refused(mvfexp_cli, studies, arguments, message):
     refused = mvfexp_cli("report", *arguments)
     assert refused.returncode == 2

@@ -27,6 +27,7 @@ def test_solve_prints_the_schedule_and_writes_a_policy_that_check_accepts(tmp_pa
     assert check.main([str(path)]) == 0
 
 
+@pytest.mark.slow
 def test_solve_keeps_a_changed_instance_apart_from_the_original(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert solve.main(["instance=pulsing", "instance.T_bar=3"]) == 0
@@ -47,6 +48,7 @@ def test_check_names_the_first_bad_arc_and_goes_on_to_the_other_files(tmp_path, 
     assert "good.json obeys the equations" in good
 
 
+@pytest.mark.slow
 def test_solve_with_certify_never_flatters_and_writes_a_proof_that_check_accepts(tmp_path, capsys):
     assert solve.main(["instance=settling", "certify=true", f"results_dir={tmp_path}"]) == 0
     claimed = float(re.search(r"optimal to within (\S+)%", capsys.readouterr().out)[1])
@@ -71,6 +73,7 @@ def test_check_reads_a_bound_however_it_was_saved_and_names_a_tampered_cell(tmp_
     assert "bad.json is not a valid bound: cell (0, 0, 0)" in bad
 
 
+@pytest.mark.slow
 def test_solve_gives_the_amount_to_spend_on_a_hold_and_totals_that_add_up(tmp_path, capsys):
     assert solve.main(["instance=costly_ads", f"results_dir={tmp_path}"]) == 0
     printed, instance = capsys.readouterr().out, NAMED["costly_ads"]
@@ -87,11 +90,13 @@ def test_solve_gives_the_amount_to_spend_on_a_hold_and_totals_that_add_up(tmp_pa
     assert float(re.search(r"Total visitors: (\S+)", printed)[1]) == pytest.approx(visitors, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_solve_names_its_files_after_a_change_however_that_was_spelt(tmp_path):
     assert solve.main(["instance=short_run", "+instance.k=1", f"results_dir={tmp_path}"]) == 0
     assert [path.name for path in tmp_path.glob("solutions/*.json")] == ["short_run_k_1.json"]
 
 
+@pytest.mark.slow
 def test_solve_writes_a_weekly_plan_within_its_budget_and_says_that_it_is_not_proved(tmp_path, capsys):
     request = ["problem=weekly", "instance=capped", "instance.budget=20", "max_evaluations=300"]
     assert solve.main([*request, f"results_dir={tmp_path}"]) == 0

@@ -7,6 +7,8 @@ from mvfexp import load_results
 from mvfexp.museum.model.verification import verify
 from tests.study.helpers import assert_logged_once, mlflow_runs
 
+pytestmark = pytest.mark.slow
+
 
 def test_help_shows_the_groups_and_three_examples(mvfexp_cli):
     shown = mvfexp_cli("--help").stdout

@@ -14,6 +14,7 @@ def labels(study):
     return [variant.label for variant in study.variants]
 
 
+@pytest.mark.slow
 def test_choice_rules_runs_best_once_beside_both_versions_of_eight_rules():
     study = study_of("+experiment=choice_rules")
     assert len(study.instances) == 200

@@ -72,6 +72,7 @@ def test_python_and_the_command_give_the_same_ids(keywords, overrides):
 
 
 @pytest.mark.parametrize("group", STRATEGY_GROUPS)
+@pytest.mark.slow
 def test_each_of_our_functions_stands_for_its_option(group):
     options = {}
     for name in Catalogue(None).files[group]:
@@ -92,6 +93,7 @@ def test_keywords_override_an_experiment():
 
 @pytest.mark.parametrize("module", ["rules", "my.rules"])
 @pytest.mark.parametrize("name", ["pick", "Pick", "gentle"])
+@pytest.mark.slow
 def test_a_modules_rule_has_the_id_that_its_option_file_gives_it(workspace, tmp_path, module, name):
     workspace("my/rules.py", RULES)
     workspace(f"my/choice/{name}.yaml", f"_target_: rules.{name}")
@@ -230,6 +232,7 @@ main()
 """
 
 
+@pytest.mark.slow
 def test_the_callers_own_hydra_is_left_alone(workspace):
     script = workspace("app.py", CALLERS_APP)
     finished = subprocess.run([sys.executable, script], env=environment(), capture_output=True, text=True)

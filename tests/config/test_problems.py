@@ -115,6 +115,7 @@ def test_a_problem_chooses_its_instance_start_and_neighbourhood(problem, expecte
     assert (study.instances[0].name, variant.value_of("start"), variant.value_of("neighbourhood")) == expected
 
 
+@pytest.mark.slow
 def test_a_problems_file_selects_options_and_sets_their_parameters(workspace):
     text = "defaults: [bits, {override /choice: random_early}]\n_parameters_: {choice: {random_early: {p: 0.9}}}"
     workspace("my/problem/eager.yaml", text)
@@ -122,6 +123,7 @@ def test_a_problems_file_selects_options_and_sets_their_parameters(workspace):
         assert study_of("problem=eager", *overrides).variants[0].strategies["choice"].call.parameters == {"p": p}
 
 
+@pytest.mark.slow
 def test_a_file_a_dotted_name_a_class_and_an_object_give_the_same_runs():
     Bits, expected = imported_bits(), run_ids("problem=bits", "instance=generated_7")
     assert run_ids("problem=bits.Bits", "problem.size=3", "instance=generated_7") == expected
@@ -131,12 +133,14 @@ def test_a_file_a_dotted_name_a_class_and_an_object_give_the_same_runs():
         assert [run.run_id for run in Plan(compose_from_python(None, keywords)).runs] == expected
 
 
+@pytest.mark.slow
 def test_run_one_takes_a_class_or_an_object():
     Bits = imported_bits()
     assert mvfexp.run_one(instance=Bits([3, -1, 4], bonus=0.5)).J == 7.5
     assert mvfexp.run_one(problem=Bits, instance_files="data/b.txt").solution == [1, 1]
 
 
+@pytest.mark.slow
 def test_a_parameter_of_generate_and_a_field_can_be_swept():
     plan = plan_of("problem=bits", "sweep.problem.size=[2,6]", "sweep.instance.Bonus=[0,1.5]", "instance.seed=8")
     assert [(each.name, each.stream_name, len(each.instance.weights)) for each in plan.instances] == [
@@ -210,6 +214,7 @@ def test_a_cell_and_a_path_stay_as_they_are_written(workspace, text):
     assert compose_from_python(None, {"results_dir": Path(text)}).settings.results_dir == Path(text)
 
 
+@pytest.mark.slow
 def test_fields_alone_make_the_instances_of_a_problem_without_generate():
     study = compose_from_python(None, {"problem": Bare, "sweep.instance.level": [1, 2], "algorithm": lambda run: None})
     assert [(named.name, named.instance.level) for named in study.instances] == [
@@ -228,12 +233,14 @@ def test_a_changed_instance_never_passes_for_the_original(change):
     assert compose_instance_and_settings(["instance=short_run", change], None)[0].full_name == "short_run, k=1"
 
 
+@pytest.mark.slow
 def test_a_subclass_of_the_museum_is_another_distribution_with_its_options():
     study = compose_from_python(None, {"problem": Crowded, "problem.least_k": 70, "start": "periodic"})
     assert 70 < study.instances[0].instance.k < 71
     assert study.variants[0].value_of("neighbourhood") == "cycle_preserving"
 
 
+@pytest.mark.slow
 def test_an_id_covers_the_code_the_fields_and_a_target_but_no_comment(workspace):
     def ids(*overrides):
         return run_ids("problem=bits", "instance_files=data/a.txt", *overrides)[0]
@@ -262,6 +269,7 @@ def test_an_id_covers_the_code_the_fields_and_a_target_but_no_comment(workspace)
         "a\t6\n",
     ],
 )
+@pytest.mark.slow
 def test_best_known_values_come_from_any_table(workspace, table):
     source = workspace("known.csv", table) if isinstance(table, str) else table
     study = compose_from_python(None, {"problem": "bits", "instance_files": "data", "best_known": source}, "my")
@@ -327,11 +335,13 @@ def test_what_a_problem_cannot_do_is_refused_by_name(overrides, message):
         ({"best_known": {"pulsing": "high"}}, "best_known, row 1: best_known = 'high'"),
     ],
 )
+@pytest.mark.slow
 def test_so_it_is_from_python(keywords, message):
     with pytest.raises(InputError, match=message):
         Plan(compose_from_python(None, keywords))
 
 
+@pytest.mark.slow
 def test_a_merge_takes_the_best_known_value_and_refuses_other_instances_and_classes(workspace):
     def folder(name, *overrides):
         return compute(f"name={name}", "problem=bits", "instance_files=data/a.txt", *overrides)[0].folder
@@ -351,11 +361,13 @@ def test_a_merge_takes_the_best_known_value_and_refuses_other_instances_and_clas
         mvfexp.load_results(first, Path(__file__).parents[1] / "study" / "format_1")
 
 
+@pytest.mark.slow
 def test_a_study_records_the_libraries_that_a_users_code_imports(workspace):
     workspace("my/bits.py", f"import yaml\n{BITS}")
     assert {"PyYAML", "optuna", "cma"} <= plan_of("problem=bits").manifest("").versions.keys()
 
 
+@pytest.mark.slow
 def test_a_plain_problem_is_planned_and_run_without_numba():
     script = "import sys, mvfexp; mvfexp.run_one(problem='bits', config_dir='my'); sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], env=environment()).returncode == 0

@@ -103,6 +103,7 @@ def test_a_misspelt_optional_column_gets_a_warning(workspace):
         instances("problem=weekly", "instance_table=table.csv")
 
 
+@pytest.mark.slow
 def test_a_table_may_have_as_many_rows_as_a_study_has_instances(workspace):
     def table(count):
         return workspace("known.csv", "Our optima\nname,best_known\n" + "".join(f"i{n},{n}\n" for n in range(count)))

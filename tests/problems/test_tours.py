@@ -83,6 +83,7 @@ def test_a_tour_must_visit_each_city_once():
         Tours.numbered(1, size=4).value([0, 1, 1, 3])
 
 
+@pytest.mark.slow
 def test_ten_thousand_cities_need_neither_a_matrix_nor_numba():
     script = """
 import sys, tracemalloc

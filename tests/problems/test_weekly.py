@@ -40,6 +40,7 @@ def test_the_error_at_the_default_step_is_as_the_manual_states():
 
 
 @pytest.mark.parametrize("name", ["pulsing", "settling", "closes_early"])
+@pytest.mark.slow
 def test_a_searched_plan_stays_under_the_proved_bound(name):
     instance = Weekly(**NAMED[name].to_dict())
     found = [mvfexp.local_search(instance.start(np.random.default_rng(s)), instance=instance).J for s in range(3)]
@@ -94,6 +95,7 @@ def test_each_move_gains_what_it_says_and_keeps_the_limits(number):
         ({"gamma": 100}, "steps = 64 is too few for this instance. Take 200 or more"),
     ],
 )
+@pytest.mark.slow
 def test_a_bad_field_is_named(change, message):
     with pytest.raises(mvfexp.InputError, match=message):
         replace(Weekly(**PULSING), **change)

@@ -66,6 +66,7 @@ def test_iohinspector_reads_back_every_run_and_no_target_is_reached_before_the_s
         assert floor < -10
 
 
+@pytest.mark.slow
 def test_a_report_in_another_folder_leaves_the_study_alone_and_packs_a_large_export(report, tmp_path, monkeypatch):
     monkeypatch.setattr(build, "MOST_LOOSE_PAIRS", 11)
     before = contents(report.parent)
@@ -84,6 +85,7 @@ def test_results_without_a_folder_must_be_given_one(report):
         load_results(report.parent).select(seed=0).report()
 
 
+@pytest.mark.slow
 def test_a_later_report_removes_what_is_out_of_date_and_keeps_the_users_files(report, tmp_path):
     folder = Path(shutil.copytree(report.parent, tmp_path / "study"))
     (folder / "figures/mine.pdf").write_text("my own")
@@ -104,6 +106,7 @@ def test_a_study_in_which_every_run_failed_still_gets_a_report(tmp_path):
 
 
 @pytest.mark.parametrize("order", [["a", "b", "broken"], ["broken", "a", "b"]])
+@pytest.mark.slow
 def test_a_variant_that_always_fails_leaves_the_others_comparable(tmp_path, order):
     histories = {"a": [(1, 0), (5, 60)], "b": [(1, 0), (9, 70)], "broken": None}
     results = study(tmp_path, order, lambda variant, *_: histories[variant], instances=1)
@@ -112,6 +115,7 @@ def test_a_variant_that_always_fails_leaves_the_others_comparable(tmp_path, orde
     assert ">+80%<" in results.report().read_text()
 
 
+@pytest.mark.slow
 def test_a_minimised_J_is_exported_as_it_is_and_no_solution_is_worse_than_any(tmp_path):
     study(tmp_path, ["a"], lambda *_: [(3, 20), (9, 70), (12, 70)], instances=1, sign=-1, shift=-100).report()
     manager = iohinspector.DataManager()
@@ -155,6 +159,7 @@ def test_bad_labels_and_styles_are_refused_before_anything_is_written(report, tm
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
 def test_a_folder_without_a_study_is_refused(tmp_path, mvfexp_cli):
     assert "is not a study's folder" in mvfexp_cli("report", ".").stderr
     assert not any(tmp_path.iterdir())

@@ -59,6 +59,7 @@ def test_equal_ranks_get_scipys_exact_p(differences):
     assert p == pytest.approx(stats.wilcoxon(differences).pvalue)
 
 
+@pytest.mark.slow
 def test_false_alarms_stay_at_the_stated_level_when_variants_suit_different_instances():
     rng = np.random.default_rng(2)
     studies, keys = (
@@ -128,6 +129,7 @@ def test_a_minimised_J_is_better_when_it_is_lower():
     assert compare(runs, "J").ranks.index[0] == "b"
 
 
+@pytest.mark.slow
 def test_with_a_baseline_only_its_pairs_are_tested_and_corrected_for():
     comparison = compare(frame(DEMSAR), "score", True, baseline="C4.5")
     pairs = comparison.pairs.set_index("a")

@@ -49,6 +49,7 @@ def test_a_table_that_is_too_wide_would_be_found(tmp_path):
     assert faults(["wide.tex"], tmp_path, tmp_path)
 
 
+@pytest.mark.slow
 def test_long_foreign_and_many_names_fit_too_and_every_number_is_there(tmp_path):
     names = [
         "博物館 α",

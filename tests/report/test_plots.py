@@ -40,6 +40,7 @@ def test_of_many_variants_the_best_get_curves_that_look_the_same_in_each_group()
     assert not curves.complete
 
 
+@pytest.mark.slow
 def test_a_label_is_drawn_with_an_installed_font_or_gets_a_warning(recwarn):
     def pdf(label):
         with house_style():

@@ -9,6 +9,8 @@ import pytest
 
 from mvfexp import load_results
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_order_the_policies_and_the_curves_in_subproblems_are_those_of_the_runs(tiny_study, tmp_path):
     results = load_results(tiny_study)

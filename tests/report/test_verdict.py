@@ -118,6 +118,7 @@ def test_a_rule_that_raises_now_and_then_is_not_the_one_to_use():
         assert fact in verdict(found)
 
 
+@pytest.mark.slow
 def test_studies_with_nothing_to_compare_say_what_they_can():
     alone = judged(crossed(choice=["first"]), costs({}), instances=1)
     assert "Its run takes 100 subproblems, 5,000 evaluations and 0.1 CPU seconds" in verdict(alone)

@@ -126,6 +126,7 @@ def test_the_box_is_to_be_minimised_whichever_way_J_is_better():
 
 
 @pytest.mark.parametrize("encoding", ["slots", "epochs"])
+@pytest.mark.slow
 def test_scipy_closes_an_exhibition_early_through_the_box(encoding):
     result = run(
         partial(simplex, encoding=encoding, size=4), NAMED["closes_early"], starts.random, max_evaluations=30_000

@@ -60,6 +60,7 @@ def test_a_rival_improves_within_its_budget_and_repeats_itself(rival, name):
 
 
 @pytest.mark.parametrize("rival", [name for name in RIVALS if name.endswith(("slots", "epochs"))])
+@pytest.mark.slow
 def test_a_black_box_can_close_early(rival):
     assert 0.9 * BEST_KNOWN["closes_early"]["J"] < run(RIVALS[rival], "closes_early").policy.J
 
@@ -75,6 +76,7 @@ def test_multi_start_ends_when_its_start_repeats_itself():
     assert run(RIVALS["multi_start-cycle_preserving"], start=starts.periodic, budget=10**9).status == "finished"
 
 
+@pytest.mark.slow
 def test_annealing_takes_worse_neighbours():
     result = run(partial(RIVALS["simulated_annealing-cycle_preserving"], temperature=1e-2), "pulsing")
     assert result.iterations > 2 * len(result.trace)

@@ -35,6 +35,7 @@ def table(results, name):
 
 
 @pytest.mark.parametrize("measure", ["evaluations", "seconds", "gap"])
+@pytest.mark.slow
 def test_the_table_of_pairs_has_the_effect_the_p_and_the_conclusion_of_the_table_of_effects(results, measure):
     pairs = table(results, f"tables/pairs_{measure}").set_index(["a", "b"])
     assert set(map(frozenset, pairs.index)) == set(map(frozenset, combinations(VARIANTS, 2)))

@@ -88,6 +88,7 @@ def test_variants_that_differ_in_several_factors_at_once_are_compared_by_their_l
     assert (found.compare, found.recommendations[0].case.lead.variant) == ("variant", "theirs")
 
 
+@pytest.mark.slow
 def test_a_stored_study_and_a_selection_from_it_get_their_answers(tmp_path):
     spent = {"a": 100, "b": 50, "c": 80}
     results = study(tmp_path, list(spent), lambda variant, *_: [(1, 0), (spent[variant], 90)])

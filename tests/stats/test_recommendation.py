@@ -58,6 +58,7 @@ def test_a_failure_that_the_baseline_shares_is_no_flaw():
     assert decided(TWO, measures) == (Decision.USE, "last")
 
 
+@pytest.mark.slow
 def test_noise_crowns_no_winner_beyond_the_stated_level():
     rng = np.random.default_rng(1)
     decisions = [decided(RULES, lambda _: {"cost": rng.lognormal()}, instances=12)[0] for _ in range(30)]

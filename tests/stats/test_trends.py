@@ -7,6 +7,8 @@ import pytest
 from mvfexp.report.plots.instances import MOST_DOTS
 from tests.report.invented import study
 
+pytestmark = pytest.mark.slow
+
 
 def reported(folder, costs):
     """`old` takes 1,000 evaluations, and `new` these. The size rises with the number, and `odd` is shuffled."""

@@ -22,6 +22,7 @@ def database(workspace, tiny_study, tmp_path):
 
 
 @pytest.mark.parametrize(("share", "saves_some"), [(0.8, True), (0.001, False)])
+@pytest.mark.slow
 def test_a_truncated_store_is_repaired_and_its_lost_runs_are_computed_again(database, tiny_study, share, saves_some):
     remains = database.read_bytes()[: int(share * database.stat().st_size)]
     database.write_bytes(remains)
@@ -39,6 +40,7 @@ def test_a_truncated_store_is_repaired_and_its_lost_runs_are_computed_again(data
     assert_same_results(results, load_results(tiny_study))
 
 
+@pytest.mark.slow
 def test_a_damaged_trace_costs_its_own_run_alone(database, mvfexp_cli):
     with closing(sqlite3.connect(database)) as connection, connection:
         connection.execute("UPDATE runs SET trace = substr(trace, 1, 40) WHERE position = 3")

@@ -16,6 +16,8 @@ from tests.commands import ROOT, environment, run_command
 from tests.search.problems import Spins
 from tests.study.helpers import compute
 
+pytestmark = pytest.mark.slow
+
 PROBLEMS = (ROOT / "tests/search/problems.py").read_text(encoding="utf-8")
 MORE = """
 
@@ -153,7 +155,6 @@ def test_a_colleagues_folder_has_its_measures_features_and_pictures(colleagues_f
     assert len(results.select(instance="generated_2").pictures) == 2
 
 
-@pytest.mark.slow
 def test_it_opens_and_reports_with_none_of_their_code_and_without_numba(colleagues_folder):
     script = """
 import pickle, sys, mvfexp

@@ -1,3 +1,5 @@
+import pytest
+
 from mvfexp.study import progress
 from tests.study.helpers import compute
 
@@ -10,6 +12,7 @@ def start(instance, rng):
 """
 
 
+@pytest.mark.slow
 def test_a_run_far_slower_than_the_rest_is_named_once_with_the_settings_that_bound_it(workspace, monkeypatch, capsys):
     workspace("my/slow_start.py", SLOW_START)
     workspace("my/start/slow.yaml", "_target_: slow_start.start")

@@ -1,7 +1,11 @@
 """One id, one result: also for a rule that draws from a global generator, or else with a warning."""
 
+import pytest
+
 from mvfexp.study.runner import open_runner
 from tests.study.helpers import assert_same_results, compute, plan_of
+
+pytestmark = pytest.mark.slow
 
 RULES = """
 import random

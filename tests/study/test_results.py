@@ -13,6 +13,8 @@ from mvfexp import InputError, load_results
 from mvfexp.search import choices
 from tests.study.helpers import assert_same_results, compute
 
+pytestmark = pytest.mark.slow
+
 FIRST_FORMAT = Path(__file__).parent / "format_1"
 
 

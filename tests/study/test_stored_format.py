@@ -30,6 +30,7 @@ def test_the_first_format_opens(folder):
         assert final[run.run_id] == run.J
 
 
+@pytest.mark.slow
 def test_a_study_can_go_on_in_a_folder_of_the_first_format(folder):
     before = load_results(folder)
     compute("name=stored", "instance=ringing")

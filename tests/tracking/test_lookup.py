@@ -14,6 +14,8 @@ from mvfexp.tracking.salvage import repair_database
 from tests.study.helpers import assert_logged_once, compute
 from tests.tracking.helpers import NOTE, TINY, client_of, runs_in, show, variants_in
 
+pytestmark = pytest.mark.slow
+
 RELEASED = Path(__file__).parents[1] / "released" / "second"
 
 

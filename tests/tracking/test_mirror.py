@@ -59,6 +59,7 @@ def test_the_names_of_neighbouring_runs_differ_early():
     assert run_name("first_better / last", "generated_14", "seed 3") == "last · generated_14 · first_better · seed 3"
 
 
+@pytest.mark.slow
 def test_a_description_gives_a_command_that_replays_the_run_after_a_move(copied, tmp_path, mvfexp_cli):
     folder = copied.parent.rename(tmp_path / "it's $(mine) *now*") / "tiny"
     show(folder)
@@ -69,6 +70,7 @@ def test_a_description_gives_a_command_that_replays_the_run_after_a_move(copied,
     assert f"J = {run.data.metrics['J']:.10g}" in replayed.stdout, replayed.stderr
 
 
+@pytest.mark.slow
 def test_tables_that_have_changed_are_filled_through_the_client_alike(copied, empty_store, tmp_path):
     show(copied)
     in_bulk = as_seen(client_of(copied), "tiny")
@@ -141,6 +143,7 @@ def test_a_deleted_experiment_comes_back_and_a_deleted_run_does_not_even_after_g
     assert len(runs_in(client, "tiny", ViewType.ALL)) == 27 - 2
 
 
+@pytest.mark.slow
 def test_two_writers_take_turns_and_log_nothing_twice(copied):
     study, ui = mirror_of(copied), mirror_of(copied)
     for replicates, mirror in ((3, study), (4, ui), (5, study)):

@@ -17,6 +17,8 @@ from mvfexp.tracking.tracker import Tracker
 from tests.study.helpers import compute
 from tests.tracking.helpers import NOTE, TINY, client_of, files_of, runs_in, show, variants_in
 
+pytestmark = pytest.mark.slow
+
 
 def geometric_means(runs, effort):
     by_instance = runs.groupby(["variant", "instance"])[effort].mean()

@@ -21,6 +21,8 @@ from mvfexp.tracking.upkeep import bring_up_to_date, find_studies
 from tests.study.helpers import assert_logged_once
 from tests.tracking.helpers import NOTE, TINY, as_seen, client_of, runs_in, show, variants_in
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def annotated(copied, tmp_path):
@@ -60,7 +62,6 @@ def test_a_study_copied_by_itself_gets_a_store_and_a_broken_neighbour_a_warning(
     assert_logged_once(load_results(folder), tmp_path / "mlflow.db")
 
 
-@pytest.mark.slow
 def test_a_truncated_store_is_named_and_its_command_saves_the_notes(annotated, mvfexp_cli):
     database = annotated.parent / "mlflow.db"
     # More runs, so that the lost end of the file holds rows of ours, as it does in a real study.
@@ -124,7 +125,6 @@ def test_a_store_of_a_newer_mlflow_is_left_alone_until_it_is_repaired(annotated)
     assert_whole(annotated)
 
 
-@pytest.mark.slow
 def test_a_store_of_an_older_mlflow_is_converted_by_mlflow_on_a_copy(tmp_path):
     from alembic import command
     from mlflow.store.db.utils import InitialBase, _get_alembic_config

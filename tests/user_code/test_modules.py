@@ -33,6 +33,7 @@ def answer(call):
     return call.bind()([], None)
 
 
+@pytest.mark.slow
 def test_only_an_edit_that_changes_the_meaning_changes_the_id(own):
     tidied = (
         '"""Mine."""\n\nPOSITION = (1)  # the second\n\n\ndef pick(candidates,rng):\n\t"""Why."""\n\treturn POSITION'
@@ -40,6 +41,7 @@ def test_only_an_edit_that_changes_the_meaning_changes_the_id(own):
     assert own(tidied).source_digest == own(RULE).source_digest != own(RULE.replace("1", "2")).source_digest
 
 
+@pytest.mark.slow
 def test_each_study_keeps_the_text_that_it_was_composed_with(own, workspace):
     workspace("my/late.py", "POSITION = 1")
     text = "def pick(candidates, rng):\n    import late\n    return late.POSITION"
@@ -99,11 +101,13 @@ def test_each_run_gets_its_own_copy_of_an_object_with_a_memory(own):
         (RULE + STUDY, "starts a study that imports it again"),
     ],
 )
+@pytest.mark.slow
 def test_a_module_that_does_not_survive_its_import_is_refused(own, text, message):
     with pytest.raises(InputError, match=message):
         own(text)
 
 
+@pytest.mark.slow
 def test_a_module_that_hangs_is_named_and_then_refused(own, monkeypatch, capsys):
     monkeypatch.setattr(outline, "PATIENT_SECONDS", 0.1)
     monkeypatch.setattr(outline, "MAX_IMPORT_SECONDS", 1)

@@ -176,6 +176,7 @@ def run_notebook(backend, workspace):
 
 
 @pytest.mark.parametrize(("run", "backend"), [(run_script, "dask"), (run_notebook, "local")])
+@pytest.mark.slow
 def test_a_class_runs_on_the_workers_without_a_main_guard(workspace, run, backend):
     workspace("my/plain.py", PLAIN)
     workspace("my/choice/plain.yaml", "_target_: plain.middle")

@@ -20,6 +20,8 @@ from mvfexp.workers.process import CallFailed, Process
 from mvfexp.workers.worker import Failure, Inbox, Workers
 from tests.commands import has_ended, wait_until
 
+pytestmark = pytest.mark.slow
+
 BACKENDS = ["local", pytest.param("dask", marks=pytest.mark.slow)]
 _kept = []
 
@@ -133,14 +135,12 @@ def test_a_daemon_such_as_a_dask_worker_may_have_workers_and_is_left_as_it_was(m
     wait_until(lambda: set(threading.enumerate()) <= threads)
 
 
-@pytest.mark.slow
 def test_dask_works_for_a_caller_that_holds_more_than_a_workers_share_of_the_memory(monkeypatch):
     monkeypatch.setattr("distributed.system.MEMORY_LIMIT", psutil.Process().memory_info().rss // 2)
     portions = [[Chore(str(number), "time.sleep(0.2)")] for number in range(4)]
     assert len(perform(*portions, backend="dask")) == 4
 
 
-@pytest.mark.slow
 def test_a_task_that_dask_cannot_unpack_ends_the_work_with_a_message():
     class Unloadable:
         """As a task is on a machine that lacks a library."""

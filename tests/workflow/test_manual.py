@@ -2,9 +2,12 @@ import re
 import subprocess
 import sys
 
+import pytest
+
 from tests.commands import ROOT, environment
 
 
+@pytest.mark.slow
 def test_the_examples_of_the_page_on_python_run(tmp_path):
     page = (ROOT / "docs/python.md").read_text(encoding="utf-8")
     (tmp_path / "examples.py").write_text("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)))

@@ -39,6 +39,7 @@ def always_raises(candidates, rng):
     raise RuntimeError("not yet written")
 
 
+@pytest.mark.slow
 def test_a_rule_that_always_raises_adds_no_instance_and_the_cap_is_not_blamed(workspace):
     study = STUDY | {"sweep": {"instance": "generated_1..4", "choice": ["first", always_raises]}}
     with pytest.warns(UserWarning, match="did not finish"):

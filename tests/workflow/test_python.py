@@ -29,6 +29,7 @@ mvfexp.run_study(name="mine", sweep={"instance": ["short_run", mine], "choice": 
 """
 
 
+@pytest.mark.slow
 def test_python_gives_the_commands_ids_and_results_and_leaves_the_caller_alone(workspace, tiny_study, tmp_path):
     def surroundings():
         handlers = [signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)]
@@ -43,6 +44,7 @@ def test_python_gives_the_commands_ids_and_results_and_leaves_the_caller_alone(w
     assert results.command.startswith("mvfexp.run_study(name='tiny', sweep={'instance': ['pulsing',")
 
 
+@pytest.mark.slow
 def test_a_script_without_a_guard_runs_once_with_its_own_class_and_instance(tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT)
     finished = subprocess.run(

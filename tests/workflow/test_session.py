@@ -6,6 +6,7 @@ import mvfexp
 from mvfexp.study.store import open_store
 
 
+@pytest.mark.slow
 def test_a_part_of_a_study_says_what_it_leaves_out_and_how_to_get_it_back(workspace, tiny_study, tmp_path, capsys):
     shutil.copytree(tiny_study, tmp_path / "results/tiny")
     whole = mvfexp.load_results(tiny_study).command
@@ -15,6 +16,7 @@ def test_a_part_of_a_study_says_what_it_leaves_out_and_how_to_get_it_back(worksp
     assert whole in said
 
 
+@pytest.mark.slow
 def test_a_certified_study_stores_each_bound_once_and_gains_a_column(workspace):
     study = {"instance": "settling", "sweep": {"choice": ["first", "last"]}, "report": False, "n_jobs": 1}
     assert "J_bound" not in mvfexp.run_study(**study).runs

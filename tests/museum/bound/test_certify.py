@@ -9,6 +9,7 @@ from tests.cases import BEST_KNOWN, NAMED, in_other_units
 
 
 @pytest.mark.parametrize(("name", "gap"), [("pulsing", 0.005), ("settling", 0.001), ("closes_early", 0.002)])
+@pytest.mark.slow
 def test_the_bound_lies_just_above_the_reference_policy(name, gap):
     bound = mvfexp.certify(NAMED[name], gap=gap, progress=False)
     assert BEST_KNOWN[name]["J"] < bound.value < BEST_KNOWN[name]["J"] * (1 + gap)
@@ -16,6 +17,7 @@ def test_the_bound_lies_just_above_the_reference_policy(name, gap):
 
 
 @pytest.mark.parametrize("units", [(7, 1000, 0.01), (1e-30, 1e60, 1e-90), (1e40, 1e-50, 1e100)])
+@pytest.mark.slow
 def test_units_do_not_change_the_bound(units):
     bound = mvfexp.certify(in_other_units(NAMED["settling"], *units), progress=False)
     assert 1 < bound.value / units[2] / BEST_KNOWN["settling"]["J"] < 1.002
@@ -46,6 +48,7 @@ def test_a_bound_cannot_be_changed_through_its_dict():
         mvfexp.Bound.from_dict(content)
 
 
+@pytest.mark.slow
 def test_progress_goes_to_stderr_unless_switched_off(capsys):
     mvfexp.certify(NAMED["settling"], gap=0.05, progress=False)
     assert tuple(capsys.readouterr()) == ("", "")

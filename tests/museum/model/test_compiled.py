@@ -25,6 +25,7 @@ def call():
         ("museum/model/motion.py", "OFF, HOLD = 0.0, -1.0", "OFF, HOLD = 0.0, 1.0"),
     ],
 )
+@pytest.mark.slow
 def test_a_change_to_a_kernel_or_a_constant_reaches_cached_callers_in_other_packages(
     tmp_path, monkeypatch, file, old, new
 ):

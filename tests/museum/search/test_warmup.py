@@ -47,6 +47,7 @@ def test_only_the_kernels_that_the_options_reach_are_loaded_before_the_runs(pyte
     assert (finished.returncode, finished.stdout.split()) == (0, ["[]"] * 3), finished.stderr + finished.stdout
 
 
+@pytest.mark.slow
 def test_a_users_own_compilation_is_off_the_runs_clock(monkeypatch):
     def algorithm(run):
         watch = Stopwatch()

@@ -64,6 +64,7 @@ def test_ties_noise_a_loss_and_too_few_instances_show_no_gain(ratios):
     assert told(found).startswith("**No gain shown: keep `old`.**")
 
 
+@pytest.mark.slow
 def test_noise_is_seldom_called_a_gain():
     rng = np.random.default_rng(1)
     assert sum(confirm(np.exp(rng.normal(0, 0.2, 30))).recommends for _ in range(20)) <= 2

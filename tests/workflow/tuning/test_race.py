@@ -12,6 +12,8 @@ from mvfexp.workflow.tuning.space import edges_of
 from tests.study.helpers import study_of
 from tests.workflow.tuning.mine import studies_of, write_bowl
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def runner(tmp_path_factory):

@@ -11,6 +11,7 @@ from benchmarks.cycles import SOLVER_TOLERANCE, judge, random_cycles
 CYCLES = 24
 
 
+@pytest.mark.slow
 def test_an_independent_transcription_comes_close_to_cycle_based_and_never_beats_it():
     verdicts = {name: judge(interval, guesses=3) for name, interval in random_cycles(CYCLES)}
     for name, verdict in verdicts.items():

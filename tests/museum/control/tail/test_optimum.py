@@ -66,6 +66,7 @@ def test_solve_takes_only_an_instance():
         {"k": 0, "gamma": 0.51, "a_z": 7.9, "b": 0.24, "y0": 0.36, "v_bar": 0.21, "T_bar": 4.9},
     ],
 )
+@pytest.mark.slow
 def test_where_advertising_is_dear_the_launch_advertises_again_at_its_end(parameters):
     instance = mvfexp.Instance(alpha=1, a_x=1, y_bar=1, **parameters)
     best = mvfexp.solve(instance)
