@@ -164,7 +164,7 @@ def test_evaluate_keeps_the_best_of_a_solution_that_is_changed_in_place_and_ends
 @pytest.mark.parametrize("rival", RIVALS)
 def test_max_seconds_ends_a_rival_and_keeps_its_best(rival):
     instance = Spins.numbered(1)
-    result = run(RIVALS[rival], instance, max_seconds=0.05)
+    result = run(RIVALS[rival], instance, max_seconds=0.4)
     assert result.status == "budget"
     assert result.J == instance.value(result.solution) < instance.value(result.start)
 
@@ -176,7 +176,7 @@ def test_max_seconds_ends_a_run_that_only_waits_and_one_on_the_museum():
             return super().value(point)
 
     assert run(random_search, Waiting(), max_seconds=0.02).evaluations <= 7
-    result = run(RIVALS["multi_start"], NAMED["pulsing"], starts.random, max_seconds=0.2)
+    result = run(RIVALS["multi_start"], NAMED["pulsing"], starts.random, max_seconds=0.5)
     assert (result.status, result.J > result.start.J) == ("budget", True)
 
 

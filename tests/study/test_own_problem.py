@@ -128,8 +128,10 @@ def test_a_cut_is_the_study_with_that_budget_and_has_no_measures_of_the_end():
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("budget", ["max_seconds=0.02", "target_gap=0.1"])
 def test_a_run_with_any_budget_is_replayed(budget):
-    limit = () if "seconds" in budget else ("max_evaluations=5000",)
-    results, _ = compute("problem=mine.Known", "problem.size=10", "algorithm=multi_start", budget, *limit)
+    with_optimum = ("problem=mine.Known", "problem.size=10", "max_evaluations=5000")
+    results, _ = compute(
+        *(["problem=mine.Spins"] if "seconds" in budget else with_optimum), "algorithm=multi_start", budget
+    )
     (run,) = results.runs.itertuples()
     assert run.status == ("budget" if "seconds" in budget else "target")
     again = results.replay(run.run_id)
