@@ -128,16 +128,13 @@ class _SecondCore(event.Listener):  # type: ignore[misc]
         self._calls, self._stack = calls, ExitStack()
         self._pending: list[Future[Any]] = []
         # A worker has no core to spare.
-        self._may_start = multiprocessing.parent_process() is None
+        self._may_start = multiprocessing.parent_process() is None and multiprocessing.cpu_count() > 1
 
     def on_start(self, _: object) -> None:
         if self._may_start:
-            from joblib import cpu_count
-
             self._may_start = False
-            if cpu_count() > 1:
-                with suppress(CallFailed):  # then this process compiles it all
-                    self._pending.append(self._stack.enter_context(Process({})).submit(self._calls))
+            with suppress(CallFailed):  # then this process compiles it all
+                self._pending.append(self._stack.enter_context(Process({})).submit(self._calls))
 
     def on_end(self, _: object) -> None:
         """numba requires this half of a listener too."""
