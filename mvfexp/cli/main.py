@@ -10,6 +10,7 @@ from types import FrameType
 from typing import Any
 
 from mvfexp.errors import InputError, ResultsWarning
+from mvfexp.garbage import collecting_rarely
 
 # Each is a module here. A command line that begins with none of them goes to `study`.
 COMMANDS = {
@@ -39,7 +40,8 @@ def main(argv: list[str]) -> int:
         sys.stdout.reconfigure(errors="replace", line_buffering=True)
     command, arguments = (argv[0], argv[1:]) if argv and argv[0] in COMMANDS else ("study", argv)
     try:
-        status: int = import_module(f"mvfexp.cli.{command}").main(arguments)
+        with collecting_rarely():
+            status: int = import_module(f"mvfexp.cli.{command}").main(arguments)
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         return REFUSED

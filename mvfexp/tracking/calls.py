@@ -1,6 +1,5 @@
 """What the command asks of MLflow's process. A call that fails gives the cause and the way out, in a user's words."""
 
-import gc
 import logging
 import shlex
 import sqlite3
@@ -10,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mvfexp.errors import InputError
+from mvfexp.garbage import collecting_rarely
 from mvfexp.tracking.descriptions import command
 from mvfexp.tracking.location import URI_VARIABLE, Source, database_file, server_address, tracking_uri, without_password
 
@@ -27,9 +27,10 @@ class Refusal(NamedTuple):
 
 def attempt(function: Callable[..., Any], source: Source, *arguments: Any) -> Any:
     """The answer of one of the functions below, or a Refusal."""
-    _load_mlflow()
+    logging.disable(logging.INFO)  # some versions of MLflow tell of each step in making a database
     try:
-        return function(source, *arguments)
+        with collecting_rarely():
+            return function(source, *arguments)
     except Exception as error:
         _mirror.cache_clear()  # nothing is known of what reached MLflow, so the next call asks again
         return Refusal(str(error) if isinstance(error, InputError) else _explain(error, source))
@@ -66,19 +67,6 @@ def serve(source: Source, port: int, first_route: str) -> None:
     except (ImportError, AttributeError, OSError) as error:
         plain = shlex.join(["python", "-m", "mlflow", "ui", "--backend-store-uri", without_password(uri)])
         raise InputError(f"The UI does not start: {error}. This shows the same runs: {plain}") from error
-
-
-@cache
-def _load_mlflow() -> None:
-    logging.disable(logging.INFO)  # some versions tell of each step in making a database
-    # A single run waits for this import, and the collector would take a quarter of its time.
-    gc.disable()
-    try:
-        import mlflow  # noqa: F401
-    finally:
-        gc.freeze()
-        gc.enable()
-    gc.set_threshold(100_000)  # a batch of runs is some 50,000 tuples, and none of them is in a cycle
 
 
 @cache

@@ -17,22 +17,27 @@ from typing import Any, Self, get_args
 import numpy as np
 from numba.core import config, event
 
+from mvfexp.garbage import collecting_rarely
 from mvfexp.meter import Meter, metered
 from mvfexp.museum.control.cycle.based import Options, best_replacement
 from mvfexp.museum.control.epoch.solve import solve_epoch
 from mvfexp.museum.control.moves import joined_rows, split_epochs
 from mvfexp.museum.control.plans.encodings import Encoding, decoded_rows, evaluate
-from mvfexp.museum.control.plans.stages import RISE
+from mvfexp.museum.control.plans.stages import RISE, plan_rows, run_plan
 from mvfexp.museum.control.plans.starts import greedy_rows, periodic_rows
 from mvfexp.museum.control.subproblems import retime_cycle
 from mvfexp.museum.control.tail.ddp import optimise_plan
 from mvfexp.museum.control.tail.optimum import solve
+from mvfexp.museum.control.tail.rollout import roll_out
+from mvfexp.museum.control.tail.sweep import JUMP_COLUMNS, fill
+from mvfexp.museum.control.tail.value_table import value_table
 from mvfexp.museum.model.instance import Instance
 from mvfexp.museum.model.policy import Policy, simulate
 from mvfexp.workers.process import CallFailed, Process
 
 # Its best policy rests and then pulses, which takes the kernels that restructure a plan.
 _SMALL = Instance(alpha=8, k=4, gamma=0.8, a_x=0.4, a_z=0.9, b=1, y0=2, y_bar=5, v_bar=5, T_bar=10)
+_OPENING = _SMALL.model.horizon, _SMALL.model.y0, 0.0
 # A user's option in one of these groups may well call anything public.
 _OPEN_GROUPS = ("algorithm", "neighbourhood", "start")
 
@@ -54,7 +59,7 @@ def compile_solve() -> None:
 @cache
 def _warm(calls: Callable[[], None]) -> None:
     if not config.DISABLE_JIT:
-        with event.install_listener("numba:compile", _ANNOUNCER), metered(meter := Meter()):
+        with event.install_listener("numba:compile", _ANNOUNCER), metered(meter := Meter()), collecting_rarely():
             calls()
             meter.evaluations = 0
 
@@ -69,16 +74,26 @@ def _solve() -> None:
 
 
 def _searches() -> None:
-    with _SecondCore(_plans_and_cycles) as second_core, event.install_listener("numba:compile", second_core):
-        _solve()
+    """In two halves that take about equally long, and that begin with different kernels."""
+    with _SecondCore(_cycles_and_table) as second_core, event.install_listener("numba:compile", second_core):
+        _plans()
     _cycles()
+    _solve()
 
 
-def _plans_and_cycles() -> None:
-    """About half of what a search needs, and the half that `solve` comes to last."""
-    model = _SMALL.model
-    optimise_plan(model, np.array([(RISE, 0.5, 0.0)]), (model.horizon, model.y0, 0.0), math.inf, 1.0)
-    _cycles()
+def _plans() -> None:
+    model, plan = _SMALL.model, np.array([(RISE, 0.5, 0.0)])
+    optimise_plan(model, plan, _OPENING, math.inf, 1.0)
+    run_plan(model, plan, _OPENING)
+    policy = Policy(_SMALL, plan_rows(model, plan, _OPENING))
+    assert Policy.from_dict(policy.to_dict()).spend > 0
+    fill(np.zeros((2, 2)), np.empty((0, JUMP_COLUMNS)), np.zeros(2), np.arange(2))
+
+
+def _cycles_and_table() -> None:
+    with collecting_rarely():
+        _cycles()
+        roll_out(_SMALL.model, value_table(_SMALL.model, 1), _OPENING, 1.0)
 
 
 def _cycles() -> None:

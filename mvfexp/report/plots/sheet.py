@@ -4,7 +4,6 @@ A cell holds its own labels and is as wide as a phone, so the page can set cells
 and two of them fill the width of a paper. Margins are set in inches: a layout engine would draw each figure twice.
 """
 
-import gc
 import io
 import math
 import warnings
@@ -24,6 +23,7 @@ from matplotlib.lines import Line2D
 from matplotlib.transforms import Bbox
 
 from mvfexp.errors import InputError
+from mvfexp.garbage import collecting_rarely
 from mvfexp.inputs.text import decode, read_bytes
 from mvfexp.report.plots.colours import CYCLE, GRID, INK, PAPER
 from mvfexp.report.plots.lettering import FAMILIES, FONT_SIZE, SMALL, find_fonts, fitted, text_width
@@ -81,18 +81,13 @@ METADATA = {"svg": dict.fromkeys(["Date", "Creator", "Format", "Type"]), "pdf": 
 @contextmanager
 def house_style(style: Any = None) -> Iterator[None]:
     """Draw and render inside this, so that no matplotlibrc changes a report. A user's `style` goes on top of ours."""
-    with matplotlib.style.context(["default", LOOK]), warnings.catch_warnings():
+    with matplotlib.style.context(["default", LOOK]), warnings.catch_warnings(), collecting_rarely():
         if style is not None:
             _use(style)
         matplotlib.style.use(FIXED)
         # `find_fonts` says this once, and with a way out.
         warnings.filterwarnings("ignore", "Glyph .* missing from font|Matplotlib currently does not support")
-        # Drawing makes much garbage. Without this, each collection would also search all that the libraries hold.
-        gc.freeze()
-        try:
-            yield
-        finally:
-            gc.unfreeze()
+        yield
 
 
 def _use(style: Any) -> None:
