@@ -5,7 +5,7 @@ import json
 import random
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Any
 
 from mvfexp import __version__
@@ -15,8 +15,11 @@ if TYPE_CHECKING:
     from numpy.random import Generator
 
 
+_as_json = json.JSONEncoder(sort_keys=True).encode
+
+
 def digest(*content: Any) -> str:
-    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:20]
+    return hashlib.sha256(_as_json(content).encode()).hexdigest()[:20]
 
 
 @cache
@@ -33,16 +36,16 @@ def replicate_seed(master_seed: int, replicate: int) -> int:
 
 
 def random_stream(seed: int, instance_name: str, purpose: str) -> "Generator":
-    from numpy.random import default_rng
+    import numpy.random
 
-    return default_rng(int(digest(seed, instance_name, purpose), 16))
+    return numpy.random.default_rng(_entropy(seed, instance_name, purpose))
 
 
 def seed_global_generators(seed: int, instance_name: str) -> None:
     """A user's rule may draw from `random` or `numpy.random` in place of its `rng`, and must still repeat."""
     import numpy.random
 
-    number = int(digest(seed, instance_name, "global"), 16)
+    number = _entropy(seed, instance_name, "global")
     random.seed(number)
     numpy.random.seed(number % 2**32)
 
@@ -58,3 +61,9 @@ def global_generators_kept() -> Iterator[None]:
     finally:
         random.setstate(pythons)
         numpy.random.set_state(numpys)
+
+
+@lru_cache(maxsize=8, typed=True)
+def _entropy(seed: int, instance_name: str, purpose: str) -> int:
+    """The runs that follow each other mostly share their streams."""
+    return int(digest(seed, instance_name, purpose), 16)

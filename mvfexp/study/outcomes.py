@@ -1,13 +1,14 @@
 """What a worker hands back and the store keeps."""
 
 import json
+import struct
 import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from isal import isal_zlib
 
 from mvfexp import plain_data
 
@@ -19,7 +20,7 @@ COUNTERS = ("iterations", "subproblems", "evaluations")
 
 # The first byte of a blob with binary columns. The first format's blobs are compressed JSON, and never start so.
 _WITH_COLUMNS = b"\x02"
-_NUMBER = np.dtype("<f8")
+NUMBER = np.dtype("<f8")
 
 
 class DamageError(Exception):
@@ -47,8 +48,11 @@ class Outcome:
     seconds_elsewhere: float = 0.0
 
 
-def as_json(content: Any) -> str:
-    return json.dumps(content, separators=(",", ":"), default=_plain)
+def _plain(from_numpy: Any) -> Any:
+    return from_numpy.tolist()
+
+
+as_json = json.JSONEncoder(separators=(",", ":"), default=_plain).encode
 
 
 def pack(content: Mapping[str, Any], columns: Mapping[str, Sequence[Any]] | None = None) -> bytes:
@@ -57,21 +61,21 @@ def pack(content: Mapping[str, Any], columns: Mapping[str, Sequence[Any]] | None
     The texts of a column are listed once, and stand as their positions.
     """
     kinds: dict[str, Any] = {}
-    numbers = []
+    numbers: list[float] = []
     for name, cells in (columns or {}).items():
         if len(cells) and isinstance(cells[0], str):
             texts = kinds[name] = list(dict.fromkeys(cells))
-            numbers.append(np.array(list(map(texts.index, cells))))
+            numbers.extend(map(texts.index, cells))
         else:
-            numbers.append(np.asarray(cells))
-            kinds[name] = "whole" if numbers[-1].dtype.kind == "i" else "real"
-    return pack_table(content, kinds, np.array(numbers, _NUMBER))
+            kinds[name] = "whole" if isinstance(sum(cells), int | np.integer) else "real"
+            numbers.extend(cells)
+    return pack_table(content, kinds, struct.pack(f"<{len(numbers)}d", *numbers))
 
 
-def pack_table(content: Mapping[str, Any], kinds: Mapping[str, Any], table: NDArray[np.float64]) -> bytes:
-    """`table` has a line for each of `kinds`, which says of a column "whole", "real" or its texts."""
-    line = as_json([content, kinds]).encode()
-    return _WITH_COLUMNS + zlib.compress(line + b"\n" + table.astype(_NUMBER, copy=False).tobytes(), level=1)
+def pack_table(content: Mapping[str, Any], kinds: Mapping[str, Any], table: bytes) -> bytes:
+    """`table` has a line of NUMBERs for each of `kinds`, which says of a column "whole", "real" or its texts."""
+    # This writes zlib's format in a third of zlib's time.
+    return _WITH_COLUMNS + isal_zlib.compress(as_json([content, kinds]).encode() + b"\n" + table, level=1)
 
 
 def unpack(packed: bytes) -> dict[str, Any]:
@@ -83,7 +87,7 @@ def unpack(packed: bytes) -> dict[str, Any]:
     except (zlib.error, TypeError) as error:
         raise DamageError(error) from error
     content, kinds = json.loads(line.decode())
-    numbers = np.frombuffer(bytearray(binary), _NUMBER)
+    numbers = np.frombuffer(bytearray(binary), NUMBER)
     columns = numbers.reshape(len(kinds), len(numbers) // max(1, len(kinds)))
     for (name, kind), column in zip(kinds.items(), columns, strict=True):
         if isinstance(kind, list):
@@ -99,7 +103,3 @@ def unpack_any(packed: bytes) -> Any:
         return plain_data.unpack_data(packed) if packed[:1] == plain_data.MARK else unpack(packed)
     except zlib.error as error:
         raise DamageError(error) from error
-
-
-def _plain(from_numpy: Any) -> Any:
-    return from_numpy.tolist()

@@ -7,7 +7,6 @@ from typing import Any, Self
 from mvfexp.errors import InputError
 from mvfexp.plain_data import data_hash, pack_data, unpack_data
 from mvfexp.problem import Problem, fields_of
-from mvfexp.search.parameters import unwrapped
 from mvfexp.user_code.calls import Call
 
 _checked: set[str] = set()
@@ -41,7 +40,7 @@ class PackedInstance:
 
     def load(self) -> Problem:
         """A new object each time, so that a run which changes its instance spoils no other."""
-        kind: Any = unwrapped(self.problem.bind())
+        kind: Any = self.problem.load()
         fields = unpack_data(self.content)
         is_dataclass = dataclasses.is_dataclass(kind)
         instance: Problem = kind(**fields) if is_dataclass else _with_attributes(kind, fields)

@@ -23,6 +23,10 @@ class Call:
     bundle: Bundle | None = None
     implicit: tuple[str, ...] = ()
 
+    def __getstate__(self) -> dict[str, Any]:
+        """With the key, which a worker would otherwise compute anew for each few runs."""
+        return vars(self) | {"key": self.key}
+
     def bind(self) -> Callable[..., Any]:
         return partial(self.load(), **self.arguments())
 
@@ -31,7 +35,7 @@ class Call:
 
     def arguments(self) -> dict[str, Any]:
         """Copies, since a rule that changes a list must not reach the next run."""
-        return copy.deepcopy({name: value for name, value in self.parameters.items() if name not in self.implicit})
+        return {name: copy.deepcopy(value) for name, value in self.parameters.items() if name not in self.implicit}
 
     @cached_property
     def key(self) -> str:

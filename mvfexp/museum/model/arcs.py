@@ -39,6 +39,9 @@ class Arc(NamedTuple):
     z: float
 
 
+_ARC_FIELDS = len(Arc._fields)
+
+
 def arcs_from_rows(instance: Instance, rows: Floats, x: float = 0.0, z: float = 0.0) -> tuple[Arc, ...]:
     """Rows carry only the reputation, so the counts are added up here, from x and z at the first row."""
     return arcs_of(arc_table(instance, rows, x, z))
@@ -55,19 +58,13 @@ def table_of(arcs: Sequence[Arc]) -> Floats:
         (t, duration, REGIMES.index(regime), math.nan if control == "hold" else control, *state)
         for t, duration, regime, control, *state in arcs
     ]
-    return np.array(coded, float).reshape(-1, len(Arc._fields)).T
+    return np.array(coded, float).reshape(-1, _ARC_FIELDS).T
 
 
 def arc_table(instance: Instance, rows: Floats, x: float = 0.0, z: float = 0.0) -> Floats:
     """A line of numbers for each field of Arc. A regime is its place in REGIMES, and a hold is NaN."""
-    rows, units = _in_short_parts(rows), instance.units
-    table = np.empty((len(Arc._fields), len(rows)))
-    shares = rows[:, CONTROL] / instance.model.B
-    table[:2], table[2] = rows[:, TIME : DURATION + 1].T * units.time, rows[:, REGIME]
-    table[3] = np.where(shares < 0, math.nan, np.where(shares > 1 - 1e-12, 1.0, shares) * instance.v_bar)
-    satisfied, unsatisfied = _visitors_before(instance.exact_model.rho, rows) * units.visitors
-    table[4], table[5], table[6] = x + satisfied, rows[:, Y] * units.attendance, z + unsatisfied
-    return table
+    scales = instance.exact_model.rho, instance.model.B, instance.v_bar, *instance.units[:3]
+    return _arc_table(scales, _in_short_parts(rows), float(x), float(z))
 
 
 def rows_from_arcs(instance: Instance, arcs: Sequence[Arc]) -> Floats:
@@ -139,16 +136,22 @@ def state_after(instance: Instance, rows: Floats, x: float, z: float) -> tuple[f
 
 
 @kernel
-def _visitors_before(rho: float, rows: Floats) -> Floats:
-    """The counts at each row's start. Summed by epoch, so that a move which keeps w at the transitions keeps them."""
-    counts, first = np.zeros((2, len(rows))), 0  # `first` is the row that began the epoch
-    for index in range(1, len(rows)):
-        row, began = rows[index], rows[first]
-        satisfied, unsatisfied = _visitors_in(rho, began[REGIME], row[W] - began[W], row[TIME] - began[TIME])
-        counts[0, index], counts[1, index] = counts[0, first] + satisfied, counts[1, first] + unsatisfied
+def _arc_table(scales: tuple[float, ...], rows: Floats, x: float, z: float) -> Floats:
+    """The counts are summed by epoch, so that a move which keeps w at the transitions keeps them."""
+    rho, B, v_bar, time, attendance, visitor = scales
+    table = np.empty((_ARC_FIELDS, len(rows)))
+    first, came_before = 0, (0.0, 0.0)  # the row that began the epoch, and the counts there
+    for index, row in enumerate(rows):
+        began, share = rows[first], row[CONTROL] / B
+        since = _visitors_in(rho, began[REGIME], row[W] - began[W], row[TIME] - began[TIME])
+        came = came_before[0] + since[0], came_before[1] + since[1]
         if row[REGIME] != began[REGIME]:
-            first = index
-    return counts
+            first, came_before = index, came
+        v = math.nan if share < 0 else v_bar if share > 1 - 1e-12 else share * v_bar
+        state = x + came[0] * visitor, row[Y] * attendance, z + came[1] * visitor
+        for field, value in enumerate((row[TIME] * time, row[DURATION] * time, row[REGIME], v, *state)):
+            table[field, index] = value
+    return table
 
 
 @kernel

@@ -1,12 +1,12 @@
 """What a search on the museum leaves beside the general result: when it worked, and on which kind of interval."""
 
-from functools import cached_property
+from array import array
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mvfexp.museum.model.arcs import visitors_and_pushes
-from mvfexp.museum.model.compiled import Floats
 from mvfexp.museum.model.policy import Policy
 from mvfexp.museum.model.rows import epoch_starts
 from mvfexp.search.result import SearchResult
@@ -44,12 +44,8 @@ class PolicyResult(SearchResult):
         policy: Policy = self.solution
         return policy
 
-    @cached_property
-    def _table(self) -> Floats:
-        return np.fromiter(self.log, float, len(self.log)).reshape(-1, STEP_WIDTH)
-
     def step_columns(self) -> dict[str, Any]:
-        table = self._table
+        table = np.array(self.log, float).reshape(-1, STEP_WIDTH)
         return {
             "start_time": table[:, START_TIME].copy(),
             "end_time": table[:, END_TIME].copy(),
@@ -62,15 +58,17 @@ class PolicyResult(SearchResult):
 
     def stored_steps(self) -> dict[str, Any]:
         """For a picture single precision is enough, and packs into half the room."""
-        start, end, is_tail, _, gain = self._table[:STORED_STEPS, :J_AFTER].T.astype("float32")
-        kinds = ["tail" if each else "cycle" for each in is_tail.tolist()]
+        last = STORED_STEPS * STEP_WIDTH
+        start, end, gain = (array("f", self.log[at:last:STEP_WIDTH]).tolist() for at in (START_TIME, END_TIME, GAIN))
+        kinds = ["tail" if each else "cycle" for each in self.log[IS_TAIL:last:STEP_WIDTH]]
         return {"start_time": start, "end_time": end, "gain": gain, "kind": kinds}
 
     def work(self, kind: str) -> Work:
         """What the subproblems of one kind, "cycle" or "tail", cost together."""
-        chosen = self._table[:, IS_TAIL] == (kind == "tail")
-        evaluations, seconds = (chosen @ self._table[:, EVALUATIONS:]).tolist()
-        return Work(int(np.count_nonzero(chosen)), int(evaluations), seconds)
+        is_tail = self.log[IS_TAIL::STEP_WIDTH]
+        chosen = is_tail if kind == "tail" else [not each for each in is_tail]
+        evaluations, seconds = (sum(compress(self.log[at::STEP_WIDTH], chosen)) for at in (EVALUATIONS, SECONDS))
+        return Work(sum(chosen), int(evaluations), float(seconds))
 
     def counts(self) -> dict[str, float]:
         cycles, tails = self.work("cycle"), self.work("tail")

@@ -21,7 +21,7 @@ Integers = NDArray[np.int64]
 # ACROSS of the way to the next. One that closes the exhibition has GOES_ON = 0, and earns only its gain.
 JUMP_COLUMNS = 6
 SOURCE, GAIN, ROWS_BACK, TARGET, ACROSS, GOES_ON = range(JUMP_COLUMNS)
-_LARGE_BLOCK, _SMALL_BLOCK = 16, 8
+_LARGE_BLOCK, _SMALL_BLOCK = 32, 8
 
 
 class _Jumps(NamedTuple):
