@@ -87,7 +87,8 @@ class MuseumReport(ReportAdapter):
 
     def _order(self, posing: pd.DataFrame, panel: Panel) -> Iterator[Block]:
         """The order in which the variants take intervals, from a typical start. `posing` are runs with subproblems."""
-        variants = [variant for variant in panel.variants if variant in set(posing["variant"])][:MOST_SEARCHES]
+        present = set(posing["variant"].unique())
+        variants = [variant for variant in panel.variants if variant in present][:MOST_SEARCHES]
         counts = posing.pivot_table("subproblems", ["instance", "seed"], "variant").reindex(columns=variants).dropna()
         if variants[:2] != panel.variants[:2] or counts.empty:
             return

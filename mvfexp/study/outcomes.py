@@ -3,7 +3,7 @@
 import json
 import struct
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -78,8 +78,8 @@ def pack_table(content: Mapping[str, Any], kinds: Mapping[str, Any], table: byte
     return _WITH_COLUMNS + isal_zlib.compress(as_json([content, kinds]).encode() + b"\n" + table, level=1)
 
 
-def unpack(packed: bytes) -> dict[str, Any]:
-    """The content, and then the columns as arrays."""
+def unpack(packed: bytes, only: Container[str] | None = None) -> dict[str, Any]:
+    """The content, and then the columns as arrays: all of them, or `only` some."""
     try:
         if packed[:1] != _WITH_COLUMNS:
             return dict(json.loads(zlib.decompress(packed)))
@@ -89,11 +89,10 @@ def unpack(packed: bytes) -> dict[str, Any]:
     content, kinds = json.loads(line.decode())
     numbers = np.frombuffer(bytearray(binary), NUMBER)
     columns = numbers.reshape(len(kinds), len(numbers) // max(1, len(kinds)))
-    for (name, kind), column in zip(kinds.items(), columns, strict=True):
-        if isinstance(kind, list):
-            content[name] = np.array(kind, object)[column.astype(np.int64)]
-        else:
-            content[name] = column.astype(np.int64) if kind == "whole" else column
+    for line_number, (name, kind) in enumerate(kinds.items()):
+        if only is None or name in only:
+            column = columns[line_number] if kind == "real" else columns[line_number].astype(np.int64)
+            content[name] = np.array(kind, object)[column] if isinstance(kind, list) else column
     return dict(content)
 
 

@@ -9,7 +9,7 @@ import json
 import shlex
 import sqlite3
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path, PurePath
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -250,9 +250,10 @@ class Store:
         rows = self._connection.execute(query, (position, limit)).fetchall()
         return [StoredRun._make([*row[:7], json.loads(row[7]), json.loads(row[8]), row[9]]) for row in rows]
 
-    def trace(self, run_id: str) -> dict[str, Any] | None:
-        """As columns."""
-        return self._unpacked("SELECT trace FROM runs WHERE run_id = ?", run_id)
+    def traces(self, run_ids: Sequence[str]) -> dict[str, bytes | None]:
+        """Packed, for a few hundred runs."""
+        query = f"SELECT run_id, trace FROM runs WHERE run_id IN ({','.join('?' * len(run_ids))})"
+        return dict(self._connection.execute(query, run_ids))
 
     def steps(self, run_id: str) -> dict[str, Any] | None:
         return self._unpacked("SELECT steps FROM details WHERE run_id = ?", run_id)

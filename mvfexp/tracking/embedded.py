@@ -32,6 +32,7 @@ _COLUMNS = {
 }
 _SAME_IN_ALL_RUNS = ("active", "unknown", "UNKNOWN", "", "", "", None)
 _ROWS_A_STATEMENT = 64  # a statement for each row would cost a third more
+_CACHE_KILOBYTES = 50_000  # so that a batch is written once, at its end
 _NOT_NAN = 0  # sqlite3 takes a number much sooner than False
 
 
@@ -56,6 +57,7 @@ class EmbeddedExperiment(Experiment):
         rows: dict[str, list[tuple[Any, ...]]] = defaultdict(list)
         written = {}
         with closing(connect(self._database, "rw")) as connection, connection:
+            connection.execute(f"PRAGMA cache_size = -{_CACHE_KILOBYTES}")
             connection.execute("BEGIN IMMEDIATE")
             for record in records:
                 logged = self.logged.get(record.key)

@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from mvfexp.stats.judgement import Judgement
     from mvfexp.study.results import Results
 
-_SECONDS_BETWEEN_BATCHES = 2.0
+# A batch has a fixed cost, so the pause after it grows with the age of the study, within these seconds.
+_SHORTEST_PAUSE, _LONGEST_PAUSE, _PAUSE_BY_AGE = 2.0, 10.0, 0.2
 _ENVIRONMENT = {
     **QUIET_ENVIRONMENT,
     "PYTHONWARNINGS": "ignore",  # those of MLflow's own libraries, which a user can do nothing about
@@ -50,7 +51,7 @@ class Tracker:
         self._process = MlflowProcess()
         self._thread = ThreadPoolExecutor(max_workers=1)
         self._latest = self._log_missing()
-        self._due = 0.0
+        self._opened, self._due = time.monotonic(), 0.0
         self._refusal: str | None = None
 
     def __enter__(self) -> Self:
@@ -62,8 +63,8 @@ class Tracker:
 
     def keep_up(self) -> None:
         """Log the newest runs in the background, now and then. After an error, that waits for the end."""
-        if time.monotonic() >= self._due and self._latest.done() and not self._latest.exception():
-            self._due = time.monotonic() + _SECONDS_BETWEEN_BATCHES
+        if (now := time.monotonic()) >= self._due and self._latest.done() and not self._latest.exception():
+            self._due = now + min(_SHORTEST_PAUSE + _PAUSE_BY_AGE * (now - self._opened), _LONGEST_PAUSE)
             self._latest = self._log_missing()
 
     def catch_up(self) -> None:

@@ -19,7 +19,7 @@ from mvfexp.workers.process import CallFailed, CallTimedOut, Process
 # A library's own threads would compete with the other workers, and their spinning would count as a task's seconds.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
 # A call costs a tenth of a short task, so a worker goes on to the next task until this much time has passed.
-_SECONDS_A_CALL = 0.2
+_SECONDS_A_CALL = 0.5
 _MOST_BYTES_OF_PARCELS = 500_000_000
 
 

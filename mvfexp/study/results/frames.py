@@ -1,8 +1,8 @@
 """`Results`: a study's runs, traces and solutions. This needs the study's folder alone: no config, no MLflow."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from dataclasses import fields, replace
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import groupby, islice
 from math import nan
 from pathlib import Path
@@ -17,7 +17,7 @@ from mvfexp.errors import InputError, warn
 from mvfexp.plain_data import unpack_data
 from mvfexp.problem import Problem, gap
 from mvfexp.study.manifest import OWN_COLUMNS, read_manifest
-from mvfexp.study.outcomes import DamageError
+from mvfexp.study.outcomes import DamageError, unpack
 from mvfexp.study.results import budgets
 from mvfexp.study.results.contents import HOME, Contents, Cut, Place, read_contents, with_best_found
 from mvfexp.study.results.merging import merged
@@ -122,11 +122,16 @@ class Results:
             frames.append(pd.DataFrame({"run_id": run_ids, **columns}))
         return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=["run_id", *_TRACE_COLUMNS])
 
-    def iter_traces(self, run_ids: Iterable[str] | None = None) -> Iterator[tuple[str, dict[str, Any]]]:
-        """The trace of each run that has one, as arrays. One at a time, for a study too large for `traces`."""
+    def iter_traces(
+        self, run_ids: Iterable[str] | None = None, only: Container[str] | None = None
+    ) -> Iterator[tuple[str, dict[str, Any]]]:
+        """The trace of each run that has one, as arrays. One at a time, for a study too large for `traces`.
+
+        Columns other than `only` may be left out.
+        """
         for home, own in groupby(self.runs["run_id"] if run_ids is None else run_ids, self.home_of):
             while portion := list(islice(own, _TRACES_AT_ONCE)):
-                yield from self._read_traces(home, portion)
+                yield from self._read_traces(home, portion, only)
 
     def first_steps(self, run_id: str) -> pd.DataFrame | None:
         """The first subproblems of a run, for a picture of its order. Not every problem or format keeps them."""
@@ -185,7 +190,7 @@ class Results:
         """What a user's `draw` made when the study ran: on a few instances, the best run's start and its solution."""
         drawn = set()
         for home in set(self._homes.values()) if self.problem.draws else ():
-            with open_store(Path(home)) as store:
+            with open_store(home) as store:
                 drawn |= set(store.pictured_runs())
         runs = self.runs[self.runs["run_id"].isin(drawn) & ~((self.runs["status"] == "budget") & bool(self.cut))]
         pictures = []
@@ -204,7 +209,7 @@ class Results:
 
     def home_of(self, run_id: str) -> Path:
         """The folder that stores a run. It may be one that is no part of the study any more."""
-        return Path(self._homes.get(run_id) or next(iter(self._homes.values())))
+        return self._homes.get(run_id) or next(iter(self._homes.values()))
 
     def run(self, run_id: str) -> "pd.Series[Any]":
         if (rows := self.runs[self.runs["run_id"] == run_id]).empty:
@@ -212,29 +217,30 @@ class Results:
         return rows.iloc[0]
 
     @cached_property
-    def _homes(self) -> dict[str, str]:
-        return dict(zip(self._contents.table["run_id"], self._contents.table[HOME], strict=True))
+    def _homes(self) -> dict[str, Path]:
+        table = self._contents.table
+        return dict(zip(table["run_id"].tolist(), map(cache(Path), table[HOME].tolist()), strict=True))
 
     def _place(self, places: dict[str, Place], instance: str, what: str) -> Place:
         if instance not in places:
             raise InputError(f"{self.folder or self.name} holds no {what} of {instance!r}.")
         return places[instance]
 
-    def _read_traces(self, home: Path, run_ids: list[str]) -> list[tuple[str, dict[str, Any]]]:
+    def _read_traces(
+        self, home: Path, run_ids: list[str], only: Container[str] | None
+    ) -> list[tuple[str, dict[str, Any]]]:
+        with open_store(home) as store:
+            stored = store.traces(run_ids)
         traces, damaged, cut = [], [], self.cut
-        with open_store(home) as store, store.snapshot():
-            for run_id in run_ids:
-                try:
-                    stored = store.trace(run_id)
-                except DamageError:
-                    damaged.append(run_id)
-                    continue
-                if stored is not None:
-                    trace = {
-                        name: np.asarray(cells, object if name == "kind" else None) for name, cells in stored.items()
-                    }
-                    trace.setdefault("subproblems", np.full(len(trace["J"]), nan))
-                    traces.append((run_id, budgets.within(trace, cut) if cut else trace))
+        for run_id in run_ids:
+            if (packed := stored.get(run_id)) is None:
+                continue
+            try:
+                trace = _as_arrays(unpack(packed, only))
+            except DamageError:
+                damaged.append(run_id)
+            else:
+                traces.append((run_id, budgets.within(trace, cut) if cut else trace))
         if damaged:
             warn(damage_message(home, f"the trace of {', '.join(damaged):.200} cannot be read, and is left out"))
         return traces
@@ -250,6 +256,15 @@ class Results:
         """A subclass may have had more fields."""
         instance: Problem = kind(**{each.name: values[each.name] for each in fields(kind) if each.name in values})
         return instance
+
+
+def _as_arrays(trace: dict[str, Any]) -> dict[str, Any]:
+    """The first format kept lists, and did not count subproblems."""
+    if isinstance(trace["J"], list):
+        trace = {name: np.array(cells, object if name == "kind" else None) for name, cells in trace.items()}
+    if "subproblems" not in trace:
+        trace["subproblems"] = np.full(len(trace["J"]), nan)
+    return trace
 
 
 def _with_all_columns(contents: Contents) -> pd.DataFrame:
