@@ -6,6 +6,8 @@ import tempfile
 from pathlib import Path
 from unittest.mock import patch
 
+import numpy as np
+
 from benchmarks.commands import MVFEXP, Cost, measure
 from benchmarks.release import ROOT, unpack
 
@@ -17,8 +19,11 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as release:
         if not unpack(RELEASE, Path(release)):
             return
-        before, after = first_and_second_study(Path(release)), first_and_second_study(ROOT)
-    for title, old, new in zip(("A first study", "Another study after it"), before, after, strict=True):
+        # In this order, so that a drift in the machine's speed hits both alike.
+        turns = [first_and_second_study(home) for home in (Path(release), ROOT, ROOT, Path(release))]
+    before, after = np.mean([turns[0], turns[3]], axis=0), np.mean(turns[1:3], axis=0)
+    titles = "A first study", "Another study after it"
+    for title, old, new in zip(titles, map(Cost._make, before), map(Cost._make, after), strict=True):
         print(
             f"{title} took {old.seconds:.1f} s in {RELEASE}, and takes {new.seconds:.1f} s: "
             f"{new.seconds / old.seconds:.2f} times. In CPU time, {old.cpu_seconds:.1f} s and {new.cpu_seconds:.1f} s: "

@@ -1,6 +1,9 @@
+import gc
 import sys
 
 from mvfexp.cli.main import main
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    status = main(sys.argv[1:])
+    gc.freeze()  # or Python spends a second on its way out, searching the libraries' objects for garbage
+    sys.exit(status)

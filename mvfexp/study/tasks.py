@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mvfexp.errors import InputError
+from mvfexp.garbage import collecting_rarely
 from mvfexp.identity import random_stream, seed_global_generators
 from mvfexp.plain_data import pack_data
 from mvfexp.problem import fields_of
@@ -166,9 +167,10 @@ def _load_code(instance: PackedInstance, options: Options = ()) -> None:
         if call and call.key not in _loaded:
             _loaded.add(call.key)
             seed_global_generators(0, "")  # a module may draw numbers as it loads
-            with suppress(Exception):  # the runs that need it will fail, and say why
-                call.bind()
-            prepare_problem(instance, [(group, call)])
+            with collecting_rarely():
+                with suppress(Exception):  # the runs that need it will fail, and say why
+                    call.bind()
+                prepare_problem(instance, [(group, call)])
             # A full collection over the libraries' objects would outlast a run, and count in its seconds.
             gc.freeze()
 

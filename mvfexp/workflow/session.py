@@ -47,7 +47,9 @@ class Session:
         self.runner.define(plan.manifest(self._command))
 
     def compute(self, runs: Sequence[PlannedRun], title: str | None = "Runs") -> None:
-        self._tracker.keep_up()  # MLflow takes seconds to load, and may do so meanwhile
+        # MLflow takes seconds to load. A report leaves it a core for that, so the compiler and workers go first.
+        if not (self._settings.report and len(runs) > 1):
+            self._tracker.keep_up()
         self.runner.compute(runs, title)
 
     def results(self, plan: Plan) -> "StudyResults":
