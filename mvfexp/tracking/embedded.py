@@ -32,7 +32,7 @@ _COLUMNS = {
 }
 _SAME_IN_ALL_RUNS = ("active", "unknown", "UNKNOWN", "", "", "", None)
 _ROWS_A_STATEMENT = 64  # a statement for each row would cost a third more
-_CACHE_KILOBYTES = 50_000  # so that a batch is written once, at its end
+_CACHE_KILOBYTES = 20_000  # so that a batch is written once, at its end
 _NOT_NAN = 0  # sqlite3 takes a number much sooner than False
 
 

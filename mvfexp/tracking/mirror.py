@@ -19,7 +19,7 @@ from mvfexp.tracking.location import Source, database_file, tracking_uri
 from mvfexp.tracking.lookup import BOOKMARK_TAG, FOLDER_TAG, Lookup, bookmark_at, position_of
 from mvfexp.tracking.records import RUN_ID_TAG, as_record
 
-_RUNS_AT_ONCE = 2000
+_RUNS_AT_ONCE = 500
 
 
 class Mirror:

@@ -1,5 +1,6 @@
 """Studies from a script or a notebook."""
 
+import gc
 import os
 import random
 import signal
@@ -33,7 +34,7 @@ mvfexp.run_study(name="mine", sweep={"instance": ["short_run", mine], "choice": 
 def test_python_gives_the_commands_ids_and_results_and_leaves_the_caller_alone(workspace, tiny_study, tmp_path):
     def surroundings():
         handlers = [signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)]
-        return handlers, os.getcwd(), dict(os.environ), list(sys.path)
+        return handlers, os.getcwd(), dict(os.environ), list(sys.path), gc.get_threshold()
 
     mvfexp.load_instance("pulsing")
     before = surroundings()
