@@ -14,7 +14,7 @@ from queue import Empty
 from mvfexp.config.settings import Settings
 from mvfexp.config.variants import Variant
 from mvfexp.errors import warn
-from mvfexp.identity import algorithms_version
+from mvfexp.identity import algorithms_version, global_generators_kept
 from mvfexp.study import manifest, repeats
 from mvfexp.study.outcomes import FAILED, TIMEOUT, UNSUCCESSFUL, Outcome
 from mvfexp.study.packed_instance import PackedInstance
@@ -185,7 +185,7 @@ class Runner:
         """Once here, or each of this machine's workers would compile the same code for itself."""
         if not self._is_prepared and self._settings.backend in ("local", "dask"):
             self._is_prepared = True
-            with imports_undone_afterwards():
+            with imports_undone_afterwards(), global_generators_kept():
                 prepare_problem(instance, [option for variant in variants for option in variant.calls.items()])
 
     def _tasks_by_instance(self, runs: Sequence[PlannedRun], waiting: dict[str, PlannedRun]) -> list[list[Task]]:

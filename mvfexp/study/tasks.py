@@ -18,7 +18,7 @@ from mvfexp.errors import InputError
 from mvfexp.garbage import collecting_rarely
 from mvfexp.identity import random_stream, seed_global_generators
 from mvfexp.plain_data import pack_data
-from mvfexp.problem import fields_of
+from mvfexp.problem import Problem, fields_of
 from mvfexp.study.manifest import OWN_COLUMNS
 from mvfexp.study.outcomes import Outcome, pack
 from mvfexp.study.packed_instance import PackedInstance
@@ -62,7 +62,7 @@ class RunTask:
             strategies["choice"] = as_rule(strategies["choice"])
         algorithm, start = strategies.pop("algorithm"), strategies.pop("start")
         start_rng, rng = (random_stream(self.seed, self.stream_name, purpose) for purpose in ("start", "search"))
-        instance, best_known = self.instance.load(), self.best_known
+        instance, best_known = _built(self.instance), self.best_known
         if best_known is None and self.limits.get("target_gap") is not None:
             best_known = _own_best_known(self.instance)
         seed_global_generators(self.seed, self.stream_name)
@@ -178,7 +178,14 @@ def _load_code(instance: PackedInstance, options: Options = ()) -> None:
 def _adapter(instance: PackedInstance) -> "Adapter":
     from mvfexp.search.adapter import adapter_for
 
-    return adapter_for(instance.load())
+    return adapter_for(_built(instance))
+
+
+def _built(instance: PackedInstance) -> Problem:
+    """A user's class may draw numbers as it is built, and must still be the same instance in every run."""
+    if not instance.problem.target.startswith("mvfexp."):
+        seed_global_generators(0, "")
+    return instance.load()
 
 
 def _best_known(adapter: "Adapter") -> tuple[float | None, Any]:

@@ -1,5 +1,7 @@
 """One id, one result: also for a rule that draws from a global generator, or else with a warning."""
 
+import random
+
 import pytest
 
 from mvfexp.study.runner import open_runner
@@ -42,6 +44,46 @@ def test_the_global_generators_are_seeded_for_each_run(workspace):
         "sweep.choice=[pythons,numpys]", "sweep.instance=[ringing,pulsing]", "replicates=2", "name=other"
     )
     assert_same_results(one, other)
+
+
+NOISY = """
+import random
+from dataclasses import dataclass
+import numpy as np
+import mvfexp
+
+@dataclass
+class Noisy(mvfexp.Problem):
+    size: int = 1
+
+    def __post_init__(self):
+        self.offset = random.random() + np.random.rand()
+
+    def start(self, rng):
+        return [0.5]
+
+    def value(self, x):
+        return self.offset
+
+    def best_known(self):
+        return self.offset
+
+    def box(self):
+        return [0], [1]
+"""
+
+
+def test_an_instance_that_draws_as_it_is_built_is_the_same_in_every_run(workspace):
+    workspace("my/noisy.py", NOISY)
+    random.seed(5)
+    callers_stream = [random.random() for _ in range(20)]
+    random.seed(5)
+    study = ("problem=noisy.Noisy", "instance.size=2", "algorithm=random_search", "max_evaluations=3", "replicates=4")
+    results, _ = compute(*study)
+    assert random.random() in callers_stream
+
+    (J,) = {*results.runs["J"], *results.runs["J_best_known"]}
+    assert results.replay(results.runs["run_id"][3]).J == J
 
 
 def test_a_rule_with_a_global_memory_is_named_and_the_others_are_not(workspace):

@@ -184,3 +184,44 @@ def test_a_class_runs_on_the_workers_without_a_main_guard(workspace, run, backen
     assert Path("digests").read_text().split() == [DIGEST]
     outcomes = load_results("results/adhoc").runs.set_index("choice")[["J", "evaluations"]].apply(tuple, axis=1)
     assert outcomes["Middle"] == outcomes["plain"] != outcomes["first"]
+
+
+PROBLEM_CELLS = [
+    """
+from dataclasses import dataclass
+import mvfexp
+
+@dataclass
+class Stairs(mvfexp.Problem):
+    top: int
+    maximise = True
+
+    def start(self, rng):
+        return [0]
+
+    def value(self, step):
+        return step[0]
+
+    def parts(self, step):
+        return [0]
+
+    def moves(self, step, part):
+        if step[0] < self.top:
+            yield 1, None
+
+    def apply(self, step, move):
+        return [step[0] + 1], [0]
+""",
+    'mvfexp.run_study(sweep={"instance": [Stairs(3), Stairs(7)], "choice": ["first", "last"]}, n_jobs=1)',
+]
+
+
+@pytest.mark.slow
+def test_a_notebooks_problem_is_studied_and_then_replayed_without_the_notebook():
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(cell) for cell in PROBLEM_CELLS])
+    NotebookClient(notebook, timeout=PATIENCE).execute(env=environment())
+    results = load_results("results/adhoc")
+    runs = results.runs.sort_values("top")
+    assert list(runs["J"]) == list(runs["iterations"]) == [3, 3, 7, 7]
+    assert results.replay(runs["run_id"].iloc[-1]).solution == [7]
+    assert Path("results/adhoc/report.html").exists()
