@@ -5,7 +5,7 @@ import io
 import math
 import os
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache, partial
@@ -57,12 +57,12 @@ class RunTask:
         from mvfexp.search.choices import as_rule
         from mvfexp.search.run import execute
 
-        strategies: dict[str, Any] = {group: call and call.bind() for group, call in self.calls.items()}
+        instance, best_known = _built(self.instance), self.best_known
+        strategies: dict[str, Any] = {group: call and _bound(call) for group, call in self.calls.items()}
         if strategies.get("choice"):
             strategies["choice"] = as_rule(strategies["choice"])
         algorithm, start = strategies.pop("algorithm"), strategies.pop("start")
         start_rng, rng = (random_stream(self.seed, self.stream_name, purpose) for purpose in ("start", "search"))
-        instance, best_known = _built(self.instance), self.best_known
         if best_known is None and self.limits.get("target_gap") is not None:
             best_known = _own_best_known(self.instance)
         seed_global_generators(self.seed, self.stream_name)
@@ -166,10 +166,9 @@ def _load_code(instance: PackedInstance, options: Options = ()) -> None:
     for group, call in (("problem", instance.problem), *options):
         if call and call.key not in _loaded:
             _loaded.add(call.key)
-            seed_global_generators(0, "")  # a module may draw numbers as it loads
             with collecting_rarely():
                 with suppress(Exception):  # the runs that need it will fail, and say why
-                    call.bind()
+                    _bound(call)
                 prepare_problem(instance, [(group, call)])
             # A full collection over the libraries' objects would outlast a run, and count in its seconds.
             gc.freeze()
@@ -181,11 +180,23 @@ def _adapter(instance: PackedInstance) -> "Adapter":
     return adapter_for(_built(instance))
 
 
+def _bound(call: Call) -> Callable[..., Any]:
+    """A user's module may draw numbers as it loads, and must draw the same in a worker and in a replay."""
+    if _is_a_users(call):
+        seed_global_generators(0, "")
+    return call.bind()
+
+
 def _built(instance: PackedInstance) -> Problem:
-    """A user's class may draw numbers as it is built, and must still be the same instance in every run."""
-    if not instance.problem.target.startswith("mvfexp."):
+    """Likewise, a user's class may draw numbers as it is built, whether or not its module has just loaded."""
+    if _is_a_users(instance.problem):
+        _bound(instance.problem)
         seed_global_generators(0, "")
     return instance.load()
+
+
+def _is_a_users(call: Call) -> bool:
+    return not call.target.startswith("mvfexp.")
 
 
 def _best_known(adapter: "Adapter") -> tuple[float | None, Any]:

@@ -52,12 +52,14 @@ from dataclasses import dataclass
 import numpy as np
 import mvfexp
 
+AT_IMPORT = random.random()
+
 @dataclass
 class Noisy(mvfexp.Problem):
     size: int = 1
 
     def __post_init__(self):
-        self.offset = random.random() + np.random.rand()
+        self.offset = AT_IMPORT + random.random() + np.random.rand()
 
     def start(self, rng):
         return [0.5]
