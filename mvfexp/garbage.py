@@ -12,6 +12,9 @@ _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 def collecting_rarely() -> Iterator[None]:
     """Importing, compiling, drawing and logging would each spend up to a quarter of their time in the collector."""
     usual = gc.get_threshold()
+    if not 0 < usual[0] < _OBJECTS_BETWEEN_COLLECTIONS:  # it is off, or held back by a caller or another thread
+        yield
+        return
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         yield

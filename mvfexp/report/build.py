@@ -104,7 +104,8 @@ def _write_csv(output: Output, name: str, frame: pd.DataFrame) -> None:
         return f"'{cell}" if isinstance(cell, str) and _FORMULA_START.match(cell) else cell
 
     def as_texts(cells: "pd.Series[Any]") -> "pd.Series[Any]":
-        is_safe = pd.api.types.is_numeric_dtype(cells) or all(as_text(cell) is cell for cell in cells.unique())
-        return cells if is_safe else cells.map(as_text)
+        if pd.api.types.is_string_dtype(cells) and all(as_text(cell) is cell for cell in cells.unique()):
+            return cells
+        return cells if pd.api.types.is_numeric_dtype(cells) else cells.map(as_text)
 
     frame.apply(as_texts).rename(columns=as_text).to_csv(output.new_file(name), index=False, lineterminator="\r\n")

@@ -34,7 +34,7 @@ GRID_POINTS = 60
 
 def histories(results: Results, run_ids: Sequence[str]) -> Iterator[History]:
     """One for each id, read as it is needed: the traces of a large study would fill the memory."""
-    traces, sign = results.iter_traces(run_ids, ("J", *LEAST_EFFORT)), results.problem.sign
+    traces, sign = results.iter_traces(run_ids, brief=True), results.problem.sign
     next_id, trace = next(traces, (None, {}))
     for run_id in run_ids:
         if run_id == next_id:

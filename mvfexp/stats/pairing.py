@@ -74,7 +74,7 @@ class Pairing:
         run_ids = self._runs["run_id"].to_numpy()[rows[asked]]
         places = pd.Series(asked).groupby(run_ids, sort=False).indices
         sign = self._results.problem.sign
-        for run_id, trace in self._results.iter_traces(map(str, places), ("J", *LEAST_EFFORT)):
+        for run_id, trace in self._results.iter_traces(map(str, places), brief=True):
             own = asked[places[run_id]]
             best_so_far = np.maximum.accumulate(sign * trace["J"])
             # A run's last J is computed afresh, and may differ from its trace's by rounding.

@@ -67,7 +67,7 @@ def pack(content: Mapping[str, Any], columns: Mapping[str, Sequence[Any]] | None
             texts = kinds[name] = list(dict.fromkeys(cells))
             numbers.extend(map(texts.index, cells))
         else:
-            kinds[name] = "whole" if isinstance(sum(cells), int | np.integer) else "real"
+            kinds[name] = "whole" if len(cells) and isinstance(sum(cells), int | np.integer) else "real"
             numbers.extend(cells)
     return pack_table(content, kinds, struct.pack(f"<{len(numbers)}d", *numbers))
 

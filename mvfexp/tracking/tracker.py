@@ -15,8 +15,9 @@ if TYPE_CHECKING:
     from mvfexp.stats.judgement import Judgement
     from mvfexp.study.results import Results
 
-# A batch has a fixed cost, so the pause after it grows with the age of the study, within these seconds.
-_SHORTEST_PAUSE, _LONGEST_PAUSE, _PAUSE_BY_AGE = 2.0, 10.0, 0.2
+# A batch has a fixed cost, so the pause after it grows by this share of the study's time so far.
+_PAUSE_BY_AGE = 0.2
+_SHORTEST_PAUSE, _LONGEST_PAUSE = 2.0, 10.0  # seconds
 _ENVIRONMENT = {
     **QUIET_ENVIRONMENT,
     "PYTHONWARNINGS": "ignore",  # those of MLflow's own libraries, which a user can do nothing about

@@ -35,7 +35,7 @@ class Call:
 
     def arguments(self) -> dict[str, Any]:
         """Copies, since a rule that changes a list must not reach the next run."""
-        return {name: copy.deepcopy(value) for name, value in self.parameters.items() if name not in self.implicit}
+        return copy.deepcopy({name: value for name, value in self.parameters.items() if name not in self.implicit})
 
     @cached_property
     def key(self) -> str:

@@ -47,7 +47,8 @@ class Session:
         self.runner.define(plan.manifest(self._command))
 
     def compute(self, runs: Sequence[PlannedRun], title: str | None = "Runs") -> None:
-        # MLflow takes seconds to load. A report leaves it a core for that, so the compiler and workers go first.
+        # MLflow's process takes seconds to start. If a report follows, it can do so beside that, and begins only at the
+        # first save, so as not to slow the compiler and the workers. Otherwise it begins now.
         if not (self._settings.report and len(runs) > 1):
             self._tracker.keep_up()
         self.runner.compute(runs, title)

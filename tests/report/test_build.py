@@ -11,6 +11,8 @@ import pytest
 
 from mvfexp import InputError, load_results
 from mvfexp.report import build
+from mvfexp.report.blocks import Table, text_columns
+from mvfexp.report.output import Output
 from tests.report.awkward import INSTANCES, NAMES, history
 from tests.report.invented import study
 
@@ -49,6 +51,12 @@ def test_names_stay_text_in_csv_and_ratios_are_to_the_baseline(report):
     assert list(map(float, rows[-1][1:])) == pytest.approx([0.01, 0, -0.01, -0.02])
     heading, *rows = read("ratios_evaluations.csv")
     assert float(rows[-1][heading.index("instance")]) == pytest.approx((52 + 3 * 475) / 52)
+
+
+def test_a_table_may_hold_lists_beside_texts_as_that_of_a_tuning_does(tmp_path):
+    frame = pd.DataFrame({"name": ["plain", "=sum"], "weights": [[1, 2], "=x"]})
+    list(build.write_files([Table("trials", "", frame, text_columns("name"), keys=0)], Output(tmp_path)))
+    assert (tmp_path / "tables/trials.csv").read_bytes() == b"name,weights\r\nplain,\"[1, 2]\"\r\n'=sum,'=x\r\n"
 
 
 def test_iohinspector_reads_back_every_run_and_no_target_is_reached_before_the_start_is_paid_for(report):

@@ -32,6 +32,7 @@ _LEADING_COLUMNS = (
 )
 _COUNTS = r"^(iterations|start_intervals|(\w+_)?(subproblems|evaluations))$"
 _TRACE_COLUMNS = ("iteration", "evaluations", "seconds", "J", "kind", "subproblems")
+_BRIEF_TRACE_COLUMNS = ("J", "evaluations", "seconds", "subproblems")
 _TRACES_AT_ONCE = 500
 
 
@@ -123,15 +124,15 @@ class Results:
         return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=["run_id", *_TRACE_COLUMNS])
 
     def iter_traces(
-        self, run_ids: Iterable[str] | None = None, only: Container[str] | None = None
+        self, run_ids: Iterable[str] | None = None, *, brief: bool = False
     ) -> Iterator[tuple[str, dict[str, Any]]]:
         """The trace of each run that has one, as arrays. One at a time, for a study too large for `traces`.
 
-        Columns other than `only` may be left out.
+        With `brief`, all but J and the efforts may be left out.
         """
         for home, own in groupby(self.runs["run_id"] if run_ids is None else run_ids, self.home_of):
             while portion := list(islice(own, _TRACES_AT_ONCE)):
-                yield from self._read_traces(home, portion, only)
+                yield from self._read_traces(home, portion, _BRIEF_TRACE_COLUMNS if brief else None)
 
     def first_steps(self, run_id: str) -> pd.DataFrame | None:
         """The first subproblems of a run, for a picture of its order. Not every problem or format keeps them."""
