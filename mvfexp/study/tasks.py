@@ -182,21 +182,17 @@ def _adapter(instance: PackedInstance) -> "Adapter":
 
 def _bound(call: Call) -> Callable[..., Any]:
     """A user's module may draw numbers as it loads, and must draw the same in a worker and in a replay."""
-    if _is_a_users(call):
+    if call.bundle:
         seed_global_generators(0, "")
     return call.bind()
 
 
 def _built(instance: PackedInstance) -> Problem:
     """Likewise, a user's class may draw numbers as it is built, whether or not its module has just loaded."""
-    if _is_a_users(instance.problem):
+    if instance.problem.bundle:
         _bound(instance.problem)
         seed_global_generators(0, "")
     return instance.load()
-
-
-def _is_a_users(call: Call) -> bool:
-    return not call.target.startswith("mvfexp.")
 
 
 def _best_known(adapter: "Adapter") -> tuple[float | None, Any]:
