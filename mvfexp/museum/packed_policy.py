@@ -7,7 +7,7 @@ import numpy as np
 from mvfexp.museum.model.arcs import arcs_of
 from mvfexp.museum.model.policy import Policy
 from mvfexp.museum.model.verification import FORMAT
-from mvfexp.study.outcomes import NUMBER, pack_table, unpack
+from mvfexp.study.outcomes import pack_table, unpack
 
 # A stored arc has no t, but the lag of its t behind the end of the arc before. That is nearly always 0, and packs well.
 _COLUMNS = ("lag", "duration", "regime", "control", "x", "y", "z")
@@ -28,7 +28,7 @@ def _packed(policy: Policy) -> bytes:
     table = policy.arc_table()
     table[0, 1:] -= table[0, :-1] + table[1, :-1]
     content = {"format": FORMAT, "instance": policy.instance.to_dict(), "J": policy.J}
-    return pack_table(content, dict.fromkeys(_COLUMNS, "real"), table.astype(NUMBER, copy=False).tobytes())
+    return pack_table(content, dict.fromkeys(_COLUMNS, "real"), table)
 
 
 def unpack_policy(packed: bytes) -> dict[str, Any]:

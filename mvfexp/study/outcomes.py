@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from isal import isal_zlib
+from numpy.typing import NDArray
 
 from mvfexp import plain_data
 
@@ -20,7 +21,7 @@ COUNTERS = ("iterations", "subproblems", "evaluations")
 
 # The first byte of a blob with binary columns. The first format's blobs are compressed JSON, and never start so.
 _WITH_COLUMNS = b"\x02"
-NUMBER = np.dtype("<f8")
+_NUMBER = np.dtype("<f8")
 
 
 class DamageError(Exception):
@@ -69,13 +70,14 @@ def pack(content: Mapping[str, Any], columns: Mapping[str, Sequence[Any]] | None
         else:
             kinds[name] = "whole" if len(cells) and isinstance(sum(cells), int | np.integer) else "real"
             numbers.extend(cells)
-    return pack_table(content, kinds, struct.pack(f"<{len(numbers)}d", *numbers))
+    return pack_table(content, kinds, np.frombuffer(struct.pack(f"<{len(numbers)}d", *numbers), _NUMBER))
 
 
-def pack_table(content: Mapping[str, Any], kinds: Mapping[str, Any], table: bytes) -> bytes:
-    """`table` has a line of NUMBERs for each of `kinds`, which says of a column "whole", "real" or its texts."""
+def pack_table(content: Mapping[str, Any], kinds: Mapping[str, Any], table: NDArray[np.float64]) -> bytes:
+    """`table` has a line for each of `kinds`, which says of a column "whole", "real" or its texts."""
+    line = as_json([content, kinds]).encode()
     # This writes zlib's format in a third of zlib's time.
-    return _WITH_COLUMNS + isal_zlib.compress(as_json([content, kinds]).encode() + b"\n" + table, level=1)
+    return _WITH_COLUMNS + isal_zlib.compress(line + b"\n" + table.astype(_NUMBER, copy=False).tobytes(), level=1)
 
 
 def unpack(packed: bytes, only: Container[str] | None = None) -> dict[str, Any]:
@@ -87,7 +89,7 @@ def unpack(packed: bytes, only: Container[str] | None = None) -> dict[str, Any]:
     except (zlib.error, TypeError) as error:
         raise DamageError(error) from error
     content, kinds = json.loads(line.decode())
-    numbers = np.frombuffer(bytearray(binary), NUMBER)
+    numbers = np.frombuffer(bytearray(binary), _NUMBER)
     columns = numbers.reshape(len(kinds), len(numbers) // max(1, len(kinds)))
     for line_number, (name, kind) in enumerate(kinds.items()):
         if only is None or name in only:
