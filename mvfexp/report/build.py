@@ -18,7 +18,8 @@ from mvfexp.report.plots.lettering import font_warning
 from mvfexp.report.plots.sheet import house_style
 from mvfexp.report.sections import Sections
 from mvfexp.report.tables import running_times_in_full
-from mvfexp.stats.anytime import Anytime, History, histories
+from mvfexp.stats.anytime import Anytime
+from mvfexp.stats.histories import Histories, histories
 from mvfexp.stats.judgement import Judgement
 from mvfexp.study.manifest import REPORT_NAME, write_whole
 
@@ -81,11 +82,11 @@ def _read_and_export_traces(judgement: Judgement, output: Output) -> list[Anytim
         return []
     runs, anytimes = judgement.runs, Anytime.in_each_effort(judgement)
 
-    def entered() -> Iterator[History]:
-        for row, history in enumerate(histories(judgement.results, runs["run_id"].tolist())):
+    def entered() -> Iterator[Histories]:
+        for some in histories(judgement.results, runs["run_id"].tolist()):
             for anytime in anytimes:
-                anytime.enter(row, history)
-            yield history
+                anytime.enter(some)
+            yield some
 
     spent = next(anytime.spent for anytime in anytimes if anytime.effort.name == "evaluations")
     files = iohanalyzer_files(judgement, entered(), spent)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from mvfexp.formats import file_name, in_natural_order
-from mvfexp.stats.anytime import History
+from mvfexp.stats.histories import Histories
 from mvfexp.stats.judgement import Judgement
 from mvfexp.stats.significance import Floats
 
@@ -20,15 +20,15 @@ DIMENSION = 1
 FORMAT_VERSION = "0.3.18"
 
 
-def iohanalyzer_files(judgement: Judgement, histories: Iterable[History], spent: Floats) -> Iterator[tuple[str, str]]:
-    """Each file's relative path and text, from a history for each run."""
+def iohanalyzer_files(judgement: Judgement, histories: Iterable[Histories], spent: Floats) -> Iterator[tuple[str, str]]:
+    """Each file's relative path and text, from the histories of all runs."""
     runs, results, sign = judgement.runs, judgement.results, judgement.results.problem.sign
     variants, instances = runs["variant"].unique(), in_natural_order(runs["instance"].unique())
     folders = {name: f"{number}_{file_name(name)}" for number, name in enumerate(variants, 1)}
     functions = {name: (number, f"f{number}_{file_name(name)}") for number, name in enumerate(instances, 1)}
     pairs = zip(runs["variant"].tolist(), runs["instance"].tolist(), strict=True)
     replicates = runs["seed"].rank(method="dense").astype(int).tolist()
-    records = map(_record, histories, _floors(runs, sign).tolist(), spent.tolist())
+    records = _records(histories, _floors(runs, sign), spent)
     for (variant, instance), group in groupby(zip(pairs, replicates, records, strict=True), key=lambda run: run[0]):
         own = [(replicate, record) for _, replicate, record in group]
         if np.isnan(own[0][1][1]):  # every run on this instance failed, so it has no floor
@@ -57,15 +57,18 @@ def _floors(runs: pd.DataFrame, sign: int) -> Floats:
     return np.asarray(worst - size.replace(0, 1))
 
 
-def _record(history: History, floor: float, spent: float) -> dict[int, float]:
-    """The best score by evaluation. Readers find where a run begins by its evaluation 1, and its cost by its last row.
+def _records(histories: Iterable[Histories], floors: Floats, spent: Floats) -> Iterator[dict[int, float]]:
+    """Each run's best score by evaluation. Readers find its beginning by evaluation 1, and its cost by its last row.
 
     A start costs evaluations too, so until it is complete the run stands at the floor, where it reaches no target.
     """
-    record = {1: floor}
-    record.update(zip(history["evaluations"].astype(int).tolist(), history["score"].tolist(), strict=True))
-    record.setdefault(int(spent), max(record.values()))
-    return record
+    for some in histories:
+        runs = zip(some.by_run(some.efforts["evaluations"].astype(int)), some.by_run(some.scores), strict=True)
+        for row, (evaluations, scores) in enumerate(runs, some.rows.start):
+            record = {1: float(floors[row])}
+            record.update(zip(evaluations.tolist(), scores.tolist(), strict=True))
+            record.setdefault(int(spent[row]), max(record.values()))
+            yield record
 
 
 def _entry(replicate: int, record: dict[int, float], sign: int) -> dict[str, object]:

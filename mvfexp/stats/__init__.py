@@ -5,6 +5,7 @@ significance    the tests, and Holm's correction
 intervals       means, medians and probabilities with their intervals
 claims          one variant against another in one measure, and what may be concluded
 question        a study's groups and their baselines
+histories       each run's best score so far, and what it had cost
 pairing         two variants' values by instance, to stop and at equal quality
 evidence        a study's one claim for each pair and measure
 recommendation  the rule of the verdict

@@ -4,7 +4,7 @@ There are two kinds of target. A gap is measured from the best known J. A share 
 which any variant made from the same start; it tells variants apart even when all of them end far from the optimum.
 """
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable
 from functools import cached_property
 from typing import Literal
 
@@ -14,15 +14,12 @@ from numpy.typing import NDArray
 
 from mvfexp.formats import target
 from mvfexp.problem import gap
+from mvfexp.stats.histories import Histories
 from mvfexp.stats.judgement import Judgement
 from mvfexp.stats.measures import GAP, LEAST_EFFORT, SUBPROBLEMS, Measure, finished
 from mvfexp.stats.significance import Floats
-from mvfexp.study.results import Results
 
 Kind = Literal["share", "gap"]
-# A run's best score so far (J, or −J where that is minimised),
-# and each effort at which it got there. All are empty if it left no trace.
-History = Mapping[str, Floats]
 
 TARGETS: dict[Kind, tuple[float, ...]] = {
     "share": (0.25, 0.5, 0.75, 0.9, 0.99, 0.999, 0.9999),
@@ -30,19 +27,6 @@ TARGETS: dict[Kind, tuple[float, ...]] = {
 }
 HEADLINE_SHARE = 0.99
 GRID_POINTS = 60
-
-
-def histories(results: Results, run_ids: Sequence[str]) -> Iterator[History]:
-    """One for each id, read as it is needed: the traces of a large study would fill the memory."""
-    traces, sign = results.iter_traces(run_ids, brief=True), results.problem.sign
-    next_id, trace = next(traces, (None, {}))
-    for run_id in run_ids:
-        if run_id == next_id:
-            efforts = {effort: np.maximum(trace[effort], least) for effort, least in LEAST_EFFORT.items()}
-            yield {"score": np.maximum.accumulate(sign * trace["J"]), **efforts}
-            next_id, trace = next(traces, (None, {}))
-        else:
-            yield dict.fromkeys(["score", *LEAST_EFFORT], np.empty(0))
 
 
 class Goals:
@@ -64,14 +48,14 @@ class Goals:
         gaps = self.best_known[:, None] - np.outer(whole_gap, TARGETS["gap"])
         self.targets = np.hstack([shares, gaps]) - self.slack[:, None]
 
-    def shortfall(self, kind: Kind, row: int, scores: Floats) -> Floats:
-        """The gap, or the share of the best improvement that is still to be made."""
+    def shortfall(self, kind: Kind, rows: slice, scores: Floats) -> Floats:
+        """The gap, or the share of the best improvement that is still to be made. `scores` has a row for each run."""
         if kind == "gap":
-            return np.asarray(gap(scores, self.best_known[row], maximise=True))
-        possible = self.best[row] - self.start[row]
-        return (
-            np.zeros_like(scores) if possible <= self.slack[row] else np.asarray((self.best[row] - scores) / possible)
-        )
+            return np.asarray(gap(scores, self.best_known[rows, None], maximise=True))
+        best = self.best[rows, None]
+        possible = best - self.start[rows, None]
+        is_futile = possible <= self.slack[rows, None]
+        return np.asarray(np.divide(best - scores, possible, out=np.zeros_like(scores), where=~is_futile))
 
 
 class Anytime:
@@ -100,15 +84,15 @@ class Anytime:
     def target_in_words(self, kind: Kind, goal: float) -> str:
         return target(goal) if self.is_in_percent(kind) else f"{goal:g}"
 
-    def enter(self, row: int, history: History) -> None:
-        efforts, scores = history[self.effort.name], history["score"]
-        if len(efforts) and np.isnan(efforts[0]):
+    def enter(self, some: Histories) -> None:
+        goals, rows, efforts = self._goals, some.rows, some.efforts[self.effort.name]
+        if np.isnan(efforts).any():
             self.known = False
-        reached = scores.searchsorted(self._goals.targets[row])
-        self._hitting_times[row] = np.concatenate((efforts, (np.inf,)))[reached]
+        self._hitting_times[rows] = some.at(efforts, some.places(some.scores, goals.targets[rows]), np.inf)
+        starts = goals.start[rows, None]
+        latest = some.places(efforts, np.tile(self.grid, starts.shape), "right") - 1
         # Until it has a J of its own, a run stands at the common start.
-        on_grid = np.concatenate(((self._goals.start[row],), scores))[efforts.searchsorted(self.grid, side="right")]
-        self._shortfalls[row] = self._goals.shortfall(self.kind, row, on_grid)
+        self._shortfalls[rows] = goals.shortfall(self.kind, rows, some.at(some.scores, latest, starts))
 
     @cached_property
     def spent(self) -> Floats:

@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mvfexp.stats.claims import Paired
+from mvfexp.stats.histories import histories
 from mvfexp.stats.measures import AT_EQUAL_QUALITY, LEAST_EFFORT, Measure, finished, measured
 from mvfexp.stats.significance import Floats
 from mvfexp.study.results import Results
@@ -58,7 +59,7 @@ class Pairing:
         reached = self._efforts_to_reach(rows.ravel(), targets.ravel())
         for effort, measure in AT_EQUAL_QUALITY.items():
             has_effort = np.isfinite(_taken(self.values[effort.name].to_numpy(), rows))
-            efforts = np.maximum(reached[effort.name].reshape(rows.shape), LEAST_EFFORT[effort.name])
+            efforts = reached[effort.name].reshape(rows.shape)
             for pair, (ours, theirs) in zip(pairs, np.where(has_effort, efforts, np.nan), strict=True):
                 yield measure, self._by_instance(pair, ours, theirs)
 
@@ -71,16 +72,13 @@ class Pairing:
         """For each run's row and target score, the efforts in the first row of its trace that is at or past it."""
         reached = {effort: np.full(len(rows), np.nan) for effort in LEAST_EFFORT}
         asked = np.flatnonzero(np.isfinite(targets))
-        run_ids = self._runs["run_id"].to_numpy()[rows[asked]]
-        places = pd.Series(asked).groupby(run_ids, sort=False).indices
-        sign = self._results.problem.sign
-        for run_id, trace in self._results.iter_traces(map(str, places), brief=True):
-            own = asked[places[run_id]]
-            best_so_far = np.maximum.accumulate(sign * trace["J"])
+        asked = asked[np.argsort(rows[asked])]  # a run with several targets is then read once
+        for some in histories(self._results, self._runs["run_id"].to_numpy()[rows[asked]].tolist()):
+            own = asked[some.rows]
             # A run's last J is computed afresh, and may differ from its trace's by rounding.
-            first = np.minimum(best_so_far.searchsorted(targets[own]), len(best_so_far) - 1)
+            first = np.minimum(some.places(some.scores, targets[own, None]), some.lengths - 1)
             for effort, found in reached.items():
-                found[own] = trace[effort][first]
+                found[own] = some.at(some.efforts[effort], first, np.nan).ravel()
         return reached
 
     def _of(self, variant: str, by_run: Floats) -> Floats:

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from mvfexp.report.tables import running_times_in_full
-from mvfexp.stats.anytime import Anytime, Goals, histories
+from mvfexp.stats.anytime import Anytime, Goals
+from mvfexp.stats.histories import histories
 from mvfexp.stats.judgement import Judgement
 from mvfexp.stats.measures import EVALUATIONS, SECONDS
 from tests.report.invented import study
@@ -29,8 +30,8 @@ def judgement(request, tmp_path_factory):
 
 def by(judgement, kind, effort=EVALUATIONS):
     anytime = Anytime(judgement.runs, Goals(judgement), effort, kind)
-    for row, history in enumerate(histories(judgement.results, list(judgement.runs["run_id"]))):
-        anytime.enter(row, history)
+    for some in histories(judgement.results, list(judgement.runs["run_id"])):
+        anytime.enter(some)
     return anytime
 
 
