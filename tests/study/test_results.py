@@ -35,6 +35,17 @@ def test_a_merge_counts_a_run_once_and_equals_the_whole_study(workspace, tiny_st
     assert last["J"] == merged.policy(last["run_id"]).J
 
 
+def test_the_stored_steps_are_the_first_400_of_the_search_in_single_precision(workspace):
+    results, _ = compute("instance=generated_917", "choice=last")
+    run_id = results.runs["run_id"].item()
+    stored, steps = results.first_steps(run_id), load_results(results.folder).replay(run_id).steps
+    assert len(steps) > 400
+    assert stored["kind"].tolist() == steps["kind"][:400].tolist()
+    assert set(stored["kind"]) == {"cycle", "tail"}
+    for column in ("start_time", "end_time", "gain"):
+        assert stored[column].tolist() == steps[column][:400].astype("float32").tolist()
+
+
 def test_other_parameters_become_other_variants(workspace):
     folders = [compute(f"name=p{p}", "choice=random_early", f"choice.p={p}")[0].folder for p in (0.2, 0.8)]
     whole, _ = compute("choice=random_early", "sweep.choice.p=[0.2,0.8]")
