@@ -53,7 +53,7 @@ def histories(results: Results, run_ids: Sequence[str]) -> Iterator[Histories]:
     sign = results.problem.sign
     for first in range(0, len(run_ids), _RUNS_AT_ONCE):
         rows = slice(first, first + _RUNS_AT_ONCE)
-        found = dict(results.iter_traces(dict.fromkeys(run_ids[rows]), brief=True))
+        found = dict(results.iter_traces(dict.fromkeys(run_ids[rows])))
         traces = [found.get(run_id, _NO_TRACE) for run_id in run_ids[rows]]
         edges = np.cumsum([0, *(len(trace["J"]) for trace in traces)])
         scores = np.concatenate([np.maximum.accumulate(sign * trace["J"]) for trace in traces])

@@ -90,9 +90,8 @@ def test_a_report_in_another_folder_leaves_the_study_alone_and_packs_a_large_exp
 
 @pytest.mark.slow
 def test_a_report_is_the_same_however_many_traces_are_read_at_once(report, tmp_path, monkeypatch):
-    monkeypatch.setattr(
-        "mvfexp.stats.histories._RUNS_AT_ONCE", 3
-    )  # so that the two seeds of an instance are parted too
+    # An odd number parts the two seeds of an instance too.
+    monkeypatch.setattr("mvfexp.stats.histories._RUNS_AT_ONCE", 3)
     assert load_results(report.parent).report(tmp_path).read_bytes() == report.read_bytes()
     for folder in ("tables", "figures", "iohanalyzer"):
         assert contents(tmp_path / folder) == contents(report.parent / folder)

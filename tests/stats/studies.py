@@ -55,7 +55,7 @@ def invented(variants, measures, instances=20, *, best=100.0, maximise=True, mis
     return SimpleNamespace(
         name="invented",
         runs=runs,
-        iter_traces=lambda run_ids, brief: ((run_id, traces[run_id]) for run_id in run_ids if run_id in traces),
+        iter_traces=lambda run_ids: ((run_id, traces[run_id]) for run_id in run_ids if run_id in traces),
         problem=ProblemRecord(maximise=maximise),
         variants=list(variants),
         factors=list(next(iter(variants.values()))),

@@ -1,6 +1,6 @@
 """`Results`: a study's runs, traces and solutions. This needs the study's folder alone: no config, no MLflow."""
 
-from collections.abc import Callable, Container, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import fields, replace
 from functools import cache, cached_property
 from itertools import groupby, islice
@@ -32,7 +32,6 @@ _LEADING_COLUMNS = (
 )
 _COUNTS = r"^(iterations|start_intervals|(\w+_)?(subproblems|evaluations))$"
 _TRACE_COLUMNS = ("iteration", "evaluations", "seconds", "J", "kind", "subproblems")
-_BRIEF_TRACE_COLUMNS = ("J", "evaluations", "seconds", "subproblems")
 _TRACES_AT_ONCE = 500
 
 
@@ -123,16 +122,11 @@ class Results:
             frames.append(pd.DataFrame({"run_id": run_ids, **columns}))
         return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=["run_id", *_TRACE_COLUMNS])
 
-    def iter_traces(
-        self, run_ids: Iterable[str] | None = None, *, brief: bool = False
-    ) -> Iterator[tuple[str, dict[str, Any]]]:
-        """The trace of each run that has one, as arrays. One at a time, for a study too large for `traces`.
-
-        With `brief`, all but J and the efforts may be left out.
-        """
+    def iter_traces(self, run_ids: Iterable[str] | None = None) -> Iterator[tuple[str, dict[str, Any]]]:
+        """The trace of each run that has one, as arrays. One at a time, for a study too large for `traces`."""
         for home, own in groupby(self.runs["run_id"] if run_ids is None else run_ids, self.home_of):
             while portion := list(islice(own, _TRACES_AT_ONCE)):
-                yield from self._read_traces(home, portion, _BRIEF_TRACE_COLUMNS if brief else None)
+                yield from self._read_traces(home, portion)
 
     def first_steps(self, run_id: str) -> pd.DataFrame | None:
         """The first subproblems of a run, for a picture of its order. Not every problem or format keeps them."""
@@ -227,9 +221,7 @@ class Results:
             raise InputError(f"{self.folder or self.name} holds no {what} of {instance!r}.")
         return places[instance]
 
-    def _read_traces(
-        self, home: Path, run_ids: list[str], only: Container[str] | None
-    ) -> list[tuple[str, dict[str, Any]]]:
+    def _read_traces(self, home: Path, run_ids: list[str]) -> list[tuple[str, dict[str, Any]]]:
         with open_store(home) as store:
             stored = store.traces(run_ids)
         traces, damaged, cut = [], [], self.cut
@@ -237,7 +229,7 @@ class Results:
             if (packed := stored.get(run_id)) is None:
                 continue
             try:
-                trace = _as_arrays(unpack(packed, only))
+                trace = _as_arrays(unpack(packed))
             except DamageError:
                 damaged.append(run_id)
             else:
