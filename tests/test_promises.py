@@ -127,6 +127,32 @@ def test_every_algorithm_gives_the_second_releases_J_and_counts(released, tmp_pa
     assert load_results(old.folder, new.folder).variants == old.variants
 
 
+def test_the_third_releases_folder_on_a_users_problem_opens_whole_without_its_code(released, mvfexp_cli):
+    folder = released / "third" / "study"
+    stored = {path: path.read_bytes() for path in folder.iterdir()}
+    results = load_results(folder)
+    assert (len(results.runs), results.missing) == (18, 0)
+    last_J = results.traces.groupby("run_id")["J"].last()
+    for run in results.runs.itertuples():
+        places = results.solution(run.run_id)
+        assert (sorted(places), places[0], last_J[run.run_id]) == (list(range(12)), run.first_place, run.J)
+    assert mvfexp_cli("report", folder).returncode == 0
+    assert "data:image/png" in (folder / "report.html").read_text()
+    assert {path: path.read_bytes() for path in stored} == stored
+
+
+@pytest.mark.filterwarnings("ignore:.*(versions of the code|counts once)")
+def test_the_third_releases_problem_and_algorithm_give_their_runs_again(released):
+    old = load_results(released / "third" / "study")
+    new = repeated(old, released / "third")
+    # The defaults of these two may improve. A temperature that the user gave keeps its meaning.
+    is_same = ~old.runs["variant"].isin(["iterated_local_search", "simulated_annealing"])
+    pd.testing.assert_frame_equal(new.runs[is_same][OUTCOME], old.runs[is_same][OUTCOME], check_exact=True)
+    assert new.runs[~is_same]["J"].sum() <= old.runs[~is_same]["J"].sum()
+    assert set(old.runs.columns) <= set(new.runs.columns)
+    assert load_results(old.folder, new.folder).variants == old.variants
+
+
 @pytest.mark.parametrize("name", FIRST_HOMES)
 def test_a_public_name_still_imports_from_where_a_stored_rule_looks_for_it(name):
     assert pkgutil.resolve_name(f"{FIRST_HOMES[name]}:{name}") is getattr(mvfexp, name)

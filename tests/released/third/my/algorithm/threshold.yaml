@@ -1,0 +1,3 @@
+_target_: shelves.threshold
+_needs_: [max_evaluations]
+share: 0.01
