@@ -11,6 +11,8 @@ from mvfexp.released import keep_old_paths_importable
 
 if TYPE_CHECKING:
     from mvfexp.errors import InputError
+    from mvfexp.meter import count
+    from mvfexp.moves import Moves
     from mvfexp.museum.bound.certify import Bound, certify
     from mvfexp.museum.control.admissible.repair import strictly_admissible
     from mvfexp.museum.control.epoch.solve import solve_epoch
@@ -34,10 +36,12 @@ __all__ = [
     "Improvable",
     "InputError",
     "Instance",
+    "Moves",
     "Policy",
     "Problem",
     "certify",
     "compare",
+    "count",
     "generate_instance",
     "load_instance",
     "load_results",
@@ -56,10 +60,12 @@ _MODULE_OF = {
     "Improvable": "search.improvable",
     "InputError": "errors",
     "Instance": "museum.model.instance",
+    "Moves": "moves",
     "Policy": "museum.model.policy",
     "Problem": "problem",
     "certify": "museum.bound.certify",
     "compare": "report.comparison",
+    "count": "meter",
     "generate_instance": "museum.model.instance",
     "load_instance": "workflow.python",
     "load_results": "workflow.results",

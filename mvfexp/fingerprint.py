@@ -14,6 +14,7 @@ PACKAGE = Path(__file__).parent
 # The problems and searches, and the code that seeds a run and hands it its options. A test checks that each exists.
 DECIDING = (
     "meter.py",
+    "moves.py",
     "problem.py",
     "problems/**/*.py",
     "museum/model/**/*.py",

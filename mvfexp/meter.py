@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 
+from mvfexp.arguments import whole_number
+
 
 @dataclass(slots=True)
 class Meter:
@@ -22,6 +24,11 @@ def charge(evaluations: int) -> None:
     if (meter := _active.get()) is not None:
         meter.before_last = meter.evaluations
         meter.evaluations += evaluations
+
+
+def count(evaluations: int) -> None:
+    """Add evaluations of your own to the run's: those of a start, a repair or compiled code. Outside a run, nothing."""
+    charge(whole_number("mvfexp.count's number", evaluations))
 
 
 def count_before_last_charge() -> int:

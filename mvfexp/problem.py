@@ -70,6 +70,10 @@ class Problem:
         """A random change that the moves would not undo at once, for iterated local search."""
         raise NotImplementedError
 
+    def disturbed(self, before: Any, after: Any) -> Iterable[Any]:
+        """The parts to examine once `perturb` has turned `before` into `after`."""
+        return self.parts(after)
+
     # For black boxes
 
     def box(self) -> tuple[Any, Any]:
