@@ -20,6 +20,9 @@ from tests.commands import ROOT, environment, run_command
 pytestmark = pytest.mark.slow
 
 RELEASED = ROOT / "tests" / "released"
+# The museum's stored values come from one processor, and another rounds otherwise. This is the least gain that a
+# search counts, so a search that took another course still shows.
+ACROSS_PROCESSORS = 1e-9
 
 
 @pytest.fixture
@@ -60,7 +63,7 @@ def test_a_released_command_with_its_plug_ins_runs_and_merges_with_its_old_resul
     old, new = load_results(released / "study"), load_results(tmp_path / "results/released")
     assert new.variants == old.variants
     assert set(old.runs.columns) <= set(new.runs.columns)
-    assert list(new.runs["J_start"]) == pytest.approx(list(old.runs["J_start"]), rel=1e-12)
+    assert list(new.runs["J_start"]) == pytest.approx(list(old.runs["J_start"]), rel=ACROSS_PROCESSORS)
     assert list(new.runs["J"]) == pytest.approx(list(old.runs["J"]), rel=1e-3)
     assert load_results(old.folder, new.folder).variants == old.variants
     own = old.runs.query("choice == 'longest' and status == 'local_optimum'").iloc[0]
@@ -105,7 +108,7 @@ def test_a_released_notebooks_stored_rules_replay(released):
     results = load_results(released / "second" / "study")
     for run in results.runs.itertuples():
         again = results.replay(run.run_id)
-        assert (again.policy.J, again.evaluations) == (pytest.approx(run.J, rel=1e-12), run.evaluations)
+        assert (again.policy.J, again.evaluations) == (pytest.approx(run.J, rel=ACROSS_PROCESSORS), run.evaluations)
 
 
 @pytest.mark.filterwarnings("ignore:.*(versions of the code|counts once)")
@@ -114,7 +117,7 @@ def test_a_released_notebook_gives_its_runs_again_and_merges_with_them(released,
     finished = subprocess.run([sys.executable, script], env=environment(), cwd=tmp_path, capture_output=True)
     assert finished.returncode == 0, finished.stderr
     old, new = load_results(released / "second" / "study"), load_results(tmp_path / "results" / "study")
-    pd.testing.assert_frame_equal(new.runs[OUTCOME], old.runs[OUTCOME], rtol=1e-12)
+    pd.testing.assert_frame_equal(new.runs[OUTCOME], old.runs[OUTCOME], rtol=ACROSS_PROCESSORS)
     assert load_results(old.folder, new.folder).variants == old.variants
 
 
@@ -122,7 +125,7 @@ def test_a_released_notebook_gives_its_runs_again_and_merges_with_them(released,
 def test_every_algorithm_gives_the_second_releases_J_and_counts(released, tmp_path):
     old = load_results(released / "second" / "rivals")
     new = repeated(old, tmp_path)
-    pd.testing.assert_frame_equal(new.runs[OUTCOME], old.runs[OUTCOME], rtol=1e-12)
+    pd.testing.assert_frame_equal(new.runs[OUTCOME], old.runs[OUTCOME], rtol=ACROSS_PROCESSORS)
     assert set(old.runs.columns) <= set(new.runs.columns)
     assert load_results(old.folder, new.folder).variants == old.variants
 

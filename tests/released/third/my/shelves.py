@@ -52,8 +52,9 @@ class Shelves(mvfexp.Problem):
 
 
 def threshold(run, neighbourhood, share=0.01):
+    most_loss = share * run.instance.value(run.start)
     with run.walk(run.start, neighbourhood) as walk:
         while True:
             book = int(run.rng.integers(len(run.instance.loans)))
-            if move := walk.at_random(book, -share * run.scale, run.rng):
+            if move := walk.at_random(book, -most_loss, run.rng):
                 walk.move(book, move)
