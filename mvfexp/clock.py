@@ -5,12 +5,9 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from time import perf_counter
 
 # On Windows the CPU clock ticks only every 15.6 ms, which is longer than most runs, so there it is the time elapsed.
-_cpu_time = perf_counter if sys.platform == "win32" else time.thread_time
-# The CPU clock can cost as much as a cheap move. So for this long after a reading, the time elapsed is added to it.
-_FRESH_SECONDS = 2e-4
+_cpu_time = time.perf_counter if sys.platform == "win32" else time.thread_time
 
 
 class _Excluded(threading.local):
@@ -31,24 +28,10 @@ def off_the_clock() -> Iterator[None]:
 
 
 class Stopwatch:
-    """Seconds since it was made. Its readings never fall."""
-
-    __slots__ = ("_began", "_latest", "_offset", "_stale_at")
+    """Seconds since it was made."""
 
     def __init__(self) -> None:
-        self._began, self._latest = _cpu_time() - _excluded.seconds, 0.0
-        self.read_exactly()
+        self._began = _cpu_time() - _excluded.seconds
 
     def read(self) -> float:
-        now = perf_counter()
-        if now > self._stale_at:
-            return self.read_exactly()
-        self._latest = seconds = now + self._offset
-        return seconds
-
-    def read_exactly(self) -> float:
-        self._latest = max(self._latest, _cpu_time() - _excluded.seconds - self._began)
-        now = perf_counter()
-        self._offset: float = self._latest - now
-        self._stale_at: float = now + _FRESH_SECONDS
-        return self._latest
+        return _cpu_time() - _excluded.seconds - self._began

@@ -1,6 +1,7 @@
 """All the moves of a part as two arrays, which compiled code can fill and the search can read without a loop."""
 
 from collections.abc import Iterator, Sequence
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -29,3 +30,7 @@ class Moves:
 
     def __iter__(self) -> Iterator[tuple[float, Any]]:
         return zip(self.gains.tolist(), self.moves, strict=True)
+
+    def numbered(self) -> Iterator[tuple[float, int]]:
+        """Each gain, with the position of its move."""
+        return zip(self.gains.tolist(), count())

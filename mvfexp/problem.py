@@ -1,7 +1,7 @@
 """What mvfexp asks of a problem, and the gap by which a value falls short of the best known one."""
 
 import dataclasses
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -32,6 +32,11 @@ class Problem:
         raise NotImplementedError
 
     @classmethod
+    def benchmark_instances(cls) -> Mapping[str, Callable[[], Self]]:
+        """Instances that need no file: for each name, a function that makes it."""
+        return {}
+
+    @classmethod
     def numbered(cls, number: int, **parameters: Any) -> Self:
         """The instance that a study calls `generated_<number>`."""
         from numpy.random import default_rng
@@ -55,9 +60,9 @@ class Problem:
         raise NotImplementedError
 
     def moves(self, solution: Any, part: Any) -> Iterable[tuple[float, Any]]:
-        """Yield (gain, move). Each is one evaluation, and a gain above 0 is better, whichever way J is better.
+        """Yield (gain, move), or return `Moves`. Each is one evaluation. A gain above 0 is better, whichever way J is.
 
-        Annealing needs one random move. It pays for all and draws one, unless the method has a further parameter
+        Whoever needs one random move pays for all and draws one, unless the method has a further parameter
         `rng=None`: then it passes a generator there, and takes the first move.
         """
         raise NotImplementedError
@@ -67,7 +72,7 @@ class Problem:
         raise NotImplementedError
 
     def perturb(self, solution: Any, rng: "Generator") -> Any:
-        """A random change that the moves would not undo at once, for iterated local search."""
+        """A random change that the moves would not undo at once. Without it, the rivals make some random moves."""
         raise NotImplementedError
 
     def disturbed(self, before: Any, after: Any) -> Iterable[Any]:
@@ -111,7 +116,7 @@ class Problem:
 
     @classmethod
     def report_adapter(cls) -> type | None:
-        """A subclass of `mvfexp.report.adapter.ReportAdapter`. A report heeds it on our own classes only."""
+        """A subclass of `mvfexp.report.adapter.ReportAdapter`. A report uses it on our own classes only."""
         return None
 
 

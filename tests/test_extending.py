@@ -19,6 +19,7 @@ OPTIONS = {
     "pivoting/best_of_few": "pivots.best_of_few\n_ignores_: [choice]",
     "list_update/one_pass": "lists.OnePass",
     "algorithm/simplex": "algorithms.simplex\n_needs_: [max_evaluations]",
+    "algorithm/late_acceptance": "late.late_acceptance\n_needs_: [max_evaluations]",
     "algorithm/restarts": "restarts.restarts\n_needs_: [max_evaluations]",
 }
 
@@ -101,6 +102,16 @@ def test_the_documented_problem_gives_the_same_runs_from_python_and_from_the_com
     assert list(from_python.runs["J"]) == list(from_command.runs["J"])
     assert (from_python.runs["J"] > from_python.runs["J_start"]).all()
     assert set(from_python.solution(from_python.runs["run_id"][0])) == {-1, 1}
+
+
+@pytest.mark.slow
+def test_the_documented_late_acceptance_beats_a_local_search_on_the_documented_problem():
+    results, _ = compute(
+        *("problem=cut", "sweep.instance=[generated_1..3]", "max_evaluations=30000"),
+        "sweep.algorithm=[local_search,late_acceptance]",
+    )
+    J = results.runs.pivot(index="instance", columns="algorithm", values="J")
+    assert (J["late_acceptance"] > J["local_search"]).all()
 
 
 @pytest.mark.slow

@@ -7,5 +7,6 @@ _parameters_:
   algorithm:
     cma_es: {mean: 0.2, sigma: 0.15, population: 48}
     differential_evolution: {population: 20, recombination: 0.4}
+    iterated_local_search: {acceptance: better}
     random_search: {skew: 1.0}
     simulated_annealing: {temperature: 0.01, hot_share: 0.5}

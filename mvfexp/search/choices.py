@@ -8,21 +8,33 @@ import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from operator import index
-from typing import Annotated, Any, cast
+from typing import Annotated, Any, NamedTuple, cast
 
 from numpy.random import Generator
 
 from mvfexp.errors import InputError
 from mvfexp.search.improvable import Candidates, Part, PartObject, oldest_first
 from mvfexp.search.parameters import Between, name_of, unwrapped
-from mvfexp.search.walk import Step
 
-Rule = Callable[[Sequence[Part], Generator], int]
+ChoiceRule = Callable[[Sequence[Part], Generator], int]
 # A rule with memory is given as its class, alone or with its parameters bound.
-Choice = Rule | Callable[[], Rule]
+Choice = ChoiceRule | Callable[[], ChoiceRule]
 
 Probability = Annotated[float, Between(1e-9, 1)]
 ShapeParameter = Annotated[float, Between(1e-3, 1e3)]
+
+
+class Step(NamedTuple):
+    """A subproblem, as a choice rule observes it. The gain in J is 0 if there is no move."""
+
+    part: Part
+    gain: float
+    evaluations: int
+
+    @property
+    def interval(self) -> Part:
+        """The paper's word for `part`."""
+        return self.part
 
 
 def first(candidates: Sequence[Part], rng: Generator) -> int:
@@ -95,12 +107,12 @@ class RuleClass:
 
     def __init__(self, build: Callable[..., Any]) -> None:
         self._build = build
-        self._called: Rule | None = None
+        self._called: ChoiceRule | None = None
 
-    def built(self) -> Rule:
+    def built(self) -> ChoiceRule:
         if not callable(rule := self._build()):
             raise InputError(f"The choice rule {name_of(rule)} needs a method __call__(self, candidates, rng).")
-        return cast(Rule, rule)
+        return cast(ChoiceRule, rule)
 
     def __call__(self, candidates: Sequence[Part], rng: Generator) -> int:
         if self._called is None:
@@ -108,11 +120,11 @@ class RuleClass:
         return self._called(candidates, rng)
 
 
-def as_rule(choice: Choice) -> Rule:
-    return RuleClass(choice) if isinstance(unwrapped(choice), type) else cast(Rule, choice)
+def as_rule(choice: Choice) -> ChoiceRule:
+    return RuleClass(choice) if isinstance(unwrapped(choice), type) else cast(ChoiceRule, choice)
 
 
-def rule_for_one_search(choice: Choice) -> tuple[Rule, Callable[[Step], object] | None]:
+def rule_for_one_search(choice: Choice) -> tuple[ChoiceRule, Callable[[Step], object] | None]:
     """The rule, and its `observe` if it has one. A class is built anew; a function or an object is used as it is."""
     rule = as_rule(choice)
     if isinstance(rule, RuleClass):
@@ -120,8 +132,8 @@ def rule_for_one_search(choice: Choice) -> tuple[Rule, Callable[[Step], object] 
     return rule, getattr(unwrapped(rule), "observe", None)
 
 
-def chooser(rule: Rule, rng: Generator) -> Callable[[Sequence[Part]], Part]:
-    """The rule as a pivoting rule gets it: a function from candidates to the one that is chosen."""
+def chooser(rule: ChoiceRule, rng: Generator, listed: Candidates) -> Callable[[Sequence[Part]], Part]:
+    """The rule as a pivoting rule gets it: a function from all or some of the `listed` parts to the chosen one."""
     if isinstance(rule, partial) and not (rule.args or rule.keywords):
         rule = rule.func
 
@@ -136,8 +148,10 @@ def chooser(rule: Rule, rng: Generator) -> Callable[[Sequence[Part]], Part]:
 
     def first_in(candidates: Sequence[Part]) -> Part:
         """Among plain keys both rules take the oldest, and finding its position would cost more than a cheap move."""
-        if type(candidates) is Candidates and not isinstance(part := next(iter(candidates.by_age)), PartObject):
-            return part
-        return choose(candidates)
+        if candidates is listed:
+            part = next(iter(listed.by_age))
+        else:
+            part = next(filter(set(candidates).__contains__, listed.by_age), candidates[0])
+        return choose(candidates) if isinstance(part, PartObject) else part
 
     return first_in if rule is oldest or rule is oldest_cycle else choose

@@ -210,7 +210,10 @@ def _split(blocks: list[list[Part]], dividers: list[Part], number: int) -> None:
 
 
 def oldest_first(candidates: Sequence[Part]) -> Iterable[Part]:
-    """First the part that has waited longest. The search's own list needs no sorting."""
+    """First the part that has waited longest. The search's own list needs no sorting.
+
+    Plain keys do not know their age, so in any other list they keep their order.
+    """
     if type(candidates) is Candidates:
         return candidates.by_age
-    return sorted(candidates, key=operator.attrgetter("listed_at"))
+    return sorted(candidates, key=lambda part: getattr(part, "listed_at", 0))

@@ -1,6 +1,7 @@
 """The books of a run, or of one search within it: the budget, the counts, the trace and the best solution."""
 
 import math
+from collections.abc import Callable
 from time import perf_counter
 from typing import Any, NamedTuple
 
@@ -8,10 +9,10 @@ from mvfexp.arguments import finite_number, whole_number
 from mvfexp.clock import Stopwatch
 from mvfexp.errors import InputError
 from mvfexp.meter import Meter
-from mvfexp.problem import Problem
-from mvfexp.search.result import Improvement, Place, SearchResult
+from mvfexp.search.result import Improvement, Origin, SearchResult
+from mvfexp.search.solutions import Solutions
+from mvfexp.search.tolerance import SMALLEST_TOLERANCE, Rounding
 
-DEFAULT_TOLERANCE, SMALLEST_TOLERANCE = 1e-9, 1e-12
 # A run that mostly waits, as for another program, uses little CPU time. It ends at this multiple of `max_seconds`.
 _LONGEST_WAIT = 5
 
@@ -25,19 +26,30 @@ class Limits(NamedTuple):
 
     evaluations: float
     iterations: float
-    tolerance: float
+    tolerance: float | None
     seconds: float = math.inf
     target: float | None = None
 
     @classmethod
-    def checked(cls, max_evaluations: int | None, max_iterations: int | None, tolerance: float) -> "Limits":
-        if not SMALLEST_TOLERANCE <= (tolerance := finite_number("tolerance", tolerance)) <= 1:
+    def checked(cls, max_evaluations: int | None, max_iterations: int | None, tolerance: float | None) -> "Limits":
+        if (
+            tolerance is not None
+            and not SMALLEST_TOLERANCE <= (tolerance := finite_number("tolerance", tolerance)) <= 1
+        ):
             raise InputError(f"tolerance = {tolerance:g} must be between {SMALLEST_TOLERANCE:g} and 1.")
         return cls(
             math.inf if max_evaluations is None else whole_number("max_evaluations", max_evaluations),
             math.inf if max_iterations is None else whole_number("max_iterations", max_iterations),
             tolerance,
         )
+
+
+class Saved(NamedTuple):
+    """A solution that nothing will change. Unless `is_valued`, its J is a sum of gains, with their rounding."""
+
+    solution: Any
+    J: float
+    is_valued: bool = True
 
 
 class Ledger:
@@ -48,25 +60,16 @@ class Ledger:
     """
 
     start: Any
-    # The best solution that was kept, and its value.
-    best: Any
-    best_J: float
-    # The best score in the trace. A walk keeps its solution only when it must, so this may be ahead of `best`.
+    # The best score in the trace.
     top_score: float
+    _best: Saved
 
-    def __init__(
-        self,
-        instance: Problem,
-        meter: Meter,
-        limits: Limits,
-        parent: "Ledger | None" = None,
-        *,
-        is_aside: bool = False,
-    ) -> None:
-        """A search `is_aside` if it is on another instance, such as a simpler one. Its J is no result of the run."""
-        self.instance, self.meter, self.tolerance = instance, meter, limits.tolerance
-        self.sign = 1.0 if instance.maximise else -1.0
-        self._parent, self._is_aside = parent, is_aside
+    def __init__(self, solutions: Solutions, meter: Meter, limits: Limits, parent: "Ledger | None" = None) -> None:
+        self.solutions, self.meter, self.tolerance, self._parent = solutions, meter, limits.tolerance, parent
+        self.sign = 1.0 if solutions.instance.maximise else -1.0
+        # A search may be on another instance, such as a simpler one. Then its J is no result of the run.
+        self.shares_instance = parent is not None and parent.solutions.is_instance(solutions.instance)
+        self.rounding: Rounding = parent.rounding if parent and self.shares_instance else Rounding()
         self.watch: Stopwatch = parent.watch if parent else Stopwatch()
         # Some numbers for each subproblem, as the walk writes them. One flat list is the cheapest to add to.
         self.log: list[Any] = parent.log if parent else []
@@ -79,20 +82,23 @@ class Ledger:
             self.max_iterations = min(self.max_iterations, parent.max_iterations - parent.iterations)
             self.last_reading = min(self.last_reading, parent.last_reading)
             self.deadline, self._patience_ends = parent.deadline, parent._patience_ends
-            self._target_score = math.inf if is_aside else parent._target_score
+            self._target_score = parent._target_score if self.shares_instance else math.inf
         self._first_reading, self._first_subproblem = meter.evaluations, meter.subproblems
         self._first_entry, self._opened = len(self.log), self.watch.read()
         self._overdrawn = False
         self._trace: list[Improvement] = []
+        # While a walk stands on the best solution, this gets it from there. That spares a copy at each improvement.
+        self._save_best: Callable[[], Saved] | None = None
 
-    def begin_at(self, start: Any, J: float, place: Place) -> None:
+    def begin_at(self, start: Any, J: float) -> None:
         """The start is always paid for in full, even past the budget."""
-        self.start = self.best = start
-        self.best_J, self.top_score = J, self.sign * J
+        self.start, self._best, self.top_score = start, Saved(start, J), self.sign * J
         self.last_reading = max(self.last_reading, self.meter.evaluations)
-        self._trace.append((0, self.evaluations, self.seconds, J, 0, place))
+        self._trace.append((0, self.evaluations, self.seconds, J, 0, self.solutions.origin("start", start)))
         if self.top_score >= self._target_score:
             self.max_iterations = 0
+
+    # The budget
 
     @property
     def evaluations(self) -> int:
@@ -108,9 +114,6 @@ class Ledger:
             return True
         return self.deadline < math.inf and (self.watch.read() >= self.deadline or perf_counter() > self._patience_ends)
 
-    def is_better(self, J: float) -> bool:
-        return self.sign * J > self.sign * self.best_J
-
     def settle(self) -> bool:
         """Whether the work so far fitted the budget. If not, it counts as broken off there, with no answer."""
         if self.meter.evaluations > self.last_reading:
@@ -119,45 +122,79 @@ class Ledger:
                 self._parent._overdrawn = True
         return not self._overdrawn
 
-    def record(self, J: float, place: Place, now: float) -> None:
+    # Whole solutions
+
+    def evaluate(self, answer: Any) -> float:
+        if self.exhausted:
+            raise BudgetSpentError
+        solution = self.solutions.evaluated(answer)
+        if not self.settle():
+            raise BudgetSpentError
+        self.enter(solution, J := self.solutions.value(solution))
+        return J
+
+    def paid_value(self, solution: Any) -> float:
+        """Unlike `evaluate`, it costs nothing where making the solution was counted, and never ends the algorithm."""
+        J = self.solutions.value(solution)
+        self.meter.evaluations += self.solutions.price_of_value
+        if self.settle():
+            self.enter(solution, J)
+        return J
+
+    def enter(self, solution: Any, J: float, check: bool = True) -> None:
+        """Keep a solution that was paid for, if it is the best so far."""
+        if self.is_better(J) and self.iterations < self.max_iterations:
+            saved = Saved(self.solutions.kept(solution, check), J)
+            self.record(J, self.solutions.origin(None, saved.solution), lambda: saved)
+            self._best = saved
+
+    # The best solution
+
+    @property
+    def best(self) -> Saved:
+        self.secure_best()
+        return self._best
+
+    def is_better(self, J: float) -> bool:
+        return self.sign * J > self.sign * self.best.J
+
+    def record(self, J: float, origin: Origin, save: Callable[[], Saved]) -> None:
         """Count an accepted move. The trace takes it if it beats all before."""
         self.iterations += 1
         if (score := self.sign * J) > self.top_score:
-            self.top_score, meter = score, self.meter
-            evaluations, subproblems = (
-                meter.evaluations - self._first_reading,
-                meter.subproblems - self._first_subproblem,
-            )
-            self._trace.append((self.iterations, evaluations, now - self._opened, J, subproblems, place))
+            self.top_score, self._save_best = score, save
+            subproblems = self.meter.subproblems - self._first_subproblem
+            self._trace.append((self.iterations, self.evaluations, self.seconds, J, subproblems, origin))
             if score >= self._target_score:
                 self.max_iterations = self.iterations
         if self._parent is not None:
-            self._parent.record(math.nan if self._is_aside else J, place, now)
+            self._parent.record(J if self.shares_instance else math.nan, origin, save)
 
-    def keep(self, solution: Any, J: float) -> None:
-        """Take a solution that is in the trace already, if it is the best. Nothing may change it afterwards."""
-        if self.is_better(J):
-            self.best, self.best_J = solution, J
-            if self._parent is not None and not self._is_aside:
-                self._parent.keep(solution, J)
+    def secure_best(self) -> None:
+        """A walk calls this before it goes to a solution that may be worse."""
+        if self._save_best is not None:
+            self._best, self._save_best = self._save_best(), None
+        if self._parent is not None:
+            self._parent.secure_best()
 
-    def result(self, kind: type[SearchResult], status: str) -> SearchResult:
+    def result(self, status: str) -> SearchResult:
         self.settle()
-        seconds, trace, J = self.watch.read_exactly() - self._opened, self._trace, self.best_J
+        solution, J, is_valued = self.best
+        J, trace = J if is_valued else self.solutions.value(solution), self._trace
         # The trace adds up gains, and J is the solution's own; they differ by rounding.
         while len(trace) > 1 and self.sign * trace[-2][3] >= self.sign * J:
             trace.pop()
         trace[-1] = (*trace[-1][:3], J, *trace[-1][4:])
-        return kind(
-            instance=self.instance,
-            solution=self.best,
+        return self.solutions.result_class(
+            instance=self.solutions.instance,
+            solution=solution,
             J=J,
             start=self.start,
             status="target" if self.top_score >= self._target_score else status,
             iterations=self.iterations,
             subproblems=self.meter.subproblems - self._first_subproblem,
             evaluations=self.evaluations,
-            seconds=seconds,
+            seconds=self.seconds,
             improvements=trace,
             log=self.log[self._first_entry :],
         )

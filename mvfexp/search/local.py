@@ -1,5 +1,6 @@
 """The paper's local search: take parts from the list, solve, move, and update the list."""
 
+import math
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,8 +12,8 @@ from mvfexp.errors import InputError
 from mvfexp.meter import Meter, charge, metered
 from mvfexp.problem import Problem
 from mvfexp.search.adapter import Adapter, adapter_for
-from mvfexp.search.choices import CHOICES, Choice, chooser, rule_for_one_search
-from mvfexp.search.ledger import DEFAULT_TOLERANCE, Ledger, Limits
+from mvfexp.search.choices import CHOICES, Choice
+from mvfexp.search.ledger import Ledger, Limits
 from mvfexp.search.list_updates import LIST_UPDATES
 from mvfexp.search.parameters import named
 from mvfexp.search.pivoting import PIVOTING_RULES, Pivoting
@@ -37,7 +38,8 @@ def local_search(
 ) -> SearchResult:
     """Improve a solution until no part gains more than the tolerance, or a budget is spent.
 
-    The four strategies are names, or functions or classes of your own. By default the seed is 0 and the tolerance 1e-9.
+    The four strategies are names, or functions or classes of your own. By default the seed is 0, and a move must gain
+    more than rounding.
     Called by an algorithm, the search is a part of its run: the run counts it, traces it and stops it at the budget,
     and the run's instance, random stream and tolerance are the defaults.
     """
@@ -49,23 +51,21 @@ def local_search(
         adapter.searchable(start),
         named("neighbourhood", neighbourhood, adapter.neighbourhoods),
         named("pivoting", pivoting, PIVOTING_RULES),
-        # An algorithm gets None for the choice rule beside `best`, which makes no choice.
-        named("choice", "first" if choice is None else choice, CHOICES),
+        None if choice is None else named("choice", choice, CHOICES),
         named("list_update", list_update, LIST_UPDATES),
     )
-    if tolerance is None:
-        tolerance = run.ledger.tolerance if run else DEFAULT_TOLERANCE
+    if tolerance is None and run is not None:
+        tolerance = run.ledger.tolerance
     limits = Limits.checked(max_evaluations, max_iterations, tolerance)
     rng = run.rng if run and seed is None else default_rng(0 if seed is None else whole_number("seed", seed))
     if run is None:
         adapter.prepare()
         with metered(meter := Meter()):
-            ledger = Ledger(adapter.instance, meter, limits)
-            return search(_paid_value(adapter, start), rng, ledger)
-    is_aside = not run.adapter.is_instance(adapter.instance)
-    J = _paid_value(adapter, start) if is_aside else run.offer_start(start)
+            ledger = Ledger(adapter, meter, limits)
+            return search(finite_start(_paid_value(adapter, start)), rng, ledger)
+    J = run.value_of_start(start) if run.adapter.is_instance(adapter.instance) else _paid_value(adapter, start)
     with searches_count_in(None):
-        return search(J, rng, Ledger(adapter.instance, run.ledger.meter, limits, run.ledger, is_aside=is_aside))
+        return search(J, rng, Ledger(adapter, run.ledger.meter, limits, run.ledger))
 
 
 @requires("parts", "apply")
@@ -81,24 +81,21 @@ def _search(
     start: Any,
     neighbourhood: Neighbourhood,
     pivoting: Pivoting,
-    choice: Choice,
+    choice: Choice | None,
     list_update: ListUpdate,
     J: float,
     rng: Generator,
     ledger: Ledger,
 ) -> SearchResult:
-    """The loop that serves every variant: Step 0 builds the list, `pivoting` is Step 2, and the move is Step 3."""
-    ledger.begin_at(adapter.copy(start), J, adapter.place("start", start))
-    rule, observe = rule_for_one_search(choice)
-    choose, status = chooser(rule, rng), "budget"
-    with adapter.walk(ledger, start, J, neighbourhood, list_update, observe) as walk:
-        while True:
-            if found := pivoting(walk.improvable, walk, choose):
-                walk.move(*found)
-            elif not walk.list_again():
-                break
-        status = walk.improvable.status_when_empty
-    result = ledger.result(adapter.result_class, status)
+    ledger.begin_at(adapter.copy(start), J)
+    # No gain leads away from an infinitely bad value. The algorithm that drew such a start goes on to its next.
+    status = "infinite_start"
+    if math.isfinite(J):
+        status = "budget"
+        with adapter.walk(ledger, start, J, neighbourhood, list_update, rng) as walk:
+            walk.descend(pivoting, choice)
+            status = walk.improvable.status_when_empty
+    result = ledger.result(status)
     # The run has kept the same solution, and the caller may change this one.
     return replace(result, solution=adapter.copy(result.solution))
 
@@ -116,4 +113,4 @@ def _adapter(start: Any, instance: Problem | None, run: Run | None) -> Adapter:
 
 def _paid_value(adapter: Adapter, start: Any) -> float:
     charge(adapter.price_of_value)
-    return finite_start(adapter.value(start))
+    return adapter.value(start)

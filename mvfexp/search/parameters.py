@@ -18,6 +18,8 @@ class Between(NamedTuple):
 
 
 Share = Annotated[float, Between(0, 1)]
+# A factor on temperatures.
+Heat = Annotated[float, Between(1e-6, 1e6)]
 
 
 def check_parameters(function: Callable[..., Any], parameters: Mapping[str, Any]) -> None:

@@ -8,28 +8,26 @@ from typing import Any
 
 from numpy.random import Generator
 
-from mvfexp.clock import off_the_clock
 from mvfexp.errors import InputError
+from mvfexp.moves import Moves
 from mvfexp.search.improvable import Change, Part
-from mvfexp.search.ledger import BudgetSpentError, Ledger
-from mvfexp.search.result import SearchResult
-from mvfexp.search.solutions import copy_of, value_of
-from mvfexp.search.walk import ListUpdate, Observer, Step, Walk
+from mvfexp.search.ledger import Ledger, Saved
+from mvfexp.search.result import Origin
+from mvfexp.search.walk import ListUpdate, Walk
 
-Moves = Callable[..., Iterable[tuple[float, Any]]]
+Answers = Iterable[tuple[float, Any]]
 
 # Cheap subproblems come by the million, and the log of later ones would fill the memory.
 MOST_LOGGED_STEPS = 1_000_000
-_WIDTH = len(SearchResult.step_names)
-_GAIN, _J_AFTER = map(SearchResult.step_names.index, ("gain", "J"))
 _A_MOVE = ("move",)
+_PAIRS = "`moves` must yield pairs (gain, move), with a number as the gain"
 # False gains can lead round in a circle for ever. So they are checked after this many moves, and whenever that doubles.
-_FIRST_CHECK = 1024
+_FIRST_CHECK = 64
 # Rounding may part the sum of the gains from the value by these shares of all gains and of the value.
 _GAINS_ROUNDING, _VALUE_ROUNDING = 1e-6, 1e-9
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class GainingMove:
     gain: float
     # As the problem gave it.
@@ -40,22 +38,24 @@ class PartsWalk(Walk):
     """`apply` may change the solution in place, so the walk works on a copy of its start."""
 
     def __init__(
-        self, ledger: Ledger, start: Any, J: float, moves: Moves, list_update: ListUpdate, observe: Observer | None
+        self, ledger: Ledger, start: Any, J: float, moves: Callable[..., Answers], update: ListUpdate, rng: Generator
     ) -> None:
-        super().__init__(ledger, J, moves, observe)
-        self._instance, self._solution = ledger.instance, copy_of(start)
-        self._meter, self._log = ledger.meter, ledger.log
-        self._has_budget = min(ledger.last_reading, ledger.deadline, ledger.max_iterations) < math.inf
-        self._least_gain = ledger.tolerance * abs(J)
-        # The first value; and since then, the number of moves and the sum of their gains' sizes.
-        self._first_J, self._made, self._travelled = J, 0, 0.0
+        self._instance, self._solutions = ledger.solutions.instance, ledger.solutions
+        self._most_logged_steps = MOST_LOGGED_STEPS
+        # The parts on which a search found a move that it has not made.
+        self._passed_over: set[Part] = set()
+        # The moves so far, the sum of their gains' sizes, and the largest size of a value that was computed.
+        self._made, self._travelled, self._largest_J = 0, 0.0, 0.0
         self._next_check, self._made_when_listed = _FIRST_CHECK, 0
-        self.improvable = list_update(self._all_parts())
-        self._waiting = self.improvable.candidates.by_age
+        super().__init__(ledger, start, J, moves, update, rng)
 
     @property
     def solution(self) -> Any:
-        return copy_of(self._solution)
+        return self._solutions.copy(self._solution)
+
+    @property
+    def parts(self) -> list[Part]:
+        return _sorted_keys(self._instance.parts(self._solution), "parts")
 
     def optimum(self, interval: Part) -> GainingMove | None:
         return self._examine(interval, self._neighbourhood, self._least_gain, False)
@@ -64,31 +64,51 @@ class PartsWalk(Walk):
         return self._examine(interval, self._neighbourhood, self._least_gain, True)
 
     def at_random(self, interval: Part, least: float, rng: Generator) -> GainingMove | None:
-        def drawn(solution: Any, part: Part) -> Iterable[tuple[float, Any]]:
+        def drawn(solution: Any, part: Part) -> Answers:
             return islice(self._neighbourhood(solution, part, rng=rng), 1)
 
-        def one_of_all(solution: Any, part: Part) -> Iterable[tuple[float, Any]]:
+        def one_of_all(solution: Any, part: Part) -> Answers:
             answers = list(self._within_budget(self._neighbourhood(solution, part)))
             self._meter.evaluations += max(len(answers) - 1, 0)
             return [answers[int(rng.random() * len(answers))]] if answers else []
 
         return self._examine(interval, drawn if self._takes_rng else one_of_all, least, True)
 
+    def moves(self, part: Part) -> list[GainingMove]:
+        reading, answers = self._begin_subproblem(), self._neighbourhood(self._solution, part)
+        found = []
+        try:
+            for gain, move in self._within_budget(answers):
+                self._meter.evaluations += 1
+                if -math.inf < gain < math.inf:
+                    found.append(GainingMove(float(gain), move))
+                elif gain != -math.inf:
+                    raise _gain_refusal(gain, part)
+        except (TypeError, ValueError) as error:
+            _refuse_answer_if_ours(error, _PAIRS)
+            raise
+        self._end_subproblem(part, tuple(found), reading, part)
+        return found
+
+    def save(self) -> Saved:
+        return Saved(self.solution, self.J, self._is_valued)
+
     def list_again(self) -> bool:
         if not self.improvable.lists_again or self._made == self._made_when_listed:
             return False
         self._made_when_listed = self._made
-        self.improvable.add_all(self._all_parts())
+        self.improvable.add_all(self.parts)
         return True
 
-    def _examine(self, part: Part, moves: Moves, least: float, takes_first: bool) -> GainingMove | None:
-        meter, log = self._meter, self._log
-        if self._has_budget and self._ledger.exhausted:
-            raise BudgetSpentError
-        before, count, top = meter.evaluations, 0, least
+    def _examine(
+        self, part: Part, moves: Callable[..., Answers], least: float, takes_first: bool
+    ) -> GainingMove | None:
+        reading, count, top = self._begin_subproblem(), 0, least
         answers = moves(self._solution, part)
+        # Taking each move out of its array would cost more than computing its gain did.
+        arrays = answers if type(answers) is Moves else None
         try:
-            for gain, move in self._within_budget(answers) if self._has_budget else answers:
+            for gain, move in self._within_budget(answers) if arrays is None else arrays.numbered():
                 count += 1
                 # Unlike `gain > top`, this lets NaN in, so that it can be refused.
                 if not gain <= top:
@@ -96,84 +116,101 @@ class PartsWalk(Walk):
                     if takes_first or gain != gain:
                         break
         except (TypeError, ValueError) as error:
-            _refuse_answer_if_ours(error, "`moves` must yield pairs (gain, move), with a number as the gain")
+            _refuse_answer_if_ours(error, _PAIRS)
             raise
-        meter.evaluations += count
-        meter.subproblems += 1
-        affordable = not self._has_budget or meter.evaluations <= self._ledger.last_reading or self._ledger.settle()
-        found = None
-        if top is not least and affordable:
-            if not math.isfinite(top):
-                raise InputError(f"`moves` gave the gain {top} for the part {part!r}, but must give a finite number.")
-            found = GainingMove(float(top), chosen)
-            self._open[part] = found, len(log)
-        if meter.subproblems <= MOST_LOGGED_STEPS:
-            log += part, len(self._waiting), 0.0, self.J, meter.evaluations - before
-        if self._observe is not None:
-            self._observe(Step(part, found.gain if found else 0.0, meter.evaluations - before))
-        if not affordable:
-            raise BudgetSpentError
+        self._meter.evaluations += count
+        if top is least:
+            self._end_subproblem(part, (), reading, part)
+            return None
+        if not math.isfinite(top):
+            raise _gain_refusal(top, part)
+        found = GainingMove(float(top), chosen if arrays is None else arrays.moves[chosen])
+        self._end_subproblem(part, (found,), reading, part)
+        self._passed_over.add(part)
         return found
 
-    def _within_budget(self, answers: Iterable[tuple[float, Any]]) -> Iterable[tuple[float, Any]]:
+    def _within_budget(self, answers: Answers) -> Answers:
         """One more than the budget pays for shows that the subproblem did not fit."""
         left = self._ledger.last_reading - self._meter.evaluations
-        return answers if left == math.inf else islice(answers, max(int(left), 0) + 1)
+        return answers if left == math.inf else islice(answers, int(left) + 1 if left > 0 else 1)
 
-    def _make(self, part: Part, move: GainingMove, entry: int) -> Change:
-        ledger, gain, still_open = self._ledger, move.gain, self._open
+    def _stand_on(self, saved: Saved, parts: Iterable[Part] | None) -> None:
+        self._solution = self._solutions.copy(saved.solution)
+        self._count_gains_from(saved.J, saved.is_valued)
+        self._passed_over.clear()
+        self._made_when_listed = self._made if parts is None else -1
+        self.improvable = self._list_update(self.parts if parts is None else _sorted_keys(parts, "disturbed"))
+
+    def _make(self, part: Part, move: GainingMove) -> tuple[Change, Origin]:
+        gain, passed_over = move.gain, self._passed_over
         answer = self._instance.apply(self._solution, move.move)
         try:
             self._solution, disturbed = answer
             # The moves that were found on other parts belong to the old solution, so those parts are examined again.
-            del still_open[part]
-            new = sorted({*disturbed, *still_open} if still_open else disturbed)
+            passed_over.discard(part)
+            new = sorted({*disturbed, *passed_over} if passed_over else disturbed)
         except (TypeError, ValueError) as error:
             _refuse_answer_if_ours(error, "`apply` must return (solution, the parts to list again)")
             raise
-        still_open.clear()
-        self.J = J = self.J + ledger.sign * gain
-        self._least_gain = ledger.tolerance * abs(J)
-        if entry < len(self._log):
-            self._log[entry + _GAIN], self._log[_J_AFTER - _WIDTH] = gain, J
-        ledger.record(J, _A_MOVE, ledger.watch.read())
+        passed_over.clear()
+        self._open.clear()
         self._made += 1
         self._travelled += abs(gain)
+        self._claimed += gain if gain > 0 else -math.inf
+        if gain > (rounding := self._ledger.rounding).largest_gain:
+            rounding.largest_gain = gain
+        self._set_J(self.J + self._ledger.sign * gain, is_valued=False)
         if self._made == self._next_check:
             self._next_check *= 2
-            self._checked_value()
-        return Change(part, (part,), new)
+            self._check_J()
+        elif abs(self.J) < 1e-6 * abs(gain):  # a penalty has gone, and has taken the last digits of the sum with it
+            self._check_J()
+        return Change(part, (part,), new), _A_MOVE
 
-    def _valued_solution(self) -> tuple[Any, float]:
-        return self.solution, self._checked_value()
+    def _set_J(self, J: float, is_valued: bool) -> None:
+        self.J, self._is_valued, tolerance = J, is_valued, self._ledger.tolerance
+        self._least_gain = self._ledger.rounding.at(J) if tolerance is None else tolerance * abs(J)
 
-    def _checked_value(self) -> float:
-        with off_the_clock():
-            J = value_of(self._instance, self._solution)
-        allowed = _GAINS_ROUNDING * self._travelled + _VALUE_ROUNDING * max(abs(self._first_J), abs(self.J))
+    def _count_gains_from(self, J: float, is_valued: bool) -> None:
+        self._set_J(J, is_valued)
+        self._first_J, self._made_before, self._largest_J = J, self._made, max(self._largest_J, abs(J))
+        # The sum of the gains from here on, as long as there are only gains.
+        self._claimed = 0.0
+
+    def _check_J(self) -> None:
+        if self._is_valued:
+            return
+        J, made = self._solutions.value(self._solution), self._made - self._made_before
+        allowed = _GAINS_ROUNDING * self._travelled + _VALUE_ROUNDING * max(self._largest_J, abs(self.J))
         if not abs(J - self.J) <= allowed:
             better = "higher" if self._instance.maximise else "lower"
             raise InputError(
-                f"The gains that `moves` gave do not add up: from J = {self._first_J:.10g}, {self._made:,} of them "
+                f"The gains that `moves` gave do not add up: from J = {self._first_J:.10g}, {made:,} of them "
                 f"lead to {self.J:.10g}, but the solution's value is {J:.10g}. A gain must be by how much {better} "
                 "`value` is after `apply`."
             )
-        return J
+        if made >= _FIRST_CHECK and self._ledger.sign * (J - self._first_J) < self._claimed / 2:
+            self._ledger.rounding.idle_gain = self._claimed
+        self._count_gains_from(J, is_valued=True)
 
-    def _all_parts(self) -> list[Part]:
-        parts: Any = self._instance.parts(self._solution)
-        try:
-            # NumPy's numbers compare ten times as slowly as Python's.
-            keys = sorted(dict.fromkeys(parts.tolist() if hasattr(parts, "tolist") else parts))
-            if keys and isinstance(keys[0], frozenset):
-                raise TypeError("sets have no order, so use sorted tuples")
-        except TypeError as error:
-            _refuse_answer_if_ours(error, "`parts` must give keys that can be sorted and hashed")
-            raise
-        return keys
+
+def _sorted_keys(parts: Any, method: str) -> list[Part]:
+    try:
+        # NumPy's numbers compare ten times as slowly as Python's.
+        keys = sorted(dict.fromkeys(parts.tolist() if hasattr(parts, "tolist") else parts))
+        if keys and isinstance(keys[0], frozenset):
+            raise TypeError("sets have no order, so use sorted tuples")
+    except TypeError as error:
+        _refuse_answer_if_ours(error, f"`{method}` must give keys that can be sorted and hashed")
+        raise
+    return keys
+
+
+def _gain_refusal(gain: float, part: Part) -> InputError:
+    return InputError(f"`moves` gave the gain {gain} for the part {part!r}, but must give a finite number.")
 
 
 def _refuse_answer_if_ours(error: Exception, rule: str) -> None:
     """An error that arose in our own line comes from the form of the answer. Any other is the problem's own."""
-    if error.__traceback__ and error.__traceback__.tb_next is None:
+    if error.__traceback__ and error.__traceback__.tb_next is None and not isinstance(error, InputError):
         raise InputError(f"{rule}: {error}.") from error

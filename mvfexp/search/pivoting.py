@@ -4,15 +4,24 @@
 """
 
 from collections.abc import Callable, Sequence
+from typing import Protocol
 
 from mvfexp.search.improvable import Found, Improvable, Move, Part
-from mvfexp.search.walk import Walk
+
+
+class Examiner(Protocol):
+    """What a pivoting rule uses of a walk."""
+
+    def optimum(self, interval: Part) -> Move | None: ...
+
+    def first_better(self, interval: Part) -> Move | None: ...
+
 
 Choose = Callable[[Sequence[Part]], Part]
-Pivoting = Callable[[Improvable, Walk, Choose], Found | None]
+Pivoting = Callable[[Improvable, Examiner, Choose], Found | None]
 
 
-def best(improvable: Improvable, examine: Walk, choose: Choose) -> Found | None:
+def best(improvable: Improvable, examine: Examiner, choose: Choose) -> Found | None:
     """Maximum depth: the best solution over all parts in the list."""
     leader: Found | None = None
     for part in list(improvable.candidates):
@@ -26,12 +35,12 @@ def best(improvable: Improvable, examine: Walk, choose: Choose) -> Found | None:
     return improvable.best_remembered() or leader
 
 
-def first_optimal(improvable: Improvable, examine: Walk, choose: Choose) -> Found | None:
+def first_optimal(improvable: Improvable, examine: Examiner, choose: Choose) -> Found | None:
     """Version I: the optimum of the first chosen part that improves."""
     return _first_improvement(improvable, examine.optimum, choose)
 
 
-def first_better(improvable: Improvable, examine: Walk, choose: Choose) -> Found | None:
+def first_better(improvable: Improvable, examine: Examiner, choose: Choose) -> Found | None:
     """Version II: the first better solution found on a chosen part."""
     return _first_improvement(improvable, examine.first_better, choose)
 

@@ -11,9 +11,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # The last columns of a trace's row: the kind of improvement, and whatever else the problem says of it.
-Place = tuple[Any, ...]
-# The iteration, the evaluations, the seconds, J, the subproblems and the place. A plain tuple is the quickest to make.
-Improvement = tuple[int, int, float, float, int, Place]
+Origin = tuple[Any, ...]
+# The iteration, the evaluations, the seconds, J, the subproblems and the origin. A plain tuple is the quickest to make.
+Improvement = tuple[int, int, float, float, int, Origin]
 
 
 class TraceRow(NamedTuple):
@@ -51,8 +51,8 @@ class SearchResult:
 
     def trace_columns(self) -> dict[str, Sequence[Any]]:
         """The trace as a study stores it, with the subproblems up to each row."""
-        *counts, subproblems, places = zip(*self.improvements, strict=True)
-        columns = (*counts, *zip(*places, strict=True), subproblems)
+        *counts, subproblems, origins = zip(*self.improvements, strict=True)
+        columns = (*counts, *zip(*origins, strict=True), subproblems)
         return dict(zip((*self.trace_row._fields, "subproblems"), columns, strict=True))
 
     @cached_property

@@ -13,13 +13,14 @@ from mvfexp.clock import off_the_clock
 from mvfexp.errors import InputError
 from mvfexp.meter import Meter, charge, metered
 from mvfexp.problem import Problem
-from mvfexp.search.adapter import Adapter, Start, adapter_for
+from mvfexp.search.adapter import Adapter, adapter_for
 from mvfexp.search.box import Box
-from mvfexp.search.ledger import DEFAULT_TOLERANCE, BudgetSpentError, Ledger, Limits
+from mvfexp.search.ledger import BudgetSpentError, Ledger, Limits
 from mvfexp.search.list_updates import LIST_UPDATES
 from mvfexp.search.parameters import named
 from mvfexp.search.requirements import Requirements, unmet
 from mvfexp.search.result import SearchResult
+from mvfexp.search.solutions import Start
 from mvfexp.search.walk import ListUpdate, Neighbourhood, Walk
 
 # A sum of gains may fall short of a target by this much rounding, as a gap.
@@ -33,8 +34,8 @@ class Run:
         self.instance, self.adapter, self.rng, self.ledger, self._draw = adapter.instance, adapter, rng, ledger, draw
         start = self.draw_start()
         charge(adapter.price_of_value)
-        ledger.begin_at(start, finite_start(adapter.value(start)), adapter.place("start", start))
-        self._start_J, self._has_searched = ledger.best_J, False
+        self._start_J, self._has_searched = finite_start(adapter.value(start)), False
+        ledger.begin_at(start, self._start_J)
 
     @property
     def start(self) -> Any:
@@ -42,12 +43,12 @@ class Run:
 
     @property
     def best(self) -> Any:
-        return self.adapter.copy(self.ledger.best)
+        return self.adapter.copy(self.ledger.best.solution)
 
     @property
     def scale(self) -> float:
-        """A size for differences in J, such as a temperature."""
-        return self.adapter.scale(self.ledger.best_J)
+        """The size of the best J so far, of which a user's `temperature` is a share."""
+        return self.adapter.scale(self.ledger.top_score)
 
     @property
     def evaluations(self) -> int:
@@ -78,13 +79,7 @@ class Run:
 
     def evaluate(self, solution: Any) -> float:
         """The solution's J, for one evaluation. The run keeps the best. Past the budget, this ends the algorithm."""
-        if self.ledger.exhausted:
-            raise BudgetSpentError
-        solution = self.adapter.evaluated(solution)
-        if not self.ledger.settle():
-            raise BudgetSpentError
-        self._enter(solution, J := self.adapter.value(solution), check=True)
-        return J
+        return self.ledger.evaluate(solution)
 
     def offer(self, policy: Any, *, check: bool = True) -> None:
         """Enter a solution in the trace if it is the best so far, and the budget has not been passed.
@@ -94,23 +89,19 @@ class Run:
         self.ledger.meter.evaluations += self.adapter.price_of_value
         if self.ledger.settle():
             solution = self.adapter.offered(policy)
-            self._enter(solution, self.adapter.value(solution), check)
+            self.ledger.enter(solution, self.adapter.value(solution), check)
 
-    def offer_start(self, start: Any) -> float:
-        """As `offer`, for a search's start. Returns its J, which the first search from the run's start has free."""
+    def value_of_start(self, start: Any) -> float:
+        """The J of a search's start, paid for as an offer. The first search from the run's start has it free."""
         is_first, self._has_searched = not self._has_searched, True
         if is_first and self.adapter.is_same(start, self.ledger.start):
             return self._start_J
-        J = finite_start(self.adapter.value(start))
-        self.ledger.meter.evaluations += self.adapter.price_of_value
-        if self.ledger.settle():
-            self._enter(start, J, check=True)
-        return J
+        return self.ledger.paid_value(start)
 
     def box(self, **options: Any) -> Box:
         """For an optimiser that knows nothing of the problem. The options are those of the problem's `box`."""
         require_methods("run.box", self.instance, "box")
-        return self.adapter.box(self, **options)
+        return self.adapter.box(self.ledger, **options)
 
     def walk(
         self, start: Any, neighbourhood: str | Neighbourhood = "own", list_update: str | ListUpdate = "complete"
@@ -122,7 +113,8 @@ class Run:
         solver = named("neighbourhood", neighbourhood, self.adapter.neighbourhoods)
         update = named("list_update", list_update, LIST_UPDATES)
         start = self.adapter.offered(start)
-        return self.adapter.walk(self.ledger, start, self.offer_start(start), solver, update)
+        J = finite_start(self.value_of_start(start))
+        return self.adapter.walk(self.ledger, start, J, solver, update, self.rng)
 
     def conclude(self, answer: Any) -> SearchResult:
         """The run's result, given what the algorithm returned. A search's result lends the run its status.
@@ -133,19 +125,12 @@ class Run:
         ledger, adapter = self.ledger, self.adapter
         if isinstance(answer, SearchResult):
             if ledger.settle() and ledger.is_better(answer.J):
-                self._enter(answer.solution, adapter.value(answer.solution), check=True)
-            return ledger.result(adapter.result_class, answer.status)
+                ledger.enter(answer.solution, adapter.value(answer.solution))
+            return ledger.result(answer.status)
         if answer is not None and (ledger.settle() or adapter.was_begun_before(answer, ledger.last_reading)):
             solution = adapter.offered(answer)
-            self._enter(solution, adapter.value(solution), check=True)
-        return ledger.result(adapter.result_class, "budget" if self.exhausted else "finished")
-
-    def _enter(self, solution: Any, J: float, check: bool) -> None:
-        ledger = self.ledger
-        if ledger.is_better(J) and ledger.iterations < ledger.max_iterations:
-            solution = self.adapter.kept(solution, check)
-            ledger.record(J, self.adapter.place(None, solution), ledger.watch.read_exactly())
-            ledger.keep(solution, J)
+            ledger.enter(solution, adapter.value(solution))
+        return ledger.result("budget" if self.exhausted else "finished")
 
 
 # Ambient, so that `mvfexp.local_search` joins the run of the algorithm that calls it.
@@ -172,7 +157,7 @@ def execute(
     *,
     max_evaluations: int | None = None,
     max_iterations: int | None = None,
-    tolerance: float = DEFAULT_TOLERANCE,
+    tolerance: float | None = None,
     max_seconds: float | None = None,
     target_gap: float | None = None,
     best_known: float | None = None,
@@ -185,7 +170,7 @@ def execute(
     adapter = adapter_for(instance)
     adapter.prepare()
     with metered(meter := Meter()):
-        run = Run(adapter, partial(adapter.drawn, start, start_rng), rng, Ledger(instance, meter, limits))
+        run = Run(adapter, partial(adapter.drawn, start, start_rng), rng, Ledger(adapter, meter, limits))
         with searches_count_in(run):
             answer = None
             with suppress(BudgetSpentError):

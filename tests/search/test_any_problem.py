@@ -16,7 +16,8 @@ from mvfexp.problem import gap
 from mvfexp.search.requirements import requirements_of, unmet
 from mvfexp.search.rivals.annealing import simulated_annealing
 from mvfexp.search.rivals.black_boxes import cma_es, differential_evolution, random_search
-from mvfexp.search.rivals.restarts import iterated_local_search, multi_start
+from mvfexp.search.rivals.restarts import iterated_local_search, multi_start, variable_neighbourhood_search
+from mvfexp.search.rivals.tabu import tabu_search
 from tests.cases import BEST_KNOWN, NAMED
 from tests.oracle import check
 from tests.search.problems import LOCAL_SEARCH, Bowl, Mirrored, Spins, rules, run
@@ -26,6 +27,9 @@ RIVALS = {
     "multi_start": partial(multi_start, **rules()),
     "iterated_local_search": partial(iterated_local_search, **rules()),
     "simulated_annealing": partial(simulated_annealing, neighbourhood="own", temperature=0.1),
+    "default_annealing": partial(simulated_annealing, neighbourhood="own"),
+    "tabu_search": partial(tabu_search, neighbourhood="own"),
+    "variable_neighbourhood_search": partial(variable_neighbourhood_search, **rules()),
     **BLACK_BOXES,
 }
 
@@ -52,7 +56,7 @@ def test_multi_start_tells_two_starts_of_one_value_apart_and_ends_on_a_repeat():
 
     assert run(RIVALS["multi_start"], Flat.numbered(1), max_evaluations=50).evaluations == 50
     assert run(RIVALS["multi_start"], Flat.numbered(1), lambda *_: [1] * 40, max_evaluations=50).status == "finished"
-    for rival in ("iterated_local_search", "simulated_annealing"):
+    for rival in RIVALS.keys() - {"multi_start"}:
         assert run(RIVALS[rival], Flat.numbered(1), max_evaluations=50).status == "budget"
 
 
@@ -221,12 +225,11 @@ def test_the_gap_is_the_shortfall_as_a_share_of_the_best_values_size(J, best, ma
 
 def test_an_option_says_what_a_problem_lacks():
     assert unmet(requirements_of(RIVALS["iterated_local_search"]), Bowl) == (
-        "needs the methods `parts`, `apply`, `perturb`, which Bowl lacks"
+        "needs the methods `parts`, `apply`, which Bowl lacks"
     )
     assert "belongs to another problem" in unmet(requirements_of(starts.periodic), Spins)
-    assert [unmet(requirements_of(each), kind) for each in RIVALS.values() for kind in (Spins, mvfexp.Instance)] == [
-        ""
-    ] * 12
+    assert {unmet(requirements_of(each), Spins) for each in RIVALS.values()} == {""}
+    assert [name for name in RIVALS if unmet(requirements_of(RIVALS[name]), mvfexp.Instance)] == ["tabu_search"]
 
 
 def test_a_walk_takes_names():

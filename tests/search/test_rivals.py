@@ -21,7 +21,7 @@ from mvfexp.museum.search.neighbourhoods import NEIGHBOURHOODS
 from mvfexp.search import choices, list_updates, pivoting
 from mvfexp.search.local import descend
 from mvfexp.search.rivals.annealing import simulated_annealing
-from mvfexp.search.rivals.restarts import iterated_local_search, multi_start
+from mvfexp.search.rivals.restarts import iterated_local_search, multi_start, variable_neighbourhood_search
 from mvfexp.search.run import execute
 from tests.cases import BEST_KNOWN, NAMED
 from tests.commands import ROOT
@@ -34,6 +34,10 @@ RIVALS = {
         for rival, rules in ((multi_start, RULES), (iterated_local_search, RULES), (simulated_annealing, {}))
         for name, neighbourhood in NEIGHBOURHOODS.items()
     },
+    "variable_neighbourhood_search": partial(variable_neighbourhood_search, neighbourhood="own", **RULES),
+    "iterated_local_search-metropolis": partial(
+        iterated_local_search, neighbourhood="own", acceptance="metropolis", **RULES
+    ),
     "cma_es-slots": cma_es,
     "cma_es-epochs": cma_es_epochs,
     "differential_evolution-slots": differential_evolution,
@@ -126,7 +130,9 @@ def test_a_smaller_budget_ends_at_what_a_longer_runs_trace_shows_for_it(seed, al
 def test_python_and_the_option_file_have_the_same_defaults(path):
     option = yaml.safe_load(path.read_text(encoding="utf-8"))
     declared = inspect.signature(pkgutil.resolve_name(option["_target_"])).parameters
-    defaults = {name: each.default for name, each in declared.items() if isinstance(each.default, int | float | str)}
+    defaults = {
+        name: each.default for name, each in declared.items() if isinstance(each.default, int | float | str | None)
+    }
     assert {key: value for key, value in option.items() if not key.startswith("_")} == defaults
 
 

@@ -22,12 +22,12 @@ from mvfexp.museum.search.result import PolicyResult
 from mvfexp.museum.search.walk import IntervalWalk
 from mvfexp.museum.search.warmup import compile_kernels
 from mvfexp.problem import Problem
-from mvfexp.search.adapter import Adapter, Start, own_moves
+from mvfexp.search.adapter import Adapter, own_moves
 from mvfexp.search.ledger import Ledger
 from mvfexp.search.parameters import name_of, unwrapped
-from mvfexp.search.result import Place, SearchResult
-from mvfexp.search.run import Run
-from mvfexp.search.walk import ListUpdate, Neighbourhood, Observer
+from mvfexp.search.result import Origin, SearchResult
+from mvfexp.search.solutions import Start
+from mvfexp.search.walk import ListUpdate, Neighbourhood
 
 
 class MuseumAdapter(Adapter):
@@ -100,7 +100,7 @@ class MuseumAdapter(Adapter):
     def is_same(self, one: Policy, other: Policy) -> bool:
         return one.J == other.J
 
-    def place(self, kind: str | None, solution: Policy) -> Place:
+    def origin(self, kind: str | None, solution: Policy) -> Origin:
         return kind or "policy", 0.0, solution.T
 
     def scale(self, J: float) -> float:
@@ -123,10 +123,10 @@ class MuseumAdapter(Adapter):
         J: float,
         neighbourhood: Neighbourhood,
         list_update: ListUpdate,
-        observe: Observer | None = None,
+        rng: Generator,
     ) -> IntervalWalk:
         solver = cycle_preserving if unwrapped(neighbourhood) is own_moves else neighbourhood
-        return IntervalWalk(ledger, start, solver, list_update, observe)
+        return IntervalWalk(ledger, start, J, solver, list_update, rng)
 
     def perturbed(self, solution: Policy, strength: float, rng: Generator) -> Policy | None:
         """The advertising of one epoch changes by about `strength`, and the later epochs follow.
@@ -137,8 +137,8 @@ class MuseumAdapter(Adapter):
         perturbed = Policy(self.instance, perturbed_rows(self.instance.model, solution.rows, strength, rng))
         return perturbed if perturbed.T > 0.95 * solution.T else None
 
-    def box(self, run: Run, **options: Any) -> PolicyBox:
-        return PolicyBox(run, **options)
+    def box(self, ledger: Ledger, **options: Any) -> PolicyBox:
+        return PolicyBox(ledger, **options)
 
     # Storing
 

@@ -13,7 +13,7 @@ from mvfexp.search.result import SearchResult
 
 # The numbers that the step log holds for each subproblem.
 STEP_WIDTH = 8
-START_TIME, END_TIME, IS_TAIL, LISTED, GAIN, J_AFTER, EVALUATIONS, SECONDS = range(STEP_WIDTH)
+START_TIME, END_TIME, IS_TAIL, SECONDS, LISTED, GAIN, J_AFTER, EVALUATIONS = range(STEP_WIDTH)
 # Enough to draw the order in which a rule takes its intervals. `replay` gives all steps.
 STORED_STEPS = 400
 

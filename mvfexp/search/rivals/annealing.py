@@ -1,33 +1,142 @@
-"""Simulated annealing over a neighbourhood."""
+"""Simulated annealing: rounds of random moves under a falling temperature, each ended by a local search."""
 
 import math
-from itertools import count
+from bisect import bisect
+from collections.abc import Callable, Sequence
+from itertools import accumulate, count
 from typing import Annotated, Any
 
-from mvfexp.search.choices import random_uniform
-from mvfexp.search.improvable import Change, Improvable, Part
-from mvfexp.search.local import local_search
-from mvfexp.search.parameters import Between, Share
-from mvfexp.search.requirements import requires
-from mvfexp.search.run import Run
-from mvfexp.search.walk import Neighbourhood
+import numpy as np
 
-Temperature = Annotated[float, Between(1e-12, 1)]
+from mvfexp.search.choices import random_uniform
+from mvfexp.search.improvable import Change, Improvable, Move, Part
+from mvfexp.search.local import local_search
+from mvfexp.search.parameters import Between, Heat
+from mvfexp.search.requirements import has_own_solvers, requires
+from mvfexp.search.run import Run
+from mvfexp.search.walk import Neighbourhood, Walk
+
+Temperature = Annotated[float | None, Between(1e-12, 1)]
+HotShare = Annotated[float | None, Between(0, 1)]
+
+# A part passes from free to frozen between these multiples of its least loss.
+_MELTING_RANGE = np.geomspace(0.6, 0.07, 16)
+_MOST_MEASURED_PARTS = 200
+# A round ends early once it has made no move for this share of its length.
+_FROZEN = 0.05
 
 
 @requires("parts", "apply", plans_by_budget=True)
 def simulated_annealing(
-    run: Run, neighbourhood: Neighbourhood, temperature: Temperature = 1e-3, hot_share: Share = 0.7
+    run: Run,
+    neighbourhood: Neighbourhood,
+    temperature: Temperature = None,
+    hot_share: HotShare = None,
+    heat: Heat = 1.0,
 ) -> None:
-    """Random neighbours, taken by Metropolis's rule for `hot_share` of the budget left; a local search; and again.
+    """Cool for `hot_share` of the budget that is left, descend, and begin again from the best solution.
 
-    The temperature is a share of `run.scale`, and falls a thousandfold in each round. That begins at the best so far.
+    By default the temperatures are measured on the problem, and `heat` multiplies them. A `temperature` is a share of
+    `run.scale` instead, and selects Metropolis's rule. The museum, whose moves cannot be listed, always has that.
     """
     run.require_budget("Simulated annealing")
+    if temperature is None and not has_own_solvers(type(run.instance)):
+        _by_heat_bath(run, neighbourhood, heat, 0.95 if hot_share is None else hot_share)
+    else:
+        share = heat * (temperature or 1e-3)
+        _by_metropolis(run, neighbourhood, share, 0.7 if hot_share is None else hot_share)
+
+
+def _by_heat_bath(run: Run, neighbourhood: Neighbourhood, heat: float, hot_share: float) -> None:
+    with run.walk(run.start, neighbourhood) as walk:
+        walk.descend(choice="oldest")
+        while True:
+            first, before = walk.save(), run.evaluations
+            _sweep_while_cooling(run, walk, _temperatures(run, walk, heat), hot_share)
+            walk.descend(choice="oldest")
+            if walk.gain_since(first) == 0:  # too cold to get away
+                heat *= 2
+            walk.jump(run.best if run.evaluations > before else run.draw_start())
+
+
+def _sweep_while_cooling(run: Run, walk: Walk, temperatures: list[float], hot_share: float) -> None:
+    """Each part, in random order, draws among all its moves. So no evaluation is thrown away."""
+    progress, moved_at = _progress_from_now(run, hot_share), 0.0
+    while True:
+        parts, before = walk.parts, run.evaluations
+        run.rng.shuffle(parts)
+        for part in parts:
+            if (cooled := progress()) >= 1:
+                return
+            if move := _drawn(walk.moves(part), temperatures[int(cooled * len(temperatures))], run.rng.random()):
+                walk.move(part, move)
+                moved_at = cooled
+        if run.evaluations == before or progress() - moved_at > _FROZEN:
+            return
+
+
+def _temperatures(run: Run, walk: Walk, heat: float) -> list[float]:
+    """Falling, and each for an equal time: the melting ranges of parts at a local optimum, pooled, less the extremes.
+
+    They follow J's unit and ignore a constant in it. Parts of very different weights each get their share of the time.
+    """
+    parts, least_losses = walk.parts, []
+    run.rng.shuffle(parts)
+    for part in parts:
+        if losses := [abs(move.gain) for move in walk.moves(part) if abs(move.gain) > walk.rounding]:
+            least_losses.append(min(losses))
+        if len(least_losses) == _MOST_MEASURED_PARTS:
+            break
+    pool = np.sort(heat * np.outer(least_losses or [1.0], _MELTING_RANGE), axis=None)[::-1]
+    return list(map(float, pool[len(pool) // 20 : len(pool) - len(pool) // 20]))
+
+
+def _drawn(moves: Sequence[Move], temperature: float, chance: float) -> Move | None:
+    """One of the moves, or None for staying put, each in proportion to exp(gain / temperature)."""
+    gains = [move.gain for move in moves]
+    gains.append(0.0)
+    top = max(gains)
+    sums = list(accumulate([math.exp((gain - top) / temperature) for gain in gains]))
+    position = bisect(sums, chance * sums[-1])
+    return moves[position] if position < len(moves) else None
+
+
+def _by_metropolis(run: Run, neighbourhood: Neighbourhood, temperature: float, hot_share: float) -> None:
     while not run.exhausted:
-        cooled = _anneal(run, neighbourhood, temperature * run.scale, hot_share) if hot_share else run.best
+        cooled = _cooled(run, neighbourhood, temperature * run.scale, hot_share) if hot_share else run.best
         if not run.exhausted:
             local_search(cooled, neighbourhood, choice=random_uniform)
+
+
+def _cooled(run: Run, neighbourhood: Neighbourhood, hot: float, hot_share: float) -> Any:
+    """From the best solution, while the temperature falls a thousandfold."""
+    progress, most_proposals, idle = _progress_from_now(run, hot_share), hot_share * run.evaluations_left, 0
+    with run.walk(run.best, neighbourhood, _AllParts) as walk:
+        parts = walk.improvable.candidates
+        # A neighbourhood may count no evaluations, or have no moves. So the proposals are limited too.
+        for proposals in count():
+            if (cooled := max(progress(), proposals / most_proposals)) >= 1 or idle >= 10 * len(parts):
+                break
+            # Metropolis's rule, with the loss to allow drawn first.
+            least = hot * 1e-3**cooled * math.log1p(-run.rng.random())
+            part, before = parts[random_uniform(parts, run.rng)], run.evaluations
+            if (move := walk.at_random(part, least, run.rng)) is not None:
+                walk.move(part, move)
+            idle = idle + 1 if move is None and run.evaluations == before else 0
+    return walk.solution
+
+
+def _progress_from_now(run: Run, share: float) -> Callable[[], float]:
+    """A function that rises from 0 to 1 while this share of the budget that is left goes by."""
+    before, evaluations, seconds = run.evaluations, share * run.evaluations_left, run.seconds_left
+
+    def progress() -> float:
+        if not evaluations > 0 or not seconds:
+            return 1.0
+        by_count = (run.evaluations - before) / evaluations
+        return max(by_count, (1 - run.seconds_left / seconds) / share) if seconds < math.inf else by_count
+
+    return progress
 
 
 class _AllParts(Improvable):
@@ -43,22 +152,3 @@ class _AllParts(Improvable):
                 self.discard(part)
         for part in change.new:
             self.add(part)
-
-
-def _anneal(run: Run, neighbourhood: Neighbourhood, first_heat: float, hot_share: float) -> Any:
-    before, evaluations, seconds = run.evaluations, hot_share * run.evaluations_left, run.seconds_left
-    with run.walk(run.best, neighbourhood, _AllParts) as walk:
-        parts = walk.improvable.candidates
-        for proposals in count():
-            # A neighbourhood may count no evaluations, so the proposals are limited too.
-            progress = max(run.evaluations - before, proposals) / evaluations
-            if 0 < seconds < math.inf:
-                progress = max(progress, (1 - run.seconds_left / seconds) / hot_share)
-            if progress >= 1 or not parts:
-                break
-            # Metropolis's rule, with the loss to allow drawn first.
-            least = first_heat * 1e-3**progress * math.log1p(-run.rng.random())
-            part = parts[random_uniform(parts, run.rng)]
-            if (move := walk.at_random(part, least, run.rng)) is not None:
-                walk.move(part, move)
-    return walk.solution

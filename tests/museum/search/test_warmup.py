@@ -52,7 +52,7 @@ def test_a_users_own_compilation_is_off_the_runs_clock(monkeypatch):
     def algorithm(run):
         watch = Stopwatch()
         numba.njit(lambda x: x + 1)(1)
-        readings.append(watch.read_exactly())
+        readings.append(watch.read())
 
     # A clock on which each step of compiling takes a second, and nothing else takes any time.
     readings, rng = [], np.random.default_rng(0)
