@@ -17,6 +17,7 @@ DEFAULT = {
     "subproblems": "the time of each kind of subproblem",
     "scaling": "a search over 10 times the epochs",
     "own_problem": "a search on a user's problem beside a bare loop",
+    "tours": "compiled moves on tours beside the third release's",
     "release": "a search beside that of the first release",
     "overhead": "Python's share of a run, and seconds against evaluations",
     "compilation": "a first study, with nothing compiled, beside the second release",

@@ -66,8 +66,8 @@ def compare_studies(release: Path) -> None:
     print(f"choice_rules took {before:.0f} s, and takes {after:.0f} s: {after / before:.2f} times (aim: 3)")
 
 
-def timer(package_parent: Path) -> subprocess.Popen[str]:
+def timer(package_parent: Path, script: str = "timed_searches.py") -> subprocess.Popen[str]:
     # -P keeps the script's own folder off the path.
-    command = [sys.executable, "-P", str(Path(__file__).with_name("timed_searches.py"))]
+    command = [sys.executable, "-P", str(Path(__file__).with_name(script))]
     environment = {**os.environ, "PYTHONPATH": str(package_parent)}
     return subprocess.Popen(command, env=environment, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)

@@ -1,16 +1,16 @@
-"""What an entry of the axis `instance` stands for: a YAML file, a number, a table's row, a data file, or an object."""
+"""What an entry of the axis `instance` stands for: a YAML file, a benchmark, a number, a row, a file or an object."""
 
 import glob
 import unicodedata
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
 from mvfexp.config.files import ConfigFiles, Option
 from mvfexp.config.instances import InstancePick, check_count, content_digest
-from mvfexp.config.labels import generated_name, generated_numbers
+from mvfexp.config.labels import generated_name, generated_numbers, names_in_range
 from mvfexp.config.objects import Given, loaded_name
 from mvfexp.config.problems import LoadedProblem, blamed_on
 from mvfexp.config.settings import read_label, read_setting
@@ -72,17 +72,25 @@ class InstanceSources:
         return picks
 
     def _named(self, entry: Node, listed: Listed, generator: Callable[[], Strategy], count: int) -> list[InstancePick]:
-        if listed:
-            return [listed[match(entry.value, listed, "instance", entry.place)]()]
-        if entry.value not in self._files and (numbers := generated_numbers(entry.value)) is not None:
+        text, place = entry.value, entry.place
+        if not listed and text not in self._files and (numbers := generated_numbers(text)) is not None:
             if not numbers:
-                raise InputError(f"{entry.place}: the range {entry.value} is empty.")
-            check_count(count + len(numbers), entry.place)
+                raise InputError(f"{place}: the range {text} is empty.")
+            check_count(count + len(numbers), place)
             return self._generate(numbers, generator)
-        if (name := find(entry.value, self._files)) is None:
-            names = [*filter(self._may_serve, self._files), generated_name(1, 10)]
-            raise InputError(f"{entry.place}: unknown instance {shown(entry.value)}. {suggestion(entry.value, names)}")
-        return [self._from_yaml(name, entry.place)]
+        known = listed or self._benchmarks | {name: partial(self._from_yaml, name, place) for name in self._files}
+        if names := [name] if (name := find(text, known)) else names_in_range(text, known):
+            return [known[name]() for name in names]
+        offered = [*listed] or [*self._benchmarks, *filter(self._may_serve, self._files), generated_name(1, 10)]
+        cause = f"unknown instance {shown(text)}" if names is None else f"no instance lies in the range {shown(text)}"
+        raise InputError(f"{place}: {cause}. {suggestion(text, offered)}")
+
+    @cached_property
+    def _benchmarks(self) -> Listed:
+        kind, method = self._problem.kind, "benchmark_instances"
+        with blamed_on("instance", f"{kind.__name__}.{method}"), self._problem.own_imports():
+            makers = {read_label(name, method): make for name, make in kind.benchmark_instances().items()}
+        return {name: cache(partial(self._made_by, make, method, name, name)) for name, make in makers.items()}
 
     def _generate(self, numbers: range, generator: Callable[[], Strategy]) -> list[InstancePick]:
         kind = self._problem.kind

@@ -12,7 +12,9 @@ NO_EFFECT = "-"
 # Between the parts of a variant's label.
 SEPARATOR = " / "
 
-_GENERATED = re.compile(r"generated_([0-9]{1,18})(?:\.\.([0-9]{1,18}))?")
+_GENERATED = re.compile(r"generated_([0-9]{1,18})(?:\.\.(?:generated_)?([0-9]{1,18}))?")
+# A name's last number, with what stands before and after it.
+_NUMBERED = re.compile(r"(.*[^0-9]|)([0-9]{1,18})([^0-9]*)")
 
 
 def variant_label(levels: Mapping[str, Any], axes: Iterable[str]) -> str:
@@ -68,3 +70,15 @@ def generated_numbers(name: object) -> range | None:
     """The numbers that such a name stands for, or None for any other name."""
     found = _GENERATED.fullmatch(fold(name))
     return range(int(found[1]), int(found[2] or found[1]) + 1) if found else None
+
+
+def names_in_range(text: str, names: Iterable[str]) -> list[str] | None:
+    """Those that a range such as `ta001..ta030` or `G1..21` selects, by number. None if the text is no range."""
+    first, _, last = fold(text).partition("..")
+    if not (low := _NUMBERED.fullmatch(first)) or not (high := _NUMBERED.fullmatch(last)):
+        return None
+    if (high[1], high[3]) not in ((low[1], low[3]), ("", low[3]), ("", "")):
+        return None
+    numbered = ((name, _NUMBERED.fullmatch(fold(name))) for name in names)
+    numbers = {name: int(found[2]) for name, found in numbered if found and (found[1], found[3]) == (low[1], low[3])}
+    return sorted((name for name in numbers if int(low[2]) <= numbers[name] <= int(high[2])), key=numbers.__getitem__)

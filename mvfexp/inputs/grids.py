@@ -24,6 +24,7 @@ _DELIMITERS = ",;\t|"
 _LAST_EXCEL_ROW = 2**20
 # A spreadsheet's errors, such as #N/A and #REF!, are no comments.
 _COMMENT = re.compile(r"#(?!N/A$|[A-Z/0]+[!?]$)")
+_REMARK = re.compile(r"(?<=\d)\s{1,9}\([^()]*\)$")
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
@@ -79,14 +80,19 @@ def grid_of_data(data: Any, source: str) -> Grid:
     return Grid(source, _filled(enumerate(rows), source))
 
 
-def read_grids(path: Path) -> list[Grid]:
+def read_grids(path: Path, may_be_a_list: bool = False) -> list[Grid]:
+    """In a list, as benchmarks publish them, spaces or a colon part the cells, and a remark in brackets may follow."""
     content = read_bytes(path, MAX_BYTES)
     if content.startswith(_OLD_EXCEL):
         raise InputError(f"{path} is an old or encrypted Excel file. Save it as xlsx or CSV.")
     if content.startswith(b"PK\x03\x04"):
         return _sheets(content, path)
     text = decode(content, path)
-    return [_split(text, delimiter, path) for delimiter in _DELIMITERS if delimiter in text]
+    grids = [_split(text, delimiter, path) for delimiter in _DELIMITERS if delimiter in text]
+    if may_be_a_list:
+        lines = (_REMARK.sub("", line.strip()).replace(":", " ").split()[:MAX_COLUMNS] for line in text.split("\n"))
+        grids.append(Grid(str(path), _filled(enumerate(lines, start=1), str(path)), " "))
+    return grids
 
 
 def _split(text: str, delimiter: str, path: Path) -> Grid:

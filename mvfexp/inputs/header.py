@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import replace
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -53,23 +52,14 @@ def find_header(grids: list[Grid], columns: Mapping[str, Field], source: str) ->
     return header
 
 
-def header_of_pairs(grids: list[Grid], columns: Mapping[str, Field]) -> Header | None:
-    """For a table of just names and numbers, under any header or none."""
-    pairs = [grid for grid in grids if max(map(len, grid.rows.values()), default=0) == 2]
-    if not pairs:
-        return None
-    grid = max(pairs, key=lambda each: sum(map(len, each.rows.values())))
-    number, first = next((number, row) for number, row in grid.rows.items() if len(row) == 2)
-    if grid.is_file and is_number(first[1]):
-        number -= 1
-    positions = {key: at for at, key in enumerate(columns)}
-    return Header(replace(grid, rows=grid.rows | {number: [*columns]}), number, columns, positions)
+def bare_heading(text: str) -> str:
+    return _AROUND_A_HEADING.sub("", text[:_LONGEST_HEADING])
 
 
 def _headings(row: list[Any], columns: Mapping[str, Field]) -> dict[str, list[int]]:
     """Where each column stands: under its plain name if it does, else under that with a unit, else under a synonym."""
     plain = {at: cell for at, cell in enumerate(row) if isinstance(cell, str) and not is_number(cell)}
-    bare = {at: _AROUND_A_HEADING.sub("", text[:_LONGEST_HEADING]) for at, text in plain.items()}
+    bare = {at: bare_heading(text) for at, text in plain.items()}
     own = {key: key for key in columns}
     synonyms = [{synonym: key} for key, column in columns.items() for synonym in column.synonyms]
     found: dict[str, list[int]] = {}

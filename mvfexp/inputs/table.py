@@ -1,7 +1,6 @@
 """Tables with a row for each instance: a column of names and further ones, in any order, under any title."""
 
 import json
-import math
 import re
 import unicodedata
 from collections import Counter
@@ -13,12 +12,11 @@ from typing import Any, NamedTuple
 
 from mvfexp.errors import InputError, note, warn
 from mvfexp.inputs.grids import MAX_ROWS, Grid, grid_of_data, read_grids
-from mvfexp.inputs.header import Field, Header, find_header, header_of_pairs
+from mvfexp.inputs.header import Field, Header, find_header
 from mvfexp.inputs.text import MAX_NAME_LENGTH, decimal_mark, fold, is_number, parse_number, shown
 from mvfexp.inputs.yaml_file import Node, as_node, typed
 
 _NAME = Field(str, synonyms=("instance",))
-_VALUE = Field(float, synonyms=("J_best_known", "optimum", "optimal", "opt", "best", "value", "J"))
 _SUMMARIES = ("total", "totals", "subtotal", "grand_total", "sum")
 # What a row of units has in the column of names.
 _NO_NAME = re.compile(r"[\W_]*|[(\[].*[)\]]|(in_)?units?:?|text|name")
@@ -33,33 +31,17 @@ class _Mark(NamedTuple):
 
 def read_table(source: Any, columns: Mapping[str, Field], setting: str) -> dict[str, Node]:
     """By name, each row's place and its cells by column. `source` is a path, or the data that `setting` was given."""
-    grids, place = _grids(source, setting)
-    return _rows(find_header(grids, {"name": _NAME, **columns}, place))
+    grids, place = grids_of(source, setting)
+    return rows_under(find_header(grids, {"name": _NAME, **columns}, place))
 
 
-def read_values(source: Any, setting: str) -> dict[str, float]:
-    """A number for each name whose cell is not empty."""
-    grids, place = _grids(source, setting)
-    columns = {"name": _NAME, setting: _VALUE}
-    try:
-        header = find_header(grids, columns, place)
-    except InputError:
-        if (pairs := header_of_pairs(grids, columns)) is None:
-            raise
-        header = pairs
-    rows = _rows(header._replace(columns=columns | {setting: _VALUE._replace(is_required=False)}))
-    cells = {name: row.value[setting] for name, row in rows.items() if row.value}
-    for cell in cells.values():
-        if not math.isfinite(cell.value):
-            raise InputError(f"{cell.place}: {setting} = {cell.value} is not a finite number.")
-    return {name: float(cell.value) for name, cell in cells.items()}
+def grids_of(source: Any, setting: str, may_be_a_list: bool = False) -> tuple[list[Grid], str]:
+    if isinstance(source, Path):
+        return read_grids(source, may_be_a_list), str(source)
+    return [grid_of_data(source, setting)], setting
 
 
-def _grids(source: Any, setting: str) -> tuple[list[Grid], str]:
-    return (read_grids(source), str(source)) if isinstance(source, Path) else ([grid_of_data(source, setting)], setting)
-
-
-def _rows(header: Header) -> dict[str, Node]:
+def rows_under(header: Header) -> dict[str, Node]:
     grid = header.grid
     _refuse_swallowed_rows(header)
     rows = _data_rows(header)
@@ -81,7 +63,7 @@ def _rows(header: Header) -> dict[str, Node]:
             raise InputError(f"{cell.place}: the name {shown(name)} is a duplicate of the one in {earlier}.")
         first_seen[name.casefold()] = cell.place
         instances[name] = Node({key: node for key, node in cells.items() if node.value is not None}, grid.place(number))
-    if grid.delimiter and (shifted := _first_shifted_row(header, rows)):
+    if grid.widths and (shifted := _first_shifted_row(header, rows)):
         warn(
             f"{grid.place(shifted)}: the cells of this row do not fit the other rows' or the header, and may be read "
             f"under the wrong columns. Is a cell missing, or a value with {grid.delimiter!r} not quoted?"

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from mvfexp import Instance, load_instance
-from mvfexp.inputs.table import read_values
+from mvfexp.inputs.values import read_values
 from mvfexp.museum.policy_file import read_policy_file
 from tests.study.helpers import PULSING, study_of
 

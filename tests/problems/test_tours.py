@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 import mvfexp
-from mvfexp.problems.tours import Tours
+from mvfexp.problems.tours import Tours, nearest_neighbour
 from tests.commands import environment
+from tests.search.problems import LOCAL_SEARCH, run
 
 HEADER = "NAME: kite\nTYPE: TSP\nDIMENSION: 4\nEDGE_WEIGHT_TYPE: EUC_2D\n"
 CITIES = "NODE_COORD_SECTION\n1 0 0\n2 1.5 2\n3 11 2.0e0\n4 10 -1\nEOF\n"
@@ -42,7 +43,8 @@ def test_a_file_gives_the_same_cities_however_it_was_saved(tmp_path, text, encod
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("EUC_2D", "GEO", "line 4: EDGE_WEIGHT_TYPE GEO is not handled"),
+        ("EUC_2D", "MAN_3D", "line 4: EDGE_WEIGHT_TYPE MAN_3D is not handled"),
+        ("EUC_2D", "EXPLICIT", "it has no EDGE_WEIGHT_FORMAT and no EDGE_WEIGHT_SECTION"),
         ("TSP", "ATSP", "line 2: TYPE ATSP is not handled"),
         ("NODE_", "FIXED_EDGES_SECTION\n1 3\n-1\nNODE_", "line 5: FIXED_EDGES_SECTION is not handled"),
         ("EOF", "DEMAND_SECTION\n1 0", "line 10: DEMAND_SECTION is not handled"),
@@ -60,6 +62,69 @@ def test_what_is_not_handled_is_refused_by_name(tmp_path, old, new, message):
         read(tmp_path, (HEADER + CITIES).replace(old, new))
 
 
+def test_distances_on_the_globe_take_minutes_after_the_point(tmp_path):
+    # Along the equator a degree is 6378.388 · π / 180 = 111.3 km, and TSPLIB rounds up. The legs are 1.5°, 0.5° and 2°.
+    text = HEADER.replace("EUC_2D", "GEO").replace("4", "3") + "NODE_COORD_SECTION\n1 0 -1.30\n2 0 0\n3 0 0.30\n"
+    assert read(tmp_path, text).value([0, 1, 2]) == 167 + 56 + 223
+
+
+MATRIX = [[0, 12, 13, 14], [12, 0, 23, 24], [13, 23, 0, 34], [14, 24, 34, 0]]
+LAYOUTS = {
+    "FULL_MATRIX": "0 12 13 14 12 0\n23 24 13 23 0 34 14 24 34 0",
+    "UPPER_ROW": "12 13 14\n23 24\n34",
+    "LOWER_ROW": "12\n13 23\n14 24 34",
+    "UPPER_COL": "12 13 23 14 24 34",
+    "LOWER_COL": "12 13 14 23 24 34",
+    "UPPER_DIAG_ROW": "0 12 13 14 0 23 24 0 34 0",
+    "LOWER_DIAG_ROW": "0 12 0 13 23 0 14 24 34 0",
+    "UPPER_DIAG_COL": "0 12 0 13 23 0 14 24 34 0",
+    "LOWER_DIAG_COL": "0 12 13 14 0 23 24 0 34 0",
+}
+
+
+def explicit(layout, numbers):
+    header = HEADER.replace("EUC_2D", "EXPLICIT").replace("TSP", "TSP (a remark)") + "NODE_COORD_TYPE : NO_COORDS\n"
+    display = CITIES.replace("NODE_COORD", "DISPLAY_DATA")
+    return f"{header}EDGE_WEIGHT_FORMAT: {layout} \nEDGE_WEIGHT_SECTION\n{numbers}\n{display}"
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_an_explicit_matrix_is_read_in_each_layout(tmp_path, layout):
+    instance = read(tmp_path, explicit(layout, LAYOUTS[layout]))
+    assert instance.cities.tolist() == MATRIX
+    assert instance.value([0, 2, 1, 3]) == 13 + 23 + 24 + 14
+
+
+def test_a_matrix_that_is_short_or_not_symmetric_is_refused(tmp_path):
+    with pytest.raises(mvfexp.InputError, match="UPPER_ROW of 4 cities has 6 distances, but 5 follow"):
+        read(tmp_path, explicit("UPPER_ROW", "1 2 3 4 5"))
+    with pytest.raises(mvfexp.InputError, match="symmetric, but row 1, column 2 differs"):
+        read(tmp_path, explicit("FULL_MATRIX", LAYOUTS["FULL_MATRIX"].replace("12", "99", 1)))
+
+
+def lengths_of(cities):
+    return (np.linalg.norm(cities[:, None] - cities, axis=2) + 0.5).astype(int)
+
+
+def test_a_matrix_or_a_subclasss_distance_gives_the_search_that_the_points_give():
+    class Doubled(Tours):
+        def distance(self, a, b):
+            return 2 * super().distance(a, b)
+
+    points = Tours.numbered(1, size=40)
+    matrix, expected = Tours(lengths_of(points.cities), "EXPLICIT"), run(LOCAL_SEARCH, points).J
+    assert (expected, 2 * expected) == (run(LOCAL_SEARCH, matrix).J, run(LOCAL_SEARCH, Doubled(points.cities)).J)
+    assert np.abs(lengths_of(matrix.points) - matrix.cities).max() <= 2
+
+
+def test_the_nearest_neighbour_is_always_the_nearest_that_is_left():
+    instance = Tours.numbered(2, size=150)
+    result, lengths = run(lambda run: None, instance, nearest_neighbour), lengths_of(instance.cities)
+    tour = result.solution
+    assert all(lengths[tour[at], tour[at + 1]] == lengths[tour[at], tour[at + 1 :]].min() for at in range(149))
+    assert result.evaluations >= 150
+
+
 @pytest.mark.parametrize("size", [4, 5, 30])
 def test_each_move_gains_what_it_says_and_reopens_the_ends_of_the_edges_that_changed(size):
     def edges(tour):
@@ -68,7 +133,8 @@ def test_each_move_gains_what_it_says_and_reopens_the_ends_of_the_edges_that_cha
     rng = np.random.default_rng(size)
     # So coarse a grid has cities that coincide.
     instance = Tours(rng.integers(6, size=(size, 2)) * 10)
-    tour = instance.perturb(instance.start(rng), rng)
+    tour = instance.perturb((start := instance.start(rng)).copy(), rng)
+    assert set(instance.disturbed(start, tour)) == set().union(*edges(tour) - edges(start))
     moves = [(city, *found) for city in instance.parts(tour) for found in instance.moves(tour, city)]
     assert len(moves) >= size
     for city, gain, move in moves:
@@ -84,23 +150,23 @@ def test_a_tour_must_visit_each_city_once():
 
 
 @pytest.mark.slow
-def test_ten_thousand_cities_need_neither_a_matrix_nor_numba():
+def test_ten_thousand_cities_need_no_matrix():
     script = """
-import sys, tracemalloc
+import tracemalloc
 from mvfexp.problems.tours import Tours
+Tours.numbered(1, size=3)
 tracemalloc.start()
 Tours.numbered(1, size=10_000).value(range(10_000))
-print(tracemalloc.get_traced_memory()[1], "numba" in sys.modules)
+print(tracemalloc.get_traced_memory()[1])
 """
-    peak, has_numba = subprocess.check_output([sys.executable, "-c", script], env=environment(), text=True).split()
+    peak = subprocess.check_output([sys.executable, "-c", script], env=environment(), text=True)
     assert int(peak) < 10_000**2 / 4
-    assert has_numba == "False"
 
 
 @pytest.mark.parametrize("algorithm", ["local_search", "iterated_local_search", "simulated_annealing"])
 def test_no_tour_is_shorter_than_the_optimum_which_the_rivals_find(algorithm):
     instance = Tours.numbered(3, size=8)
-    lengths = (np.linalg.norm(instance.cities[:, None] - instance.cities, axis=2) + 0.5).astype(int)
+    lengths = lengths_of(instance.cities)
     optimum = min(lengths[(0, *order), (*order, 0)].sum() for order in permutations(range(1, 8)))
     result = mvfexp.run_one(instance=instance, algorithm=algorithm, max_evaluations=5000)
     assert optimum <= result.J <= optimum * (1.1 if algorithm == "local_search" else 1)

@@ -1,0 +1,2 @@
+# The quadratic assignment problem.
+_target_: mvfexp.problems.assignments.Assignments

@@ -1,0 +1,2 @@
+# The maximum cut of a weighted graph.
+_target_: mvfexp.problems.cuts.Cuts
