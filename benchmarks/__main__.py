@@ -29,6 +29,7 @@ ON_REQUEST = {
     "misses": "how often solve is beaten on fresh, nearly tied and extreme instances",
     "intervals": "what the 95% intervals cover, by simulation",
     "tracking": "the cost of MLflow's copy, up to 100,000 runs",
+    "native": "our rivals beside dwave-samplers at equal seconds; install that first",
     "cycles": "the cycle-based subproblem beside IPOPT",
     "bounds": "how near certify gets, on 45 instances",
     "large_scale": "a study of 100,000 runs beside one of 20,000",

@@ -1,4 +1,4 @@
-"""The seconds of a run: its thread's CPU time, less the work that is kept off the clock."""
+"""The seconds of a run: the CPU time of its threads and programs, less the work that is kept off the clock."""
 
 import sys
 import threading
@@ -6,32 +6,57 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-# On Windows the CPU clock ticks only every 15.6 ms, which is longer than most runs, so there it is the time elapsed.
-_cpu_time = time.perf_counter if sys.platform == "win32" else time.thread_time
+if sys.platform != "win32":
+    import resource
 
 
-class _Excluded(threading.local):
+class _Correction(threading.local):
+    """What is added to the system's figures: the time of programs that it does not show, less what is off the clock."""
+
     seconds = 0.0
+    # The time elapsed off the clock.
+    paused = 0.0
 
 
-_excluded = _Excluded()
+_correction = _Correction()
+
+
+def children_seconds() -> float:
+    """The system shows a child process's time only once that has ended."""
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def add_seconds(seconds: float) -> None:
+    _correction.seconds += seconds
+
+
+def _cpu_time() -> float:
+    # On Windows the CPU clock ticks only every 15.6 ms, longer than most runs take, so there it is the time elapsed.
+    return _correction.seconds + (
+        time.perf_counter() if sys.platform == "win32" else time.process_time() + children_seconds()
+    )
 
 
 @contextmanager
 def off_the_clock() -> Iterator[None]:
     """For work that is no part of any algorithm, such as compiling or checking an answer."""
-    began, excluded = _cpu_time(), _excluded.seconds
+    watch = Stopwatch()
     try:
         yield
     finally:
-        _excluded.seconds = excluded + _cpu_time() - began
+        _correction.seconds -= watch.read()
+        _correction.paused += watch.elapsed()
 
 
 class Stopwatch:
-    """Seconds since it was made."""
-
     def __init__(self) -> None:
-        self._began = _cpu_time() - _excluded.seconds
+        self._began, self._began_at = _cpu_time(), time.perf_counter() - _correction.paused
 
     def read(self) -> float:
-        return _cpu_time() - _excluded.seconds - self._began
+        """The CPU time since it was made."""
+        return _cpu_time() - self._began
+
+    def elapsed(self) -> float:
+        """The same on the wall clock."""
+        return time.perf_counter() - _correction.paused - self._began_at

@@ -53,6 +53,13 @@ class Problem:
         """The solution's J."""
         raise NotImplementedError
 
+    def violation(self, solution: Any) -> float:
+        """0 if the solution is feasible, and else above 0. Only a feasible one can be a run's result.
+
+        `value` alone guides a search, so any penalty belongs there.
+        """
+        return 0.0
+
     # For local searches
 
     def parts(self, solution: Any) -> Iterable[Any]:

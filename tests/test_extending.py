@@ -4,6 +4,7 @@ import re
 import shlex
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -34,7 +35,7 @@ def command_of(name):
 
 @pytest.fixture(autouse=True)
 def _examples(workspace):
-    for name in ("extending.md", "problems.md"):
+    for name in ("extending.md", "problems.md", "outside.md"):
         for file, text in re.findall(r"```(?:python|yaml)\n# (\S+)\n(.*?)```", page(name), re.DOTALL):
             workspace(file, text)
     for option, target in OPTIONS.items():
@@ -112,6 +113,20 @@ def test_the_documented_late_acceptance_beats_a_local_search_on_the_documented_p
     )
     J = results.runs.pivot(index="instance", columns="algorithm", values="J")
     assert (J["late_acceptance"] > J["local_search"]).all()
+
+
+@pytest.mark.slow
+def test_the_documented_library_and_program_meet_our_rival_on_a_constrained_problem(workspace):
+    workspace("compare.py", Path("compare.py").read_text().replace("1..12", "1..3"))
+    script = subprocess.run([sys.executable, "compare.py"], env=environment(), capture_output=True, text=True)
+    assert script.returncode == 0, script.stderr
+    assert "evaluations" not in script.stdout
+    runs = load_results("results/knapsack").runs
+    J = runs.pivot(index="instance", columns="algorithm", values="J")
+    # HiGHS proves these optimal, so no feasible solution can be better.
+    assert (J["library"] == J.max(axis=1)).all()
+    assert J.notna().all(axis=None)
+    assert list(runs["evaluations"].isna()) == list(runs["algorithm"] == "program")
 
 
 @pytest.mark.slow

@@ -70,10 +70,11 @@ def test_our_other_problems_use_public_names_alone():
     assert [(path, name) for path, name in beyond if name[1] not in (*mvfexp.__all__, "problems")] == []
 
 
-def test_no_modules_import_each_other_in_a_circle():
+def test_no_modules_import_each_other_in_a_circle_not_even_within_a_function_or_for_types():
     paths = {".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")}
     needs = {
-        module: {".".join(name[:length]) for name in imported(tree(path).body) for length in (-1, None)} & set(paths)
+        module: {".".join(name[:length]) for name in imported(ast.walk(tree(path))) for length in (-1, None)}
+        & set(paths)
         for module, path in paths.items()
     }
     assert len(list(TopologicalSorter(needs).static_order())) == len(paths)

@@ -55,7 +55,7 @@ class Adapter(Solutions):
         moves = self.instance.moves if is_own else partial(neighbourhood, self.instance)
         return PartsWalk(ledger, start, J, moves, list_update, rng)
 
-    def perturbed(self, solution: Any, strength: float, rng: Generator) -> Any | None:
+    def perturbed(self, solution: Any, rng: Generator, strength: float = DEFAULT_STRENGTH) -> Any | None:
         """A changed copy. None stands for a perturbation that is of no use."""
         if (perturbed := self.instance.perturb(self.copy(solution), rng)) is None:
             raise InputError("`perturb` must return a solution.")

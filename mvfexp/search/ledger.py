@@ -2,19 +2,21 @@
 
 import math
 from collections.abc import Callable
-from time import perf_counter
 from typing import Any, NamedTuple
 
 from mvfexp.arguments import finite_number, whole_number
 from mvfexp.clock import Stopwatch
 from mvfexp.errors import InputError
 from mvfexp.meter import Meter
-from mvfexp.search.result import Improvement, Origin, SearchResult
+from mvfexp.problem import defines
+from mvfexp.search.result import INFEASIBLE, Improvement, Origin, SearchResult
 from mvfexp.search.solutions import Solutions
 from mvfexp.search.tolerance import SMALLEST_TOLERANCE, Rounding
 
 # A run that mostly waits, as for another program, uses little CPU time. It ends at this multiple of `max_seconds`.
 _LONGEST_WAIT = 5
+# A solver that is given the seconds left ends a little late. So much is allowed: seconds, and a share of the budget.
+_GRACE_SECONDS, _GRACE_SHARE = 0.03, 0.05
 
 
 class BudgetSpentError(Exception):
@@ -57,12 +59,15 @@ class Ledger:
 
     The two share one meter, one stopwatch and one step log, and the search hands on each of its moves. So the run is
     counted, stopped and traced alike whoever started the search. A J times `sign` is a score, of which more is better.
+
+    A search keeps its best by J alone, since an algorithm may go on from there. The run keeps only feasible solutions.
     """
 
     start: Any
     # The best score in the trace.
     top_score: float
     _best: Saved
+    _start_evaluations: int
 
     def __init__(self, solutions: Solutions, meter: Meter, limits: Limits, parent: "Ledger | None" = None) -> None:
         self.solutions, self.meter, self.tolerance, self._parent = solutions, meter, limits.tolerance, parent
@@ -76,13 +81,13 @@ class Ledger:
         self.iterations, self.max_iterations = 0, limits.iterations
         # The readings of the meter and of the stopwatch at which the budget is spent.
         self.last_reading, self.deadline = meter.evaluations + limits.evaluations, limits.seconds
-        self._patience_ends = perf_counter() + _LONGEST_WAIT * limits.seconds
         self._target_score = math.inf if limits.target is None else self.sign * limits.target
         if parent:
             self.max_iterations = min(self.max_iterations, parent.max_iterations - parent.iterations)
             self.last_reading = min(self.last_reading, parent.last_reading)
-            self.deadline, self._patience_ends = parent.deadline, parent._patience_ends
-            self._target_score = parent._target_score if self.shares_instance else math.inf
+            self.deadline = parent.deadline
+        self._grace = _GRACE_SECONDS + _GRACE_SHARE * self.deadline
+        self._is_constrained = parent is None and defines(type(solutions.instance), "violation")
         self._first_reading, self._first_subproblem = meter.evaluations, meter.subproblems
         self._first_entry, self._opened = len(self.log), self.watch.read()
         self._overdrawn = False
@@ -92,10 +97,11 @@ class Ledger:
 
     def begin_at(self, start: Any, J: float) -> None:
         """The start is always paid for in full, even past the budget."""
-        self.start, self._best, self.top_score = start, Saved(start, J), self.sign * J
-        self.last_reading = max(self.last_reading, self.meter.evaluations)
-        self._trace.append((0, self.evaluations, self.seconds, J, 0, self.solutions.origin("start", start)))
-        if self.top_score >= self._target_score:
+        self.start, self._best, self.top_score = start, Saved(start, J), -math.inf
+        self.last_reading, self._start_evaluations = max(self.last_reading, self.meter.evaluations), self.evaluations
+        if self._admits(start):
+            self._add_to_trace(J, self.solutions.origin("start", start))
+        if self._has_reached_target:
             self.max_iterations = 0
 
     # The budget
@@ -112,7 +118,28 @@ class Ledger:
     def exhausted(self) -> bool:
         if self.meter.evaluations >= self.last_reading or self.iterations >= self.max_iterations:
             return True
-        return self.deadline < math.inf and (self.watch.read() >= self.deadline or perf_counter() > self._patience_ends)
+        return self.deadline < math.inf and (self.watch.read() >= self.deadline or self.has_waited_too_long())
+
+    def has_waited_too_long(self, grace: float = 0.0) -> bool:
+        return self.watch.elapsed() > _LONGEST_WAIT * self.deadline + grace
+
+    @property
+    def has_overrun(self) -> bool:
+        return self.deadline < math.inf and self.watch.read() > self.deadline + self._grace
+
+    @property
+    def is_late(self) -> bool:
+        """Whether the seconds and their grace are over, so that no further solution counts."""
+        return self.deadline < math.inf and (self.has_overrun or self.has_waited_too_long(self._grace))
+
+    @property
+    def is_over(self) -> bool:
+        """As `exhausted`, but with the grace."""
+        return self.meter.evaluations >= self.last_reading or self.iterations >= self.max_iterations or self.is_late
+
+    @property
+    def _has_reached_target(self) -> bool:
+        return self._parent._has_reached_target if self._parent else self.top_score >= self._target_score
 
     def settle(self) -> bool:
         """Whether the work so far fitted the budget. If not, it counts as broken off there, with no answer."""
@@ -128,6 +155,7 @@ class Ledger:
         if self.exhausted:
             raise BudgetSpentError
         solution = self.solutions.evaluated(answer)
+        self.meter.evaluations += self.solutions.price_of_value
         if not self.settle():
             raise BudgetSpentError
         self.enter(solution, J := self.solutions.value(solution))
@@ -142,11 +170,17 @@ class Ledger:
         return J
 
     def enter(self, solution: Any, J: float, check: bool = True) -> None:
-        """Keep a solution that was paid for, if it is the best so far."""
-        if self.is_better(J) and self.iterations < self.max_iterations:
-            saved = Saved(self.solutions.kept(solution, check), J)
-            self.record(J, self.solutions.origin(None, saved.solution), lambda: saved)
-            self._best = saved
+        """Keep a solution that was paid for, if it is the best so far, feasible and in time."""
+        if self.is_better(J) and self.iterations < self.max_iterations and not self.is_late:
+            solution = self.solutions.kept(solution, check)
+            if self._admits(solution):
+                self.iterations += 1
+                self._best = Saved(solution, J)
+                if self.sign * J > self.top_score:
+                    self._add_to_trace(J, self.solutions.origin(None, solution))
+
+    def _admits(self, solution: Any) -> bool:
+        return not self._is_constrained or self.solutions.violation(solution) == 0
 
     # The best solution
 
@@ -156,19 +190,28 @@ class Ledger:
         return self._best
 
     def is_better(self, J: float) -> bool:
-        return self.sign * J > self.sign * self.best.J
+        return self.sign * J > (self.sign * self.best.J if self._trace else -math.inf)
 
     def record(self, J: float, origin: Origin, save: Callable[[], Saved]) -> None:
-        """Count an accepted move. The trace takes it if it beats all before."""
+        """Count a walk's move. The trace takes it if it beats all before."""
         self.iterations += 1
-        if (score := self.sign * J) > self.top_score:
-            self.top_score, self._save_best = score, save
-            subproblems = self.meter.subproblems - self._first_subproblem
-            self._trace.append((self.iterations, self.evaluations, self.seconds, J, subproblems, origin))
-            if score >= self._target_score:
-                self.max_iterations = self.iterations
+        if self.sign * J > self.top_score:
+            if not self._is_constrained:
+                self._save_best = save
+                self._add_to_trace(J, origin)
+            elif self._admits((saved := save()).solution):
+                self._best = saved
+                self._add_to_trace(J, origin)
         if self._parent is not None:
             self._parent.record(J if self.shares_instance else math.nan, origin, save)
+            if self._parent.iterations >= self._parent.max_iterations:
+                self.max_iterations = self.iterations
+
+    def _add_to_trace(self, J: float, origin: Origin) -> None:
+        self.top_score, subproblems = self.sign * J, self.meter.subproblems - self._first_subproblem
+        self._trace.append((self.iterations, self.evaluations, self.seconds, J, subproblems, origin))
+        if self.top_score >= self._target_score:
+            self.max_iterations = self.iterations
 
     def secure_best(self) -> None:
         """A walk calls this before it goes to a solution that may be worse."""
@@ -184,16 +227,20 @@ class Ledger:
         # The trace adds up gains, and J is the solution's own; they differ by rounding.
         while len(trace) > 1 and self.sign * trace[-2][3] >= self.sign * J:
             trace.pop()
-        trace[-1] = (*trace[-1][:3], J, *trace[-1][4:])
+        if trace:
+            trace[-1] = (*trace[-1][:3], J, *trace[-1][4:])
+        else:
+            solution, J, status = None, math.nan, INFEASIBLE
         return self.solutions.result_class(
             instance=self.solutions.instance,
             solution=solution,
             J=J,
             start=self.start,
-            status="target" if self.top_score >= self._target_score else status,
+            status="target" if self._has_reached_target else status,
             iterations=self.iterations,
             subproblems=self.meter.subproblems - self._first_subproblem,
             evaluations=self.evaluations,
+            start_evaluations=self._start_evaluations,
             seconds=self.seconds,
             improvements=trace,
             log=self.log[self._first_entry :],

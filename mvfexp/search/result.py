@@ -1,5 +1,6 @@
 """What a search or a run leaves: its solution, its counts, the trace of improvements, and the log of subproblems."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -13,7 +14,10 @@ if TYPE_CHECKING:
 # The last columns of a trace's row: the kind of improvement, and whatever else the problem says of it.
 Origin = tuple[Any, ...]
 # The iteration, the evaluations, the seconds, J, the subproblems and the origin. A plain tuple is the quickest to make.
-Improvement = tuple[int, int, float, float, int, Origin]
+Improvement = tuple[int, float, float, float, int, Origin]
+
+# The status of a run that found no feasible solution. Its solution is None, its J is NaN, and its trace is empty.
+INFEASIBLE = "infeasible"
 
 
 class TraceRow(NamedTuple):
@@ -35,10 +39,14 @@ class SearchResult:
     status: str
     iterations: int
     subproblems: int
-    evaluations: int
+    # NaN if a program did the work, and nobody counted it.
+    evaluations: float
+    start_evaluations: int = field(repr=False)
     seconds: float
     improvements: list[Improvement] = field(repr=False)
     log: list[Any] = field(repr=False)
+    # Under `max_seconds`: 1 or 0 for `overran` and for `ended_by_wall_clock`.
+    timekeeping: dict[str, int] = field(default_factory=dict, repr=False)
 
     trace_row: ClassVar[Any] = TraceRow
     # What the log holds for each subproblem.
@@ -46,7 +54,7 @@ class SearchResult:
 
     @cached_property
     def trace(self) -> list[Any]:
-        """The start, and each solution that beat all before it."""
+        """The start, and each solution that beat all before it, as far as they are feasible."""
         return [self.trace_row(*row[:4], *row[5]) for row in self.improvements]
 
     def trace_columns(self) -> dict[str, Sequence[Any]]:
@@ -72,17 +80,18 @@ class SearchResult:
 
     def counts(self) -> dict[str, float]:
         """The values and the efforts."""
-        _, start_evaluations, _, J_start, _, _ = self.improvements[0]
+        has_start = self.improvements and self.improvements[0][0] == 0
         return {
-            "J_start": J_start,
+            "J_start": self.improvements[0][3] if has_start else math.nan,
             "J": self.J,
             "iterations": self.iterations,
             "subproblems": self.subproblems,
             "evaluations": self.evaluations,
-            "start_evaluations": start_evaluations,
+            "start_evaluations": self.start_evaluations,
             "seconds": self.seconds,
+            **self.timekeeping,
         }
 
     def measures(self) -> dict[str, float]:
         """The counts, and the problem's own measures of the solution."""
-        return {**self.instance.measures(self.solution), **self.counts()}
+        return {**(self.instance.measures(self.solution) if self.improvements else {}), **self.counts()}

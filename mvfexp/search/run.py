@@ -1,11 +1,14 @@
 """One run of any algorithm: an instance, a random stream and a budget go in; a solution and a trace come out."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections import abc
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from dataclasses import replace
 from functools import partial
 from typing import Any
+from weakref import WeakSet
 
 from numpy.random import Generator
 
@@ -23,6 +26,8 @@ from mvfexp.search.result import SearchResult
 from mvfexp.search.solutions import Start
 from mvfexp.search.walk import ListUpdate, Neighbourhood, Walk
 
+_Lines = abc.Generator[str, None, None]
+
 # A sum of gains may fall short of a target by this much rounding, as a gap.
 _TARGET_ROUNDING = 1e-12
 
@@ -36,6 +41,10 @@ class Run:
         charge(adapter.price_of_value)
         self._start_J, self._has_searched = finite_start(adapter.value(start)), False
         ledger.begin_at(start, self._start_J)
+        # The output of each program that is running. One that the algorithm lets go of ends at once.
+        self._programs: WeakSet[_Lines] = WeakSet()
+        self._has_run_a_program, self._was_stopped_with_an_answer = False, False
+        self._reports_of_start = ledger.meter.reports
 
     @property
     def start(self) -> Any:
@@ -48,7 +57,7 @@ class Run:
     @property
     def scale(self) -> float:
         """The size of the best J so far, of which a user's `temperature` is a share."""
-        return self.adapter.scale(self.ledger.top_score)
+        return self.adapter.scale(self.ledger.best.J)
 
     @property
     def evaluations(self) -> int:
@@ -116,6 +125,28 @@ class Run:
         J = finite_start(self.value_of_start(start))
         return self.adapter.walk(self.ledger, start, J, solver, update, self.rng)
 
+    def program(self, command: Sequence[Any]) -> Iterator[str]:
+        """Start a program, with no shell, and give its output's lines as they come. They end with the budget.
+
+        Its CPU time, and that of all that it starts, counts as the run's. An exit status other than 0 fails the run.
+        """
+        from mvfexp.search.program import Program
+
+        def lines() -> _Lines:
+            ledger, before = self.ledger, (self.evaluations, self.ledger.iterations)
+            if not ledger.exhausted:
+                with Program(command) as program:
+                    yield from program.lines(lambda: ledger.is_over)
+                self._was_stopped_with_an_answer = ledger.is_over and (self.evaluations, ledger.iterations) != before
+
+        self._has_run_a_program = True
+        self._programs.add(output := lines())
+        return output
+
+    def end_programs(self) -> None:
+        for output in list(self._programs):
+            output.close()
+
     def conclude(self, answer: Any) -> SearchResult:
         """The run's result, given what the algorithm returned. A search's result lends the run its status.
 
@@ -123,14 +154,28 @@ class Run:
         counts if it was begun within the budget.
         """
         ledger, adapter = self.ledger, self.adapter
+        status = None
         if isinstance(answer, SearchResult):
             if ledger.settle() and ledger.is_better(answer.J):
                 ledger.enter(answer.solution, adapter.value(answer.solution))
-            return ledger.result(answer.status)
-        if answer is not None and (ledger.settle() or adapter.was_begun_before(answer, ledger.last_reading)):
+            status = answer.status
+        elif answer is not None and (ledger.settle() or adapter.was_begun_before(answer, ledger.last_reading)):
             solution = adapter.offered(answer)
             ledger.enter(solution, adapter.value(solution))
-        return ledger.result("budget" if self.exhausted else "finished")
+        result = ledger.result(status or ("budget" if self.exhausted else "finished"))
+        if ledger.deadline < math.inf:
+            result = replace(result, timekeeping=self._timekeeping())
+        if self._has_run_a_program and ledger.meter.reports == self._reports_of_start:
+            rows = [(row[0], math.nan, *row[2:]) for row in result.improvements]
+            return replace(result, evaluations=math.nan, improvements=rows)
+        return result
+
+    def _timekeeping(self) -> dict[str, int]:
+        """A program that gives its solutions as it goes is meant to be stopped, and does not overrun."""
+        ledger = self.ledger
+        overran = ledger.has_overrun and not self._was_stopped_with_an_answer
+        waited = ledger.has_waited_too_long() and self.seconds_left > 0
+        return {"overran": int(overran), "ended_by_wall_clock": int(waited)}
 
 
 # Ambient, so that `mvfexp.local_search` joins the run of the algorithm that calls it.
@@ -173,8 +218,11 @@ def execute(
         run = Run(adapter, partial(adapter.drawn, start, start_rng), rng, Ledger(adapter, meter, limits))
         with searches_count_in(run):
             answer = None
-            with suppress(BudgetSpentError):
-                answer = algorithm(run)
+            try:
+                with suppress(BudgetSpentError):
+                    answer = algorithm(run)
+            finally:
+                run.end_programs()
             result = run.conclude(answer)
     with off_the_clock():
         adapter.check_result(result)

@@ -5,15 +5,16 @@ import math
 import pickle
 import reprlib
 from collections.abc import Callable
+from numbers import Real
 from typing import Any, ClassVar
 
+import numpy as np
 from numpy.random import Generator
 
 from mvfexp.errors import InputError
-from mvfexp.meter import charge
 from mvfexp.plain_data import for_json, pack_data, unpack_data
 from mvfexp.problem import Problem
-from mvfexp.search.result import Origin, SearchResult
+from mvfexp.search.result import INFEASIBLE, Origin, SearchResult
 
 Start = Callable[[Any, Generator], Any]
 
@@ -40,8 +41,7 @@ class Solutions:
         return answer
 
     def evaluated(self, answer: Any) -> Any:
-        """As `offered`, but it costs at least one evaluation."""
-        charge(1)
+        """As `offered`, but with its `price_of_value` it costs at least one evaluation."""
         return answer
 
     def was_begun_before(self, answer: Any, reading: float) -> bool:
@@ -67,6 +67,15 @@ class Solutions:
             )
         return J
 
+    def violation(self, solution: Any) -> float:
+        answer = self.instance.violation(solution)
+        if not (isinstance(answer, Real | np.bool_) and float(answer) >= 0):
+            raise InputError(
+                f"{type(self.instance).__name__}.violation gave {reprlib.repr(answer)} for the solution "
+                f"{reprlib.repr(solution)}, but must give a number: 0 if it is feasible, and else above 0."
+            )
+        return float(answer)
+
     def copy(self, solution: Any) -> Any:
         """Several times as fast as `copy.deepcopy`."""
         return pickle.loads(self._pickled(solution))
@@ -88,6 +97,8 @@ class Solutions:
 
     def check_result(self, result: SearchResult) -> None:
         self.pack(result.start)
+        if result.status == INFEASIBLE:
+            return
         self.pack(result.solution)
         if not math.isclose(J := self.value(self.copy(result.solution)), result.J, rel_tol=1e-9, abs_tol=1e-12):
             raise InputError(

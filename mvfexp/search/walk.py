@@ -98,6 +98,8 @@ class Walk(ABC):
         found, row_end = self._open.get(interval, ((), 0))
         if id(move) not in map(id, found):
             raise InputError(f"The move on {interval} must be the last one found there, with no change to it since.")
+        if ledger.is_late:
+            raise BudgetSpentError
         if move.gain < 0:
             ledger.secure_best()
         change, origin = self._make(interval, move)

@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import pkgutil
 from dataclasses import dataclass, fields
 from functools import cached_property
 from random import Random
@@ -17,12 +18,25 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from numpy.random import Generator
 
-    from mvfexp.museum.model.policy import Policy
-
 HORIZON_LIMIT = 1000.0
 RATIO_LIMIT = 1e6
 BOX_SLOTS = 24
 _COMPILED_METHODS = ("start", "value", "parts", "moves", "apply", "perturb", "box", "decode")
+# The museum's search and report are built on this module, so it knows them only by name, as an option's file would.
+# Each loads on first use, and so a config or a report need not wait for numba.
+_PLUG_INS = {
+    "start": "mvfexp.museum.search.starts:random",
+    "decode": "mvfexp.museum.search.box:slots_policy",
+    "solve": "mvfexp.museum.control.tail.optimum:solve",
+    "measures": "mvfexp.museum.search.result:policy_measures",
+    "draw": "mvfexp.museum.pictures:draw_policy",
+    "search_adapter": "mvfexp.museum.search.adapter:MuseumAdapter",
+    "report_adapter": "mvfexp.museum.report:MuseumReport",
+}
+
+
+def _plug_in(role: str) -> Any:
+    return pkgutil.resolve_name(_PLUG_INS[role])
 
 
 @dataclass(frozen=True)
@@ -94,7 +108,7 @@ class Instance(Problem):
     def to_dict(self) -> dict[str, float]:
         return {name: getattr(self, name) for name in PARAMETERS}
 
-    # The museum as a Problem. What these methods import needs numba, which a config or a report need not wait for.
+    # The museum as a Problem. A solution is a Policy.
 
     def __init_subclass__(cls) -> None:
         if fixed := [name for name in _COMPILED_METHODS if name in vars(cls)]:
@@ -114,58 +128,42 @@ class Instance(Problem):
         # Python promises this stream for every version; NumPy does not promise its distributions.
         return cls.generate(Random(number), **parameters)
 
-    def start(self, rng: "Generator") -> "Policy":
-        from mvfexp.museum.search.starts import random
+    def start(self, rng: "Generator") -> Any:
+        return _plug_in("start")(self, rng)
 
-        return random(self, rng)
+    def value(self, solution: Any) -> float:
+        return float(solution.J)
 
-    def value(self, solution: "Policy") -> float:
-        return solution.J
-
-    def perturb(self, solution: "Policy", rng: "Generator") -> "Policy":
-        from mvfexp.search.adapter import DEFAULT_STRENGTH, adapter_for
-
-        return adapter_for(self).perturbed(solution, DEFAULT_STRENGTH, rng) or solution
+    def perturb(self, solution: Any, rng: "Generator") -> Any:
+        return self.search_adapter()(self).perturbed(solution, rng) or solution
 
     def box(self) -> tuple[list[float], list[float]]:
         """A share of v_bar for each of some equal slots, and a number for the closing time."""
         return [0.0] * (BOX_SLOTS + 1), [1.0] * (BOX_SLOTS + 1)
 
-    def decode(self, point: Any) -> "Policy":
-        from mvfexp.museum.search.box import slots_policy
-
-        return slots_policy(self, point)
+    def decode(self, point: Any) -> Any:
+        return _plug_in("decode")(self, point)
 
     def best_known(self) -> float:
-        from mvfexp.museum.control.tail.optimum import solve
+        return float(_plug_in("solve")(self).J)
 
-        return solve(self).J
-
-    def measures(self, solution: "Policy") -> dict[str, float]:
-        from mvfexp.museum.search.result import policy_measures
-
-        return policy_measures(solution)
+    def measures(self, solution: Any) -> dict[str, float]:
+        return dict(_plug_in("measures")(solution))
 
     def features(self) -> dict[str, float]:
         """The model's dimensionless groups. The rounded ones, since equal groups can differ in their last bits."""
         return self.model._asdict()
 
-    def draw(self, solution: "Policy", axes: "Axes") -> None:
-        from mvfexp.museum.pictures import draw_policy
-
-        draw_policy(solution, axes)
+    def draw(self, solution: Any, axes: "Axes") -> None:
+        _plug_in("draw")(solution, axes)
 
     @classmethod
-    def search_adapter(cls) -> type:
-        from mvfexp.museum.search.adapter import MuseumAdapter
-
-        return MuseumAdapter
+    def search_adapter(cls) -> Any:
+        return _plug_in("search_adapter")
 
     @classmethod
-    def report_adapter(cls) -> type:
-        from mvfexp.museum.report import MuseumReport
-
-        return MuseumReport
+    def report_adapter(cls) -> Any:
+        return _plug_in("report_adapter")
 
     @cached_property
     def units(self) -> Units:

@@ -22,7 +22,7 @@ from mvfexp.museum.search.result import PolicyResult
 from mvfexp.museum.search.walk import IntervalWalk
 from mvfexp.museum.search.warmup import compile_kernels
 from mvfexp.problem import Problem
-from mvfexp.search.adapter import Adapter, own_moves
+from mvfexp.search.adapter import DEFAULT_STRENGTH, Adapter, own_moves
 from mvfexp.search.ledger import Ledger
 from mvfexp.search.parameters import name_of, unwrapped
 from mvfexp.search.result import Origin, SearchResult
@@ -128,7 +128,7 @@ class MuseumAdapter(Adapter):
         solver = cycle_preserving if unwrapped(neighbourhood) is own_moves else neighbourhood
         return IntervalWalk(ledger, start, J, solver, list_update, rng)
 
-    def perturbed(self, solution: Policy, strength: float, rng: Generator) -> Policy | None:
+    def perturbed(self, solution: Policy, rng: Generator, strength: float = DEFAULT_STRENGTH) -> Policy | None:
         """The advertising of one epoch changes by about `strength`, and the later epochs follow.
 
         One that empties the exhibition is of no use: it would hand most of the horizon to the tail solver, which is

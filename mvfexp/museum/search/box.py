@@ -37,8 +37,8 @@ class PolicyBox(Box):
         points = np.ascontiguousarray(shares, float)
         values, epochs = evaluate(model, self._encoding == "slots", points)
         J, costs, paid = values * self._instance.units.benefit, np.cumsum(epochs), 0
-        for index in np.flatnonzero(ledger.best.solution.J < J).tolist():
-            if J[index] > ledger.best.solution.J:
+        for index in np.flatnonzero(ledger.top_score < J).tolist():
+            if ledger.is_better(J[index]):
                 paid += self._pay(int(costs[index]) - paid)
                 if ledger.settle():
                     ledger.enter(policy := self._policy(points[index]), policy.J, check=False)

@@ -17,7 +17,6 @@ from typing import Any, Self, get_args
 import numpy as np
 from numba.core import config, event
 
-from mvfexp.garbage import collecting_rarely
 from mvfexp.meter import Meter, metered
 from mvfexp.museum.control.cycle.based import Options, best_replacement
 from mvfexp.museum.control.epoch.solve import solve_epoch
@@ -59,7 +58,7 @@ def compile_solve() -> None:
 @cache
 def _warm(calls: Callable[[], None]) -> None:
     if not config.DISABLE_JIT:
-        with event.install_listener("numba:compile", _ANNOUNCER), metered(meter := Meter()), collecting_rarely():
+        with event.install_listener("numba:compile", _ANNOUNCER), metered(meter := Meter()):
             calls()
             meter.evaluations = 0
 
@@ -91,9 +90,8 @@ def _plans() -> None:
 
 
 def _cycles_and_table() -> None:
-    with collecting_rarely():
-        _cycles()
-        roll_out(_SMALL.model, value_table(_SMALL.model, 1), _OPENING, 1.0)
+    _cycles()
+    roll_out(_SMALL.model, value_table(_SMALL.model, 1), _OPENING, 1.0)
 
 
 def _cycles() -> None:

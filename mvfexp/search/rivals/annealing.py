@@ -1,9 +1,8 @@
 """Simulated annealing: rounds of random moves under a falling temperature, each ended by a local search."""
 
 import math
-from bisect import bisect
 from collections.abc import Callable, Sequence
-from itertools import accumulate, count
+from itertools import count
 from typing import Annotated, Any
 
 import numpy as np
@@ -19,8 +18,8 @@ from mvfexp.search.walk import Neighbourhood, Walk
 Temperature = Annotated[float | None, Between(1e-12, 1)]
 HotShare = Annotated[float | None, Between(0, 1)]
 
-# A part passes from free to frozen between these multiples of its least loss.
-_MELTING_RANGE = np.geomspace(0.6, 0.07, 16)
+# In multiples of its least loss: a part goes from free to nearly frozen, and the last two temperatures quench it.
+_MELTING_RANGE = [*np.geomspace(0.6, 0.12, 14), 0.08, 0.05]
 _MOST_MEASURED_PARTS = 200
 # A round ends early once it has made no move for this share of its length.
 _FROZEN = 0.05
@@ -76,7 +75,7 @@ def _sweep_while_cooling(run: Run, walk: Walk, temperatures: list[float], hot_sh
 
 
 def _temperatures(run: Run, walk: Walk, heat: float) -> list[float]:
-    """Falling, and each for an equal time: the melting ranges of parts at a local optimum, pooled, less the extremes.
+    """Falling, and each for an equal time: the melting ranges of parts at a local optimum, pooled, less the hottest.
 
     They follow J's unit and ignore a constant in it. Parts of very different weights each get their share of the time.
     """
@@ -88,17 +87,22 @@ def _temperatures(run: Run, walk: Walk, heat: float) -> list[float]:
         if len(least_losses) == _MOST_MEASURED_PARTS:
             break
     pool = np.sort(heat * np.outer(least_losses or [1.0], _MELTING_RANGE), axis=None)[::-1]
-    return list(map(float, pool[len(pool) // 20 : len(pool) - len(pool) // 20]))
+    return list(map(float, pool[len(pool) // 20 :]))
 
 
 def _drawn(moves: Sequence[Move], temperature: float, chance: float) -> Move | None:
-    """One of the moves, or None for staying put, each in proportion to exp(gain / temperature)."""
-    gains = [move.gain for move in moves]
-    gains.append(0.0)
-    top = max(gains)
-    sums = list(accumulate([math.exp((gain - top) / temperature) for gain in gains]))
-    position = bisect(sums, chance * sums[-1])
-    return moves[position] if position < len(moves) else None
+    """One of the moves, or None for staying put.
+
+    The heat bath would draw each in proportion to exp(gain / temperature). Liu's form has the same equilibrium, but
+    stays put less often. For a single move it is Metropolis's rule.
+    """
+    top = max([0.0, *[move.gain for move in moves]])
+    weights, stay = [math.exp((move.gain - top) / temperature) for move in moves], math.exp(-top / temperature)
+    total = sum(weights)
+    for move, weight in zip(moves, weights, strict=True):
+        if (chance := chance - weight / (total + stay - weight if weight < stay else total)) < 0:
+            return move
+    return None
 
 
 def _by_metropolis(run: Run, neighbourhood: Neighbourhood, temperature: float, hot_share: float) -> None:

@@ -107,7 +107,7 @@ def _shake(run: Run, walk: Walk, strength: float = DEFAULT_STRENGTH, times: int 
         return _move_at_random(run, walk, times * _RANDOM_MOVES) or walk.jump(run.draw_start())
     before = after = walk.solution
     for _ in range(times):
-        if (after := run.adapter.perturbed(after, strength, run.rng)) is None:
+        if (after := run.adapter.perturbed(after, run.rng, strength)) is None:
             return False
     return walk.jump(after, None if has_own_solvers(problem) else run.instance.disturbed(before, after))
 
