@@ -122,7 +122,7 @@ def test_a_violation_must_be_a_number_from_0(answer):
 def test_a_museum_may_have_a_constraint(algorithm):
     class Capped(mvfexp.Instance):
         def violation(self, policy):
-            return policy.J > most
+            return most < policy.J
 
     free = run(algorithm, NAMED["pulsing"], starts.random, max_evaluations=20_000)
     most = (free.start.J + free.J) / 2
