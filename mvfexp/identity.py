@@ -5,7 +5,7 @@ import json
 import random
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache, lru_cache
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from mvfexp import __version__
@@ -15,11 +15,8 @@ if TYPE_CHECKING:
     from numpy.random import Generator
 
 
-_as_json = json.JSONEncoder(sort_keys=True).encode
-
-
 def digest(*content: Any) -> str:
-    return hashlib.sha256(_as_json(content).encode()).hexdigest()[:20]
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:20]
 
 
 @cache
@@ -63,7 +60,5 @@ def global_generators_kept() -> Iterator[None]:
         numpy.random.set_state(numpys)
 
 
-@lru_cache(maxsize=8, typed=True)
 def _entropy(seed: int, instance_name: str, purpose: str) -> int:
-    """The runs that follow each other mostly share their streams."""
     return int(digest(seed, instance_name, purpose), 16)

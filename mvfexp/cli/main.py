@@ -10,7 +10,6 @@ from types import FrameType
 from typing import Any
 
 from mvfexp.errors import InputError, ResultsWarning
-from mvfexp.garbage import collecting_rarely
 
 # Each is a module here. A command line that begins with none of them goes to `study`.
 COMMANDS = {
@@ -40,8 +39,7 @@ def main(argv: list[str]) -> int:
         sys.stdout.reconfigure(errors="replace", line_buffering=True)
     command, arguments = (argv[0], argv[1:]) if argv and argv[0] in COMMANDS else ("study", argv)
     try:
-        with collecting_rarely():
-            status: int = import_module(f"mvfexp.cli.{command}").main(arguments)
+        status: int = import_module(f"mvfexp.cli.{command}").main(arguments)
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         return REFUSED

@@ -11,20 +11,9 @@ from mvfexp.study.outcomes import pack_table, unpack
 
 # A stored arc has no t, but the lag of its t behind the end of the arc before. That is nearly always 0, and packs well.
 _COLUMNS = ("lag", "duration", "regime", "control", "x", "y", "z")
-# The runs that follow each other mostly share their start, so the latest few policies are remembered.
-_REMEMBERED = 4
-_latest: dict[tuple[Any, ...], bytes] = {}
 
 
 def pack_policy(policy: Policy) -> bytes:
-    key = policy.instance, policy.J, "arcs" in vars(policy), policy.rows.tobytes()
-    _latest[key] = packed = _latest.pop(key, None) or _packed(policy)
-    if len(_latest) > _REMEMBERED:
-        del _latest[next(iter(_latest))]
-    return packed
-
-
-def _packed(policy: Policy) -> bytes:
     table = policy.arc_table()
     table[0, 1:] -= table[0, :-1] + table[1, :-1]
     content = {"format": FORMAT, "instance": policy.instance.to_dict(), "J": policy.J}

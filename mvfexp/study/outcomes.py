@@ -1,14 +1,12 @@
 """What a worker hands back and the store keeps."""
 
 import json
-import struct
 import zlib
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from isal import isal_zlib
 from numpy.typing import NDArray
 
 from mvfexp import plain_data
@@ -49,11 +47,8 @@ class Outcome:
     seconds_elsewhere: float = 0.0
 
 
-def _plain(from_numpy: Any) -> Any:
-    return from_numpy.tolist()
-
-
-as_json = json.JSONEncoder(separators=(",", ":"), default=_plain).encode
+def as_json(content: Any) -> str:
+    return json.dumps(content, separators=(",", ":"), default=lambda from_numpy: from_numpy.tolist())
 
 
 def pack(content: Mapping[str, Any], columns: Mapping[str, Sequence[Any]] | None = None) -> bytes:
@@ -62,26 +57,25 @@ def pack(content: Mapping[str, Any], columns: Mapping[str, Sequence[Any]] | None
     The texts of a column are listed once, and stand as their positions.
     """
     kinds: dict[str, Any] = {}
-    numbers: list[float] = []
+    numbers = []
     for name, cells in (columns or {}).items():
         if len(cells) and isinstance(cells[0], str):
             texts = kinds[name] = list(dict.fromkeys(cells))
-            numbers.extend(map(texts.index, cells))
+            numbers.append(np.array(list(map(texts.index, cells))))
         else:
-            kinds[name] = "whole" if len(cells) and isinstance(sum(cells), int | np.integer) else "real"
-            numbers.extend(cells)
-    return pack_table(content, kinds, np.frombuffer(struct.pack(f"<{len(numbers)}d", *numbers), _NUMBER))
+            numbers.append(np.asarray(cells))
+            kinds[name] = "whole" if numbers[-1].dtype.kind == "i" else "real"
+    return pack_table(content, kinds, np.array(numbers, _NUMBER))
 
 
 def pack_table(content: Mapping[str, Any], kinds: Mapping[str, Any], table: NDArray[np.float64]) -> bytes:
     """`table` has a line for each of `kinds`, which says of a column "whole", "real" or its texts."""
     line = as_json([content, kinds]).encode()
-    # This writes zlib's format in a third of zlib's time.
-    return _WITH_COLUMNS + isal_zlib.compress(line + b"\n" + table.astype(_NUMBER, copy=False).tobytes(), level=1)
+    return _WITH_COLUMNS + zlib.compress(line + b"\n" + table.astype(_NUMBER, copy=False).tobytes(), level=1)
 
 
-def unpack(packed: bytes, only: Container[str] | None = None) -> dict[str, Any]:
-    """The content, and then the columns as arrays: all of them, or `only` some."""
+def unpack(packed: bytes) -> dict[str, Any]:
+    """The content, and then the columns as arrays."""
     try:
         if packed[:1] != _WITH_COLUMNS:
             return dict(json.loads(zlib.decompress(packed)))
@@ -91,10 +85,11 @@ def unpack(packed: bytes, only: Container[str] | None = None) -> dict[str, Any]:
     content, kinds = json.loads(line.decode())
     numbers = np.frombuffer(bytearray(binary), _NUMBER)
     columns = numbers.reshape(len(kinds), len(numbers) // max(1, len(kinds)))
-    for line_number, (name, kind) in enumerate(kinds.items()):
-        if only is None or name in only:
-            column = columns[line_number] if kind == "real" else columns[line_number].astype(np.int64)
-            content[name] = np.array(kind, object)[column] if isinstance(kind, list) else column
+    for (name, kind), column in zip(kinds.items(), columns, strict=True):
+        if isinstance(kind, list):
+            content[name] = np.array(kind, object)[column.astype(np.int64)]
+        else:
+            content[name] = column.astype(np.int64) if kind == "whole" else column
     return dict(content)
 
 

@@ -27,10 +27,6 @@ from mvfexp.user_code.importer import imports_undone_afterwards
 from mvfexp.workers.pool import Pool, open_pool
 from mvfexp.workers.worker import Failure, Inbox, Workers
 
-# A write to the disk costs as much as several runs, so a large study gathers runs for up to a second, and saves them
-# together. It gathers less as fewer are left, so as not to end late.
-_LARGE_STUDY = 1000
-_SECONDS_TO_GATHER = 1.0
 _SECONDS_BETWEEN_LOOKS = 1.0
 _PICTURED_INSTANCES = 3
 
@@ -89,8 +85,6 @@ class Runner:
         waiting = {run.run_id: run for run in self.lacking(runs)}
         if not (tasks := self._tasks_by_instance(runs, waiting)):
             return
-        if len(waiting) > _LARGE_STUDY:
-            self._store.expect_many_runs()
         variants = {run.variant for run in waiting.values()}
         for variant in variants:
             self._store.add_variant(variant.variant_id, variant.recipe())
@@ -202,13 +196,11 @@ class Runner:
         left, inbox = sum(map(len, portions)), Inbox()
         if left:
             self._pool.start(portions, inbox)
-        is_large, next_look = left > _LARGE_STUDY, time.monotonic() + _SECONDS_BETWEEN_LOOKS
+        next_look = time.monotonic() + _SECONDS_BETWEEN_LOOKS
         while left:
             arrived = []
             with suppress(Empty):
                 arrived.append(inbox.get(timeout=_SECONDS_BETWEEN_LOOKS))
-                if is_large:
-                    time.sleep(_SECONDS_TO_GATHER * min(1, left / _LARGE_STUDY))
             arrived += [inbox.get() for _ in range(inbox.qsize())]
             if outcomes := [_as_outcome(each) for results in arrived if isinstance(results, list) for each in results]:
                 left -= len(outcomes)

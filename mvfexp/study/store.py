@@ -135,11 +135,6 @@ class Store:
     def commit(self) -> None:
         self._connection.commit()
 
-    def expect_many_runs(self) -> None:
-        """Large pages waste less room round a solution. A small store keeps small ones, to lose less by damage."""
-        if not self._row("SELECT 1 FROM runs WHERE run_id > ? LIMIT 1", ""):
-            self._connection.executescript("PRAGMA page_size = 16384; VACUUM;")
-
     def add_run(self, outcome: Outcome, yardstick_id: str, parameters: dict[str, Any]) -> None:
         """A retried run replaces its failure, and moves to the end so that the tracker sees it again."""
         row = (outcome.task_id, yardstick_id, outcome.status, outcome.reason, outcome.started, outcome.ended)

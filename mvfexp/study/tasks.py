@@ -15,7 +15,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mvfexp.errors import InputError
-from mvfexp.garbage import collecting_rarely
 from mvfexp.identity import random_stream, seed_global_generators
 from mvfexp.plain_data import pack_data
 from mvfexp.problem import Problem, fields_of
@@ -166,10 +165,9 @@ def _load_code(instance: PackedInstance, options: Options = ()) -> None:
     for group, call in (("problem", instance.problem), *options):
         if call and call.key not in _loaded:
             _loaded.add(call.key)
-            with collecting_rarely():
-                with suppress(Exception):  # the runs that need it will fail, and say why
-                    _bound(call)
-                prepare_problem(instance, [(group, call)])
+            with suppress(Exception):  # the runs that need it will fail, and say why
+                _bound(call)
+            prepare_problem(instance, [(group, call)])
             # A full collection over the libraries' objects would outlast a run, and count in its seconds.
             gc.freeze()
 

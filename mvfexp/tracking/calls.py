@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mvfexp.errors import InputError
-from mvfexp.garbage import collecting_rarely
 from mvfexp.tracking.descriptions import command
 from mvfexp.tracking.location import URI_VARIABLE, Source, database_file, server_address, tracking_uri, without_password
 
@@ -29,8 +28,7 @@ def attempt(function: Callable[..., Any], source: Source, *arguments: Any) -> An
     """The answer of one of the functions below, or a Refusal."""
     logging.disable(logging.INFO)  # some versions of MLflow tell of each step in making a database
     try:
-        with collecting_rarely():
-            return function(source, *arguments)
+        return function(source, *arguments)
     except Exception as error:
         _mirror.cache_clear()  # nothing is known of what reached MLflow, so the next call asks again
         return Refusal(str(error) if isinstance(error, InputError) else _explain(error, source))

@@ -7,7 +7,6 @@ known by their marks, those of earlier texts included.
 import os
 import shlex
 import subprocess
-from functools import cache
 from pathlib import Path
 
 from mvfexp.identity import digest
@@ -20,7 +19,6 @@ LONGEST_TAG = 5000
 _MARK_LENGTH = 8
 
 
-@cache
 def command(verb: str, folder: Path) -> str:
     """A command on a study's folder, as this system's shell takes it."""
     words = ["python", "-m", "mvfexp", verb, str(folder)]

@@ -9,7 +9,6 @@ import sqlite3
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import closing
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -31,9 +30,7 @@ _COLUMNS = {
     "latest_metrics": _POINT,
 }
 _SAME_IN_ALL_RUNS = ("active", "unknown", "UNKNOWN", "", "", "", None)
-_ROWS_A_STATEMENT = 64  # a statement for each row would cost a third more
-_CACHE_KILOBYTES = 20_000  # so that a batch is written once, at its end
-_NOT_NAN = 0  # sqlite3 takes a number much sooner than False
+_NOT_NAN = 0
 
 
 def embedded_experiment(database: Path, experiment_id: str, key_tag: str) -> Experiment:
@@ -57,7 +54,6 @@ class EmbeddedExperiment(Experiment):
         rows: dict[str, list[tuple[Any, ...]]] = defaultdict(list)
         written = {}
         with closing(connect(self._database, "rw")) as connection, connection:
-            connection.execute(f"PRAGMA cache_size = -{_CACHE_KILOBYTES}")
             connection.execute("BEGIN IMMEDIATE")
             for record in records:
                 logged = self.logged.get(record.key)
@@ -126,11 +122,8 @@ class EmbeddedExperiment(Experiment):
 
 def _insert(connection: sqlite3.Connection, table: str, rows: list[tuple[Any, ...]]) -> None:
     columns = _COLUMNS[table]
-    places = f"({','.join('?' * len(columns))})"
-    for first in range(0, len(rows), _ROWS_A_STATEMENT):
-        some = rows[first : first + _ROWS_A_STATEMENT]
-        statement = f"INSERT OR IGNORE INTO {table} ({', '.join(columns)}) VALUES {','.join([places] * len(some))}"
-        connection.execute(statement, list(chain.from_iterable(some)))
+    places = ", ".join("?" * len(columns))
+    connection.executemany(f"INSERT OR IGNORE INTO {table} ({', '.join(columns)}) VALUES ({places})", rows)
 
 
 def _make_room(connection: sqlite3.Connection, mlflow_id: str, record: Record) -> Record:

@@ -4,12 +4,10 @@ import math
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mvfexp.config.labels import SEPARATOR
 from mvfexp.problem import gap
@@ -31,7 +29,6 @@ STEP_WORDS = "In the chart of J, the steps are evaluations."
 HISTORY_POINTS = 12
 
 STATES = {FAILED: "FAILED", TIMEOUT: "KILLED"}
-_CHARTED = ("J", "seconds", "evaluations")
 _LONGEST_KEY = 250
 _FORBIDDEN_IN_KEYS = re.compile(r"[^\w. -]|^\.|^$")
 
@@ -122,7 +119,6 @@ def as_params(parameters: Mapping[str, Any]) -> dict[str, str]:
     return {as_key(key): str(value)[:LONGEST_TAG] for key, value in parameters.items()}
 
 
-@cache
 def as_key(name: str) -> str:
     """The name of a parameter or metric, as MLflow allows it."""
     return _FORBIDDEN_IN_KEYS.sub("_", name)[:_LONGEST_KEY]
@@ -137,19 +133,15 @@ def run_name(variant: str, *details: str) -> str:
 def _history(run: StoredRun) -> Iterator[Point]:
     """J against evaluations, thinned evenly, with room left for the final point."""
     try:
-        trace = unpack(run.trace, _CHARTED) if run.trace else None
+        trace = unpack(run.trace) if run.trace else None
     except DamageError:
         trace = None  # the run's results are still good, and the report warns of its trace
     if trace is None:
         return
-    rows = _evenly_up_to(len(trace["J"]) - 1)
-    columns = (np.asarray(trace[name])[rows].tolist() for name in _CHARTED)
+    last = len(trace["J"]) - 1
+    rows = sorted({round(last * share / (HISTORY_POINTS - 2)) for share in range(HISTORY_POINTS - 1)})
+    columns = (np.take(trace[name], rows).tolist() for name in ("J", "seconds", "evaluations"))
     yield from dict.fromkeys(
         Point("J", float(J), int(1000 * (run.started + seconds)), int(evaluations))
         for J, seconds, evaluations in zip(*columns, strict=True)
     )
-
-
-@cache
-def _evenly_up_to(last: int) -> NDArray[np.intp]:
-    return np.unique([round(last * share / (HISTORY_POINTS - 2)) for share in range(HISTORY_POINTS - 1)])

@@ -15,9 +15,7 @@ if TYPE_CHECKING:
     from mvfexp.stats.judgement import Judgement
     from mvfexp.study.results import Results
 
-# A batch has a fixed cost, so the pause after it grows by this share of the study's time so far.
-_PAUSE_BY_AGE = 0.2
-_SHORTEST_PAUSE, _LONGEST_PAUSE = 2.0, 10.0  # seconds
+_SECONDS_BETWEEN_BATCHES = 3.0
 _ENVIRONMENT = {
     **QUIET_ENVIRONMENT,
     "PYTHONWARNINGS": "ignore",  # those of MLflow's own libraries, which a user can do nothing about
@@ -52,7 +50,7 @@ class Tracker:
         self._process = MlflowProcess()
         self._thread = ThreadPoolExecutor(max_workers=1)
         self._latest = self._log_missing()
-        self._opened, self._due = time.monotonic(), 0.0
+        self._due = 0.0
         self._refusal: str | None = None
 
     def __enter__(self) -> Self:
@@ -65,7 +63,7 @@ class Tracker:
     def keep_up(self) -> None:
         """Log the newest runs in the background, now and then. After an error, that waits for the end."""
         if (now := time.monotonic()) >= self._due and self._latest.done() and not self._latest.exception():
-            self._due = now + min(_SHORTEST_PAUSE + _PAUSE_BY_AGE * (now - self._opened), _LONGEST_PAUSE)
+            self._due = now + _SECONDS_BETWEEN_BATCHES
             self._latest = self._log_missing()
 
     def catch_up(self) -> None:

@@ -23,10 +23,6 @@ class Call:
     bundle: Bundle | None = None
     implicit: tuple[str, ...] = ()
 
-    def __getstate__(self) -> dict[str, Any]:
-        """With the key, which a worker would otherwise compute anew for each few runs."""
-        return vars(self) | {"key": self.key}
-
     def bind(self) -> Callable[..., Any]:
         return partial(self.load(), **self.arguments())
 

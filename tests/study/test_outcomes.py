@@ -22,6 +22,5 @@ def test_columns_keep_their_kinds_and_may_be_empty():
     assert found.pop("note") == "é"
     assert {name: column.tolist() for name, column in found.items()} == columns
     assert found["whole"].dtype.kind == "i"
-    assert {name: column.tolist() for name, column in unpack(pack({}, columns), ["real"]).items()} == {"real": [1, 0.1]}
     empty = unpack(pack({}, {"empty": []}))["empty"]
     assert (len(empty), empty.dtype.kind) == (0, "f")
