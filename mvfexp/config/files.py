@@ -7,7 +7,6 @@ missing or not on the first line, would accept misspelt keys, and would forget e
 import re
 from dataclasses import dataclass, field
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 from hydra.core.override_parser.types import Quote, QuotedString
@@ -49,11 +48,15 @@ class Composed:
 
 @dataclass(frozen=True)
 class _File:
-    """`defaults` has the paths of the files that this one builds on, and _SELF where its own content comes."""
+    """`defaults` has the paths of the files that this one builds on, and _SELF where its own content comes.
+
+    `selections` has, by group, the entries of its defaults list such as `override /choice: last`.
+    """
 
     content: Option
     defaults: list[str] = field(default_factory=lambda: [_SELF])
     layer: Layer | None = None
+    selections: Option = field(default_factory=dict)
 
 
 class ConfigFiles:
@@ -68,7 +71,8 @@ class ConfigFiles:
         paths = [f"{EXPERIMENT}/{experiment}", _REQUEST] if experiment else [_REQUEST]
         layers = [file.layer for path in paths for file in self._lineage(path) if file.layer]
         config = self._compose(_BASE, paths)
-        sweep = _by_last_mention(config["sweep"].value, [layer.as_config()["sweep"].value for layer in layers])
+        sweep = config["sweep"].value | self._selections(paths)
+        sweep = _by_last_mention(sweep, [layer.as_config()["sweep"].value for layer in layers])
         # A dropped field stays, without values, until the problem tells whether another spelling means the same.
         stated = {axis: node.value or [] for axis, node in sweep.items() if node.value or axis.startswith("instance.")}
         defaults = {group: [node] for group, node in config[SELECTED].value.items()}
@@ -78,7 +82,20 @@ class ConfigFiles:
         files = self._lineage(path := f"{group}/{name}")
         if (key := repr(files)) not in _options:
             _options[key] = _by_last_mention(self._compose(_EMPTY, [path]), [file.content for file in files])
-        return _options[key]
+        selections = self._selections([path])
+        return _options[key] | ({SELECTED: Node(selections, path)} if selections else {})
+
+    def _selections(self, paths: list[str]) -> Option:
+        """As in Hydra, a file's selections beat those of the files that it builds on, wherever its `_self_` stands.
+
+        A selection also gives way to a later or inheriting file that sets or sweeps the group.
+        """
+        selected: Option = {}
+        for path in paths:
+            file = self._files[path]
+            inherited = self._selections([entry for entry in file.defaults if entry != _SELF])
+            selected = _not_set_by(self._lineage(path), selected) | _not_set_by([file], inherited) | file.selections
+        return selected
 
     def _compose(self, primary: str, paths: list[str]) -> Option:
         """The config with these options selected."""
@@ -95,7 +112,7 @@ class ConfigFiles:
         """Reads a file and all that it builds on, in the order of merging. Hydra would follow a circle for ever."""
         group, name = path.split("/", 1)
         if path not in self._files:
-            self._files[path] = self._read(group, name)
+            self._files[path] = self._read(group, name, is_inherited=bool(heirs))
         if path in heirs:
             raise InputError(f"{self.catalogue.files[group][name]}: its defaults refer to each other in a circle.")
         files: list[_File] = []
@@ -106,7 +123,7 @@ class ConfigFiles:
             files += [self._files[path]] if entry == _SELF else self._lineage(entry, (*heirs, path))
         return files
 
-    def _read(self, group: str, name: str) -> _File:
+    def _read(self, group: str, name: str, *, is_inherited: bool) -> _File:
         path = self.catalogue.files[group][name]
         nodes = read_yaml(path)
         entries = _defaults_list(nodes)
@@ -114,14 +131,13 @@ class ConfigFiles:
         parents = [self._parent(group, entry) for entry in entries if entry not in selections]
         defaults = list(dict.fromkeys([*parents, _SELF]))
         if group == EXPERIMENT:
-            layer = _experiment(path, nodes, selections)
-            return _File(layer.as_config(), defaults, layer)
+            # The experiment that is asked for gives the study its file's name. Those that it builds on do not.
+            named = {} if is_inherited else {"name": Node(path.stem, str(path))}
+            return _experiment(named | nodes, defaults, selections)
         # With `# @package _global_`, an instance's fields stand under `instance:`.
         if group == "instance" and len(nodes) == 1 and (key := find(group, nodes)) and type(nodes[key].value) is dict:
             nodes = nodes[key].value
-        if selections:
-            nodes[SELECTED] = Node(dict(_selected(selections)), str(path))
-        return _File(nodes, defaults)
+        return _File(nodes, defaults, selections=dict(_selected(selections)))
 
     def _parent(self, group: str, entry: Node) -> str:
         name = str(entry.text or entry.plain()).removeprefix(f"/{group}/").removesuffix(".yaml")
@@ -136,15 +152,21 @@ def _base_file() -> _File:
     return _File({key: Node(part, str(BASE_CONFIG)) for key, part in parts.items()})
 
 
-def _experiment(path: Path, nodes: Option, selections: list[Node]) -> Layer:
+def _experiment(nodes: Option, defaults: list[str], selections: list[Node]) -> _File:
     layer = Layer()
-    layer.set("name", Node(path.stem, str(path)))
     for key, node in nodes.items():
         layer.set(key, node)
+    content, stated = layer.as_config(), set(layer.sweep)
     for key, node in _selected(selections):
-        if key not in layer.sweep:
+        if key not in stated:
             layer.set(key, node)
-    return layer
+    selected = {group: Node(nodes, group) for group, nodes in layer.sweep.items() if group not in stated}
+    return _File(content, defaults, layer, selected)
+
+
+def _not_set_by(files: list[_File], selections: Option) -> Option:
+    axes = {axis for file in files if file.layer for axis in file.content["sweep"].value}
+    return {group: node for group, node in selections.items() if group not in axes}
 
 
 def _defaults_list(nodes: Option) -> list[Node]:
@@ -169,13 +191,13 @@ def _selected(selections: list[Node]) -> list[tuple[str, Node]]:
 
 
 def _by_last_mention(merged: Option, sources: list[dict[str, Any]]) -> Option:
-    """Two spellings of one field, `k` and `K`, are two keys to Hydra. In this order the later one comes to count."""
+    """Sort keys by their last mention. To Hydra `k` and `K` are two keys, and the later one must count."""
     latest_first = dict.fromkeys(key for source in reversed(sources) for key in reversed(source))
     return {key: merged[key] for key in reversed(latest_first)}
 
 
 def _to_hydra(content: Option) -> dict[str, Any]:
-    """A value goes in whole, with its file and line. Its interpolations wait for the job that it is part of."""
+    """Wrap each value, so that it keeps its file and line, and Hydra leaves its interpolations for later."""
     return {
         key: _to_hydra(node.value) if isinstance(node.value, dict) else AnyNode(node, flags={"allow_objects": True})
         for key, node in content.items()
