@@ -14,6 +14,9 @@ from mvfexp.fingerprint import source_fingerprint
 if TYPE_CHECKING:
     from numpy.random import Generator
 
+# Without this in its environment, each process of Python orders a set of texts in its own way.
+FIXED_HASHES = {"PYTHONHASHSEED": "0"}
+
 
 def digest(*content: Any) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:20]

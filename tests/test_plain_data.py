@@ -1,7 +1,10 @@
+import json
+
 import numpy as np
 import pytest
 
 from mvfexp import InputError
+from mvfexp.config.keywords import read_keywords
 from mvfexp.plain_data import for_json, pack_data, unpack_data
 
 
@@ -45,3 +48,32 @@ def test_anything_else_is_refused_by_its_type():
 
 def test_a_file_for_people_has_lists_and_texts():
     assert for_json({1: (np.eye(1), {2})}) == {"1": [[[1.0]], [2]]}
+
+
+@pytest.mark.parametrize("unit", ["datetime64[ns]", "datetime64[D]", "timedelta64[ns]"])
+def test_dates_and_durations_stay_what_they_are(unit):
+    times = np.array([3, 86_400_000_000_000 if "ns" in unit else 20_000], unit)
+    array, listed, keyed, members = unpack_data(pack_data([times, list(times), {times[0]: 1}, set(times)]))
+    np.testing.assert_array_equal(array, times, strict=True)
+    assert (listed, keyed, members) == (list(times), {times[0]: 1}, set(times))
+    assert {each.dtype for each in (*listed, *keyed, *members)} == {times.dtype}
+    assert for_json([times, times[0]]) == [[str(times[0]), str(times[1])], str(times[0])]
+    with pytest.raises(InputError, match="expected a number, a text or a list"):
+        read_keywords({"choice.dates": times})
+
+
+def test_a_record_is_refused_and_does_not_lose_its_names():
+    with pytest.raises(InputError, match="is a void"):
+        pack_data(list(np.zeros(1, [("day", "datetime64[ns]")])))
+
+
+def test_numpys_numbers_are_plain_in_a_file_for_people():
+    solution = [list(np.arange(2)), np.float32(0.5), np.True_, {np.int8(10), 9}, {"b", "a"}]
+    assert json.dumps(for_json(solution)) == '[[0, 1], 0.5, true, [9, 10], ["a", "b"]]'
+
+
+def test_a_set_of_texts_can_come_back_in_a_fixed_order_and_is_still_a_set():
+    value = [set("qwertzuiop"), frozenset((letter, 1) for letter in "asdfghjkl")]
+    found = unpack_data(pack_data(value), in_fixed_order=True)
+    assert [list(each) for each in found] == [sorted(each) for each in value]
+    assert (found, pack_data(found)) == (value, pack_data(value))

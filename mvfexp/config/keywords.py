@@ -78,7 +78,7 @@ def _node(value: Any, place: str, depth: int = 0) -> Node:
         return Node(plain, place)
     raise InputError(
         f"{place}: expected a number, a text or a list of them, not {shown(value)}. "
-        "To give a rule any other value, wrap it in functools.partial."
+        "To give a rule any other value, wrap it in functools.partial. For a field, pass the instance as an object."
     )
 
 

@@ -155,6 +155,8 @@ def as_builtin(value: Any) -> Any:
     """A NumPy scalar as Python's own. A float is the decimal that it is within rounding of, as after `np.arange`."""
     if type(value).__module__ != "numpy" or getattr(value, "ndim", None) != 0:
         return value
+    if value.dtype.kind in "MmV":  # a date or a duration could become a bare count of nanoseconds
+        return value
     if value.dtype.kind != "f":
         return value.item()
     number = float(str(value))

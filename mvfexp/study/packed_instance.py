@@ -41,7 +41,7 @@ class PackedInstance:
     def load(self) -> Problem:
         """A new object each time, so that a run which changes its instance spoils no other."""
         kind: Any = self.problem.load()
-        fields = unpack_data(self.content)
+        fields = unpack_data(self.content, in_fixed_order=True)
         is_dataclass = dataclasses.is_dataclass(kind)
         instance: Problem = kind(**fields) if is_dataclass else _with_attributes(kind, fields)
         if self.key not in _checked:

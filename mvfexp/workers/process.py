@@ -19,6 +19,7 @@ from multiprocessing.process import BaseProcess
 from typing import Any, Self, TypeVar
 
 from mvfexp.errors import describe
+from mvfexp.identity import FIXED_HASHES
 
 Answer = TypeVar("Answer")
 
@@ -46,7 +47,7 @@ class Process:
         from joblib.externals.loky import ProcessPoolExecutor
 
         # The empty variable keeps loky from printing a crashed process's stack.
-        variables = {"PYTHONFAULTHANDLER": "", **environment, **os.environ}
+        variables = {"PYTHONFAULTHANDLER": "", **environment, **os.environ, **FIXED_HASHES}
         self._executor = ProcessPoolExecutor(1, initializer=_set_up_child, initargs=(os.getpid(),), env=variables)
         self._stopping, self._is_stopped = threading.Lock(), False
         self._child: BaseProcess | None = None
