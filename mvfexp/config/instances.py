@@ -14,7 +14,8 @@ from mvfexp.errors import InputError, describe
 from mvfexp.identity import digest
 from mvfexp.inputs.header import Field
 from mvfexp.inputs.text import as_number, as_truth, is_plain
-from mvfexp.inputs.yaml_file import Node, as_node
+from mvfexp.inputs.yaml_file import Node, as_node, with_switches_read
+from mvfexp.near_misses import refuse_near_misses
 from mvfexp.problem import Problem, fields_of
 
 MAX_INSTANCES = 20_000
@@ -61,8 +62,8 @@ class InstancePick(Pick):
 def with_changes(problem: LoadedProblem, bases: list[InstancePick], axes: dict[str, list[Node]]) -> list[Pick]:
     """Each instance, crossed with the values of the fields that the study sets."""
     changes = {
-        key: refuse_duplicates(f"instance.{key}", [_typed(key, field, node) for node in axes[f"instance.{key}"]])
-        for key, field in problem.fields.items()
+        key: refuse_duplicates(f"instance.{key}", [_typed(problem, key, node) for node in axes[f"instance.{key}"]])
+        for key in problem.fields
         if f"instance.{key}" in axes
     }
     check_count(len(bases) * prod(map(len, changes.values())), "sweep")
@@ -89,6 +90,7 @@ def name_instances(problem: LoadedProblem, picks: Iterable[Pick]) -> dict[Pick, 
             if name not in by_name:
                 changes = {key: node.plain() for key, node in exact.values.items() if key in exact.set_keys}
                 by_name[name] = NamedInstance(name, pick.name, _built(problem, exact), changes)
+                _check_direction(by_name[name])
             elif by_name[name].base != pick.name:
                 raise InputError(f"Two different instances have the name {name!r}. Rename the one that was given it.")
             named[pick] = by_name[name]
@@ -132,15 +134,28 @@ def _built(problem: LoadedProblem, pick: InstancePick) -> Problem:
         raise InputError(f"{' and '.join(dict.fromkeys(places[:2]))}: in {pick.name}, {cause}") from error
 
 
+def _check_direction(named: NamedInstance) -> None:
+    instance, kind = named.instance, type(named.instance)
+    refuse_near_misses(instance)
+    if bool(instance.maximise) != bool(kind.maximise):
+        raise InputError(
+            f"{named.name} has maximise = {instance.maximise}, but a study goes by its class, {kind.__name__}. "
+            f"Write `maximise = {instance.maximise}` in the class, as neither a field nor a property."
+        )
+
+
 def _with_types(problem: LoadedProblem, pick: Pick) -> InstancePick:
     assert isinstance(pick, InstancePick)
     stated = pick.values.keys() if pick.instance is None else pick.set_keys
-    typed = {key: _typed(key, problem.fields[key], pick.values[key]) for key in stated if key in problem.fields}
+    typed = {key: _typed(problem, key, pick.values[key]) for key in stated if key in problem.fields}
     return replace(pick, values=pick.values | typed) if typed else pick
 
 
-def _typed(key: str, field: Field, node: Node) -> Node:
+def _typed(problem: LoadedProblem, key: str, node: Node) -> Node:
     """In the type of its field, so that 1, 1.0 and a text like 1,0 are one value."""
+    field = problem.fields[key]
+    if field.type not in (int, float) and key not in problem.text_fields:
+        node = with_switches_read(node)
     if (field.type in (int, float) and type(node.value) is field.type and node.value) or interpolations_in(node):
         return node
     if node.value is None and not (field.is_required and field.type in (int, float)):

@@ -156,7 +156,7 @@ class OptionLoader:
         return code
 
     def _users_option(self, group: str, name: str, code: Code) -> LoadedOption:
-        """The rule keeps its Python defaults. An option file of its name that names it adds its reserved keys."""
+        """A user's function with its own defaults. If it also has an option file, that adds keys such as `_needs_`."""
         marks = self.read(group, name)[0] if name in self.catalogue.files[group] else {}
         target = str(marks["_target_"].value) if "_target_" in marks else ""
         is_named = target.split(".")[-2:] == code.target.split(".")[-2:]

@@ -142,7 +142,7 @@ def _wrong_count(place: str) -> InputError:
 
 def _node(value: Any, place: str) -> Node:
     if isinstance(value, QuotedString):
-        value = value.text
+        return Node(value.text, place, value.text, is_quoted=True)
     if isinstance(value, dict):
         return Node({str(key): _node(inner, place) for key, inner in value.items()}, place)
     if isinstance(value, list):

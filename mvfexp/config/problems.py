@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from types import UnionType
-from typing import Union, get_args, get_origin
+from typing import Union, cast, get_args, get_origin
 
 from mvfexp.config.catalogue import PROBLEM, STRATEGY_GROUPS
 from mvfexp.config.files import SELECTED, Composed, Option
@@ -16,11 +16,12 @@ from mvfexp.errors import InputError, describe
 from mvfexp.inputs.header import Field
 from mvfexp.inputs.text import match
 from mvfexp.inputs.yaml_file import Node
+from mvfexp.near_misses import refuse_misspelt_methods
 from mvfexp.problem import Problem, defines
 from mvfexp.user_code.bundle import Bundle
 from mvfexp.user_code.calls import Call
 from mvfexp.user_code.importer import importing_from, imports_undone_afterwards
-from mvfexp.user_code.outline import outline_of, parameters_of
+from mvfexp.user_code.outline import outline_of, parameters_of, word_type
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,11 @@ class LoadedProblem:
             if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)
         }
 
+    @cached_property
+    def text_fields(self) -> set[str]:
+        """The fields that hold texts, alone or in a collection."""
+        return {each.name for each in parameters_of(self.kind) if word_type(each) is str}
+
     @contextmanager
     def own_imports(self) -> Iterator[None]:
         """For the class's methods, which may import further modules of the user's."""
@@ -74,6 +80,8 @@ def load_problem(composed: Composed, loader: OptionLoader, resolve: Callable[[No
         kind = call.load()
     if not (isinstance(kind, type) and issubclass(kind, Problem)):
         raise InputError(f"{entry.place}: {option.name} must be a subclass of mvfexp.Problem.")
+    with blamed_on(entry.place, f"checking {option.name}"):
+        refuse_misspelt_methods(cast(type, kind))
     if not defines(kind, "value") and not defines(kind, "search_adapter"):
         raise InputError(f"{entry.place}: {kind.__name__} lacks the method `value`, which every problem needs.")
     if vars(kind).get("__annotations__", {}).keys() - dir(kind) and kind.__init__ is object.__init__:
@@ -102,7 +110,7 @@ def blamed_on(place: str, action: str) -> Iterator[None]:
 
 
 def _entry(composed: Composed, resolve: Callable[[Node], Node]) -> Node:
-    """An instance that is given as an object implies its class."""
+    """The study's problem. Where none is named, an instance that is given as an object decides it."""
     entry, *others = composed.axes[PROBLEM]
     if others:
         raise InputError(f"{entry.place}: a study has one problem. Run a study for each.")
@@ -141,7 +149,7 @@ def _keys_of(node: Node | None) -> Option:
 
 
 def _field_type(parameter: inspect.Parameter) -> type | None:
-    """As far as it decides how a text or a number is read."""
+    """The field's type, if it is one of those that decide how a text or a number is read."""
     import numpy as np
 
     known = {kind.__name__: kind for kind in (int, float, bool, str, list, tuple, dict, np.ndarray)}

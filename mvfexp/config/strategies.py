@@ -1,16 +1,17 @@
 """An option of a strategy group with values for its parameters, checked against its own signature."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Literal, get_args, get_origin
 
 from mvfexp.config.labels import with_values
 from mvfexp.config.options import OPTIONAL_GROUPS, LoadedOption
 from mvfexp.config.picks import Pick, interpolations_in, refuse_duplicates, telling_keys
-from mvfexp.errors import InputError
+from mvfexp.errors import InputError, warn
 from mvfexp.identity import digest
-from mvfexp.inputs.text import as_number, find, is_plain, suggestion
-from mvfexp.inputs.yaml_file import Node, as_node
+from mvfexp.inputs.text import as_number, as_truth, find, is_plain, shown, suggestion
+from mvfexp.inputs.yaml_file import Node, as_node, with_switches_read
 from mvfexp.search.parameters import check_parameters
 from mvfexp.search.requirements import Requirements
 from mvfexp.user_code.calls import Call
@@ -50,9 +51,9 @@ class Strategy:
         return {"name": self.name, "target": target, "parameters": self.call.parameters, "source": self.source_digest}
 
     def description(self) -> dict[str, Any]:
-        """With what a merge needs to know the option in a folder of the first format.
+        """The identity, and what a merge needs to recognise the same option in a folder of the first format.
 
-        That hashed a user's modules as they were written, and left out the parameters that no file stated.
+        That format hashed the text of a user's modules, and left out the parameters that no file stated.
         """
         texts = self.call.to_record().get("texts")
         return self.identity | {"text": texts and digest(texts), "implicit": self.call.implicit}
@@ -108,7 +109,7 @@ def _pick(option: LoadedOption) -> StrategyPick:
 
 
 def _refuse_namesakes(group: str, picks: list[tuple[Node, StrategyPick]]) -> None:
-    """One function with different values, as two partials give it, is one option. Two functions are not."""
+    """Refuse two functions under one name. One function with different values, as from two partials, may pass."""
     firsts: dict[str, LoadedOption] = {}
     for entry, pick in picks:
         first, option = firsts.setdefault(pick.name, pick.option), pick.option
@@ -136,6 +137,11 @@ def _strategy(group: str, pick: StrategyPick, telling: list[str]) -> Strategy:
             check_parameters(code.outline.stand_in(), {key: values[key]})
         except InputError as error:
             raise InputError(f"{pick.values[key].place}: in {group}={pick.name}, {error}") from error
+        if code.outline.word_types.get(key) is bool and isinstance(values[key], str):
+            cause = f"{pick.values[key].place}: in {group}={pick.name}, {key} = {shown(values[key])} is a text"
+            if code.outline.signature.parameters[key].annotation is bool:
+                raise InputError(f"{cause}, but must be true or false.")
+            warn(f"{cause}, and so counts as true. If the parameter takes texts, annotate it as `bool | str`.")
     if missing := [key for key in _required(group, option) if key not in values]:
         raise InputError(f"{group}={pick.name} needs a value for its parameter: set {group}.{missing[0]}.")
     parameters = {key: value for key, value in values.items() if value is not None or key not in implicit}
@@ -185,14 +191,16 @@ def check_settable(group: str, options: list[LoadedOption], parameter: str, plac
 
 
 def _typed(option: LoadedOption, key: str, node: Node) -> Node:
-    """A number in the type of its parameter, so that 1, 1.0 and a text like 1,0 are one value.
+    """In the type of its parameter, so that 1, 1.0 and a text like 1,0 are one value, and so are `no` and false.
 
     Likewise a keyword in the letter case of its annotation.
     """
     declared = option.code.outline.signature.parameters.get(key)
     if declared and get_origin(declared.annotation) is Literal and isinstance(node.value, str):
         keywords = [keyword for keyword in get_args(declared.annotation) if isinstance(keyword, str)]
-        return Node(find(node.value, keywords) or node.value, node.place)
+        if keyword := find(node.value, keywords):
+            return Node(keyword, node.place)
+    node = _as_switch(option, key, node)
     kind = option.code.outline.number_types.get(key) or type(option.stated.get(key, node).value)
     if kind not in (int, float) or type(node.value) not in (int, float, str) or interpolations_in(node):
         return node
@@ -203,3 +211,13 @@ def _typed(option: LoadedOption, key: str, node: Node) -> Node:
     if type(node.value) is int and (kind is int or abs(node.value) > _EXACT_INTEGERS):
         return node
     return Node(int(number) if kind is int and number.is_integer() else number, node.place)
+
+
+def _as_switch(option: LoadedOption, key: str, node: Node) -> Node:
+    """A word such as `off` as a truth value, unless the rule's signature or its file has a text in that place."""
+    stated = node if key not in option.stated or interpolations_in(option.stated[key]) else option.stated[key]
+    kind = option.code.outline.word_types.get(key) or type(with_switches_read(stated).value)
+    if kind is bool and isinstance(node.value, str):
+        with suppress(InputError):  # `_strategy` deals with any other text
+            return Node(as_truth(node.value), node.place)
+    return node if kind is str else with_switches_read(node)

@@ -1,11 +1,12 @@
 """YAML files, with the line of every key, and with limits that hold before anything is expanded.
 
-Values are typed here, since YAML 1.1 reads `010` as 8, `1e3` as text, `no` as false and `1:30` as 90.
+Values are typed here, since YAML 1.1 reads `010` as 8, `1e3` as text and `1:30` as 90. A word such as `no` stays a
+text until it is known what it is a value of; see `with_switches_read`.
 """
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ MAX_VALUES = 20_000
 MAX_INTERPOLATIONS = 20
 
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
+_SWITCHES = {"yes": True, "on": True, "no": False, "off": False}
 _NOT_FINITE = {".nan": "nan", ".inf": "inf", "+.inf": "inf", "-.inf": "-inf"}
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
@@ -33,6 +35,7 @@ class Node:
     text: str | None = None
     size: int = 1
     height: int = 0
+    is_quoted: bool = False
 
     def plain(self) -> Any:
         if isinstance(self.value, dict):
@@ -92,6 +95,23 @@ def typed(text: str) -> Any:
     return text
 
 
+def with_switches_read(node: Node) -> Node:
+    """With an unquoted yes, no, on or off as a truth value, as YAML has it. As texts they would all be true.
+
+    In a list that holds other texts too, such as [NO, SE, DK], they stay texts.
+    """
+    if isinstance(node.value, dict):
+        return replace(node, value={key: with_switches_read(inner) for key, inner in node.value.items()})
+    if isinstance(node.value, list):
+        read = [with_switches_read(inner) for inner in node.value]
+        if any(isinstance(inner.value, str) for inner in read):
+            read = [old if isinstance(old.value, str) else new for old, new in zip(node.value, read, strict=True)]
+        return replace(node, value=read)
+    if isinstance(node.value, str) and node.text and not node.is_quoted:
+        return replace(node, value=_SWITCHES.get(node.value.lower(), node.value))
+    return node
+
+
 class _Builder:
     def __init__(self, path: Path, events: Iterator[Any]) -> None:
         self._path = path
@@ -114,7 +134,8 @@ class _Builder:
             raise InputError(f"{place}: the tag {event.tag} is not supported; write a plain value.")
         if isinstance(event, yaml.ScalarEvent):
             is_text = event.tag.endswith("str") if event.tag else bool(event.style)
-            node = Node(event.value if is_text else typed(event.value), place, event.value, self._values - before)
+            value = event.value if is_text else typed(event.value)
+            node = Node(value, place, event.value, self._values - before, is_quoted=is_text)
         else:
             is_list = isinstance(event, yaml.SequenceStartEvent)
             content = list(self._children(depth)) if is_list else self._mapping(depth)

@@ -5,6 +5,7 @@ the next study reads its file anew.
 """
 
 import inspect
+import re
 import sys
 import threading
 from collections.abc import Callable
@@ -28,13 +29,15 @@ _outlines: dict[tuple[str, str], "Outline"] = {}
 class Outline(NamedTuple):
     """`home` is the dotted name under which the rule is defined. A default that is no plain value stands as `...`.
 
-    `number_types` has int or float for the parameters whose annotation or default says so.
+    `number_types` has int or float for the parameters whose annotation or default says so, and `word_types` has
+    their `word_type`.
     """
 
     home: str
     is_class: bool
     signature: inspect.Signature
     number_types: dict[str, type]
+    word_types: dict[str, type]
 
     def stand_in(self) -> Callable[..., Any]:
         """A function with the rule's name and signature."""
@@ -70,10 +73,26 @@ def outline_of(rule: Callable[..., Any], target: str) -> Outline:
         for each in declared
         if (kind := _number_type(each.annotation) or _number_type(type(each.default)))
     }
+    word_types = {each.name: kind for each in declared if (kind := word_type(each))}
     name = target.rpartition(".")[2]
     module = sys.modules.get(getattr(rule, "__module__", ""))
     home = f"{module.__name__}.{name}" if module and getattr(module, name, None) is rule else target
-    return Outline(home, inspect.isclass(getattr(rule, "func", rule)), inspect.Signature(plain), number_types)
+    is_class = inspect.isclass(getattr(rule, "func", rule))
+    return Outline(home, is_class, inspect.Signature(plain), number_types, word_types)
+
+
+def word_type(parameter: inspect.Parameter) -> type | None:
+    """Which of bool and str the parameter takes, alone or in a collection. `object` stands for both."""
+    if parameter.annotation is parameter.empty:
+        default = parameter.default
+        kinds = set(map(type, default if isinstance(default, list | tuple | set | frozenset) else [default]))
+    else:
+        # As a text, since that is all there is of an annotation which cannot be evaluated. A dict's keys do not count.
+        spelt = re.sub(r"(?i)(dict|mapping)\[str,", "", str(parameter.annotation))
+        signs = {bool: r"\b(bool|True|False)\b", str: r"\bstr\b|Literal\[[^\]]*['\"]"}
+        kinds = {kind for kind, sign in signs.items() if re.search(sign, spelt)}
+    kinds &= {bool, str}
+    return object if len(kinds) == 2 else next(iter(kinds), None)
 
 
 def outline_of_target(target: str, bundle: Bundle | None = None) -> Outline | str:
@@ -134,9 +153,9 @@ class Outliner:
 
 
 def _checked_part(annotation: Any) -> Any:
-    """As much of an annotation as `check_parameters` reads. The rest may name types that only the child has."""
+    """As much of an annotation as the checks of parameters read. The rest may name types that only the child has."""
     origin, arguments = get_origin(annotation), get_args(annotation)
-    if origin is Literal and is_plain(list(arguments)):
+    if annotation is bool or (origin is Literal and is_plain(list(arguments))):
         return annotation
     if origin is Annotated and (ranges := [mark for mark in arguments if isinstance(mark, Between)]):
         return Annotated[int if arguments[0] is int else float, *ranges]
