@@ -10,8 +10,9 @@ from mvfexp.config.compose import compose_studies
 from mvfexp.config.instances import NamedInstance
 from mvfexp.errors import InputError
 from mvfexp.formats import counted
+from mvfexp.identity import global_generators_kept
 from mvfexp.museum.solution_files import write_solution
-from mvfexp.plain_data import for_json
+from mvfexp.plain_data import for_json, pack_data, unpack_data
 from mvfexp.problem import Problem, defines, fields_of
 from mvfexp.report.plots.sheet import house_style
 from mvfexp.search.local import local_search
@@ -19,7 +20,8 @@ from mvfexp.search.result import SearchResult
 from mvfexp.study.plan import Plan
 from mvfexp.study.progress import Progress
 from mvfexp.study.replay import search_here
-from mvfexp.study.tasks import RunTask
+from mvfexp.study.tasks import RunTask, StartCheckTask
+from mvfexp.user_code.importer import imports_undone_afterwards
 
 REPLICATES, EVALUATIONS = 3, 20_000
 
@@ -27,15 +29,19 @@ REPLICATES, EVALUATIONS = 3, 20_000
 def solve_by_search(named: NamedInstance, overrides: list[str], config_dir: Path | None, folder: Path) -> None:
     study, *_ = compose_studies([*_defaults(type(named.instance), overrides), *overrides], config_dir)
     runs = Plan(study).runs
+    with global_generators_kept(), imports_undone_afterwards():
+        if complaint := StartCheckTask(runs[0].task()).perform().complaint:
+            raise InputError(complaint)
     best = _best([run.task() for run in runs])
     instance, name = best.instance, f"{study.problem.name}: {named.full_name}"
+    content = {"problem": study.problem.name, "instance": fields_of(instance), "J": best.J, "solution": best.solution}
+    # Saved first, so that a fault in the user's `measures`, `table` or `draw` does not lose it.
+    path = write_solution(for_json(unpack_data(pack_data(content))), name, folder)
     print(f"The best solution found for {name}\nJ = {best.J:.10g}")
     for measure, value in instance.measures(best.solution).items():
         print(f"{measure} = {value:.6g}")
     print(f"It is the best of {counted(len(runs), 'run')}, and is not proved to be optimal.\n")
 
-    content = {"problem": study.problem.name, "instance": fields_of(instance), "J": best.J, "solution": best.solution}
-    path = write_solution(for_json(content), name, folder)
     if hasattr(instance, "table"):
         table = pd.DataFrame(instance.table(best.solution))
         table.to_csv(path.with_suffix(".csv"), index=False)

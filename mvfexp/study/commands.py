@@ -13,7 +13,7 @@ _DEFAULT_RESULTS_DIR = Path("results")
 
 
 def command_for(manifest: Manifest, folder: Path) -> str:
-    """The stored command names the place where it ran, and the folder may have been moved or copied since."""
+    """The study's stored command, aimed at this folder, which may have been moved or copied since."""
     folder = folder.resolve()
     parent = folder.parent.relative_to(Path.cwd()) if folder.parent.is_relative_to(Path.cwd()) else folder.parent
     place = {}

@@ -45,6 +45,8 @@ class Outcome:
     attachment: bytes | None = None
     # CPU time in other threads and processes, which no counter sees. It is not stored.
     seconds_elsewhere: float = 0.0
+    # What is wrong with the user's code, though the task was done. It is not stored.
+    complaint: str = ""
 
 
 def as_json(content: Any) -> str:

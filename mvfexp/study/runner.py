@@ -1,34 +1,20 @@
-"""The one object that takes runs, and computes those that a study's folder lacks on workers that stay warm.
+"""Computes the runs that a study's folder lacks. Each is saved as it ends, so the process may be killed at any time."""
 
-Each run is saved as it finishes, so the process may be killed at any moment.
-"""
-
-import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
-from functools import cached_property
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
-from queue import Empty
 
 from mvfexp.config.settings import Settings
-from mvfexp.config.variants import Variant
-from mvfexp.errors import warn
-from mvfexp.identity import algorithms_version, global_generators_kept
-from mvfexp.study import manifest, repeats
-from mvfexp.study.outcomes import FAILED, TIMEOUT, UNSUCCESSFUL, Outcome
-from mvfexp.study.packed_instance import PackedInstance
+from mvfexp.errors import InputError, warn
+from mvfexp.study import manifest
+from mvfexp.study.dispatch import Dispatcher
+from mvfexp.study.outcomes import Outcome
 from mvfexp.study.plan import PlannedInstance, PlannedRun
-from mvfexp.study.problem_record import ProblemRecord
 from mvfexp.study.progress import Progress
 from mvfexp.study.store import FILE_NAME, Ending, Store, open_store
-from mvfexp.study.tasks import PictureTask, Task, YardstickTask, prepare_problem
-from mvfexp.user_code.importer import imports_undone_afterwards
-from mvfexp.workers.pool import Pool, open_pool
-from mvfexp.workers.worker import Failure, Inbox, Workers
-
-_SECONDS_BETWEEN_LOOKS = 1.0
-_PICTURED_INSTANCES = 3
+from mvfexp.study.tasks import StartCheckTask, Task, YardstickTask
 
 
 def stored_runs(folder: Path) -> dict[str, bool]:
@@ -50,7 +36,7 @@ def open_runner(settings: Settings, on_saved: Callable[[], None] = lambda: None)
         # This refuses a newer format before anything is written.
         earlier = manifest.read_manifest(folder) if manifest.holds_study(folder) else None
         runner = Runner(settings, stack.enter_context(open_store(folder, create=True)), earlier, on_saved)
-        stack.callback(runner.dismiss_workers)
+        stack.callback(runner.dispatcher.dismiss_workers)
         yield runner
 
 
@@ -61,14 +47,13 @@ class Runner:
         self, settings: Settings, store: Store, earlier: manifest.Manifest | None, on_saved: Callable[[], None]
     ) -> None:
         self.folder, self.manifest = settings.folder, earlier
-        self._settings, self._store, self._on_saved = settings, store, on_saved
-        self._workers = ExitStack()
+        self.store, self.dispatcher, self._on_saved = store, Dispatcher(settings), on_saved
         # What failed in an earlier command is tried again, but only once in this one.
         self._done = {run_id for run_id, succeeded in store.succeeded().items() if succeeded}
-        self._done |= set(store.bounds())
         # With the best known value that a table gave, since another table means another yardstick.
         self._yardsticks = {(key, found.given) for key, found in store.yardsticks().items() if not found.reason}
-        self._is_prepared = False
+        self._checked_starts: set[str] = set()
+        self._has_warned_of_features = False
 
     def define(self, study: manifest.Manifest) -> None:
         """Make these runs the folder's study: the one that `load_results` gives and the report shows."""
@@ -80,107 +65,59 @@ class Runner:
     def lacking(self, runs: Iterable[PlannedRun]) -> list[PlannedRun]:
         return list({run.run_id: run for run in runs if run.run_id not in self._done}.values())
 
+    def check_starts(self, runs: Sequence[PlannedRun]) -> None:
+        """Refuse a user's problem or start option if its first start shows that its runs could not be saved."""
+        firsts = {run.variant.strategies["start"].name: run for run in reversed(self.lacking(runs))}
+        for name, run in firsts.items():
+            is_users = run.instance.packed.problem.bundle or run.variant.strategies["start"].source_digest
+            if is_users and name not in self._checked_starts:
+                self._checked_starts.add(name)
+                self.dispatcher.compile_for(runs)
+                if complaint := self._complaint_about_start(run, runs):
+                    raise InputError(f"{run.instance.name}, start={name}: {complaint}")
+
     def compute(self, runs: Sequence[PlannedRun], title: str | None = "Runs") -> None:
         """Compute those that are not stored, and their instances' yardsticks. No title, no progress bar."""
         waiting = {run.run_id: run for run in self.lacking(runs)}
         if not (tasks := self._tasks_by_instance(runs, waiting)):
             return
-        variants = {run.variant for run in waiting.values()}
-        for variant in variants:
-            self._store.add_variant(variant.variant_id, variant.recipe())
-        self._store.commit()
-        self._prepare_problem(tasks[0][0].instance, variants)
+        self.dispatcher.compile_for(list(waiting.values()) or runs)
+        self.check_starts(runs)
+        for variant in {run.variant for run in waiting.values()}:
+            self.store.add_variant(variant.variant_id, variant.recipe())
+        self.store.commit()
         lacking = {task.task_id: task for own in tasks for task in own if isinstance(task, YardstickTask)}
-        size = self._pool.portion_size(sum(map(len, tasks)))
-        portions = [own[first : first + size] for own in tasks for first in range(0, len(own), size)]
+        portions = self.dispatcher.in_portions(tasks)
         # A run waits here for its instance's best known value, so that it has its gap when MLflow logs it.
         unsaved: dict[str, list[Outcome]] = defaultdict(list)
         with Progress(title or "", "run", len(waiting) if title else 0) as progress:
-            for outcomes in self._perform(portions, lambda: self._name_slow_runs(progress, waiting)):
+            for outcomes in self.dispatcher.perform(portions, lambda: self._name_slow_runs(progress, waiting)):
                 for outcome in outcomes:
                     if run := waiting.get(outcome.task_id):
                         unsaved[run.instance.yardstick.task_id].append(outcome)
                     else:
-                        task = lacking.pop(outcome.task_id)
-                        self._store.add_yardstick(outcome, task.instance, task.best_known)
-                        self._yardsticks.add((task.task_id, task.best_known))
+                        self._save_yardstick(lacking.pop(outcome.task_id), outcome)
                 ready = [outcome for key in list(unsaved) if key not in lacking for outcome in unsaved.pop(key)]
                 for outcome in ready:
                     self._save(waiting[outcome.task_id], outcome)
-                self._store.commit()
+                self.store.commit()
                 self._on_saved()
                 progress.advance([outcome.ended - outcome.started for outcome in ready])
 
-    def certify(self, instances: Iterable[PlannedInstance]) -> None:
-        lacking = {each.bound.task_id: each for each in instances if each.bound.task_id not in self._done}
-        with Progress("Upper bounds", "instance", len(lacking)) as progress:
-            portions = [[instance.bound] for instance in lacking.values()]
-            for outcomes in self._perform(portions, lambda: progress.advance([])):
-                for outcome in outcomes:
-                    self._done.add(outcome.task_id)
-                    if outcome.status in UNSUCCESSFUL:
-                        warn(f"{lacking[outcome.task_id].name} has no upper bound: {outcome.reason}")
-                    else:
-                        self._store.add_bound(outcome)
-                self._store.commit()
-                progress.advance([0.0] * len(outcomes))
-
-    def draw(self, runs: Sequence[PlannedRun], problem: ProblemRecord) -> None:
-        """Store pictures of the best run on each of the first few instances, and of its start."""
-        first = list(dict.fromkeys(run.instance.name for run in runs))[:_PICTURED_INSTANCES]
-        best: dict[str, tuple[float, PlannedRun]] = {}
-        for run in (run for run in runs if run.instance.name in first):
-            if (ending := self.ending(run)) and ending.status not in UNSUCCESSFUL:
-                score = problem.sign * ending.measures["J"]
-                if run.instance.name not in best or score > best[run.instance.name][0]:
-                    best[run.instance.name] = score, run
-        portions, drawn = [], self._store.pictured_runs()
-        for run in (run for _, run in best.values() if run.run_id not in drawn):
-            solutions = self._store.start_solution(run.run_id), self._store.solution(run.run_id)
-            portions.append([PictureTask(run.run_id, run.instance.packed, tuple(filter(None, solutions)))])
-        outcomes = self._outcomes_of(portions)
-        for outcome in outcomes:
-            if outcome.status not in UNSUCCESSFUL:
-                self._store.add_pictures(outcome)
-        self._store.commit()
-        for reason in {outcome.reason for outcome in outcomes if outcome.status in UNSUCCESSFUL}:
-            warn(f"The report lacks a picture, since `draw` failed: {reason}")
-
-    def check_repeats(self, runs: Sequence[PlannedRun]) -> list[str]:
-        """What is wrong with the users' options among these stored runs. Each option is checked once for good."""
-        options = {key for variant in {run.variant for run in runs} for key in variant.users_options}
-        for option_id in sorted(options.difference(self._store.repeats())):
-            if sample := repeats.sample_of(option_id, runs, self.ending):
-                run, first = sample
-                # Twice on one worker: a new worker's first run would not show what an option remembers.
-                again = self._outcomes_of([[run.task()] * 2])
-                self._store.add_repeat(option_id, repeats.complaint(option_id, run, first, again))
-                self._store.commit()
-        return [complaint for key, complaint in self._store.repeats().items() if complaint and key in options]
-
     def ending(self, run: PlannedRun) -> Ending | None:
-        return self._store.ending(run.run_id)
+        return self.store.ending(run.run_id)
 
     def best_known_J(self, instance: PlannedInstance) -> float | None:
-        return self._store.best_known_J(instance.yardstick.task_id)
+        return self.store.best_known_J(instance.yardstick.task_id)
 
-    def dismiss_workers(self) -> None:
-        """Free the workers' memory. If more is computed, new ones start."""
-        vars(self).pop("_pool", None)
-        self._workers.close()
-
-    @cached_property
-    def _pool(self) -> Pool:
-        settings = self._settings
-        workers = Workers(algorithms_version(), algorithms_version, settings.timeout)
-        return self._workers.enter_context(open_pool(settings.backend, settings.n_jobs, workers))
-
-    def _prepare_problem(self, instance: PackedInstance, variants: Iterable[Variant]) -> None:
-        """Once here, or each of this machine's workers would compile the same code for itself."""
-        if not self._is_prepared and self._settings.backend in ("local", "dask"):
-            self._is_prepared = True
-            with imports_undone_afterwards(), global_generators_kept():
-                prepare_problem(instance, [option for variant in variants for option in variant.calls.items()])
+    def _complaint_about_start(self, run: PlannedRun, runs: Sequence[PlannedRun]) -> str:
+        with Progress("", "run", 0) as progress:
+            look = partial(self._name_slow_runs, progress, {run.run_id: run})
+            ((outcome,),) = self.dispatcher.perform([[StartCheckTask(run.task())]], look)
+        strategies = {each for variant in {run.variant for run in runs} for each in variant.strategies.values()}
+        axes = {*run.instance.columns(), *(axis for strategy in strategies for axis in strategy.set_by_axes)}
+        taken = sorted(axes.intersection(outcome.measures))
+        return f"The measure {taken[0]!r} has the name of an axis. Rename it." if taken else outcome.complaint
 
     def _tasks_by_instance(self, runs: Sequence[PlannedRun], waiting: dict[str, PlannedRun]) -> list[list[Task]]:
         tasks: dict[str, list[Task]] = {}
@@ -191,43 +128,19 @@ class Runner:
             tasks[run.instance.yardstick.task_id].append(run.task())
         return [own for own in tasks.values() if own]
 
-    def _perform(self, portions: Sequence[Sequence[Task]], look: Callable[[], None]) -> Iterator[list[Outcome]]:
-        """The outcomes as they come, those that are ready together. `look` is called about once a second."""
-        left, inbox = sum(map(len, portions)), Inbox()
-        if left:
-            self._pool.start(portions, inbox)
-        next_look = time.monotonic() + _SECONDS_BETWEEN_LOOKS
-        while left:
-            arrived = []
-            with suppress(Empty):
-                arrived.append(inbox.get(timeout=_SECONDS_BETWEEN_LOOKS))
-            arrived += [inbox.get() for _ in range(inbox.qsize())]
-            if outcomes := [_as_outcome(each) for results in arrived if isinstance(results, list) for each in results]:
-                left -= len(outcomes)
-                yield outcomes
-            for error in arrived:
-                if isinstance(error, BaseException):
-                    raise error
-            if time.monotonic() >= next_look:
-                next_look = time.monotonic() + _SECONDS_BETWEEN_LOOKS
-                look()
-
-    def _outcomes_of(self, portions: Sequence[Sequence[Task]]) -> list[Outcome]:
-        return [outcome for outcomes in self._perform(portions, lambda: None) for outcome in outcomes]
-
     def _save(self, run: PlannedRun, outcome: Outcome) -> None:
-        self._store.add_run(outcome, run.instance.yardstick.task_id, run.parameters())
-        self._store.add_details(outcome, run.variant.variant_id, run.instance.stream_name)
+        self.store.add_run(outcome, run.instance.yardstick.task_id, run.parameters())
+        self.store.add_details(outcome, run.variant.variant_id, run.instance.stream_name)
         self._done.add(run.run_id)
 
+    def _save_yardstick(self, task: YardstickTask, outcome: Outcome) -> None:
+        self.store.add_yardstick(outcome, task.instance, task.best_known)
+        self._yardsticks.add((task.task_id, task.best_known))
+        if outcome.complaint and not self._has_warned_of_features:
+            self._has_warned_of_features = True
+            warn(f"The report lacks a feature of the instances: {outcome.complaint}")
+
     def _name_slow_runs(self, progress: Progress, waiting: dict[str, PlannedRun]) -> None:
-        at_work = {key: seconds for key, seconds in self._pool.at_work().items() if key in waiting}
+        at_work = {key: seconds for key, seconds in self.dispatcher.at_work().items() if key in waiting}
         progress.name_slow_runs(at_work, lambda run_id: waiting[run_id].title)
         progress.advance([])  # so that its clock goes on
-
-
-def _as_outcome(result: Outcome | Failure) -> Outcome:
-    if isinstance(result, Outcome):
-        return result
-    status = TIMEOUT if result.is_timeout else FAILED
-    return Outcome(result.task_id, status, result.reason, result.started, result.ended)

@@ -192,6 +192,10 @@ class Store:
         row = self._row("SELECT parameters FROM runs WHERE run_id = ?", run_id)
         return dict(json.loads(row[0])) if row else None
 
+    def all_parameters(self) -> dict[str, dict[str, Any]]:
+        rows = self._connection.execute("SELECT run_id, parameters FROM runs")
+        return {run_id: json.loads(parameters) for run_id, parameters in rows}
+
     def recipe(self, run_id: str) -> tuple[str, dict[str, Any]] | None:
         """The name behind the run's random streams, and its variant's calls. The first format kept neither."""
         row = self._row(

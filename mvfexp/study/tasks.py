@@ -5,7 +5,7 @@ import io
 import math
 import os
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache, partial
@@ -14,12 +14,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mvfexp.errors import InputError
+from mvfexp.errors import InputError, describe
 from mvfexp.identity import random_stream, seed_global_generators
+from mvfexp.meter import Meter, metered
 from mvfexp.plain_data import pack_data
-from mvfexp.problem import Problem, fields_of
-from mvfexp.study.manifest import OWN_COLUMNS
+from mvfexp.problem import Problem, defines, fields_of
 from mvfexp.study.outcomes import Outcome, pack
+from mvfexp.study.own_measures import as_columns, as_mapping, as_number
 from mvfexp.study.packed_instance import PackedInstance
 from mvfexp.user_code.calls import Call
 
@@ -75,18 +76,53 @@ class RunTask:
         started, elsewhere, result = time.time(), _seconds_elsewhere(), self.search()
         ended, elsewhere, adapter = time.time(), _seconds_elsewhere() - elsewhere, adapter_for(result.instance)
         solution, start, steps = adapter.pack(result.solution), adapter.pack(result.start), result.stored_steps()
+        measures = result.instance.measures(result.solution)
         return Outcome(
             self.task_id,
             str(result.status),
             started=started,
             ended=ended,
-            measures=_with_own_measures(result),
+            measures=result.counts() | as_columns(measures, fields_of(result.instance)),
             solution=solution,
             start=start,
             trace=pack({}, result.trace_columns()),
             steps=pack({}, steps) if steps else None,
             seconds_elsewhere=elsewhere,
         )
+
+
+@dataclass(frozen=True)
+class StartCheckTask:
+    """Draws a run's start alone, to find what would fail every run only after its search. That is its `complaint`.
+
+    If the start itself fails, so does this task, and it is left to the runs to say why.
+    """
+
+    run: RunTask
+    is_timed = True
+
+    @property
+    def task_id(self) -> str:
+        return self.run.task_id
+
+    def prepare(self) -> None:
+        self.run.prepare()
+
+    def perform(self) -> Outcome:
+        run, adapter = self.run, _adapter(self.run.instance)
+        instance, call = adapter.instance, run.calls["start"]
+        assert call is not None
+        start, rng = _bound(call), random_stream(run.seed, run.stream_name, "start")
+        seed_global_generators(run.seed, run.stream_name)
+        has_plain_solutions = not defines(type(instance), "search_adapter")
+        with metered(Meter()):
+            solution = start(instance, rng) if has_plain_solutions else adapter.drawn(start, rng)
+        try:
+            adapter.pack(solution)
+            measures = as_columns(_measures_of_start(instance, solution), fields_of(instance))
+        except InputError as error:
+            return Outcome(self.task_id, "checked", complaint=str(error))
+        return Outcome(self.task_id, "checked", measures=measures)
 
 
 @dataclass(frozen=True)
@@ -104,12 +140,14 @@ class YardstickTask:
     def perform(self) -> Outcome:
         adapter = _adapter(self.instance)
         J, solution = _best_known(adapter) if self.best_known is None else (self.best_known, None)
+        features, complaint = _features(adapter.instance)
         return Outcome(
             self.task_id,
             "solved",
             measures={} if J is None else {"J": J},
             solution=None if solution is None else adapter.pack(solution),
-            features=_numbers("features", adapter.instance.features()),
+            features=features,
+            complaint=complaint,
         )
 
 
@@ -151,11 +189,11 @@ class PictureTask:
         return Outcome(self.task_id, "drawn", attachment=pack_data(pictures))
 
 
-Task = RunTask | YardstickTask | BoundTask | PictureTask
+Task = RunTask | StartCheckTask | YardstickTask | BoundTask | PictureTask
 
 
 def prepare_problem(instance: PackedInstance, options: Options) -> None:
-    """Whatever the problem compiles for these options. If this fails, so will the runs, and they say why."""
+    """Compile what the problem needs for these options. If this fails, so will the runs, and they say why."""
     with suppress(Exception):
         _adapter(instance).prepare([(group, call.target) for group, call in options if call])
 
@@ -179,14 +217,14 @@ def _adapter(instance: PackedInstance) -> "Adapter":
 
 
 def _bound(call: Call) -> Callable[..., Any]:
-    """A user's module may draw numbers as it loads, and must draw the same in a worker and in a replay."""
+    """Load an option. A user's module may draw random numbers as it loads, and must draw the same everywhere."""
     if call.bundle:
         seed_global_generators(0, "")
     return call.bind()
 
 
 def _built(instance: PackedInstance) -> Problem:
-    """Likewise, a user's class may draw numbers as it is built, whether or not its module has just loaded."""
+    """Build an instance. A user's class may draw random numbers meanwhile, and must draw the same every time."""
     if instance.problem.bundle:
         _bound(instance.problem)
         seed_global_generators(0, "")
@@ -203,25 +241,31 @@ def _best_known(adapter: "Adapter") -> tuple[float | None, Any]:
 
 @lru_cache(maxsize=1)
 def _own_best_known(instance: PackedInstance) -> float | None:
-    """The runs that follow each other mostly share their instance."""
+    """For `target_gap`. It may cost as much as a run, and successive runs mostly share their instance."""
     return _best_known(_adapter(instance))[0]
 
 
-def _with_own_measures(result: "SearchResult") -> dict[str, float]:
-    """A measure with the name of another column gets a prefix."""
-    counts, fields = result.counts(), fields_of(result.instance)
-    own = _numbers("measures", result.instance.measures(result.solution))
-    return counts | {f"measures.{key}" if key in OWN_COLUMNS or key in fields else key: own[key] for key in own}
+def _measures_of_start(instance: Problem, start: Any) -> object:
+    """A measure may be undefined for a start, and still be defined for a result."""
+    try:
+        answer = instance.measures(start)
+    except Exception:
+        return {}
+    return {name: 0 if value is None else value for name, value in answer.items()} if type(answer) is dict else answer
 
 
-def _numbers(method: str, answer: object) -> dict[str, float]:
-    if not isinstance(answer, Mapping):
-        raise InputError(f"`{method}` must return a dict of numbers, not {type(answer).__name__}.")
-    numbers = {str(key): value.item() if isinstance(value, np.generic) else value for key, value in answer.items()}
-    for key, value in numbers.items():
-        if not isinstance(value, int | float):
-            raise InputError(f"`{method}` gave {key} = {value!r:.80}, but must give numbers.")
-    return {key: int(value) if isinstance(value, bool) else value for key, value in numbers.items()}
+def _features(instance: Problem) -> tuple[dict[str, float], str]:
+    """Those that are numbers, and what is wrong with any other. No result depends on them, so they fail nothing."""
+    features, complaint = {}, ""
+    try:
+        for name, value in as_mapping("features", instance.features()).items():
+            try:
+                features[str(name)] = as_number("features", name, value)
+            except InputError as error:
+                complaint = str(error)
+    except Exception as error:
+        complaint = str(error) if isinstance(error, InputError) else f"`features` raised {describe(error)}."
+    return features, complaint
 
 
 def _seconds_elsewhere() -> float:

@@ -12,9 +12,11 @@ from mvfexp.config.settings import Settings
 from mvfexp.errors import InputError, note, warn
 from mvfexp.formats import counted
 from mvfexp.report.output import Output
+from mvfexp.study.attachments import add_bounds, add_pictures
 from mvfexp.study.commands import command_for
 from mvfexp.study.manifest import REPORT_NAME, Manifest, Precision
 from mvfexp.study.plan import Plan, PlannedRun
+from mvfexp.study.repeats import check_repeats
 from mvfexp.study.runner import open_runner
 from mvfexp.tracking.tracker import Tracker
 
@@ -35,7 +37,7 @@ class Session:
         self._settings, self._command, self._stack = settings, command, stack
         self.runner = stack.enter_context(open_runner(settings, on_saved=lambda: self._tracker.keep_up()))
         self._found = self.runner.manifest
-        # What an earlier page shows. Without a new one, that may stay only if it is still true.
+        # The results behind an earlier report. If no new report is written, that one stays only if they are unchanged.
         keeps_page = not settings.report and (self.runner.folder / REPORT_NAME).exists()
         self._reported = self._read(self._found) if keeps_page and self._found else None
         self.report: Path | None = None
@@ -44,6 +46,7 @@ class Session:
 
     def define(self, plan: Plan) -> None:
         """Make the plan the folder's study, so that what is computed of it can be read after an interruption."""
+        self.runner.check_starts(plan.runs)  # a refusal must leave the earlier study and its report
         self.runner.define(plan.manifest(self._command))
 
     def compute(self, runs: Sequence[PlannedRun], title: str | None = "Runs") -> None:
@@ -59,14 +62,15 @@ class Session:
 
     def finish(self, plan: Plan, precision: Precision | None = None) -> "StudyResults":
         """Make the plan the folder's study for good, and report on it."""
+        store, dispatcher = self.runner.store, self.runner.dispatcher
         if self._settings.certify:
-            self.runner.certify(plan.instances)
-        complaints = self.runner.check_repeats(plan.runs)
+            add_bounds(store, dispatcher, plan.instances)
+        complaints = check_repeats(store, dispatcher, plan.runs)
         manifest = replace(plan.manifest(self._command), notes=complaints, precision=precision)
         if manifest.problem.draws:
-            self.runner.draw(plan.runs, manifest.problem)
+            add_pictures(store, dispatcher, plan.runs, manifest.problem)
         self.runner.define(manifest)
-        self.runner.dismiss_workers()
+        dispatcher.dismiss_workers()
         self._tracker.catch_up()
         results = self._read(manifest)
         if self._settings.report and (len(plan.runs) > 1 or plan.study.experiment):

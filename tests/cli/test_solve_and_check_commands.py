@@ -124,3 +124,32 @@ def test_solve_finds_the_way_round_cities_on_a_circle(tmp_path):
 def test_solve_proves_no_bound_for_another_problem():
     with pytest.raises(ValueError, match="cannot prove a bound for Weekly"):
         solve.main(["problem=weekly", "certify=true"])
+
+
+ORDER = """
+import dataclasses, mvfexp, numpy as np
+@dataclasses.dataclass
+class Order(mvfexp.Problem):
+    size: int = np.int64(4)
+    def start(self, rng): return list(rng.permutation(self.size))
+    def value(self, order): return sum(place * job for place, job in enumerate(order))
+    def parts(self, order): return range(self.size - 1)
+    def moves(self, order, place): yield order[place + 1] - order[place], place
+    def apply(self, order, at): return [*order[:at], order[at + 1], order[at], *order[at + 2 :]], self.parts(order)
+"""
+
+
+@pytest.mark.slow
+def test_solve_saves_a_solution_of_numpys_numbers(workspace, mvfexp_cli, tmp_path):
+    workspace("jobs.py", ORDER)
+    finished = mvfexp_cli("solve", "problem=jobs.Order", "max_evaluations=50")
+    assert finished.returncode == 0, finished.stderr
+    (path,) = tmp_path.glob("results/solutions/*.json")
+    assert json.loads(path.read_text())["solution"] == [3, 2, 1, 0]
+
+
+@pytest.mark.slow
+def test_a_file_that_a_users_module_left_open_is_complete_after_a_command(workspace, mvfexp_cli, tmp_path):
+    workspace("jobs.py", f"{ORDER}\nlog = open('log.txt', 'a')\nlog.write('loaded')")
+    assert mvfexp_cli("problem=jobs.Order", "dry_run=true").returncode == 0
+    assert "loaded" in (tmp_path / "log.txt").read_text()

@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from mvfexp.study.repeats import check_repeats
 from mvfexp.study.runner import open_runner
 from tests.study.helpers import assert_same_results, compute, plan_of
 
@@ -93,10 +94,10 @@ def test_a_rule_with_a_global_memory_is_named_and_the_others_are_not(workspace):
     plan = plan_of("sweep.choice=[first,counting,numpys]", "n_jobs=2")
     with open_runner(plan.study.settings) as runner:
         runner.compute(plan.runs)
-        (complaint,) = runner.check_repeats(plan.runs)
+        (complaint,) = check_repeats(runner.store, runner.dispatcher, plan.runs)
     assert complaint.startswith("choice=counting is not repeatable")
     with open_runner(plan.study.settings) as runner:
-        assert runner.check_repeats(plan.runs) == [complaint]
+        assert check_repeats(runner.store, runner.dispatcher, plan.runs) == [complaint]
 
 
 def test_an_error_with_a_lone_surrogate_fails_its_own_run_alone(workspace):
@@ -122,5 +123,5 @@ def test_an_algorithm_that_works_in_another_thread_is_named(workspace):
     plan = plan_of("algorithm=threaded")
     with open_runner(plan.study.settings) as runner:
         runner.compute(plan.runs)
-        (complaint,) = runner.check_repeats(plan.runs)
+        (complaint,) = check_repeats(runner.store, runner.dispatcher, plan.runs)
     assert complaint.startswith("algorithm=threaded works in other threads or processes")
