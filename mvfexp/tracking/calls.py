@@ -92,7 +92,7 @@ def _explain(error: Exception, source: Source) -> str:
 
 
 def _damage(database: Path) -> str | None:
-    """Damage in the middle of the file shows only when a query meets it."""
+    """What is wrong with the file, if anything. It is read whole, since damage shows only where a query meets it."""
     from mvfexp.tracking.database import find_defect
 
     try:

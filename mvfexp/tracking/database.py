@@ -47,7 +47,10 @@ def exists(database: Path) -> bool:
 
 
 def ensure_database(database: Path) -> None:
-    """Under a lock and another name: two processes that migrate at once crash, and half a database never opens."""
+    """Make the file if it is missing.
+
+    It is made under a lock and a draft name: two processes that migrate at once crash, and half a database never opens.
+    """
     if not exists(database):
         database.parent.mkdir(parents=True, exist_ok=True)
         with lock_database(database):
@@ -96,7 +99,7 @@ def _version_defect(revision: str) -> Defect | None:
 
 
 def relocate_artifacts(database: Path) -> None:
-    """MLflow stores absolute paths. After a move they lead nowhere, and in a copy they lead into the original."""
+    """Point the store's absolute paths at this results folder, which may have been moved or copied."""
     with closing(connect(database, "rw")) as connection, connection:
         for number, old in connection.execute("SELECT experiment_id, artifact_location FROM experiments").fetchall():
             own = _OWN_ARTIFACTS.fullmatch(old or "")

@@ -9,14 +9,15 @@ import sqlite3
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import closing
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 from mvfexp.study.store import columns_of, connect
 from mvfexp.tracking.descriptions import DESCRIPTION_TAG, code_block, command
-from mvfexp.tracking.experiment import Experiment, Logged
+from mvfexp.tracking.experiment import Experiment, Listed, Logged
 from mvfexp.tracking.location import sqlite_uri
-from mvfexp.tracking.records import NAME_TAG, USERS_TAGS, Point, Record
+from mvfexp.tracking.records import CURRENT_TAG, NAME_TAG, USERS_TAGS, Labels, Point, Record
 
 _POINT = ("run_uuid", "key", "value", "timestamp", "step", "is_nan")
 _COLUMNS = {
@@ -47,8 +48,8 @@ class EmbeddedExperiment(Experiment):
         super().__init__(sqlite_uri(database), experiment_id, key_tag)
         self._database = database
         self._artifacts = self.client.get_experiment(self.id).artifact_location
-        self._id_prefix = f"a{secrets.randbits(36):09x}"  # with a letter, so that no spreadsheet reads a number
-        self._created = 0
+        # From "a" on, so that no spreadsheet reads an id as a number.
+        self._ids = (f"{number:08x}{secrets.token_hex(4)}" for number in count(0xA000_0000 + secrets.randbits(30)))
 
     def write(self, records: list[Record]) -> None:
         rows: dict[str, list[tuple[Any, ...]]] = defaultdict(list)
@@ -83,10 +84,30 @@ class EmbeddedExperiment(Experiment):
     def _new_id(self) -> str:
         """A run's id stands in some 200 rows and index entries, so it has 16 digits and not the client's 32.
 
-        Rising ids add to the end of each index, so that a run costs the same however many there are.
+        Rising ids add to the end of each index, so that a run costs the same however many there are. The
+        digits that rise are the first eight, since a chart's legend shows those alone.
         """
-        self._created += 1
-        return f"{self._id_prefix}{self._created:06x}"
+        return next(self._ids)
+
+    def _listed(self) -> list[Listed]:
+        """With those parameters and tags that `show_as_current` reads."""
+        values: dict[str, dict[str, str]] = defaultdict(dict)
+        with closing(connect(self._database, "rw")) as connection:
+            for table, own in (("tags", (self.key_tag, NAME_TAG, CURRENT_TAG)), ("params", Labels._fields)):
+                query = f"""SELECT run_uuid, key, value FROM runs JOIN {table} USING (run_uuid)
+                    WHERE experiment_id = ? AND lifecycle_stage = 'active' AND key IN (?, ?, ?)"""
+                for mlflow_id, key, value in connection.execute(query, (self.id, *own)):
+                    values[mlflow_id][key] = value
+        return [Listed(key, own[self.key_tag], own, own) for key, own in values.items() if self.key_tag in own]
+
+    def _change(self, changes: dict[str, tuple[dict[str, str], dict[str, str]]]) -> None:
+        with closing(connect(self._database, "rw")) as connection, connection:
+            for mlflow_id, (params, tags) in changes.items():
+                for table, values in (("params", params), ("tags", tags)):
+                    rows = [(mlflow_id, key, value) for key, value in values.items()]
+                    connection.executemany(f"REPLACE INTO {table} (run_uuid, key, value) VALUES (?, ?, ?)", rows)
+                if NAME_TAG in tags:
+                    connection.execute("UPDATE runs SET name = ? WHERE run_uuid = ?", (tags[NAME_TAG], mlflow_id))
 
     def _search(self) -> Iterator[tuple[str, Logged]]:
         query = """SELECT tags.value, runs.run_uuid, lifecycle_stage = 'deleted', best.value

@@ -4,7 +4,7 @@ import hashlib
 import math
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from mlflow.entities import LifecycleStage, Metric, Param, Run, RunTag, ViewType
 from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
 
 from mvfexp.tracking.descriptions import LONGEST_TAG, described, mark
-from mvfexp.tracking.records import Gap, Point, Record
+from mvfexp.tracking.records import CURRENT_TAG, NAME_TAG, Gap, Labels, Point, Record
 from mvfexp.tracking.views import Page
 
 # A hash of the content of our files on a run, and then a mark for each name.
@@ -30,6 +30,19 @@ class Logged(NamedTuple):
 
     def after(self, record: Record) -> "Logged":
         return Logged(self.mlflow_id, self.is_deleted, record.finals.get("J_best_known", self.J_best_known))
+
+
+class Listed(NamedTuple):
+    """A run as the table shows it."""
+
+    mlflow_id: str
+    key: str
+    params: Mapping[str, str]
+    tags: Mapping[str, str]
+
+    @property
+    def labels(self) -> Labels:
+        return Labels(*(self.tags.get(f"mvfexp.{key}", self.params.get(key, "")) for key in Labels._fields))
 
 
 class Experiment:
@@ -95,6 +108,21 @@ class Experiment:
                 self.logged[key] = logged._replace(J_best_known=gap.J_best_known)
         self._replace_metrics(changed)
 
+    def show_as_current(self, current: dict[str, Labels]) -> None:
+        """Mark the runs with these keys as current and no others, and give them these labels.
+
+        A name that the user has given to a run stays.
+        """
+        changes = {}
+        for run in self._listed():
+            labels, tags = current.get(run.key, run.labels), {CURRENT_TAG: str(run.key in current).lower()}
+            if run.tags.get(NAME_TAG) == run.labels.run_name:
+                tags[NAME_TAG] = labels.run_name
+            params = {key: new for key, old, new in zip(Labels._fields, run.labels, labels, strict=True) if new != old}
+            if (tags := dict(tags.items() - run.tags.items())) or params:
+                changes[run.mlflow_id] = params, tags
+        self._change(changes)
+
     def attach(self, run: Run, files: dict[str, bytes]) -> None:
         """Make `files`, by their paths among the artifacts, all that the run carries of ours. The user's files stay."""
         content = hashlib.sha256(b"".join(files[name] for name in sorted(files)))
@@ -124,6 +152,16 @@ class Experiment:
     def _replace_metrics(self, points_by_run: dict[str, list[Point]]) -> None:
         for mlflow_id, points in points_by_run.items():
             self.client.log_batch(mlflow_id, [Metric(*point) for point in points], synchronous=True)
+
+    def _listed(self) -> list[Listed]:
+        """Our runs that are not deleted."""
+        active = (run for run in self.runs() if run.info.lifecycle_stage == LifecycleStage.ACTIVE)
+        return [Listed(run.info.run_id, run.data.tags[self.key_tag], run.data.params, run.data.tags) for run in active]
+
+    def _change(self, changes: dict[str, tuple[dict[str, str], dict[str, str]]]) -> None:
+        """Parameters and tags, by MLflow's id. The client cannot change a parameter, so a tag has its new value."""
+        for mlflow_id, (params, tags) in changes.items():
+            self.set_run_tags(mlflow_id, tags | {f"mvfexp.{key}": value for key, value in params.items()})
 
     def _search(self) -> Iterator[tuple[str, Logged]]:
         for run in self.runs():

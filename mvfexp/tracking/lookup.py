@@ -72,7 +72,7 @@ class Lookup:
         return f"{name} (variants)" if is_a_study else name
 
     def _is_own(self, tags: dict[str, str]) -> bool:
-        """A copy of a folder beside its original gets an experiment of its own."""
+        """Whether the experiment is this folder's. A copy of a folder beside its original gets one of its own."""
         logged_from = self._folder.parent / Path(tags[FOLDER_TAG]).name
         return _is_of(self._folder, tags) and (logged_from == self._folder or not _is_of(logged_from, tags))
 
@@ -117,7 +117,7 @@ def bookmark_at(run: StoredRun) -> str:
 
 
 def position_of(bookmark: str | None, store: Store) -> int:
-    """0 if the bookmark is not from this folder: every run is then written, or mended where it is."""
+    """The position of the last logged run. It is 0 for another folder's bookmark, so all runs are logged again."""
     position: int = json.loads(bookmark)[0] if bookmark else 0
     is_ours = [bookmark_at(run) for run in store.runs_after(position - 1, 1)] == [bookmark]
     return position if is_ours else 0
@@ -129,7 +129,7 @@ def _is_free(found: Found) -> bool:
 
 
 def _is_of(folder: Path, tags: dict[str, str]) -> bool:
-    """A folder that has had no id, or that cannot be written, is known by the last run that was logged from it."""
+    """Whether the experiment was logged from this folder. Without an id file, its last logged run tells."""
     if STUDY_TAG in tags and (folder / ID_FILE).exists():
         return tags[STUDY_TAG] == _study_id(folder)
     with suppress(InputError), open_store(folder) as store:

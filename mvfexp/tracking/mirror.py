@@ -43,7 +43,7 @@ class Mirror:
 
     @contextmanager
     def turn(self) -> Iterator[None]:
-        """`ui` may come while the study runs, and two writers would each add the same runs."""
+        """Keep other writers out. `ui` may start while the study runs, and both would add the same runs."""
         with ExitStack() as held:
             with suppress(OSError):  # no study runs in a folder that cannot be written
                 held.enter_context(FileLock(self.folder / ".mlflow.lock"))

@@ -7,12 +7,14 @@ from pathlib import Path
 
 from mlflow.entities import LifecycleStage, Run
 
+from mvfexp.config.labels import NO_EFFECT
 from mvfexp.study import manifest
+from mvfexp.study.problem_record import ProblemRecord
 from mvfexp.tracking.descriptions import DESCRIPTION_TAG, LONGEST_TAG, described, mark, users_text
 from mvfexp.tracking.experiment import Experiment
 from mvfexp.tracking.lookup import ARCHIVE, SUMMARY
 from mvfexp.tracking.mirror import Mirror
-from mvfexp.tracking.records import STEP_WORDS, VARIANT_ID_TAG, Record, Summary, SummaryRow
+from mvfexp.tracking.records import STEP_WORDS, VARIANT_ID_TAG, Labels, Record, Summary, SummaryRow
 from mvfexp.tracking.views import VIEW_TAG, Page
 
 # Bytes. In a large study the tables with a row for each run are not worth keeping twice.
@@ -26,6 +28,9 @@ _LEGEND = (
     "A row is a variant: an effort is its geometric mean over the instances, and `gap` its median. An `_effect` is the "
     "ratio to the baseline (for `gap` the difference), with a 95% interval from `_low` to `_high`."
 )
+_NOTES_WORDS = "Your notes live in MLflow's store, and do not move with the study's folder."
+_RUNS_WORDS = f"{STEP_WORDS} The filter hides the runs of earlier code or settings. {_NOTES_WORDS}"
+_FILES_WORDS = "Inside MLflow the report's download links are dead: use the folders `figures` and `tables` beside it."
 
 
 def publish_study(mirror: Mirror, summary: Summary) -> list[Page]:
@@ -34,10 +39,11 @@ def publish_study(mirror: Mirror, summary: Summary) -> list[Page]:
     with mirror.turn():
         runs, runs_page = mirror.runs, mirror.runs.page()
         runs.set_gaps(summary.gaps)
+        runs.show_as_current(summary.current)
         _set_aside_released_description(runs)
         runs.set_tags({VIEW_TAG: summary.runs_view})
         if not summary.rows:
-            runs.describe(_attach_to_single_run(mirror, summary), STEP_WORDS)
+            runs.describe(_attach_to_single_run(mirror, summary), _RUNS_WORDS)
             if mirror.has_companion(SUMMARY):
                 variants = mirror.companion(SUMMARY, VARIANT_ID_TAG)
                 _update_rows(mirror, variants, [])
@@ -49,9 +55,10 @@ def publish_study(mirror: Mirror, summary: Summary) -> list[Page]:
         variants.set_tags({VIEW_TAG: summary.view})
         # The UI shows a folded description's first line alone.
         opening = _in_a_line(report_link, *summary.verdict[:1])
-        variants.describe(opening, *summary.verdict[1:], _in_a_line(f"[Every run]({runs_page.route})", _LEGEND))
+        hints = " ".join([_LEGEND, *([_FILES_WORDS] if report_link else []), _NOTES_WORDS])
+        variants.describe(opening, *summary.verdict[1:], _in_a_line(f"[Every run]({runs_page.route})", hints))
         opening = _in_a_line(f"[Summary of the variants]({variants.page().route})", report_link, _LOADED_RUNS_WORDS)
-        runs.describe(opening, *summary.verdict, STEP_WORDS)
+        runs.describe(opening, *summary.verdict, _RUNS_WORDS)
     return [variants.page(), runs_page]
 
 
@@ -71,49 +78,62 @@ def _write_rows(mirror: Mirror, variants: Experiment, summary: Summary) -> str:
     link = f"[Report]({_files_route(variants, runs[0].info.run_id)}/{manifest.REPORT_NAME})" if report else ""
     for row, run in zip(summary.rows, runs, strict=True):
         variants.attach(run, row.files | (report | summary.files if run is runs[0] else {}))
-        variants.set_run_tags(run.info.run_id, described(run.data.tags, link, *row.paragraphs))
+        paragraphs = link and _in_a_line(link, _FILES_WORDS), *row.paragraphs, _NOTES_WORDS
+        variants.set_run_tags(run.info.run_id, described(run.data.tags, *paragraphs))
     return link
 
 
 def _update_rows(mirror: Mirror, variants: Experiment, rows: list[SummaryRow]) -> list[Run]:
     """Returns the rows' runs. A variant keeps its run, and so the user's notes, until one of its parameters changes."""
-    unused = sorted(variants.runs(), key=lambda run: -len(run.data.params))
+    # An earlier version made a new row when a label changed, and deleted the old one.
+    unused = sorted(variants.runs(), key=lambda run: (_is_deleted(run), -len(run.data.params)))
     keys, outdated = [], []
     for record in (row.record for row in rows):
         if run := next((run for run in unused if _is_of_variant(run, record)), None):
             unused.remove(run)
             record = record._replace(key=run.data.tags[VARIANT_ID_TAG])
-            if run.info.lifecycle_stage == LifecycleStage.DELETED:
+            if _is_deleted(run):
                 variants.client.restore_run(run.info.run_id)
         if not (run and _is_current(run, record)):
             outdated.append(record)
         keys.append(record.key)
     for run in unused:
-        if run.info.lifecycle_stage == LifecycleStage.ACTIVE:
+        if not _is_deleted(run):
             _archive_notes(mirror, run)
             variants.client.delete_run(run.info.run_id)
     variants.write(outdated)
+    variants.show_as_current({key: Labels(row.record.params["variant"]) for key, row in zip(keys, rows, strict=True)})
     by_key = {run.data.tags[VARIANT_ID_TAG]: run for run in variants.runs()}
     return [by_key[key] for key in keys]
 
 
 def _is_of_variant(run: Run, record: Record) -> bool:
-    """A later version of mvfexp may add parameters."""
-    return run.data.tags[VARIANT_ID_TAG] == record.key or (
-        "variant" in run.data.params and run.data.params.items() <= record.params.items()
-    )
+    """The label does not decide, since it changes with the axes. A later version of mvfexp may add parameters."""
+    params = run.data.params
+    is_alike = _settings(params) == _settings(record.params) or params.items() <= record.params.items()
+    return run.data.tags[VARIANT_ID_TAG] == record.key or ("variant" in params and is_alike)
+
+
+def _settings(params: dict[str, str]) -> dict[str, str]:
+    """The parameters that make a variant what it is. The first two releases did not record the problem."""
+    stated = {key: value for key, value in params.items() if key != "variant" and value not in (NO_EFFECT, "None")}
+    return {"problem": ProblemRecord().name} | stated
+
+
+def _is_deleted(run: Run) -> bool:
+    return bool(run.info.lifecycle_stage == LifecycleStage.DELETED)
 
 
 def _is_current(run: Run, record: Record) -> bool:
     def finite(metrics: dict[str, float]) -> dict[str, float]:
         return {key: metrics[key] for key in record.finals if math.isfinite(metrics.get(key, math.nan))}
 
-    has_all = not record.tags_to_set(run.data.tags) and record.params.items() <= run.data.params.items()
+    has_all = not record.tags_to_set(run.data.tags) and record.params.keys() <= run.data.params.keys()
     return has_all and run.info.status == record.state and finite(run.data.metrics) == finite(record.finals)
 
 
 def _archive_notes(mirror: Mirror, run: Run) -> None:
-    """A deleted run can be restored only until `mlflow gc`, so one that the user has written on is copied first."""
+    """Copy a row that has the user's notes or tags, before it is deleted: `mlflow gc` would remove it for good."""
     tags = {key: value for key, value in run.data.tags.items() if not key.startswith(("mlflow.", "mvfexp."))}
     if note := users_text(run.data.tags):
         tags[DESCRIPTION_TAG] = note
@@ -126,7 +146,7 @@ def _archive_notes(mirror: Mirror, run: Run) -> None:
 
 
 def _report_files(folder: Path) -> dict[str, bytes]:
-    """A study removes its report when its runs change, so one that is there is current."""
+    """The report with its figures and tables. It is never stale, since a study removes it when its runs change."""
     page = folder / manifest.REPORT_NAME
     if not page.is_file():
         return {}

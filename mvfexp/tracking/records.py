@@ -1,7 +1,6 @@
 """What MLflow is to show, as plain data: a run, and a finished study's summary."""
 
 import math
-import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,12 +11,15 @@ import numpy as np
 from mvfexp.config.labels import SEPARATOR
 from mvfexp.problem import gap
 from mvfexp.study.outcomes import FAILED, TIMEOUT, DamageError, unpack
+from mvfexp.study.own_measures import LONGEST_KEY, metric_key, mlflow_key
 from mvfexp.study.store import StoredRun
 from mvfexp.tracking.descriptions import DESCRIPTION_TAG, LONGEST_TAG, replay_block
 
 RUN_ID_TAG = "mvfexp.run_id"
 VARIANT_ID_TAG = "mvfexp.variant_id"
 VERSION_TAG = "mvfexp.version"
+# "true" on the runs with which the experiment opens; see `summary._earlier_runs_to_show`.
+CURRENT_TAG = "mvfexp.current"
 NAME_TAG = "mlflow.runName"
 SOURCE_TAG = "mlflow.source.name"
 COLOUR_TAG = "mlflow.runColor"
@@ -29,8 +31,6 @@ STEP_WORDS = "In the chart of J, the steps are evaluations."
 HISTORY_POINTS = 12
 
 STATES = {FAILED: "FAILED", TIMEOUT: "KILLED"}
-_LONGEST_KEY = 250
-_FORBIDDEN_IN_KEYS = re.compile(r"[^\w. -]|^\.|^$")
 
 
 class Point(NamedTuple):
@@ -73,6 +73,20 @@ class Gap(NamedTuple):
     gap: float
 
 
+class Labels(NamedTuple):
+    """What a run is called. That changes as its study sweeps other axes. A summary's row has a variant alone."""
+
+    variant: str
+    instance: str = ""
+    seed: str = ""
+
+    @property
+    def run_name(self) -> str:
+        """The UI cuts long names, so it begins with what tells neighbours apart: the last factor, then the instance."""
+        last, *others = reversed(self.variant.split(SEPARATOR))
+        return " · ".join(filter(None, [last, self.instance, *others, self.seed and f"seed {self.seed}"]))[:LONGEST_KEY]
+
+
 class SummaryRow(NamedTuple):
     """A variant, with the paragraphs of its description and its artifacts."""
 
@@ -83,9 +97,13 @@ class SummaryRow(NamedTuple):
 
 @dataclass(frozen=True)
 class Summary:
-    """Texts are Markdown. A study of one run has that run's id, and no rows. `files` are its own, or a tuning's."""
+    """Texts are Markdown. A study of one run has that run's id, and no rows. `files` are its own, or a tuning's.
+
+    `current` has the runs with which the experiment opens, by their ids.
+    """
 
     runs_view: str
+    current: dict[str, Labels] = field(default_factory=dict)
     gaps: dict[str, Gap] = field(default_factory=dict)
     rows: list[SummaryRow] = field(default_factory=list)
     view: str = ""
@@ -98,36 +116,26 @@ def as_record(run: StoredRun, J_best_known: float | None, folder: Path) -> Recor
     params = as_params(run.parameters)
     maximise = run.parameters.get("maximise", True)  # the first two releases did not record it
     tags = {"mvfexp.status": run.status, "mvfexp.reason": run.reason[:LONGEST_TAG], VERSION_TAG: params["code_version"]}
-    tags[SOURCE_TAG] = "mvfexp"
-    tags[DESCRIPTION_TAG] = f"{STEP_WORDS} To repeat this run:\n\n{replay_block(folder, run.run_id)}"
+    tags |= {SOURCE_TAG: "mvfexp", CURRENT_TAG: "true"}
+    command = replay_block(folder, run.run_id)
+    tags[DESCRIPTION_TAG] = f"{STEP_WORDS} For its solution as a file, repeat this run:\n\n{command}"
     history = list(_history(run))
     # MLflow takes the point with the last step and time as a metric's value, so the final one must come last.
     end_time = max([int(1000 * run.ended), *(point.timestamp + 1 for point in history)])
-    finals = {as_key(key): float(value) for key, value in run.measures.items()}
+    finals = {metric_key(key): float(value) for key, value in run.measures.items()}
     if math.isfinite(J := finals.pop("J", math.nan)):
         step = int(finals.get("evaluations", 0))
         history = [point for point in history if point.step < step or point.value != J]
         history.append(Point("J", J, end_time, step))
         if J_best_known is not None:
             finals |= {"J_best_known": J_best_known, "gap": gap(J, J_best_known, maximise)}
-    name = run_name(params["variant"], params["instance"], f"seed {params['seed']}")
+    name = Labels(params["variant"], params["instance"], params["seed"]).run_name
     state = STATES.get(run.status, FINISHED)
     return Record(run.run_id, name, state, int(1000 * run.started), end_time, params, tags, finals, history)
 
 
 def as_params(parameters: Mapping[str, Any]) -> dict[str, str]:
-    return {as_key(key): str(value)[:LONGEST_TAG] for key, value in parameters.items()}
-
-
-def as_key(name: str) -> str:
-    """The name of a parameter or metric, as MLflow allows it."""
-    return _FORBIDDEN_IN_KEYS.sub("_", name)[:_LONGEST_KEY]
-
-
-def run_name(variant: str, *details: str) -> str:
-    """The UI cuts long names, so a name begins with what tells neighbours apart: the last factor, then the instance."""
-    last, *others = reversed(variant.split(SEPARATOR))
-    return " · ".join([last, *details[:1], *others, *details[1:]])[:_LONGEST_KEY]
+    return {mlflow_key(key): str(value)[:LONGEST_TAG] for key, value in parameters.items()}
 
 
 def _history(run: StoredRun) -> Iterator[Point]:

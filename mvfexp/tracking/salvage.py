@@ -87,7 +87,7 @@ def _salvage(database: Path, draft: Path, *, is_damaged: bool) -> None:
 
 
 def _copy_table(table: str, old: sqlite3.Connection, new: sqlite3.Connection) -> None:
-    """The columns that both versions have."""
+    """Copies the columns that the old and the new table share."""
     try:
         had = columns_of(old, table)
     except sqlite3.Error:

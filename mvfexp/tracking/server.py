@@ -73,6 +73,6 @@ def _script(first_route: str) -> str:
 
 
 def _renew_description(experiment: Experiment) -> None:
-    """A note that is saved from a page of an earlier state of the study brings that state's verdict back."""
+    """Put today's verdict back. A note that is saved from an outdated page comes with that page's verdict."""
     if text := experiment.tags().get(OWN_TEXT_TAG):
         experiment.describe(text)

@@ -18,11 +18,12 @@ from mvfexp.report.verdict import paragraphs
 from mvfexp.stats.judgement import Judgement
 from mvfexp.stats.measures import AT_EQUAL_QUALITY, EFFORTS, GAP, finished
 from mvfexp.study.outcomes import FAILED
+from mvfexp.study.own_measures import metric_key
 from mvfexp.study.results import Results
 from mvfexp.study.store import Store, open_store
 from mvfexp.tracking import records
 from mvfexp.tracking.descriptions import replay_block
-from mvfexp.tracking.records import Gap, Record, Summary, SummaryRow
+from mvfexp.tracking.records import Gap, Labels, Record, Summary, SummaryRow
 from mvfexp.tracking.views import runs_view, summary_view
 
 _RUN_COLUMNS = ("gap", "J", "evaluations", "subproblems", "seconds")
@@ -30,24 +31,50 @@ _MEASURES = (*EFFORTS, GAP, *AT_EQUAL_QUALITY.values())
 _EFFECT_PARTS = ("effect", "effect_low", "effect_high", "p")
 # What is not the variant's own. Without the versions, a variant keeps its run in MLflow when the code changes.
 _NOT_OF_THE_VARIANT = ("instance", "seed", "replicate", "code_version", "maximise")
+# Ends the key of a parameter that holds a digest of a user's code.
+_SOURCE = "._source_"
 _GOLDEN_TURN = (3 - math.sqrt(5)) / 2  # steps of this share of the circle never come back near each other
 
 
 def summarise(results: Results, folder: Path, judge: Callable[[], Judgement]) -> Summary:
     """`judge` is called only if there is something to compare."""
     runs = results.runs
-    view = runs_view(results.factors, [*_RUN_COLUMNS, *results.measures], results.versions["algorithms"])
+    view = runs_view(results.factors, [*_RUN_COLUMNS, *map(metric_key, results.measures)])
     if runs.empty:
         return Summary(view)
     known = runs[["run_id", *Gap._fields]].dropna().itertuples(index=False)
     gaps = {run_id: Gap(*values) for run_id, *values in known}
+    named = runs[["run_id", *Labels._fields]].itertuples(index=False)
+    current = {run_id: Labels(*map(str, labels)) for run_id, *labels in named}
     with open_store(folder) as store:
         if len(runs) + results.missing == 1:
-            return Summary(view, gaps, single_run_id=runs["run_id"].iloc[0], files=_single_run_files(results, store))
+            (run_id,) = current
+            current = _earlier_runs_to_show(store, run_id) | current
+            return Summary(view, current, gaps, single_run_id=run_id, files=_single_run_files(results, store))
         judgement, by_variant = judge(), dict(iter(runs.groupby("variant")))
         rows = [_row(judgement, by_variant[label], store, folder) for label in results.variants if label in by_variant]
     verdict, files = _tuning_in(folder, results) or (paragraphs(judgement), {})
-    return Summary(view, gaps, rows, _view(judgement), verdict, files=files)
+    return Summary(view, current, gaps, rows, _view(judgement), verdict, files=files)
+
+
+def _earlier_runs_to_show(store: Store, run_id: str) -> dict[str, Labels]:
+    """A study shows its own runs alone. But single runs are made to be compared, so beside one stand the earlier ones.
+
+    Left out are those for which mvfexp, or a problem or option of the user's that this run has too, had other code.
+    """
+    stored = store.all_parameters()
+    latest = stored[run_id]
+    groups = [key.removesuffix(_SOURCE) for key in latest if key.endswith(_SOURCE)]
+    return {
+        key: Labels(*(str(parameters[name]) for name in Labels._fields))
+        for key, parameters in stored.items()
+        if parameters["code_version"] == latest["code_version"]
+        and all(
+            parameters.get(group + _SOURCE) == latest[group + _SOURCE]
+            for group in groups
+            if parameters.get(group) == latest[group]
+        )
+    }
 
 
 def _tuning_in(folder: Path, results: Results) -> tuple[list[str], dict[str, bytes]] | None:
@@ -84,7 +111,7 @@ def _view(judgement: Judgement) -> str:
         f"{AT_EQUAL_QUALITY[each].name}_effect" for each in judgement.measures if each in AT_EQUAL_QUALITY
     ]
     effect, *interval = (f"{lead}_{part}" for part in _EFFECT_PARTS[:3])
-    columns = [lead, effect, *at_equal_quality, *others, *interval, *results.measures, "instances"]
+    columns = [lead, effect, *at_equal_quality, *others, *interval, *map(metric_key, results.measures), "instances"]
     return summary_view(results.factors or ["variant"], columns, [lead, effect, *at_equal_quality, *others])
 
 
@@ -96,13 +123,13 @@ def _row(judgement: Judgement, runs: pd.DataFrame, store: Store, folder: Path) -
     params = records.as_params({factor: first[factor] for factor in results.factors} | own | {"variant": label})
 
     medians = runs.groupby("instance")[list(results.measures)].mean().median()
-    means = {**medians.to_dict(), **judgement.summary.loc[label].to_dict()}
+    means = {metric_key(str(name)): median for name, median in medians.items()} | dict(judgement.summary.loc[label])
     effects, tags = _effects(judgement, label)
-    finals = {records.as_key(str(key)): float(value) for key, value in means.items()} | effects
+    finals = {key: float(value) for key, value in means.items()} | effects
     tags[records.VERSION_TAG] = results.versions["algorithms"]
     tags |= {records.SOURCE_TAG: "mvfexp", records.COLOUR_TAG: _colour(results.variants.index(label))}
     state = records.FINISHED if finished(runs).any() else records.STATES[FAILED]
-    record = Record(digest(params), records.run_name(label), state, now, now, params, tags, finals, [])
+    record = Record(digest(params), Labels(label).run_name, state, now, now, params, tags, finals, [])
 
     texts, files = [], {}
     for word, run in _extremes(runs).items():
@@ -131,7 +158,7 @@ def _effects(judgement: Judgement, label: str) -> tuple[dict[str, float], dict[s
 
 def _is_of_the_variant(key: str) -> bool:
     is_of_an_instance = key.startswith("problem.")
-    return not (key.partition(".")[0] in _NOT_OF_THE_VARIANT or is_of_an_instance or key.endswith("._source_"))
+    return not (key.partition(".")[0] in _NOT_OF_THE_VARIANT or is_of_an_instance or key.endswith(_SOURCE))
 
 
 def _colour(position: int) -> str:
@@ -141,6 +168,6 @@ def _colour(position: int) -> str:
 
 
 def _extremes(runs: pd.DataFrame) -> "dict[str, pd.Series[Any]]":
-    """By the gap, since J cannot be compared between instances."""
+    """The best and the worst run, by the gap, since J cannot be compared between instances."""
     ranked = runs.dropna(subset="gap").sort_values("gap", kind="stable")
     return {"best": ranked.iloc[0], "worst": ranked.iloc[-1]} if len(ranked) else {}

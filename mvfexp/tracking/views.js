@@ -54,17 +54,30 @@ function unfoldVerdict() {
   }
 }
 
+// The UI gives a bar two decimals. These texts have three digits at least, and as many as tell the values apart.
+function inDigits(values) {
+  const texts = (digits) => values.map((value) => spelt(value, digits));
+  return texts([3, 4, 5, 6].find((digits) => new Set(texts(digits)).size === new Set(texts(7)).size) ?? 7);
+}
+
+function spelt(value, digits) {
+  if (!Number.isFinite(value)) return "no value";
+  if (Number.isInteger(value)) return String(value);
+  return Math.abs(value) >= 10 ** (digits - 3) ? value.toFixed(2) : value.toPrecision(digits);
+}
+
 // The UI tells bars apart by colour alone.
 function nameBars() {
   for (const plot of document.querySelectorAll(".js-plotly-plot")) {
     if (plot.data?.length !== 1 || !plot.data[0].names) continue;
+    const values = inDigits(plot.data[0].x);
     plot.querySelectorAll(".bars .point").forEach((bar, index) => {
       const box = bar.querySelector("path").getBBox();
       const label = bar.querySelector(".bar-name") ?? document.createElementNS(bar.namespaceURI, "text");
       label.setAttribute("class", "bar-name");
       label.setAttribute("x", 4);
       label.setAttribute("y", box.y + box.height / 2);
-      const text = `${plot.data[0].names[index]}: ${plot.data[0].text[index] ?? "no value"}`;
+      const text = `${plot.data[0].names[index]}: ${values[index]}`;
       if (label.textContent !== text) label.textContent = text;
       if (!label.isConnected && box.height) bar.append(label);
     });

@@ -4,8 +4,9 @@ import json
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from mvfexp.study.own_measures import mlflow_key
 from mvfexp.tracking.location import server_address
-from mvfexp.tracking.records import VERSION_TAG, as_key
+from mvfexp.tracking.records import CURRENT_TAG
 
 VIEW_KEY = "mvfexp"
 VIEW_TAG = f"mlflow.sharedViewState.{VIEW_KEY}"
@@ -24,9 +25,9 @@ class Page(NamedTuple):
         return f"#/experiments/{self.experiment_id}/runs?workflowType=machine_learning{view}"
 
 
-def runs_view(factors: Sequence[str], metrics: Sequence[str], code_version: str) -> str:
-    # The experiment also keeps the runs of earlier code, under the same names.
-    current = {"searchFilter": f"tags.`{VERSION_TAG}` = {code_version!r}"}
+def runs_view(factors: Sequence[str], metrics: Sequence[str]) -> str:
+    # The experiment also keeps the runs of earlier code and settings, under the same names.
+    current = {"searchFilter": f"tags.`{CURRENT_TAG}` = 'true'"}
     return json.dumps(_columns(["instance", *factors], metrics, name_width=380) | current)
 
 
@@ -42,7 +43,7 @@ def summary_view(factors: Sequence[str], metrics: Sequence[str], charted: Sequen
 
 def _columns(params: Sequence[str], metrics: Sequence[str], name_width: int) -> dict[str, Any]:
     widths = {"attributes.`Run Name`": name_width}
-    widths |= {f"params.`{as_key(name)}`": 130 for name in params}
+    widths |= {f"params.`{mlflow_key(name)}`": 130 for name in params}
     # The UI writes all of a number's digits, and a narrower column would cut off the exponent.
-    widths |= {f"metrics.`{as_key(name)}`": max(185, 8 * len(name)) for name in metrics}
+    widths |= {f"metrics.`{name}`": max(185, 8 * len(name)) for name in metrics}
     return {"selectedColumns": list(widths), "columnOrder": list(widths), "columnWidths": widths}

@@ -16,7 +16,7 @@ from mvfexp.identity import algorithms_version
 from mvfexp.study.outcomes import pack
 from mvfexp.study.store import StoredRun
 from mvfexp.tracking.embedded import EmbeddedExperiment
-from mvfexp.tracking.records import as_record, run_name
+from mvfexp.tracking.records import Labels, as_record
 from tests.commands import free_port, is_listening, started, wait_until
 from tests.study.helpers import assert_logged_once, compute
 from tests.tracking.helpers import NOTE, TINY, as_seen, client_of, mirror_of, runs_in, show, variants_in
@@ -44,6 +44,10 @@ def test_each_search_is_one_run_with_its_parameters_measures_and_history(tiny_st
         assert [step for key in ("evaluations", "gap") for step, _, _ in histories[key]] == [0, 0]
 
 
+def test_the_digits_of_an_id_that_a_legend_shows_differ_from_run_to_run(tiny_study):
+    assert len({run.info.run_id[:8] for run in runs_in(client_of(tiny_study), "tiny")}) == 18
+
+
 def test_a_long_history_is_thinned_and_keeps_its_ends():
     trace = pack({"J": list(range(1000)), "evaluations": list(range(1000)), "seconds": [0.0] * 1000})
     history = [(point.step, point.value) for point in as_record(stored_run(trace), 999, HERE).history]
@@ -56,7 +60,7 @@ def test_a_run_with_a_damaged_trace_keeps_its_results():
 
 
 def test_the_names_of_neighbouring_runs_differ_early():
-    assert run_name("first_better / last", "generated_14", "seed 3") == "last · generated_14 · first_better · seed 3"
+    assert Labels("first_better / last", "generated_14", "3").run_name == "last · generated_14 · first_better · seed 3"
 
 
 @pytest.mark.slow

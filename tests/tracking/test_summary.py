@@ -14,10 +14,14 @@ from mvfexp import load_results
 from mvfexp.museum.model.verification import verify
 from mvfexp.tracking.descriptions import described
 from mvfexp.tracking.tracker import Tracker
+from mvfexp.tracking.views import VIEW_TAG
+from tests.commands import ROOT
 from tests.study.helpers import compute
 from tests.tracking.helpers import NOTE, TINY, client_of, files_of, runs_in, show, variants_in
 
 pytestmark = pytest.mark.slow
+
+PROBLEMS = (ROOT / "tests/search/problems.py").read_text(encoding="utf-8")
 
 
 def geometric_means(runs, effort):
@@ -176,3 +180,76 @@ def test_a_damaged_policy_is_a_problem_to_tell_of_and_does_not_end_the_study(cop
     with Tracker(copied, "tiny") as tracker:
         tracker.publish(results, lambda: results.judgement)
         assert "runs.db is damaged" in tracker.complaint()
+
+
+def current_runs(client, name):
+    experiment = client.get_experiment_by_name(name)
+    shown = json.loads(experiment.tags[VIEW_TAG])["searchFilter"]
+    return {run.data.tags["mvfexp.run_id"]: run for run in client.search_runs([experiment.experiment_id], shown)}
+
+
+@pytest.mark.parametrize("is_embedded", [True, False])
+def test_a_second_axis_keeps_a_rows_note_and_relabels_the_row_and_its_runs(copied, monkeypatch, is_embedded):
+    if not is_embedded:  # as on a server, where a parameter cannot change
+        monkeypatch.setattr("mvfexp.tracking.embedded.columns_of", lambda *_: [])
+    show(copied)
+    client = client_of(copied)
+    row, renamed = variants_in(client, "tiny summary")["last"].info.run_id, runs_in(client, "tiny")[0].info.run_id
+    client.set_tag(row, NOTE, "On last.")
+    client.update_run(renamed, name="my own name")
+
+    def labels(run):
+        tags = {} if is_embedded else run.data.tags
+        return tuple(tags.get(f"mvfexp.{key}", run.data.params.get(key)) for key in ("variant", "instance"))
+
+    more = ("sweep.pivoting=[first_optimal,first_better]", "sweep.instance.k=[4,5]")
+    for axes, label, name in ((more, "first_optimal / last", "last · first_optimal"), ((), "last", "last")):
+        results, _ = compute(*TINY, "replicates=2", *axes, f"results_dir={copied.parent}")
+        show(copied)
+        rows = {labels(run)[0]: run for run in runs_in(client, "tiny summary")}
+        assert sorted(rows) == sorted(results.variants)
+        assert (rows[label].info.run_id, rows[label].info.run_name) == (row, name)
+        assert rows[label].data.tags[NOTE].endswith("On last.")
+        shown = current_runs(client, "tiny")
+        assert {key: labels(run) for key, run in shown.items()} == {
+            run.run_id: (run.variant, run.instance) for run in results.runs.itertuples()
+        }
+        for run in (run for run in shown.values() if run.info.run_id != renamed):
+            assert ("first_" in run.info.run_name, "(k=" in run.info.run_name) == (bool(axes), bool(axes))
+        assert client.get_run(renamed).info.run_name == "my own name"
+    assert client.get_experiment_by_name("tiny earlier variants") is None
+
+
+def test_the_runs_of_a_problems_earlier_code_are_hidden_until_it_is_back(results_dir, workspace):
+    for code in (PROBLEMS, PROBLEMS.replace("self.offset + ", "1 + self.offset + "), PROBLEMS):
+        workspace("my/mine.py", code)
+        results, _ = compute("problem=mine.Spins", "sweep.choice=[first,last]")
+        show(results.folder)
+        shown = current_runs(client_of(results.folder), "adhoc")
+        assert {key: run.data.metrics["J"] for key, run in shown.items()} == dict(results.runs[["run_id", "J"]].values)
+    assert len(runs_in(client_of(results.folder), "adhoc")) == 4
+
+
+def test_single_runs_stand_together_unless_their_rule_was_edited(results_dir, workspace):
+    workspace("my/choice/own.yaml", "_target_: rules.pick")
+    ids = []
+    for position, override in ((0, "choice=last"), (0, "choice=own"), (-1, "choice=own")):
+        workspace("my/rules.py", f"def pick(candidates, rng): return {position} % len(candidates)")
+        results, _ = compute("instance=short_run", override)
+        show(results.folder)
+        ids.append(results.runs["run_id"][0])
+    assert set(current_runs(client_of(results.folder), "adhoc")) == {ids[0], ids[2]}
+
+
+def test_no_measure_is_lost_under_a_name_of_the_summary_or_of_another_measure(results_dir, workspace, tiny_study):
+    ours = set(variants_in(client_of(tiny_study), "tiny summary")["last"].data.metrics)
+    ours -= set(load_results(tiny_study).measures)
+    measures = {name: float(number) for number, name in enumerate(sorted({*ours, "x<0", "x>0"}))}
+    workspace("my/mine.py", PROBLEMS.replace('{"up": signs.count(1)}', repr(measures)))
+    results, _ = compute("problem=mine.Spins", "sweep.choice=[first,last]")
+    show(results.folder)
+    client = client_of(results.folder)
+    keys = {name: f"measures.{name}" for name in ours} | {"x<0": "x_lt_0", "x>0": "x_gt_0"}
+    for run in (*runs_in(client, "adhoc"), *runs_in(client, "adhoc summary")):
+        assert {name: run.data.metrics[key] for name, key in keys.items()} == measures
+    assert variants_in(client, "adhoc summary")["last"].data.metrics["runs"] == 1

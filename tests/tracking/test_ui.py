@@ -82,6 +82,14 @@ def test_the_summary_shows_what_pandas_computes_in_its_table_and_its_charts(serv
     shown = {name: float(value) for name, value in (text.split(": ") for text in bars.all_text_contents())}
     means = {f"{rule} · {version}": mean for (version, rule), mean in expected.items()}
     assert shown == pytest.approx(means, abs=0.006)
+    # These lie within hundredths of each other, and the UI's own two decimals would not tell them apart.
+    gaps = runs.groupby(["pivoting", "choice"])["gap"].median()
+    card = page.locator('[data-testid="experiment-view-compare-runs-card"]', has=page.get_by_title("gap", exact=True))
+    card.first.scroll_into_view_if_needed()
+    expect(card.first.locator(".bar-name")).to_have_count(12)
+    shown = [float(text.split(": ")[1]) for text in card.first.locator(".bar-name").all_text_contents()]
+    assert sorted(shown) == pytest.approx(sorted(gaps), rel=0.005)
+    assert len(set(shown)) == len({f"{gap:.7g}" for gap in gaps})
 
     with page.expect_popup() as opened:
         page.get_by_role("link", name="Report", exact=True).click()
