@@ -45,7 +45,7 @@ def global_names(code: CodeType) -> list[str]:
 
 
 def imported_modules(code: CodeType) -> list[str]:
-    """All that may be a module among the names in the function's own import statements."""
+    """The dotted names in the function's own import statements. Any of them may be a module."""
     names, module = [], ""
     for op in _all_instructions(code):
         if op.opname == "IMPORT_NAME":

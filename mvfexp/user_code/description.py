@@ -124,7 +124,7 @@ class Description:
         return self._reduced(thing)
 
     def _reduced(self, thing: Any) -> Any:
-        """Any other object is what pickle would rebuild it from."""
+        """Describes any other object by the parts from which pickle would rebuild it."""
         try:
             reducer = copyreg.dispatch_table.get(type(thing))
             recipe: Any = reducer(thing) if reducer else thing.__reduce_ex__(4)

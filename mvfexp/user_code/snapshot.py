@@ -36,7 +36,7 @@ def snapshot(rule: Callable[..., Any], folders: Sequence[str]) -> tuple[Bundle, 
 
 
 def _with_loaded_parts(modules: set[str]) -> list[str]:
-    """After `import my.rules`, a function names only `my`."""
+    """Adds a package's loaded submodules, since after `import my.rules` a function names only `my`."""
     prefixes = tuple(f"{name}." for name in modules)
     return sorted(modules | {name for name in list(sys.modules) if name.startswith(prefixes)})
 

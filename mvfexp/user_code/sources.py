@@ -88,7 +88,7 @@ class ModuleFinder:
 
 
 def meanings(sources: Sources) -> list[tuple[str, str]]:
-    """What of these modules enters a run's id. `my.rules` and `rules` are one module, seen from two folders."""
+    """The digests that enter a run's id. `my.rules` and `rules` are one module, seen from two folders."""
     digests = [(name.rpartition(".")[2], _digest(source)) for name, source in sources.items()]
     empty = syntax_digest(ast.parse(""))
     return sorted((name, digest) for name, digest in digests if digest != empty)
@@ -145,7 +145,7 @@ def _imports(name: str, source: SourceFile) -> list[str]:
 
 
 def _imported_names(tree: ast.AST, package: str) -> Iterator[str]:
-    """All that may be a module among the names in import statements."""
+    """The dotted names in import statements. Any of them may be a module."""
     parts = package.split(".")
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):
