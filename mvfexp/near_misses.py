@@ -70,7 +70,7 @@ def _is_a_helper(kind: type, name: str, real: str) -> bool:
 @lru_cache(maxsize=1024)
 def _direction_named_by(name: str) -> bool | None:
     """True for a name like `maximize`, False for one like `minimise`, and None for any other."""
-    if name == "maximise" or name[0] == "_":
+    if name == "maximise" or name[0] == "_" or name.endswith("er"):  # a minimiser is a solution
         return None
     found = _OTHER_FORMS.fullmatch(_folded(name))
     name = f"{found[1]}e" if found else name

@@ -75,6 +75,7 @@ def test_helpers_fields_and_a_harmless_spelling_pass():
         values: list
         part: int = 0
         feature: int = 0
+        minimizer: int = 0
         maximize: bool = True
         minimize = True
         BEST_KNOWN = 7
