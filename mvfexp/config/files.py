@@ -129,7 +129,9 @@ class ConfigFiles:
         entries = _defaults_list(nodes)
         selections = [entry for entry in entries if group in (EXPERIMENT, PROBLEM) and _is_selection(entry)]
         parents = [self._parent(group, entry) for entry in entries if entry not in selections]
-        defaults = list(dict.fromkeys([*parents, _SELF]))
+        if parents.count(_SELF) > 1:
+            raise InputError(f"{path}: its defaults name {_SELF} twice; keep one.")
+        defaults = parents if _SELF in parents else [*parents, _SELF]
         if group == EXPERIMENT:
             # The experiment that is asked for gives the study its file's name. Those that it builds on do not.
             named = {} if is_inherited else {"name": Node(path.stem, str(path))}

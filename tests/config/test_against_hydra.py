@@ -24,9 +24,10 @@ def random_tree(rng, content, name="top"):
     """Files that build on each other, by name. `_self_` stands anywhere among the parents, or nowhere."""
     parents = [f"{name}_{number}" for number in range(rng.randrange(3) if name.count("_") < 3 else 0)]
     files = {key: file for parent in parents for key, file in random_tree(rng, content, parent).items()}
-    defaults = list(parents)
+    # A file may come twice, in one list or by two ways.
+    defaults = parents + rng.sample(sorted(files), 1 if files and rng.random() < 0.4 else 0)
     if rng.random() < 0.8:
-        defaults.insert(rng.randint(0, len(parents)), "_self_")
+        defaults.insert(rng.randint(0, len(defaults)), "_self_")
     defaults += [{f"override /{group}": option} for group, option in some_of(rng, OPTIONS).items()]
     return files | {name: {"defaults": defaults, **content(name)}}
 
