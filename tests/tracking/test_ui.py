@@ -85,7 +85,7 @@ def test_the_summary_shows_what_pandas_computes_in_its_table_and_its_charts(serv
     # These lie within hundredths of each other, and the UI's own two decimals would not tell them apart.
     gaps = runs.groupby(["pivoting", "choice"])["gap"].median()
     card = page.locator('[data-testid="experiment-view-compare-runs-card"]', has=page.get_by_title("gap", exact=True))
-    card.first.scroll_into_view_if_needed()
+    page.set_viewport_size({"width": 2400, "height": 3000})  # the UI draws only the charts in view
     expect(card.first.locator(".bar-name")).to_have_count(12)
     shown = [float(text.split(": ")[1]) for text in card.first.locator(".bar-name").all_text_contents()]
     assert sorted(shown) == pytest.approx(sorted(gaps), rel=0.005)
