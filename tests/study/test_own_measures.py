@@ -83,3 +83,10 @@ def test_a_fault_in_the_features_costs_neither_the_best_known_value_nor_other_fe
     with pytest.warns(ResultsWarning, match="lacks a feature.*(kind = 'sparse'|ZeroDivisionError)"):
         results, _ = compute(*STUDY)
     assert (set(results.runs["J_best_known"]), results.unsolved, list(results.features)) == ({-999}, {}, kept)
+
+
+@pytest.mark.slow
+def test_a_measure_that_is_named_like_a_count_keeps_its_fraction(spins_with):
+    spins_with("def measures(self, signs): return {'idle_evaluations': 0.75, 'open_subproblems': 1.5}")
+    runs = compute(*STUDY)[0].runs
+    assert (set(runs["idle_evaluations"]), set(runs["open_subproblems"])) == ({0.75}, {1.5})

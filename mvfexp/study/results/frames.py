@@ -16,7 +16,7 @@ from mvfexp.config.catalogue import STRATEGY_GROUPS, Folder
 from mvfexp.errors import InputError, warn
 from mvfexp.plain_data import unpack_data
 from mvfexp.problem import Problem, gap
-from mvfexp.study.manifest import OWN_COLUMNS, read_manifest
+from mvfexp.study.manifest import COUNTS, OWN_COLUMNS, read_manifest
 from mvfexp.study.outcomes import DamageError, unpack
 from mvfexp.study.results import budgets
 from mvfexp.study.results.contents import HOME, Contents, Cut, Place, read_contents, with_best_found
@@ -30,7 +30,7 @@ _LEADING_COLUMNS = (
     *("run_id", "variant", "instance", "seed", "replicate", *STRATEGY_GROUPS, "status"),
     *("J_start", "J", "J_best_known", "gap", "iterations", "subproblems", "evaluations", "seconds", "reason"),
 )
-_COUNTS = r"^(iterations|start_intervals|(\w+_)?(subproblems|evaluations))$"
+_WHOLE_COUNTS = COUNTS - {"J_start", "J", "seconds", "solver_seconds"}
 _TRACE_COLUMNS = ("iteration", "evaluations", "seconds", "J", "kind", "subproblems")
 _TRACES_AT_ONCE = 500
 
@@ -69,7 +69,7 @@ class Results:
         self.factors, self.variants = contents.factors, list(contents.variants)
         planned = _with_all_columns(contents)
         runs = planned[planned["status"].notna()].sort_values(["instance", "variant", "seed"], ignore_index=True)
-        counts = [name for name, column in runs.filter(regex=_COUNTS).items() if pd.api.types.is_float_dtype(column)]
+        counts = [name for name, column in runs.items() if name in _WHOLE_COUNTS and column.dtype.kind == "f"]
         self.runs = runs.astype({name: np.int64 for name in counts if runs[name].notna().all()})
         self.missing = len(planned) - len(runs)
 
