@@ -4,8 +4,11 @@ import numpy as np
 import pytest
 
 from mvfexp import InputError
+from mvfexp.config.compose import compose_from_python
 from mvfexp.config.keywords import read_keywords
 from mvfexp.plain_data import for_json, pack_data, unpack_data
+from mvfexp.study.plan import Plan
+from tests.search.problems import Spins
 
 
 def test_plain_values_come_back_with_their_types():
@@ -77,3 +80,8 @@ def test_a_set_of_texts_can_come_back_in_a_fixed_order_and_is_still_a_set():
     found = unpack_data(pack_data(value), in_fixed_order=True)
     assert [list(each) for each in found] == [sorted(each) for each in value]
     assert (found, pack_data(found)) == (value, pack_data(value))
+
+
+def test_a_field_that_is_a_date_is_a_text_in_its_column():
+    study = compose_from_python(None, {"instance": Spins([], np.datetime64("2024-05-01T00:00:00.000000000"))})
+    assert Plan(study).instances[0].columns()["offset"] == "2024-05-01T00:00:00.000000000"

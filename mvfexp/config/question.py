@@ -9,7 +9,7 @@ from mvfexp.config.settings import QUESTION, Settings, located
 from mvfexp.config.variants import Variant
 from mvfexp.errors import InputError
 from mvfexp.inputs.text import find, suggestion
-from mvfexp.inputs.yaml_file import typed
+from mvfexp.inputs.yaml_file import Node, typed, with_switches_read
 
 
 def with_checked_question(
@@ -49,7 +49,7 @@ class _Question:
         # A label such as `random_early(p=0.2)` names one of the values of a swept parameter too.
         levels += [each.strategies[axis].label for axis in axes for each in self._variants if axis in each.strategies]
         levels = [level for level in dict.fromkeys(levels) if level != NO_EFFECT]
-        if level := find(value, levels) or find(spelt(typed(value)), levels):
+        if level := find(value, levels) or find(spelt(with_switches_read(Node(typed(value), "", value)).value), levels):
             return level
         if not axes:
             return self._refuse("baseline", "the study has one variant, so there is nothing to compare with it.")

@@ -14,6 +14,7 @@ from mvfexp.config.problems import LoadedProblem, blamed_on
 from mvfexp.config.study import Study
 from mvfexp.config.variants import Variant
 from mvfexp.identity import algorithms_version, digest, replicate_seed
+from mvfexp.plain_data import for_json
 from mvfexp.problem import fields_of
 from mvfexp.study.manifest import OWN_COLUMNS, Columns, Entry, Manifest, Question
 from mvfexp.study.packed_instance import PackedInstance
@@ -41,6 +42,8 @@ class PlannedInstance:
         self.scalars = dict(_scalars(fields_of(named.instance)))
         self._generated_with = {axis: value for axis, value in named.changes.items() if axis.startswith("problem.")}
         self.parameters = {"problem": problem.name, "maximise": bool(problem.kind.maximise), **self._generated_with}
+        if problem.source_digest:
+            self.parameters["problem._source_"] = problem.source_digest
         self.parameters |= {f"instance.{key}": value for key, value in self.scalars.items()}
 
     @cached_property
@@ -136,7 +139,7 @@ class Plan:
 def _scalars(fields: dict[str, Any]) -> Iterator[tuple[str, Any]]:
     """The fields that fit in a column. The others are stored once, with the instance."""
     for key, value in fields.items():
-        plain = value.item() if getattr(value, "ndim", None) == 0 else value
+        plain = for_json(value) if getattr(value, "ndim", None) == 0 else value
         is_short_text = type(plain) is str and len(plain) <= _LONGEST_TEXT_IN_A_COLUMN
         if plain is None or type(plain) in (bool, int, float) or is_short_text:
             yield key, plain

@@ -86,3 +86,8 @@ class Mine(mvfexp.Problem):
     (north,) = study_of(*common, "instance=north").instances
     assert vars(north.instance) == {"wrap": False, "open_days": [True, False], "country": "NO", "markets": ["NO"]}
     assert study_of(*common, "problem.wrap=off").instances[0].instance.wrap is False
+
+
+def test_a_baseline_may_be_spelt_as_its_value_was(received):
+    received("x=True", "")
+    assert study_of("choice=own", "sweep.choice.x=[yes,no]", "baseline=no").settings.baseline == "False"

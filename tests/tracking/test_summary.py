@@ -253,3 +253,11 @@ def test_no_measure_is_lost_under_a_name_of_the_summary_or_of_another_measure(re
     for run in (*runs_in(client, "adhoc"), *runs_in(client, "adhoc summary")):
         assert {name: run.data.metrics[key] for name, key in keys.items()} == measures
     assert variants_in(client, "adhoc summary")["last"].data.metrics["runs"] == 1
+
+
+def test_a_single_run_hides_those_of_its_problems_earlier_code(results_dir, workspace):
+    for code in (PROBLEMS, PROBLEMS.replace("self.offset + ", "1 + self.offset + ")):
+        workspace("my/mine.py", code)
+        results, _ = compute("problem=mine.Spins")
+        show(results.folder)
+    assert list(current_runs(client_of(results.folder), "adhoc")) == list(results.runs["run_id"])
