@@ -15,6 +15,7 @@ PACKAGE = Path(__file__).parent
 DECIDING = (
     "meter.py",
     "moves.py",
+    "plain_data.py",
     "problem.py",
     "problems/**/*.py",
     "museum/model/**/*.py",

@@ -120,3 +120,8 @@ def test_a_study_a_single_run_and_solve_refuse_it(workspace, body, message):
     for enter in (mvfexp.run_study, mvfexp.run_one, lambda problem: solve.main([f"problem={problem}"])):
         with pytest.raises(InputError, match=message):
             enter(problem="mine.Mine")
+
+
+def test_a_search_outside_a_study_refuses_it():
+    with pytest.raises(InputError, match="Write `maximise = True`"):
+        mvfexp.local_search([1], instance=type("Mine", (Spins,), {"maximize": True})([[]]))

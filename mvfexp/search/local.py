@@ -10,6 +10,7 @@ from numpy.random import Generator, default_rng
 from mvfexp.arguments import whole_number
 from mvfexp.errors import InputError
 from mvfexp.meter import Meter, charge, metered
+from mvfexp.near_misses import refuse_near_misses
 from mvfexp.problem import Problem
 from mvfexp.search.adapter import Adapter, adapter_for
 from mvfexp.search.choices import CHOICES, Choice
@@ -59,6 +60,7 @@ def local_search(
     limits = Limits.checked(max_evaluations, max_iterations, tolerance)
     rng = run.rng if run and seed is None else default_rng(0 if seed is None else whole_number("seed", seed))
     if run is None:
+        refuse_near_misses(adapter.instance)
         adapter.prepare()
         with metered(meter := Meter()):
             ledger = Ledger(adapter, meter, limits)
