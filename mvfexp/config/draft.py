@@ -11,7 +11,7 @@ from mvfexp.config.catalogue import PROBLEM, STRATEGY_GROUPS, Catalogue
 from mvfexp.config.files import Composed, ConfigFiles
 from mvfexp.config.instance_sources import InstanceSources
 from mvfexp.config.instances import InstancePick, NamedInstance, name_instances, with_changes
-from mvfexp.config.interpolation import SETTINGS_GROUP, Block, Interpolator, Job, interpolations_of, mentioned
+from mvfexp.config.interpolation import SETTINGS_GROUP, Interpolator, Job, Subsweep, interpolations_of, mentioned
 from mvfexp.config.known_values import KnownValues
 from mvfexp.config.labels import axes_of_variants
 from mvfexp.config.layer import Layer
@@ -58,20 +58,20 @@ class Draft:
     def studies(self) -> list[Study]:
         """One, unless a setting such as `name` follows a swept value."""
         with self._loader.outliner:
-            return [self._study(settings, blocks) for settings, blocks in self._blocks_by_settings().items()]
+            return [self._study(settings, subsweeps) for settings, subsweeps in self._subsweeps_by_settings().items()]
 
     def instances(self) -> tuple[list[NamedInstance], Settings]:
         """With the settings of the first. No strategy is loaded, unless an interpolation refers to one."""
         with self._loader.outliner:
-            blocks = self._blocks(only_instances=True)
-        named = name_instances(self.problem, picks_of(blocks, "instance"))
-        return list(dict.fromkeys(named.values())), _settings(blocks[0])
+            subsweeps = self._subsweeps(only_instances=True)
+        named = name_instances(self.problem, picks_of(subsweeps, "instance"))
+        return list(dict.fromkeys(named.values())), _settings(subsweeps[0])
 
     def _take(self, composed: Composed) -> None:
         axes = {key: [composed.settings[key]] for key in SWEEPABLE} | composed.axes
         self.composed, self._interpolator = replace(composed, axes=axes), Interpolator(axes)
         own = {field.name: _checked(field.name, composed.settings[field.name]) for field in fields(Settings)}
-        self._scalars: Block = {SETTINGS_GROUP: [Pick("", own)]}
+        self._scalars: Subsweep = {SETTINGS_GROUP: [Pick("", own)]}
         for key in SWEEPABLE:
             nodes = refuse_duplicates(key, [_read(key, node) for node in axes[key]])
             self._scalars[key] = [Pick("", {key: node}) for node in nodes]
@@ -92,10 +92,10 @@ class Draft:
         defaults |= {group: [node] for group, node in self.problem.default_options.items()}
         return replace(composed, axes=defaults | stated, stated=frozenset(stated))
 
-    def _study(self, settings: Settings, blocks: list[Block]) -> Study:
+    def _study(self, settings: Settings, subsweeps: list[Subsweep]) -> Study:
         self._check_against_problem(settings)
-        named = name_instances(self.problem, picks_of(blocks, "instance"))
-        variants, pairings = pair(blocks, named, self.problem, self.composed, settings.replicates)
+        named = name_instances(self.problem, picks_of(subsweeps, "instance"))
+        variants, pairings = pair(subsweeps, named, self.problem, self.composed, settings.replicates)
         instances = self._known_values.given_to(list(dict.fromkeys(named.values())), settings.best_known)
         self._known_values.check_targets(instances, pairings)
         factors = factors_of(variants, self.composed)
@@ -118,9 +118,9 @@ class Draft:
         if not names:
             raise InputError("A study needs at least one instance.")
         with self._loader.outliner:
-            if (blocks := self._blocks_by_settings(names).get(settings)) is None:
+            if (subsweeps := self._subsweeps_by_settings(names).get(settings)) is None:
                 raise InputError(f"The settings of {settings.name} follow its instances, so it cannot take others.")
-            return self._study(settings, blocks)
+            return self._study(settings, subsweeps)
 
     def _check_against_problem(self, settings: Settings) -> None:
         kind = self.problem.kind
@@ -139,15 +139,15 @@ class Draft:
             "Leave precision out: where the verdict cannot tell, it says how many instances could."
         )
 
-    def _blocks_by_settings(self, others: list[str] | None = None) -> dict[Settings, list[Block]]:
-        grouped: dict[Settings, list[Block]] = {}
-        for block in self._blocks(others):
-            grouped.setdefault(_settings(block), []).append(block)
+    def _subsweeps_by_settings(self, others: list[str] | None = None) -> dict[Settings, list[Subsweep]]:
+        grouped: dict[Settings, list[Subsweep]] = {}
+        for subsweep in self._subsweeps(others):
+            grouped.setdefault(_settings(subsweep), []).append(subsweep)
         return grouped
 
-    def _blocks(self, others: list[str] | None = None, *, only_instances: bool = False) -> list[Block]:
+    def _subsweeps(self, others: list[str] | None = None, *, only_instances: bool = False) -> list[Subsweep]:
         """`others` are instances to take in place of the request's."""
-        blocks = []
+        subsweeps = []
         for scalars in self._scalars_for_names():
             job = {group: picks[0] for group, picks in scalars.items() if len(picks) == 1}
             entries = {group: self._entries(group, job) for group in STRATEGY_GROUPS}
@@ -155,13 +155,13 @@ class Draft:
             for generator in generators:
                 with self.problem.own_imports():
                     bases = self._bases(job, others, cache(partial(_generator, generators, generator)))
-                block = {PROBLEM: [generator], "instance": self._instance_picks(bases)} | scalars
-                if not only_instances or mentioned(interpolations_of(block), STRATEGY_GROUPS):
-                    block |= {group: self._strategy_picks(group, entries[group], job) for group in STRATEGY_GROUPS}
-                blocks += self._interpolator.blocks(block)
-        return blocks
+                subsweep = {PROBLEM: [generator], "instance": self._instance_picks(bases)} | scalars
+                if not only_instances or mentioned(interpolations_of(subsweep), STRATEGY_GROUPS):
+                    subsweep |= {group: self._strategy_picks(group, entries[group], job) for group in STRATEGY_GROUPS}
+                subsweeps += self._interpolator.subsweeps(subsweep)
+        return subsweeps
 
-    def _scalars_for_names(self) -> Iterator[Block]:
+    def _scalars_for_names(self) -> Iterator[Subsweep]:
         """A name may follow a swept setting, as in `instance=generated_${seed}`. That is then taken value by value."""
         axes, settings = self.composed.axes, self.composed.settings
         early = [axis for axis in axes if axis in ("instance", *STRATEGY_GROUPS) or axis.startswith(f"{PROBLEM}.")]
@@ -230,8 +230,8 @@ def _generator(picks: list[Pick], pick: Pick) -> Strategy:
     return build_strategies(PROBLEM, picks)[pick]
 
 
-def _settings(block: Block) -> Settings:
-    return Settings(**{key: read_setting(key, node) for key, node in block[SETTINGS_GROUP][0].values.items()})
+def _settings(subsweep: Subsweep) -> Settings:
+    return Settings(**{key: read_setting(key, node) for key, node in subsweep[SETTINGS_GROUP][0].values.items()})
 
 
 def _checked(key: str, node: Node) -> Node:

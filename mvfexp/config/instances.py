@@ -7,7 +7,7 @@ from math import prod
 from typing import Any, Self
 
 from mvfexp.config.labels import assignments
-from mvfexp.config.picks import Pick, interpolations_in, refuse_duplicates, telling_keys
+from mvfexp.config.picks import Pick, interpolations_in, keys_in_label, refuse_duplicates
 from mvfexp.config.problems import LoadedProblem
 from mvfexp.config.strategies import Strategy
 from mvfexp.errors import InputError, describe
@@ -50,7 +50,7 @@ class InstancePick(Pick):
 
     def generated_with(self, generator: Strategy) -> Self:
         values = {axis: as_node(value, self.place) for axis, value in generator.set_by_axes.items()}
-        swept = frozenset(generator.telling)
+        swept = frozenset(generator.in_label)
         return replace(self, values=values | self.values, set_keys=frozenset(values), swept_keys=swept)
 
     def content(self) -> dict[str, Any]:
@@ -81,7 +81,7 @@ def with_changes(problem: LoadedProblem, bases: list[InstancePick], axes: dict[s
 def name_instances(problem: LoadedProblem, picks: Iterable[Pick]) -> dict[Pick, NamedInstance]:
     """The instance of each resolved pick. Picks that came out alike share one."""
     typed = {pick: _with_types(problem, pick) for pick in picks}
-    keys = telling_keys(typed.values())
+    keys = keys_in_label(typed.values())
     by_name: dict[str, NamedInstance] = {}
     named = {}
     with problem.own_imports():

@@ -1,6 +1,6 @@
 """Interpolations, such as `${seed}` or `${instance.k}`. As in Hydra, each job resolves them with its own values.
 
-Only the groups that interpolations tie together are gone through job by job. The others stay whole, in blocks.
+Only the groups that interpolations tie together are gone through job by job. The others stay whole, in subsweeps.
 """
 
 import os
@@ -26,8 +26,8 @@ from mvfexp.inputs.yaml_file import Node, as_node, escaped
 SETTINGS_GROUP = "settings"
 MAX_TIED_JOBS = 100_000
 
-# Picks by group. Every combination of them is a job.
-Block = dict[str, list[Pick]]
+# A part of the sweep, as picks by group. Every combination of them is a job.
+Subsweep = dict[str, list[Pick]]
 Job = dict[str, Pick]
 
 
@@ -37,8 +37,8 @@ def mentioned(texts: Iterable[str], groups: Collection[str]) -> list[str]:
     return [group for group in groups if group in words]
 
 
-def interpolations_of(block: Block) -> list[str]:
-    return [text for picks in block.values() for pick in picks for text in pick.interpolations]
+def interpolations_of(subsweep: Subsweep) -> list[str]:
+    return [text for picks in subsweep.values() for pick in picks for text in pick.interpolations]
 
 
 class Interpolator:
@@ -49,21 +49,21 @@ class Interpolator:
         self._config = OmegaConf.create({"hydra": {"runtime": {"cwd": escaped(os.getcwd()), "choices": {}}}})
         self._job: Job = {}
 
-    def blocks(self, block: Block) -> list[Block]:
+    def subsweeps(self, subsweep: Subsweep) -> list[Subsweep]:
         """The same jobs, with their interpolations resolved."""
-        if not (texts := interpolations_of(block)):
-            return [block]
-        followed = mentioned(texts, block)
+        if not (texts := interpolations_of(subsweep)):
+            return [subsweep]
+        followed = mentioned(texts, subsweep)
         tied = [
             group
-            for group, picks in block.items()
+            for group, picks in subsweep.items()
             if group in (SETTINGS_GROUP, *followed) or any(pick.interpolations for pick in picks)
         ]
-        if prod(len(block[group]) for group in tied) > MAX_TIED_JOBS:
+        if prod(len(subsweep[group]) for group in tied) > MAX_TIED_JOBS:
             raise InputError(f"Interpolations tie together more than the limit of {MAX_TIED_JOBS:,} combinations.")
-        jobs = (dict(zip(tied, picks, strict=True)) for picks in product(*(block[group] for group in tied)))
+        jobs = (dict(zip(tied, picks, strict=True)) for picks in product(*(subsweep[group] for group in tied)))
         with _hydras_resolvers():
-            return [block | {group: [pick] for group, pick in self._resolved(job).items()} for job in jobs]
+            return [subsweep | {group: [pick] for group, pick in self._resolved(job).items()} for job in jobs]
 
     def node(self, node: Node, job: Job) -> Node:
         """A value that is needed before the picks are, such as an option's name."""

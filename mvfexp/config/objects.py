@@ -25,7 +25,7 @@ class Given:
         return self.name or getattr(self.thing, "__name__", type(self.thing).__name__)
 
 
-class Rule(NamedTuple):
+class NamedCallable(NamedTuple):
     """`keywords` were taken out of a `functools.partial`, and count as parameters. A bare lambda has no name.
 
     An importable rule is read from its module's file, under one of `roots` if it is the user's, as a command would.
@@ -39,7 +39,7 @@ class Rule(NamedTuple):
     roots: list[str]
 
 
-def identify(function: Callable[..., Any]) -> Rule:
+def identify(function: Callable[..., Any]) -> NamedCallable:
     rule = _rule(function, {})
     if rule.is_importable or not isinstance(function, partial):
         return rule
@@ -48,7 +48,7 @@ def identify(function: Callable[..., Any]) -> Rule:
     return _rule(partial(function.func, *function.args, **others) if function.args or others else function.func, plain)
 
 
-def _rule(function: Callable[..., Any], keywords: dict[str, Any]) -> Rule:
+def _rule(function: Callable[..., Any], keywords: dict[str, Any]) -> NamedCallable:
     core = function.func if isinstance(function, partial) else function
     module = sys.modules.get(getattr(core, "__module__", None) or "")
     own_name = getattr(core, "__name__", type(core).__name__)
@@ -59,10 +59,12 @@ def _rule(function: Callable[..., Any], keywords: dict[str, Any]) -> Rule:
     if module and variable:
         root = None if is_library(module) else import_root(module)
         if root or is_library(module):
-            return Rule(function, keywords, variable, f"{module.__name__}.{variable}", True, [root] if root else [])
+            return NamedCallable(
+                function, keywords, variable, f"{module.__name__}.{variable}", True, [root] if root else []
+            )
     is_defined_by_name = core is function and getattr(core, "__qualname__", None) == own_name != "<lambda>"
     name = own_name if is_defined_by_name or not variable else variable
-    return Rule(function, keywords, None if name == "<lambda>" else name, f"__main__.{name}", False, [])
+    return NamedCallable(function, keywords, None if name == "<lambda>" else name, f"__main__.{name}", False, [])
 
 
 def remember_name(instance: Problem, name: str) -> None:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from mvfexp.config.catalogue import LIMITS, PROBLEM, STRATEGY_GROUPS
 from mvfexp.config.files import SELECTED, ConfigFiles, Option
-from mvfexp.config.objects import Given, Rule, identify
+from mvfexp.config.objects import Given, NamedCallable, identify
 from mvfexp.errors import InputError
 from mvfexp.identity import digest
 from mvfexp.inputs.text import find, match, shown
@@ -143,7 +143,7 @@ class OptionLoader:
             return replace(option, name=given.name, stated=option.stated | fixed)
         return replace(option, fixed=fixed)
 
-    def _code_of(self, rule: Rule) -> Code:
+    def _code_of(self, rule: NamedCallable) -> Code:
         if rule.is_importable:
             code = _imported(rule.target, ModuleFinder([*rule.roots, *self._folders]), self.outliner)
         else:

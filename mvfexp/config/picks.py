@@ -49,25 +49,25 @@ def interpolations_in(node: Node) -> list[str]:
     return [node.value] if isinstance(node.value, str) and ("${" in node.value or node.value == "???") else []
 
 
-def telling_keys(picks: Iterable[Pick]) -> dict[str, list[str]]:
+def keys_in_label(picks: Iterable[Pick]) -> dict[str, list[str]]:
     """For each name, the parameters that tell its picks apart: the swept ones, and any that differ all the same."""
     by_name = defaultdict(list)
     for pick in picks:
         by_name[pick.name].append(pick)
-    return {name: _telling_keys(namesakes) for name, namesakes in by_name.items()}
+    return {name: _keys_in_label(namesakes) for name, namesakes in by_name.items()}
 
 
-def _telling_keys(picks: list[Pick]) -> list[str]:
+def _keys_in_label(picks: list[Pick]) -> list[str]:
     if len(picks) == 1 and not picks[0].swept_keys:
         return []
     keys = list(dict.fromkeys(key for pick in picks for key in pick.values))
-    telling = {key for pick in picks for key in pick.swept_keys}
-    swept = [key for key in keys if key in telling]
+    in_label = {key for pick in picks for key in pick.swept_keys}
+    swept = [key for key in keys if key in in_label]
     firsts: dict[str, Pick] = {}
     for pick in picks:
         if (first := firsts.setdefault(pick.label(swept), pick)) is not pick:
-            telling |= {key for key in keys if pick.label([key]) != first.label([key])}
-    return [key for key in keys if key in telling]
+            in_label |= {key for key in keys if pick.label([key]) != first.label([key])}
+    return [key for key in keys if key in in_label]
 
 
 def refuse_duplicates(axis: str, nodes: Iterable[Node]) -> list[Node]:

@@ -7,7 +7,7 @@ from typing import Any, Literal, get_args, get_origin
 
 from mvfexp.config.labels import with_values
 from mvfexp.config.options import OPTIONAL_GROUPS, LoadedOption
-from mvfexp.config.picks import Pick, interpolations_in, refuse_duplicates, telling_keys
+from mvfexp.config.picks import Pick, interpolations_in, keys_in_label, refuse_duplicates
 from mvfexp.errors import InputError, warn
 from mvfexp.identity import digest
 from mvfexp.inputs.text import as_number, as_truth, find, is_plain, shown, suggestion
@@ -25,7 +25,7 @@ _EXACT_INTEGERS = 2**53
 
 @dataclass(frozen=True, eq=False)
 class Strategy:
-    """`set_by_axes` holds the parameters that the study sets or varies, and `telling` names those that vary.
+    """`set_by_axes` holds the parameters that the study sets or varies, and `in_label` names those that vary.
 
     `receives` are the groups that an algorithm's signature names. `source_digest` is None for our own code.
     """
@@ -33,7 +33,7 @@ class Strategy:
     name: str
     call: Call
     set_by_axes: dict[str, Any]
-    telling: tuple[str, ...]
+    in_label: tuple[str, ...]
     ignores: frozenset[str]
     receives: frozenset[str]
     needs: frozenset[str]
@@ -42,7 +42,7 @@ class Strategy:
 
     @property
     def label(self) -> str:
-        return with_values(self.name, {axis: self.set_by_axes[axis] for axis in self.telling})
+        return with_values(self.name, {axis: self.set_by_axes[axis] for axis in self.in_label})
 
     @property
     def identity(self) -> dict[str, Any]:
@@ -89,7 +89,7 @@ def build_strategies(group: str, picks: Iterable[Pick]) -> dict[Pick, Strategy]:
         assert isinstance(pick, StrategyPick)
         values = {key: _typed(pick.option, key, pick.values[key]) for key in sorted(pick.values)}
         typed[pick] = replace(pick, values=values)
-    keys = telling_keys(typed.values())
+    keys = keys_in_label(typed.values())
     by_label: dict[str, Strategy] = {}
     strategies = {}
     for pick, exact in typed.items():
@@ -121,7 +121,7 @@ def _refuse_namesakes(group: str, picks: list[tuple[Node, StrategyPick]]) -> Non
     refuse_duplicates(group, [Node(pick.label(sorted(pick.values)), entry.place) for entry, pick in picks])
 
 
-def _strategy(group: str, pick: StrategyPick, telling: list[str]) -> Strategy:
+def _strategy(group: str, pick: StrategyPick, in_label: list[str]) -> Strategy:
     option, code = pick.option, pick.option.code
     defaults = _defaults(option)
     values = {key: node.plain() for key, node in pick.values.items()}
@@ -150,8 +150,8 @@ def _strategy(group: str, pick: StrategyPick, telling: list[str]) -> Strategy:
     return Strategy(
         name=pick.name,
         call=Call(code.target, parameters, code.bundle, tuple(key for key in implicit if key in parameters)),
-        set_by_axes={f"{group}.{key}": value for key, value in values.items() if key in {*pick.set_keys, *telling}},
-        telling=tuple(f"{group}.{key}" for key in telling if key in values),
+        set_by_axes={f"{group}.{key}": value for key, value in values.items() if key in {*pick.set_keys, *in_label}},
+        in_label=tuple(f"{group}.{key}" for key in in_label if key in values),
         ignores=option.ignores | (offered - receives),
         receives=receives,
         needs=option.needs,

@@ -1,4 +1,4 @@
-"""A checked study, put together from resolved blocks of jobs."""
+"""A checked study, put together from resolved subsweeps of jobs."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from mvfexp.config.catalogue import LIMITS, STRATEGY_GROUPS, VARIANT_AXES
 from mvfexp.config.files import Composed
 from mvfexp.config.instances import NamedInstance
-from mvfexp.config.interpolation import Block
+from mvfexp.config.interpolation import Subsweep
 from mvfexp.config.labels import NO_EFFECT, axes_of_variants, generated_name, generated_numbers, spelt
 from mvfexp.config.picks import Pick
 from mvfexp.config.problems import LoadedProblem
@@ -65,29 +65,29 @@ class Study:
 
 
 def pair(
-    blocks: list[Block],
+    subsweeps: list[Subsweep],
     instances: dict[Pick, NamedInstance],
     problem: LoadedProblem,
     composed: Composed,
     replicates: int,
 ) -> tuple[list[Variant], Pairings]:
     """The variants, and which of them meet which instance and seed."""
-    values = {pick: read_setting(key, pick.values[key]) for key in SWEEPABLE for pick in picks_of(blocks, key)}
-    strategies = {group: build_strategies(group, picks_of(blocks, group)) for group in STRATEGY_GROUPS}
+    values = {pick: read_setting(key, pick.values[key]) for key in SWEEPABLE for pick in picks_of(subsweeps, key)}
+    strategies = {group: build_strategies(group, picks_of(subsweeps, group)) for group in STRATEGY_GROUPS}
     varying = {group for group, built in strategies.items() if len(set(built.values())) > 1}
-    varying |= {key for key in LIMITS if len({values[pick] for pick in picks_of(blocks, key)}) > 1}
+    varying |= {key for key in LIMITS if len({values[pick] for pick in picks_of(subsweeps, key)}) > 1}
     maker = VariantMaker(problem.kind, varying, composed.stated)
     pairings: Pairings = {}
     run_count = 0
-    for block in blocks:
+    for subsweep in subsweeps:
         variants = maker.cross(
-            {group: [built[pick] for pick in block[group]] for group, built in strategies.items()},
-            {key: [values[pick] for pick in block[key]] for key in LIMITS},
+            {group: [built[pick] for pick in subsweep[group]] for group, built in strategies.items()},
+            {key: [values[pick] for pick in subsweep[key]] for key in LIMITS},
         )
-        check_size(len(block["instance"]), len(block["seed"]) * replicates, len(variants))
-        for instance in block["instance"]:
+        check_size(len(subsweep["instance"]), len(subsweep["seed"]) * replicates, len(variants))
+        for instance in subsweep["instance"]:
             by_seed = pairings.setdefault(instances[instance].name, {})
-            for seed in (values[pick] for pick in block["seed"]):
+            for seed in (values[pick] for pick in subsweep["seed"]):
                 earlier = by_seed.get(seed, [])
                 by_seed[seed] = list(dict.fromkeys([*earlier, *variants])) if earlier else variants
                 run_count += (len(by_seed[seed]) - len(earlier)) * replicates
@@ -96,8 +96,8 @@ def pair(
     return list(maker.made.values()), pairings
 
 
-def picks_of(blocks: list[Block], group: str) -> list[Pick]:
-    return list(dict.fromkeys(pick for block in blocks for pick in block[group]))
+def picks_of(subsweeps: list[Subsweep], group: str) -> list[Pick]:
+    return list(dict.fromkeys(pick for subsweep in subsweeps for pick in subsweep[group]))
 
 
 def check_size(instances: int, replicates: int, variants: int) -> None:

@@ -113,8 +113,8 @@ class VariantMaker:
                     raise InputError(f"{group}={strategy.name} does not stop by itself: give it a budget with {ways}.")
         # Where nothing is swept, the label says what was chosen.
         shown = self._varying & {*active, *limits} or self._stated & {*active} or {"algorithm"}
-        telling = [axis for group in shown & {*active} for axis in active[group].telling]
-        return Variant(active, limits, tuple(axes_of_variants([*shown, *telling])))
+        in_label = [axis for group in shown & {*active} for axis in active[group].in_label]
+        return Variant(active, limits, tuple(axes_of_variants([*shown, *in_label])))
 
 
 def _active(chosen: dict[str, Strategy]) -> Combination:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from mvfexp.config.catalogue import STRATEGY_GROUPS
 from mvfexp.config.labels import generated_numbers, with_values
-from mvfexp.config.objects import Rule, identify
+from mvfexp.config.objects import NamedCallable, identify
 from mvfexp.errors import InputError
 from mvfexp.inputs.text import as_number, shown, suggestion
 from mvfexp.study.results.contents import Contents
@@ -39,7 +39,7 @@ def selected(contents: Contents, frame: pd.DataFrame, levels: Mapping[str, Any])
     return relabelled(replace(contents, table=contents.table[keep], notes=notes, precision=None, folder=None))
 
 
-def _variants_with(contents: Contents, group: str, rule: Rule) -> list[str]:
+def _variants_with(contents: Contents, group: str, rule: NamedCallable) -> list[str]:
     """A function stands for the option of its name, or else of its code. A partial asks for its values too."""
     options = {label: own[group] for label, own in contents.options.items() if group in own}
     names = {option["name"] for option in options.values()}
