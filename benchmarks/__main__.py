@@ -20,7 +20,7 @@ DEFAULT = {
     "tours": "compiled moves on tours beside the third release's",
     "release": "a search beside that of the first release",
     "overhead": "Python's share of a run, and seconds against evaluations",
-    "compilation": "a first study, with nothing compiled, beside the second release",
+    "compilation": "a first study, with nothing compiled, beside the third release",
     "studies": "whole studies beside Hydra and MLflow, and waiting times",
     "scale": "what the framework adds to 20,000 short runs",
 }

@@ -1,4 +1,4 @@
-"""A first small study of choice rules, with no compiled kernels and no MLflow store, beside the second release's."""
+"""A first small study of choice rules, with no compiled kernels and no MLflow store, beside the third release's."""
 
 import compileall
 import os
@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks.commands import MVFEXP, Cost, measure
 from benchmarks.release import ROOT, unpack
 
-RELEASE = "2234575"
+RELEASE = "3f8e501"
 STUDY = ("sweep.instance=[generated_1..10]", "sweep.choice=[first,last,oldest]", "n_jobs=2")
 
 

@@ -30,7 +30,7 @@ def study_of(runs: int, replicates: int = 1) -> Cost:
         page = (folder / "results/choice_rules/report.html").stat().st_size
     print(
         f"{len(seconds):,} runs on {instances:,} instances in {cost.seconds:.0f} s: {cost.cpu_seconds:.0f} s of CPU "
-        f"for {seconds.sum():.0f} s of searches, {cost.cpu_seconds / seconds.sum():.2f} times (aim: 1.5); "
+        f"for {seconds.sum():.0f} s of searches, {cost.cpu_seconds / seconds.sum():.2f} times; "
         f"{disk / len(seconds) / 1000:.1f} kB a run (aim: 20); {cost.megabytes:.0f} MB in the largest process "
         f"(aim at 20,000 runs: 700); a page of {page / 1e6:.1f} MB"
     )

@@ -1,5 +1,6 @@
 """The count of evaluations, wherever they are made. Each problem says what one is."""
 
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -8,7 +9,7 @@ from dataclasses import dataclass
 from mvfexp.arguments import whole_number
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True)
 class Meter:
     evaluations: int = 0
     # The count before the latest charge.
@@ -20,26 +21,29 @@ class Meter:
 
 # Ambient, so that a user's own rule is counted when it calls one of our solvers.
 _active: ContextVar[Meter | None] = ContextVar("meter", default=None)
-# A thread that an algorithm starts inherits no context, so `count` finds the meter here.
-_open: list[Meter] = []
+# The outermost meter of the main thread, if one is open. A thread that an algorithm starts inherits no context.
+_of_main_thread: list[Meter] = []
+
+
+def _current() -> Meter | None:
+    return _active.get() or (_of_main_thread[0] if _of_main_thread else None)
 
 
 def charge(evaluations: int) -> None:
-    if (meter := _active.get()) is not None:
+    if (meter := _current()) is not None:
         meter.before_last = meter.evaluations
         meter.evaluations += evaluations
 
 
 def count(evaluations: int) -> None:
     """Add evaluations of your own to the run's: those of a start, a repair or compiled code. Outside a run, nothing."""
-    evaluations = whole_number("mvfexp.count's number", evaluations)
-    if (meter := _active.get() or (_open[0] if _open else None)) is not None:
-        meter.evaluations += evaluations
+    charge(whole_number("mvfexp.count's number", evaluations))
+    if (meter := _current()) is not None:
         meter.reports += 1
 
 
 def count_before_last_charge() -> int:
-    meter = _active.get()
+    meter = _current()
     return 0 if meter is None else meter.before_last
 
 
@@ -47,10 +51,12 @@ def count_before_last_charge() -> int:
 def metered(meter: Meter) -> Iterator[None]:
     """Count on `meter`. An enclosing meter is charged for the same work at the end."""
     before, token = meter.evaluations, _active.set(meter)
-    _open.append(meter)
+    if is_outermost := not _of_main_thread and threading.current_thread() is threading.main_thread():
+        _of_main_thread.append(meter)
     try:
         yield
     finally:
-        _open.remove(meter)
         _active.reset(token)
+        if is_outermost:
+            _of_main_thread.clear()
         charge(meter.evaluations - before)

@@ -1,5 +1,6 @@
 """`python -m mvfexp replay FOLDER RUN_ID`: one stored run again, in this process, step by step."""
 
+import math
 import sys
 import traceback
 from argparse import ArgumentParser
@@ -8,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mvfexp.errors import InputError
-from mvfexp.formats import counted
+from mvfexp.formats import counted, joined
 from mvfexp.problem import defines
 
 if TYPE_CHECKING:
@@ -57,12 +58,15 @@ def main(argv: list[str]) -> int:
 def _print(title: str, replay: "Replay") -> None:
     result = replay.result
     print(f"{title}: {result.status}{', as stored.' if replay.ends_as_stored else ''}")
-    print(
-        f"J = {result.J:.10g}, from {result.trace[0].J:.10g}, after {counted(result.iterations, 'move')}, "
-        f"{counted(result.subproblems, 'subproblem')} and {counted(result.evaluations, 'evaluation')}.\n"
-    )
+    efforts = {"move": result.iterations, "subproblem": result.subproblems, "evaluation": result.evaluations}
+    spent = joined([counted(int(count), noun) for noun, count in efforts.items() if not math.isnan(count)])
+    print(f"{_value(result.J)}, from {_value(result.counts()['J_start']).removeprefix('J = ')}, after {spent}.\n")
     if not result.steps.empty:
         print(result.steps.to_string(max_rows=_STEPS_SHOWN, min_rows=_STEPS_SHOWN), end="\n\n")
+
+
+def _value(J: float) -> str:
+    return "no feasible solution" if math.isnan(J) else f"J = {J:.10g}"
 
 
 def _save(title: str, result: "SearchResult", folder: Path, run_id: str) -> None:
@@ -74,8 +78,11 @@ def _save(title: str, result: "SearchResult", folder: Path, run_id: str) -> None
     folder.mkdir(parents=True, exist_ok=True)
     steps, solution = folder / f"{run_id}-steps.csv", folder / f"{run_id}-{noun}.json"
     result.steps.to_csv(steps, index=False)
+    print(f"Steps:    {steps}")
+    if not result.trace:
+        return
     solution.write_text(adapter.text(adapter.pack(result.solution)), encoding="utf-8")
-    print(f"Steps:    {steps}\n{noun.capitalize() + ':':<10}{solution}")
+    print(f"{noun.capitalize() + ':':<10}{solution}")
     if defines(type(result.instance), "draw"):
         paths = {kind: folder / f"{run_id}.{kind}" for kind in ("png", "pdf")}
         if isinstance(result, PolicyResult):
@@ -100,9 +107,9 @@ def _draw_solutions(title: str, result: "SearchResult", paths: dict[str, Path]) 
 
     figure = Figure(figsize=(9, 4), layout="constrained")
     figure.suptitle(title, parse_math=False)
-    shown = {"Start": (result.start, result.trace[0].J), "Result": (result.solution, result.J)}
+    shown = {"Start": (result.start, result.counts()["J_start"]), "Result": (result.solution, result.J)}
     for part, (name, (solution, J)) in zip(figure.subfigures(1, 2, squeeze=False)[0], shown.items(), strict=True):
-        part.suptitle(f"{name}: J = {J:,.6g}")
+        part.suptitle(f"{name}: {_value(J)}")
         result.instance.draw(solution, part.subplots())
     for path in paths.values():
         figure.savefig(path)

@@ -16,7 +16,7 @@ from mvfexp.plain_data import for_json, pack_data, unpack_data
 from mvfexp.problem import Problem, defines, fields_of
 from mvfexp.report.plots.sheet import house_style
 from mvfexp.search.local import local_search
-from mvfexp.search.result import SearchResult
+from mvfexp.search.result import INFEASIBLE, SearchResult
 from mvfexp.study.plan import Plan
 from mvfexp.study.progress import Progress
 from mvfexp.study.replay import search_here
@@ -67,7 +67,7 @@ def _defaults(problem: type[Problem], overrides: list[str]) -> list[str]:
 def _algorithms(problem: type[Problem]) -> list[str]:
     algorithms = ["cma_es"] if defines(problem, "box") else []
     if defines(problem, "moves"):
-        algorithms.append("iterated_local_search" if defines(problem, "perturb") else "multi_start")
+        algorithms.append("iterated_local_search")
     if not algorithms:
         raise InputError(f"solve needs the method `moves` or `box`, which {problem.__name__} lacks, or algorithm=NAME.")
     return algorithms
@@ -81,9 +81,14 @@ def _best(tasks: list[RunTask]) -> SearchResult:
             results.append(search_here(task))
             progress.advance([results[-1].seconds])
     instance = results[0].instance
-    best = max(results, key=lambda result: result.J if instance.maximise else -result.J)
+    if not (feasible := [result for result in results if result.status != INFEASIBLE]):
+        raise InputError(
+            f"None of the {counted(len(results), 'run')} found a feasible solution. Raise the penalty in `value`, or "
+            "the budget, or give a feasible start."
+        )
+    best = max(feasible, key=lambda result: result.J if instance.maximise else -result.J)
     if defines(type(instance), "moves"):
-        return local_search(best.solution, choice="oldest", tolerance=1e-7, instance=instance)
+        return local_search(best.solution, choice="oldest", instance=instance)
     return best
 
 

@@ -5,8 +5,8 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mvfexp.errors import InputError, warn
-from mvfexp.problem import Problem, defines
+from mvfexp.errors import InputError
+from mvfexp.problem import defines
 from mvfexp.search.ledger import BudgetSpentError, Ledger
 
 Floats = NDArray[np.float64]
@@ -24,8 +24,11 @@ class Box:
         self._ledger, self._instance = ledger, ledger.solutions.instance
         self.low, self.high = _checked_corners(corners)
         self.dimension = len(self.low)
-        if doubt := doubt_about_box(self._instance, corners, ledger.start):
-            warn(doubt)
+        if self._leaves_out(ledger.start):
+            ledger.doubt = (
+                f"The start of {type(self._instance).__name__} lies outside its box, which goes from "
+                f"{self.low.tolist()!r:.80} to {self.high.tolist()!r:.80}. {_NOT_PAIRS}."
+            )
 
     def __call__(self, point: ArrayLike) -> float:
         """J, or −J where that is maximised. A point outside the box counts as the nearest one inside."""
@@ -34,6 +37,13 @@ class Box:
     def losses(self, shares: Floats) -> Floats:
         """The same for each row, which goes from 0 at `low` to 1 at `high`."""
         return np.array([self(point) for point in self.low + shares * (self.high - self.low)])
+
+    def _leaves_out(self, solution: Any) -> bool:
+        """Only without `decode` is a solution a point."""
+        try:
+            return not defines(type(self._instance), "decode") and bool((self._inside(solution) != solution).any())
+        except (TypeError, ValueError):
+            return False
 
     def _inside(self, point: ArrayLike) -> Floats:
         numbers = np.atleast_1d(np.asarray(point, float))
@@ -48,19 +58,6 @@ class Box:
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> bool:
         return kind is BudgetSpentError
-
-
-def doubt_about_box(instance: Problem, corners: Any, start: Any) -> str:
-    """A warning if the start is a point outside the box, and else nothing. Without `decode`, solutions are points."""
-    low, high = _checked_corners(corners)
-    try:
-        point = np.atleast_1d(np.asarray(start, float))
-    except (TypeError, ValueError):
-        return ""
-    if defines(type(instance), "decode") or point.shape != low.shape or ((low <= point) & (point <= high)).all():
-        return ""
-    corner = f"from {low.tolist()!r:.80} to {high.tolist()!r:.80}"
-    return f"The start of {type(instance).__name__} lies outside its box, which goes {corner}. {_NOT_PAIRS}."
 
 
 def _checked_corners(corners: Any) -> tuple[Floats, Floats]:

@@ -90,7 +90,7 @@ class Ledger:
         self._is_constrained = parent is None and defines(type(solutions.instance), "violation")
         self._first_reading, self._first_subproblem = meter.evaluations, meter.subproblems
         self._first_entry, self._opened = len(self.log), self.watch.read()
-        self._overdrawn = False
+        self._overdrawn, self.doubt = False, ""
         self._trace: list[Improvement] = []
         # While a walk stands on the best solution, this gets it from there. That spares a copy at each improvement.
         self._save_best: Callable[[], Saved] | None = None
@@ -244,4 +244,5 @@ class Ledger:
             seconds=self.seconds,
             improvements=trace,
             log=self.log[self._first_entry :],
+            doubt=self.doubt,
         )

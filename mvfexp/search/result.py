@@ -45,6 +45,8 @@ class SearchResult:
     seconds: float
     improvements: list[Improvement] = field(repr=False)
     log: list[Any] = field(repr=False)
+    # A warning about the problem's code, for whoever asked for the run. That may be in another process.
+    doubt: str = field(default="", repr=False)
     # Under `max_seconds`: 1 or 0 for `overran` and for `ended_by_wall_clock`.
     timekeeping: dict[str, int] = field(default_factory=dict, repr=False)
 

@@ -10,10 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mvfexp import plain_data
+from mvfexp.search.result import INFEASIBLE
 
 FAILED = "failed"
 TIMEOUT = "timeout"
-UNSUCCESSFUL = (FAILED, TIMEOUT)
+# These may end otherwise the next time, so the next command tries them again.
+BROKEN_OFF = (FAILED, TIMEOUT)
+UNSUCCESSFUL = (*BROKEN_OFF, INFEASIBLE)
 # The measures of effort that a repeated run gives again exactly.
 COUNTERS = ("iterations", "subproblems", "evaluations")
 
@@ -43,8 +46,6 @@ class Outcome:
     features: dict[str, float] = field(default_factory=dict)
     # A proof, or pictures.
     attachment: bytes | None = None
-    # CPU time in other threads and processes, which no counter sees. It is not stored.
-    seconds_elsewhere: float = 0.0
     # What is wrong with the user's code, though the task was done. It is not stored.
     complaint: str = ""
 

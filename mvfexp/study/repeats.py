@@ -1,7 +1,4 @@
-"""Does a user's option give the same run twice? One that keeps state between runs does not, and spoils a study.
-
-So does one that hands its work to other threads or processes, where it is not counted.
-"""
+"""Does a user's option give the same run twice? One that keeps state between runs does not, and spoils a study."""
 
 from collections.abc import Sequence
 from itertools import islice
@@ -13,7 +10,6 @@ from mvfexp.study.store import Ending, Store
 
 _COMPARED = ("J_start", "J", *COUNTERS)
 _CANDIDATES = 15
-_LEAST_SECONDS_ELSEWHERE = 5e-4
 
 
 def check_repeats(store: Store, dispatcher: Dispatcher, runs: Sequence[PlannedRun]) -> list[str]:
@@ -36,25 +32,20 @@ def _sample_of(option_id: str, runs: Sequence[PlannedRun], store: Store) -> tupl
     fewest = min((len(run.variant.users_options) for run in own), default=0)
     endings = ((run, store.ending(run.run_id)) for run in own if len(run.variant.users_options) == fewest)
     finished = ((run, ending) for run, ending in endings if ending and ending.status not in UNSUCCESSFUL)
-    candidates = sorted(islice(finished, _CANDIDATES), key=lambda pair: pair[1].measures["evaluations"])
+    candidates = sorted(islice(finished, _CANDIDATES), key=lambda pair: pair[1].measures.get("evaluations", 0))
     return candidates[len(candidates) // 2] if candidates else None
 
 
 def _complaint(option_id: str, run: PlannedRun, first: Ending, again: Sequence[Outcome]) -> str:
-    """Empty if the run ended the same way again, and did its own work."""
+    """Empty if the run ended the same way again."""
     options = run.variant.users_options
     blamed = options[option_id] + "".join(f" (or {name})" for key, name in options.items() if key != option_id)
     for outcome in (outcome for outcome in again if outcome.status != TIMEOUT):
-        if differing := next((key for key in _COMPARED if outcome.measures.get(key) != first.measures[key]), None):
+        if differing := next((key for key in _COMPARED if outcome.measures.get(key) != first.measures.get(key)), None):
             second = outcome.measures.get(differing, f"an error ({outcome.reason})")
             return (
                 f"{blamed} is not repeatable: the run {run.title} gave {differing} = "
-                f"{first.measures[differing]}, and then {second}. Draw from `rng` alone, and keep nothing in a "
+                f"{first.measures.get(differing)}, and then {second}. Draw from `rng` alone, and keep nothing in a "
                 "module's or a class's variables; a rule's memory belongs on `self`."
             )
-    if min(outcome.seconds_elsewhere for outcome in again) > _LEAST_SECONDS_ELSEWHERE:
-        return (
-            f"{blamed} works in other threads or processes. What it does there is neither counted nor held to the "
-            "budget, so it looks cheaper than it is. Do all of a run's work in the thread that calls you."
-        )
     return ""

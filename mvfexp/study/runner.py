@@ -53,7 +53,7 @@ class Runner:
         # With the best known value that a table gave, since another table means another yardstick.
         self._yardsticks = {(key, found.given) for key, found in store.yardsticks().items() if not found.reason}
         self._checked_starts: set[str] = set()
-        self._has_warned_of_features = False
+        self._has_warned_of_features = self._has_warned_of_a_run = False
 
     def define(self, study: manifest.Manifest) -> None:
         """Make these runs the folder's study: the one that `load_results` gives and the report shows."""
@@ -132,6 +132,9 @@ class Runner:
         self.store.add_run(outcome, run.instance.yardstick.task_id, run.parameters())
         self.store.add_details(outcome, run.variant.variant_id, run.instance.stream_name)
         self._done.add(run.run_id)
+        if outcome.complaint and not self._has_warned_of_a_run:
+            self._has_warned_of_a_run = True
+            warn(f"{run.instance.name}: {outcome.complaint}")
 
     def _save_yardstick(self, task: YardstickTask, outcome: Outcome) -> None:
         self.store.add_yardstick(outcome, task.instance, task.best_known)

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from urllib.parse import quote
 
 from mvfexp.errors import InputError
-from mvfexp.study.outcomes import UNSUCCESSFUL, DamageError, Outcome, as_json, unpack, unpack_any
+from mvfexp.study.outcomes import BROKEN_OFF, DamageError, Outcome, as_json, unpack, unpack_any
 
 if TYPE_CHECKING:
     from mvfexp.study.packed_instance import PackedInstance
@@ -180,9 +180,9 @@ class Store:
         return content_id
 
     def succeeded(self) -> dict[str, bool]:
-        """For each stored run, whether it has a result."""
+        """For each stored run, whether it came to its end, with a feasible solution or none."""
         rows = self._connection.execute("SELECT run_id, status FROM runs")
-        return {run_id: status not in UNSUCCESSFUL for run_id, status in rows}
+        return {run_id: status not in BROKEN_OFF for run_id, status in rows}
 
     def ending(self, run_id: str) -> Ending | None:
         row = self._row("SELECT status, reason, measures FROM runs WHERE run_id = ?", run_id)

@@ -3,11 +3,10 @@
 import gc
 import io
 import math
-import os
 import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from numbers import Real
 from typing import TYPE_CHECKING, Any
@@ -19,6 +18,7 @@ from mvfexp.identity import random_stream, seed_global_generators
 from mvfexp.meter import Meter, metered
 from mvfexp.plain_data import pack_data
 from mvfexp.problem import Problem, defines, fields_of
+from mvfexp.search.result import INFEASIBLE
 from mvfexp.study.outcomes import Outcome, pack
 from mvfexp.study.own_measures import as_columns, as_mapping, as_number
 from mvfexp.study.packed_instance import PackedInstance
@@ -73,21 +73,20 @@ class RunTask:
     def perform(self) -> Outcome:
         from mvfexp.search.adapter import adapter_for
 
-        started, elsewhere, result = time.time(), _seconds_elsewhere(), self.search()
-        ended, elsewhere, adapter = time.time(), _seconds_elsewhere() - elsewhere, adapter_for(result.instance)
-        solution, start, steps = adapter.pack(result.solution), adapter.pack(result.start), result.stored_steps()
-        measures = result.instance.measures(result.solution)
-        return Outcome(
-            self.task_id,
-            str(result.status),
-            started=started,
-            ended=ended,
-            measures=result.counts() | as_columns(measures, fields_of(result.instance)),
-            solution=solution,
-            start=start,
+        started, result = time.time(), self.search()
+        ended, adapter = time.time(), adapter_for(result.instance)
+        counts = {name: count for name, count in result.counts().items() if not math.isnan(count)}
+        outcome = Outcome(self.task_id, str(result.status), "", started, ended, counts, complaint=result.doubt)
+        if result.status == INFEASIBLE:
+            return replace(outcome, reason="it found no feasible solution", start=adapter.pack(result.start))
+        steps = result.stored_steps()
+        return replace(
+            outcome,
+            measures=counts | as_columns(result.instance.measures(result.solution), fields_of(result.instance)),
+            solution=adapter.pack(result.solution),
+            start=adapter.pack(result.start),
             trace=pack({}, result.trace_columns()),
             steps=pack({}, steps) if steps else None,
-            seconds_elsewhere=elsewhere,
         )
 
 
@@ -266,9 +265,3 @@ def _features(instance: Problem) -> tuple[dict[str, float], str]:
     except Exception as error:
         complaint = str(error) if isinstance(error, InputError) else f"`features` raised {describe(error)}."
     return features, complaint
-
-
-def _seconds_elsewhere() -> float:
-    """The CPU time so far of this process's other threads, and of its children that have ended."""
-    times = os.times()
-    return time.process_time() - time.thread_time() + times.children_user + times.children_system

@@ -10,7 +10,7 @@ import sqlalchemy
 from filelock import FileLock
 from mlflow import MlflowClient
 
-from mvfexp.study.outcomes import UNSUCCESSFUL
+from mvfexp.study.outcomes import BROKEN_OFF
 from mvfexp.study.store import Store, StoredRun, open_store
 from mvfexp.tracking import database
 from mvfexp.tracking.embedded import embedded_experiment
@@ -74,7 +74,7 @@ class Mirror:
         best_known = cache(store.best_known_J)
         self.runs.write([as_record(run, best_known(run.yardstick_id), self.folder) for run in batch])
         # A failed run gives up its position when it is retried, so it cannot be the bookmark.
-        if lasting := [run for run in batch if run.status not in UNSUCCESSFUL]:
+        if lasting := [run for run in batch if run.status not in BROKEN_OFF]:
             self._bookmark = bookmark_at(lasting[-1])
             self.runs.set_tags({BOOKMARK_TAG: self._bookmark})
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from mvfexp.config.labels import SEPARATOR
 from mvfexp.problem import gap
+from mvfexp.search.result import INFEASIBLE
 from mvfexp.study.outcomes import FAILED, TIMEOUT, DamageError, unpack
 from mvfexp.study.own_measures import LONGEST_KEY, metric_key, mlflow_key
 from mvfexp.study.store import StoredRun
@@ -30,7 +31,7 @@ STEP_WORDS = "In the chart of J, the steps are evaluations."
 # A point takes 170 bytes in MLflow's database, and the full trace stays in the study's folder.
 HISTORY_POINTS = 12
 
-STATES = {FAILED: "FAILED", TIMEOUT: "KILLED"}
+STATES = {FAILED: "FAILED", INFEASIBLE: "FAILED", TIMEOUT: "KILLED"}
 
 
 class Point(NamedTuple):
@@ -118,13 +119,14 @@ def as_record(run: StoredRun, J_best_known: float | None, folder: Path) -> Recor
     tags = {"mvfexp.status": run.status, "mvfexp.reason": run.reason[:LONGEST_TAG], VERSION_TAG: params["code_version"]}
     tags |= {SOURCE_TAG: "mvfexp", CURRENT_TAG: "true"}
     command = replay_block(folder, run.run_id)
-    tags[DESCRIPTION_TAG] = f"{STEP_WORDS} For its solution as a file, repeat this run:\n\n{command}"
+    steps = STEP_WORDS if "evaluations" in run.measures else "In the chart of J, the steps are milliseconds."
+    tags[DESCRIPTION_TAG] = f"{steps} For its solution as a file, repeat this run:\n\n{command}"
     history = list(_history(run))
     # MLflow takes the point with the last step and time as a metric's value, so the final one must come last.
     end_time = max([int(1000 * run.ended), *(point.timestamp + 1 for point in history)])
     finals = {metric_key(key): float(value) for key, value in run.measures.items()}
     if math.isfinite(J := finals.pop("J", math.nan)):
-        step = int(finals.get("evaluations", 0))
+        step = int(finals.get("evaluations", 1000 * finals["seconds"]))
         history = [point for point in history if point.step < step or point.value != J]
         history.append(Point("J", J, end_time, step))
         if J_best_known is not None:
@@ -139,7 +141,7 @@ def as_params(parameters: Mapping[str, Any]) -> dict[str, str]:
 
 
 def _history(run: StoredRun) -> Iterator[Point]:
-    """J against evaluations, thinned evenly, with room left for the final point."""
+    """J against evaluations, or without them against milliseconds. It is thinned evenly, with room left for the final point."""
     try:
         trace = unpack(run.trace) if run.trace else None
     except DamageError:
@@ -150,6 +152,11 @@ def _history(run: StoredRun) -> Iterator[Point]:
     rows = sorted({round(last * share / (HISTORY_POINTS - 2)) for share in range(HISTORY_POINTS - 1)})
     columns = (np.take(trace[name], rows).tolist() for name in ("J", "seconds", "evaluations"))
     yield from dict.fromkeys(
-        Point("J", float(J), int(1000 * (run.started + seconds)), int(evaluations))
+        Point(
+            "J",
+            float(J),
+            int(1000 * (run.started + seconds)),
+            int(1000 * seconds if math.isnan(evaluations) else evaluations),
+        )
         for J, seconds, evaluations in zip(*columns, strict=True)
     )

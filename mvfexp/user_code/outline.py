@@ -163,5 +163,6 @@ def _checked_part(annotation: Any) -> Any:
 
 
 def _number_type(annotation: Any) -> type | None:
-    kinds = get_args(annotation) if get_origin(annotation) in (Annotated, Union, UnionType) else [annotation]
+    annotation = get_args(annotation)[0] if get_origin(annotation) is Annotated else annotation
+    kinds = get_args(annotation) if get_origin(annotation) in (Union, UnionType) else [annotation]
     return next((kind for kind in (float, int) if kind in kinds or kind.__name__ in kinds), None)

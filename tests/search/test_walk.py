@@ -293,6 +293,6 @@ def test_a_box_that_is_given_as_scipys_bounds_gets_a_warning_or_a_refusal():
             return [(-5, 5), (0, 10), (0, 10)][: len(self.centre)]
 
     with pytest.warns(UserWarning, match="start of Paired lies outside its box.*not a pair for each variable"):
-        run(BLACK_BOXES["random_search"], Paired((1, 1)), max_evaluations=10)
+        mvfexp.run_one(instance=Paired((1, 1)), algorithm="random_search", max_evaluations=10)
     with pytest.raises(mvfexp.InputError, match="not a pair for each variable"):
         run(BLACK_BOXES["random_search"], Paired((1, 1, 1)), max_evaluations=10)

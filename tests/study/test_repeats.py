@@ -117,11 +117,8 @@ def threaded(run):
 """
 
 
-def test_an_algorithm_that_works_in_another_thread_is_named(workspace):
+def test_an_algorithm_that_works_in_another_thread_is_counted(workspace):
     workspace("my/threads.py", THREADED)
     workspace("my/algorithm/threaded.yaml", "_target_: threads.threaded")
-    plan = plan_of("algorithm=threaded")
-    with open_runner(plan.study.settings) as runner:
-        runner.compute(plan.runs)
-        (complaint,) = check_repeats(runner.store, runner.dispatcher, plan.runs)
-    assert complaint.startswith("algorithm=threaded works in other threads or processes")
+    runs = compute("sweep.algorithm=[local_search,threaded]")[0].runs
+    assert runs["evaluations"].nunique() == 1
