@@ -141,7 +141,7 @@ def as_params(parameters: Mapping[str, Any]) -> dict[str, str]:
 
 
 def _history(run: StoredRun) -> Iterator[Point]:
-    """J against evaluations, or without them against milliseconds. It is thinned evenly, with room left for the final point."""
+    """J against evaluations, or else milliseconds, thinned evenly, with room left for the final point."""
     try:
         trace = unpack(run.trace) if run.trace else None
     except DamageError:
