@@ -17,10 +17,13 @@ sweep: {}              # lists to cross, such as choice: [first, last] or instan
 instance_table: null   # a CSV or xlsx file of instances, in place of the experiment's own
 instance_files: null   # or files that the problem reads, as a pattern such as data/*.tsp or a list
 best_known: null       # a CSV or xlsx file with the best known value of each instance
+published: null        # a CSV or xlsx file with a column of J for each method to quote in the tables
+classes: null          # features or fields by which the tables group the instances, such as [jobs, machines]
 
 max_evaluations: null  # a run's budget in evaluations
 max_iterations: null   # a run's budget in accepted moves
 max_seconds: null      # a run's budget in seconds; it keeps its best solution
+budget_per: null       # features or fields of an instance that multiply these budgets, such as [jobs, machines]
 target_gap: null       # a run ends once it is this near the best known value, such as 0.01
 tolerance: 1.0e-9      # a move must gain this share of J's scale, on the museum alpha * y_bar * T_bar
 timeout: null          # seconds on the wall clock after which a run is killed

@@ -12,6 +12,8 @@ UNKNOWN = "n/a"
 _LONGEST_FILE_NAME = 60
 # Near this a float runs out, and a p-value would read as 0.
 _LEAST_P = 1e-300
+# Beyond this a float's last whole digits are noise.
+_LARGEST_IN_FULL = 1e15
 
 
 def number(value: float) -> str:
@@ -26,8 +28,32 @@ def number(value: float) -> str:
     return short if math.isclose(float(short), value) else f"{value:#.3g}"
 
 
+def objective(value: float) -> str:
+    """A J in a caption: six significant digits, but all those of a whole part."""
+    return f"{value:,.0f}" if 1e5 <= abs(value) < _LARGEST_IN_FULL else f"{value:,.6g}"
+
+
 def precise(value: float) -> str:
+    if 1e9 <= abs(value) < _LARGEST_IN_FULL:
+        return f"{value:.0f}"
     return UNKNOWN if math.isnan(value) else f"{value:.10g}"
+
+
+def one_format(values: Iterable[float], digits: int, fewest_places: int = 0) -> Format:
+    """For a column of a paper: the same decimals throughout, and none if all the values are whole.
+
+    A middling value gets so many significant `digits`. Tiny values get exponents. So do values that lie too far
+    apart, unless `fewest_places` says that the smallest may read as 0.
+    """
+    sizes = sorted(abs(value) for value in values if math.isfinite(value) and value)
+    if sizes and sizes[-1] >= _LARGEST_IN_FULL:
+        return f"{{:z.{digits - 1}e}}".format
+    if all(math.isclose(size, round(size), rel_tol=1e-15) for size in sizes) and not fewest_places:
+        return "{:z.0f}".format
+    places = digits - 1 - math.floor(math.log10(sizes[len(sizes) // 2])) if sizes else 0
+    if places > digits + 3 or (not fewest_places and sizes[0] < 10.0 ** -max(places, 1)):
+        return "{:z.2e}".format
+    return f"{{:z.{max(places, fewest_places, 1)}f}}".format
 
 
 def rounded_up(value: float, digits: int) -> str:

@@ -10,19 +10,23 @@ from math import prod
 from mvfexp.config.catalogue import PROBLEM, STRATEGY_GROUPS, Catalogue
 from mvfexp.config.files import Composed, ConfigFiles
 from mvfexp.config.instance_sources import InstanceSources
+from mvfexp.config.instance_values import budget_factor, values_of
 from mvfexp.config.instances import InstancePick, NamedInstance, name_instances, with_changes
 from mvfexp.config.interpolation import SETTINGS_GROUP, Interpolator, Job, Subsweep, interpolations_of, mentioned
 from mvfexp.config.known_values import KnownValues
 from mvfexp.config.labels import axes_of_variants
 from mvfexp.config.layer import Layer
+from mvfexp.config.objects import Given
 from mvfexp.config.options import LoadedOption, OptionLoader
 from mvfexp.config.picks import Pick, interpolations_in, refuse_duplicates
 from mvfexp.config.problems import load_problem
 from mvfexp.config.question import with_checked_question
-from mvfexp.config.settings import INSTANCE_LISTS, SWEEPABLE, Settings, read_setting
+from mvfexp.config.settings import INSTANCE_LISTS, SCALED_LIMITS, SWEEPABLE, Settings, located, read_setting
 from mvfexp.config.strategies import Strategy, build_strategies, strategy_picks
 from mvfexp.config.study import Study, check_size, factors_of, idle_axes, pair, picks_of
+from mvfexp.config.variants import Variant
 from mvfexp.errors import InputError
+from mvfexp.inputs.published import Published, read_published
 from mvfexp.inputs.text import match
 from mvfexp.inputs.yaml_file import Node
 from mvfexp.problem import defines
@@ -101,6 +105,12 @@ class Draft:
         factors = factors_of(variants, self.composed)
         layers_notes = [note for layer in self.composed.layers for note in layer.notes]
         notes = [*self._loader.catalogue.notes, *layers_notes, *self._loader.notes, *self._known_values.notes]
+        for each in instances if settings.classes else ():
+            values_of(each, settings.classes or (), self.problem, self._place_of("classes"))
+        published = self._published(settings, instances)
+        if lacking := [each.name for each in instances if all(each.name not in own for own in published.values())]:
+            count = f"{len(lacking):,} of the {len(instances):,} instances"
+            notes += [f"published has no value for {count}, such as {lacking[0]}."] if published else []
         return Study(
             problem=self.problem,
             settings=with_checked_question(settings, self.composed, factors, variants),
@@ -109,10 +119,36 @@ class Draft:
             variants=variants,
             pairings=pairings,
             factors=factors,
+            budget_factors=self._budget_factors(settings, instances, variants),
+            published=published,
             without_effect=idle_axes(variants, instances, self.composed),
             notes=list(dict.fromkeys(notes)),
             compose_on=partial(self._study_on, settings),
         )
+
+    def _budget_factors(
+        self, settings: Settings, instances: list[NamedInstance], variants: list[Variant]
+    ) -> dict[str, float]:
+        if not settings.budget_per:
+            return {}
+        place = self._place_of("budget_per")
+        if all(variant.limits[key] is None for variant in variants for key in SCALED_LIMITS):
+            raise InputError(
+                f"{place}: there is no budget to multiply. Set one of {', '.join(SCALED_LIMITS)}, or budget_per=null."
+            )
+        return {each.name: budget_factor(each, settings.budget_per, self.problem, place) for each in instances}
+
+    def _published(self, settings: Settings, instances: list[NamedInstance]) -> Published:
+        """Papers print an instance's size beside its name, and that is no method."""
+        if (source := settings.published) is None:
+            return {}
+        sizes = [*self.problem.fields, *(settings.classes or ()), *(settings.budget_per or ())]
+        return read_published(
+            source.thing if isinstance(source, Given) else source, [each.name for each in instances], sizes
+        )
+
+    def _place_of(self, key: str) -> str:
+        return located(key, self.composed.settings[key])
 
     def _study_on(self, settings: Settings, names: list[str]) -> Study:
         if not names:

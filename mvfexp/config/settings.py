@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from mvfexp.config.catalogue import LIMITS
+from mvfexp.config.catalogue import BUDGETS, LIMITS
 from mvfexp.config.labels import NO_EFFECT
 from mvfexp.config.objects import Given
 from mvfexp.errors import InputError
@@ -17,11 +17,13 @@ from mvfexp.inputs.text import MAX_NAME_LENGTH, as_number, as_truth, find, shown
 from mvfexp.inputs.yaml_file import Node
 
 SWEEPABLE = ("seed", *LIMITS)
+# The limits that `budget_per` multiplies.
+SCALED_LIMITS = (*BUDGETS, "max_iterations")
 METRICS = ("evaluations", "subproblems", "seconds", "gap")
 QUESTION = ("compare", "within", "baseline")
 INSTANCE_LISTS = ("instance_table", "instance_files")
-TABLES = ("instance_table", "best_known")
-TEXTS = ("name", "results_dir", *INSTANCE_LISTS, "best_known", "backend", *QUESTION)
+TABLES = ("instance_table", "best_known", "published")
+TEXTS = ("name", "results_dir", *INSTANCE_LISTS, "best_known", "published", "backend", *QUESTION)
 # MLflow's files, which stand beside the studies in a results folder.
 DATABASE = "mlflow.db"
 ARTIFACTS = "mlartifacts"
@@ -39,6 +41,9 @@ class Settings:
     instance_table: Path | Given | None
     instance_files: tuple[Path, ...] | None
     best_known: Path | Given | None
+    published: Path | Given | None
+    classes: tuple[str, ...] | None
+    budget_per: tuple[str, ...] | None
     timeout: float | None
     n_jobs: int
     backend: str
@@ -132,6 +137,12 @@ def _paths(value: object) -> tuple[Path, ...]:
     return tuple(map(_path, value if isinstance(value, list) else [value]))
 
 
+def _names(value: object) -> tuple[str, ...] | None:
+    """Of features or fields. An empty list names none."""
+    names = (_text(each).removeprefix("instance.") for each in (value if isinstance(value, list) else [value]))
+    return tuple(names) or None
+
+
 def _table(value: object) -> Path | Given:
     return value if isinstance(value, Given) else _path(value)
 
@@ -181,6 +192,9 @@ _READERS: dict[str, Callable[[object], Any]] = {
     "instance_table": _optional(_table),
     "instance_files": _optional(_paths),
     "best_known": _optional(_table),
+    "published": _optional(_table),
+    "classes": _optional(_names),
+    "budget_per": _optional(_names),
     "max_evaluations": _optional(partial(_whole, least=0)),
     "max_iterations": _optional(partial(_whole, least=0)),
     "max_seconds": _optional(_seconds),

@@ -14,6 +14,7 @@ from mvfexp.config.settings import SWEEPABLE, Settings, read_setting
 from mvfexp.config.strategies import build_strategies
 from mvfexp.config.variants import Variant, VariantMaker
 from mvfexp.errors import InputError
+from mvfexp.inputs.published import Published
 
 MAX_RUNS = 500_000
 
@@ -27,6 +28,8 @@ class Study:
 
     Attributes:
         factors: the axes that tell variants apart.
+        budget_factors: by instance, the product of its numbers in `budget_per`. Empty without that setting.
+        published: the values that the table of that name has for these instances.
         without_effect: the stated axes that no run uses.
         notes: on the other parts of the request that have no effect.
     """
@@ -38,6 +41,8 @@ class Study:
     variants: list[Variant]
     pairings: Pairings = field(repr=False)
     factors: list[str]
+    budget_factors: dict[str, float] = field(repr=False)
+    published: Published = field(repr=False)
     without_effect: list[str]
     notes: list[str]
     compose_on: Callable[[list[str]], "Study"] = field(repr=False)

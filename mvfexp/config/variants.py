@@ -1,12 +1,13 @@
 """The variants of a study: every combination of strategies and limits, without the axes that have no effect on it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 from typing import Any
 
 from mvfexp.config.catalogue import BUDGETS, STRATEGY_GROUPS
 from mvfexp.config.labels import NO_EFFECT, as_level, axes_of_variants, variant_label
+from mvfexp.config.settings import SCALED_LIMITS
 from mvfexp.config.strategies import Strategy
 from mvfexp.errors import InputError
 from mvfexp.identity import digest
@@ -19,11 +20,28 @@ Combination = tuple[tuple[str, Strategy], ...]
 
 @dataclass(frozen=True, eq=False)
 class Variant:
-    """One way to search. `strategies` lacks the groups that have no effect on it; `axes` are those its label names."""
+    """One way to search. `strategies` lacks the groups that have no effect on it; `axes` are those its label names.
+
+    `limits` are as the study states them. On an instance with a `budget_factor`, a run has the `run_limits`.
+    """
 
     strategies: dict[str, Strategy]
     limits: dict[str, Any]
     axes: tuple[str, ...]
+    budget_factor: float = 1.0
+
+    def with_budget_factor(self, factor: float) -> "Variant":
+        return self if factor == self.budget_factor else replace(self, budget_factor=factor)
+
+    @cached_property
+    def run_limits(self) -> dict[str, Any]:
+        """A count stays whole. So a run has the id that it would have with these limits stated outright."""
+        limits = dict(self.limits)
+        for key in SCALED_LIMITS:
+            if limits[key] is not None and self.budget_factor != 1:
+                scaled = limits[key] * self.budget_factor
+                limits[key] = scaled if key == "max_seconds" else round(scaled)
+        return limits
 
     @cached_property
     def label(self) -> str:
@@ -57,7 +75,7 @@ class Variant:
 
     @cached_property
     def variant_id(self) -> str:
-        return digest({group: strategy.identity for group, strategy in self.strategies.items()}, self.limits)
+        return digest({group: strategy.identity for group, strategy in self.strategies.items()}, self.run_limits)
 
     @cached_property
     def calls(self) -> dict[str, Call | None]:
@@ -81,7 +99,7 @@ class Variant:
     def recipe(self) -> dict[str, Any]:
         """What `replay` needs, long after the config files have changed."""
         calls = {group: call and call.to_record() for group, call in self.calls.items()}
-        return {"calls": calls, "limits": self.limits}
+        return {"calls": calls, "limits": self.run_limits}
 
 
 class VariantMaker:

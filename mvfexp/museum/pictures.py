@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from matplotlib.axes import Axes
 
+from mvfexp.formats import objective
 from mvfexp.museum.model.compiled import Floats
 from mvfexp.museum.model.policy import Policy
 from mvfexp.report.plots import scales
@@ -25,7 +26,7 @@ def draw_policy(policy: Policy, axes: Axes) -> None:
 
 
 def policy_picture(policy: Policy, name: str) -> Sheet:
-    heading = f"{name}: J = {policy.J:,.7g}, closing at T = {policy.T:.5g}"
+    heading = f"{name}: J = {objective(policy.J)}, closing at T = {policy.T:.5g}"
     sheet = Sheet([Cell("", [2.0])] * 3, heading=heading, columns=3)
     attendance, advertising, plane = sheet.panels
     draw_over_time([policy], [(attendance, advertising)])
@@ -41,7 +42,7 @@ def policies_side_by_side(policies: Mapping[str, Policy]) -> Sheet:
 
 
 def policy_cell(title: str, policy: Policy) -> Cell:
-    return Cell(f"{title}: J = {policy.J:,.6g}", OVER_TIME)
+    return Cell(f"{title}: J = {objective(policy.J)}", OVER_TIME)
 
 
 def draw_over_time(policies: Sequence[Policy], panels: Sequence[Sequence[Axes]]) -> None:

@@ -14,6 +14,7 @@ from filelock import FileLock, Timeout
 
 from mvfexp.config.catalogue import VARIANT_AXES
 from mvfexp.errors import InputError
+from mvfexp.inputs.published import Published
 from mvfexp.released import current_path
 from mvfexp.study.problem_record import ProblemRecord
 
@@ -33,7 +34,7 @@ COUNTS = frozenset((
 OWN_COLUMNS = COUNTS | {
     *("run_id", "variant", "problem", "instance", "seed", "replicate", "status", "reason", "code_version", "home"),
     *VARIANT_AXES,
-    *("J_best_known", "J_bound", "J_scale", "gap"),
+    *("J_best_known", "J_bound", "J_scale", "gap", "base_instance", "budget_factor"),
 }
 
 
@@ -88,6 +89,11 @@ class Manifest:
     problem: ProblemRecord = field(default_factory=ProblemRecord)
     # A hash of each instance's fields. Before the third format, its columns held them all.
     instance_keys: list[str] = field(default_factory=list)
+    # A folder may lack the rest, and a reader that does not know them loses no run. The factors go with the instances.
+    budget_per: list[str] = field(default_factory=list)
+    budget_factors: list[float] = field(default_factory=list)
+    classes: list[str] = field(default_factory=list)
+    published: Published = field(default_factory=dict)
 
     @property
     def run_ids(self) -> list[str]:
@@ -133,6 +139,7 @@ def read_manifest(folder: Path) -> Manifest:
 
 
 def _from_current_format(content: dict[str, Any]) -> Manifest:
+    content = {"budget_per": [], "budget_factors": [], "classes": [], "published": {}} | content
     values = {key.name: content[key.name] for key in fields(Manifest)}
     values["runs"] = [Entry(*entry) for entry in content["runs"]]
     values["problem"] = ProblemRecord(**content["problem"])

@@ -60,6 +60,8 @@ class PlannedInstance:
 
 
 class PlannedRun(NamedTuple):
+    """`variant` has the instance's budget factor."""
+
     run_id: str
     instance: PlannedInstance
     variant: Variant
@@ -71,7 +73,7 @@ class PlannedRun(NamedTuple):
         return run_title(self.instance.name, self.variant.label, self.seed)
 
     def task(self) -> RunTask:
-        instance, calls, limits = self.instance, self.variant.calls, self.variant.limits
+        instance, calls, limits = self.instance, self.variant.calls, self.variant.run_limits
         return RunTask(
             self.run_id, instance.packed, instance.stream_name, self.seed, calls, limits, instance.best_known
         )
@@ -80,9 +82,10 @@ class PlannedRun(NamedTuple):
         """All that is known of the run beforehand. It is stored with the run, which may outlive this plan."""
         names = {"instance": self.instance.name, "variant": self.variant.label}
         draws = {"seed": self.seed, "replicate": self.replicate}
-        return (
-            names | draws | self.variant.parameters | self.instance.parameters | {"code_version": algorithms_version()}
-        )
+        own = self.variant.parameters | self.instance.parameters
+        if self.variant.budget_factor != 1:
+            own["instance.budget_factor"] = self.variant.budget_factor
+        return names | draws | own | {"code_version": algorithms_version()}
 
 
 class Plan:
@@ -91,12 +94,19 @@ class Plan:
         self.folder = study.settings.folder
         self.problem = ProblemRecord.of(study.problem.kind, study.problem.name, study.problem.source_digest)
         self.instances = [PlannedInstance(named, study.problem) for named in study.instances]
+        # By a variant of the study and a budget factor, the variant that the runs have.
+        self._scaled = {
+            (variant, factor): variant.with_budget_factor(factor)
+            for factor in set(study.budget_factors.values()) or {1.0}
+            for variant in self.variants
+        }
         self.runs = list(self._runs())
 
     def manifest(self, command: str) -> Manifest:
         settings = self.study.settings
         instance_at = {instance: position for position, instance in enumerate(self.instances)}
-        variant_at = {variant: position for position, variant in enumerate(self.variants)}
+        positions = {variant: position for position, variant in enumerate(self.variants)}
+        variant_at = {scaled: positions[variant] for (variant, _), scaled in self._scaled.items()}
         return Manifest(
             name=settings.name,
             command=command,
@@ -114,6 +124,10 @@ class Plan:
             options=[variant.described_options() for variant in self.variants],
             bound_ids=[instance.bound.task_id for instance in self.instances if settings.certify],
             question=Question(settings.metric, settings.compare, settings.within, settings.baseline),
+            budget_per=list(settings.budget_per or ()),
+            budget_factors=[self.study.budget_factors[each.name] for each in self.instances if settings.budget_per],
+            classes=list(settings.classes or ()),
+            published=self.study.published,
         )
 
     def _runs(self) -> Iterator[PlannedRun]:
@@ -121,7 +135,9 @@ class Plan:
         replicates = range(self.study.settings.replicates)
         seeds = {master: [replicate_seed(master, each) for each in replicates] for master in self.study.master_seeds}
         for instance in self.instances:
-            for master, variants in self.study.pairings[instance.name].items():
+            factor = self.study.budget_factors.get(instance.name, 1.0)
+            for master, stated in self.study.pairings[instance.name].items():
+                variants = [self._scaled[variant, factor] for variant in stated]
                 for replicate, seed in enumerate(seeds[master]):
                     for variant in variants:
                         # A table's best known value decides a run only as its target.

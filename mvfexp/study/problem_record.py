@@ -13,6 +13,9 @@ SHIPPED = {
     "museum": "mvfexp.museum.model.instance.Instance",
     "weekly": "mvfexp.problems.weekly.Weekly",
     "tours": "mvfexp.problems.tours.Tours",
+    "cuts": "mvfexp.problems.cuts.Cuts",
+    "assignments": "mvfexp.problems.assignments.Assignments",
+    "flow_shop": "mvfexp.problems.flow_shop.FlowShop",
 }
 
 

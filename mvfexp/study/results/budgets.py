@@ -37,7 +37,8 @@ def runs_past(contents: Contents, cut: Cut) -> list[str]:
     if finished.empty:
         return []
     most_moves = finished["variant"].map({key: own.get("max_iterations") for key, own in contents.variants.items()})
-    out_of_moves = finished["iterations"] >= most_moves.astype(float)
+    factors = finished["instance"].map(contents.budget_factors).astype(float).fillna(1)
+    out_of_moves = finished["iterations"] >= (most_moves.astype(float) * factors).round()
     short = finished[(finished["status"] == "budget") & ~out_of_moves & (finished[cut.effort] < cut.limit)]
     if not short.empty:
         run = short.iloc[0]
@@ -64,6 +65,7 @@ def cut_to(contents: Contents, cut: Cut, past: list[str], traces: Iterable[tuple
         "the runs. Their J is exact, and their other efforts are interpolated between two improvements."
     )
     question = contents.question._replace(metric="gap")
+    contents = replace(contents, budget_per=[], budget_factors={})  # the cut is the same on every instance
     return replace(contents, question=question, precision=None, notes=[*contents.notes, note], folder=None, cut=cut)
 
 

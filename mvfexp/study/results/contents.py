@@ -1,5 +1,6 @@
 """What a `Results` is made of, and how that is read from a study's folder."""
 
+import re
 from dataclasses import dataclass, field, replace
 from math import isnan, nan
 from pathlib import Path
@@ -9,6 +10,7 @@ import pandas as pd
 
 from mvfexp.config.catalogue import STRATEGY_GROUPS
 from mvfexp.config.labels import NO_EFFECT
+from mvfexp.inputs.published import Published
 from mvfexp.study.manifest import Columns, Entry, Manifest, Precision, Question
 from mvfexp.study.outcomes import UNSUCCESSFUL
 from mvfexp.study.problem_record import ProblemRecord
@@ -18,8 +20,8 @@ from mvfexp.study.store import Store, open_store
 HOME = "home"
 
 
-class Place(NamedTuple):
-    """Where an instance's yardstick or its bound is stored. Without a J, `reason` says what failed, if anything."""
+class StoredValue(NamedTuple):
+    """An instance's best known J or its bound, and where it is stored. Without a J, `reason` says what failed."""
 
     folder: Path
     key: str
@@ -50,8 +52,8 @@ class Contents:
     instances: dict[str, Columns]
     variants: dict[str, Columns]
     options: dict[str, Columns]
-    yardsticks: dict[str, Place]
-    bounds: dict[str, Place]
+    yardsticks: dict[str, StoredValue]
+    bounds: dict[str, StoredValue]
     question: Question
     precision: Precision | None
     notes: list[str]
@@ -61,6 +63,12 @@ class Contents:
     # By instance, the best J of the whole study. It stays when the runs are selected or cut.
     best_found: dict[str, float] = field(default_factory=dict)
     instance_keys: dict[str, str] = field(default_factory=dict)
+    # For each instance that a sweep made from another, as `pulsing(k=2)` from `pulsing`, that other's name.
+    bases: dict[str, str] = field(default_factory=dict)
+    budget_per: list[str] = field(default_factory=list)
+    budget_factors: dict[str, float] = field(default_factory=dict)
+    classes: list[str] = field(default_factory=list)
+    published: Published = field(default_factory=dict)
 
 
 def finished_rows(table: pd.DataFrame) -> pd.DataFrame:
@@ -70,7 +78,7 @@ def finished_rows(table: pd.DataFrame) -> pd.DataFrame:
 
 def with_best_found(contents: Contents) -> Contents:
     """For the instances without a best known value, on which the best that was found stands in."""
-    lacking = [name for name, place in contents.yardsticks.items() if isnan(place.J) and not place.reason]
+    lacking = [name for name, known in contents.yardsticks.items() if isnan(known.J) and not known.reason]
     finished = finished_rows(contents.table)
     if not lacking or finished.empty:
         return replace(contents, best_found={})
@@ -88,6 +96,7 @@ def read_contents(folder: Path, manifest: Manifest) -> Contents:
         table = _table(manifest, store, names, labels)
         options = manifest.options or _options_of_first_format(manifest, store)
         yardsticks, bounds = store.yardsticks(), store.bounds()
+        bases = _bases(table, store)
     contents = Contents(
         name=manifest.name,
         command=manifest.command,
@@ -98,12 +107,13 @@ def read_contents(folder: Path, manifest: Manifest) -> Contents:
         variants=dict(zip(labels, manifest.variants, strict=True)),
         options=dict(zip(labels, options, strict=True)),
         yardsticks={
-            name: Place(home, key, nan if found.J is None else found.J, found.reason)
+            name: StoredValue(home, key, nan if found.J is None else found.J, found.reason)
             for name, key in zip(names, manifest.yardstick_ids, strict=True)
             if (found := yardsticks.get(key))
         },
         bounds={
-            name: Place(home, key, bounds.get(key, nan)) for name, key in zip(names, manifest.bound_ids, strict=False)
+            name: StoredValue(home, key, bounds.get(key, nan))
+            for name, key in zip(names, manifest.bound_ids, strict=False)
         },
         question=manifest.question,
         precision=manifest.precision,
@@ -111,6 +121,11 @@ def read_contents(folder: Path, manifest: Manifest) -> Contents:
         folder=folder,
         problem=manifest.problem,
         instance_keys=dict(zip(names, manifest.instance_keys, strict=False)),
+        bases=bases,
+        budget_per=manifest.budget_per,
+        budget_factors=dict(zip(names, manifest.budget_factors, strict=False)),
+        classes=manifest.classes,
+        published=manifest.published,
     )
     return with_best_found(contents)
 
@@ -124,6 +139,16 @@ def _table(manifest: Manifest, store: Store, names: list[str], labels: list[str]
     table["reason"] = [ending and ending.reason for ending in endings]
     measures = pd.DataFrame([ending.measures if ending else {} for ending in endings], index=table.index)
     return pd.concat([table, measures], axis=1)
+
+
+def _bases(table: pd.DataFrame, store: Store) -> dict[str, str]:
+    """A run's random streams go by its instance's base. The first format kept only names like `pulsing(k=2)`."""
+    bases = {}
+    for name, run_id in table.dropna(subset="status").drop_duplicates("instance")[["instance", "run_id"]].to_numpy():
+        if swept := re.fullmatch(r"(.+?)\(\w+=.*\)", name):
+            recipe = store.recipe(run_id)
+            bases[name] = recipe[0] if recipe else swept[1]
+    return {name: base for name, base in bases.items() if base != name}
 
 
 def _options_of_first_format(manifest: Manifest, store: Store) -> list[Columns]:

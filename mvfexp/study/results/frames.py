@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import fields, replace
-from functools import cache, cached_property
-from itertools import groupby, islice
+from functools import cached_property
+from itertools import groupby
 from math import nan
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -14,12 +14,13 @@ import pandas as pd
 from mvfexp.arguments import whole_number
 from mvfexp.config.catalogue import STRATEGY_GROUPS, Folder
 from mvfexp.errors import InputError, warn
+from mvfexp.formats import objective
 from mvfexp.plain_data import unpack_data
 from mvfexp.problem import Problem, gap
 from mvfexp.study.manifest import COUNTS, OWN_COLUMNS, read_manifest
 from mvfexp.study.outcomes import DamageError, unpack
 from mvfexp.study.results import budgets
-from mvfexp.study.results.contents import HOME, Contents, Cut, Place, read_contents, with_best_found
+from mvfexp.study.results.contents import HOME, Contents, Cut, StoredValue, read_contents, with_best_found
 from mvfexp.study.results.merging import merged
 from mvfexp.study.results.selection import selected
 from mvfexp.study.store import Store, damage_message, open_store
@@ -32,7 +33,6 @@ _LEADING_COLUMNS = (
 )
 _WHOLE_COUNTS = COUNTS - {"J_start", "J", "seconds", "solver_seconds"}
 _TRACE_COLUMNS = ("iteration", "evaluations", "seconds", "J", "kind", "subproblems")
-_TRACES_AT_ONCE = 500
 
 
 class Picture(NamedTuple):
@@ -55,6 +55,8 @@ class Results:
         problem: its name, and whether J is maximised.
         measures: the columns that the problem's own `measures` gave.
         stand_ins: the instances without a best known value, on which the best that the study found stands in.
+        budget_per: the features or fields of an instance that multiply the budgets of its runs.
+        published: other people's J, with a row for each instance and a column for each method.
         folder: the study's, or None for results that are merged, selected or cut.
     """
 
@@ -67,6 +69,10 @@ class Results:
         self.measures = [str(name) for name in contents.table if name not in OWN_COLUMNS]
         self.question, self.precision, self.cut = contents.question, contents.precision, contents.cut
         self.factors, self.variants = contents.factors, list(contents.variants)
+        self.budget_per = contents.budget_per
+        self.published = pd.DataFrame(contents.published, list(contents.instances), dtype=float).dropna(
+            axis=1, how="all"
+        )
         planned = _with_all_columns(contents)
         runs = planned[planned["status"].notna()].sort_values(["instance", "variant", "seed"], ignore_index=True)
         counts = [name for name, column in runs.items() if name in _WHOLE_COUNTS and column.dtype.kind == "f"]
@@ -109,24 +115,23 @@ class Results:
     @property
     def unsolved(self) -> dict[str, str]:
         """The instances whose yardstick failed, with the reason. Their runs have no gap."""
-        places, names = self._contents.yardsticks, self._contents.instances
-        return {name: place.reason for name, place in places.items() if place.reason and name in names}
+        values, names = self._contents.yardsticks, self._contents.instances
+        return {name: known.reason for name, known in values.items() if known.reason and name in names}
 
     @cached_property
     def traces(self) -> pd.DataFrame:
         """A row for the start and for each improvement of every run, in the order of `runs`."""
-        frames, traces = [], self.iter_traces()
-        while portion := list(islice(traces, _TRACES_AT_ONCE)):
-            columns = {name: np.concatenate([trace[name] for _, trace in portion]) for name in portion[0][1]}
-            run_ids = [run_id for run_id, trace in portion for _ in trace["J"]]
-            frames.append(pd.DataFrame({"run_id": run_ids, **columns}))
-        return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=["run_id", *_TRACE_COLUMNS])
+        if not (traces := dict(self.iter_traces())):
+            return pd.DataFrame(columns=["run_id", *_TRACE_COLUMNS])
+        run_ids = np.array(list(traces), object).repeat([len(trace["J"]) for trace in traces.values()])
+        names = list(next(iter(traces.values())))
+        columns = {name: np.concatenate([trace.pop(name) for trace in traces.values()]) for name in names}
+        return pd.DataFrame({"run_id": run_ids, **columns}, copy=False)
 
     def iter_traces(self, run_ids: Iterable[str] | None = None) -> Iterator[tuple[str, dict[str, Any]]]:
         """The trace of each run that has one, as arrays. One at a time, for a study too large for `traces`."""
         for home, own in groupby(self.runs["run_id"] if run_ids is None else run_ids, self.home_of):
-            while portion := list(islice(own, _TRACES_AT_ONCE)):
-                yield from self._read_traces(home, portion)
+            yield from self._read_traces(home, own)
 
     def first_steps(self, run_id: str) -> pd.DataFrame | None:
         """The first subproblems of a run, for a picture of its order. Not every problem or format keeps them."""
@@ -155,30 +160,41 @@ class Results:
             own = self._contents.table[self._contents.table["instance"] == instance]
             if not (best := own[own["J"] == self._contents.best_found[instance]]).empty:
                 return self.solution(best["run_id"].iloc[0])
-        place = self._place(self._contents.yardsticks, instance, "best known solution")
-        return self._solution(place.folder, Store.best_known_solution, place.key, f"the best J of {instance!r}")
+        known = self._stored(self._contents.yardsticks, instance, "best known solution")
+        return self._solution(known.folder, Store.best_known_solution, known.key, f"the best J of {instance!r}")
 
     def instance(self, name: str) -> Problem:
         """As an object of our own class, of which the problem is one or a subclass. A user's class is never loaded."""
         if (kind := self.problem.shipped_class()) is None:
             raise InputError(f"The instances of {self.problem.name} need its class, which results do not load.")
-        place = self._place(self._contents.yardsticks, name, "fields")
-        with open_store(place.folder) as store:
-            stored = store.instance(place.key)
+        known = self._stored(self._contents.yardsticks, name, "fields")
+        with open_store(known.folder) as store:
+            stored = store.instance(known.key)
         return self._built(kind, unpack_data(stored[1]) if stored else self._contents.instances[name])
 
     @cached_property
     def features(self) -> pd.DataFrame:
         """A row for each instance, with the problem's `features`."""
-        places = {name: place for name, place in self._contents.yardsticks.items() if name in self._contents.instances}
+        values = {name: known for name, known in self._contents.yardsticks.items() if name in self._contents.instances}
         rows: dict[str, dict[str, float] | None] = {}
-        for folder, names in groupby(places, lambda name: places[name].folder):
+        for folder, names in groupby(values, lambda name: values[name].folder):
             with open_store(folder) as store, store.snapshot():
-                rows |= {name: store.features(places[name].key) for name in names}
+                rows |= {name: store.features(values[name].key) for name in names}
         # The formats before the third kept none, but their problem is ours.
         if (unknown := [name for name, row in rows.items() if row is None]) and (kind := self.problem.shipped_class()):
             rows |= {name: dict(self._built(kind, self._contents.instances[name]).features()) for name in unknown}
         return pd.DataFrame([row or {} for row in rows.values()], pd.Index(list(rows), name="instance"), dtype=float)
+
+    @cached_property
+    def classes(self) -> pd.DataFrame:
+        """A row for each instance, with the fields and features that the setting `classes` names."""
+        own = pd.DataFrame(list(self._contents.instances.values())).set_index("instance")
+        columns = {}
+        for name in self._contents.classes:
+            field = own.reindex(columns=[f"instance.{name}" if name in OWN_COLUMNS else name]).iloc[:, 0]
+            feature = self.features.reindex(index=own.index, columns=[name])[name]
+            columns[name] = field.astype(object).where(field.notna(), feature)
+        return pd.DataFrame(columns, own.index)
 
     @cached_property
     def pictures(self) -> list[Picture]:
@@ -190,7 +206,7 @@ class Results:
         runs = self.runs[self.runs["run_id"].isin(drawn) & ~((self.runs["status"] == "budget") & bool(self.cut))]
         pictures = []
         for run in runs.sort_values("gap").drop_duplicates("instance").sort_index().to_dict("records"):
-            titles = f"Start: J = {run['J_start']:,.6g}", f"{run['variant']}: J = {run['J']:,.6g}"
+            titles = f"Start: J = {objective(run['J_start'])}", f"{run['variant']}: J = {objective(run['J'])}"
             with open_store(self.home_of(run["run_id"])) as store:
                 pngs = store.pictures(run["run_id"])
             pictures += [Picture(run["instance"], title, png) for title, png in zip(titles, pngs, strict=False)]
@@ -198,9 +214,9 @@ class Results:
 
     def bound(self, instance: str) -> dict[str, Any] | None:
         """The proof of `J_bound`, in the file format that `python -m mvfexp check` verifies."""
-        place = self._place(self._contents.bounds, instance, "bound, which needs certify=true,")
-        with open_store(place.folder) as store:
-            return store.bound(place.key)
+        known = self._stored(self._contents.bounds, instance, "bound, which needs certify=true,")
+        with open_store(known.folder) as store:
+            return store.bound(known.key)
 
     def home_of(self, run_id: str) -> Path:
         """The folder that stores a run. It may be one that is no part of the study any more."""
@@ -214,29 +230,28 @@ class Results:
     @cached_property
     def _homes(self) -> dict[str, Path]:
         table = self._contents.table
-        return dict(zip(table["run_id"].tolist(), map(cache(Path), table[HOME].tolist()), strict=True))
+        folders = {home: Path(home) for home in table[HOME].unique()}
+        return dict(zip(table["run_id"].tolist(), table[HOME].map(folders).tolist(), strict=True))
 
-    def _place(self, places: dict[str, Place], instance: str, what: str) -> Place:
-        if instance not in places:
+    def _stored(self, values: dict[str, StoredValue], instance: str, what: str) -> StoredValue:
+        if instance not in values:
             raise InputError(f"{self.folder or self.name} holds no {what} of {instance!r}.")
-        return places[instance]
+        return values[instance]
 
-    def _read_traces(self, home: Path, run_ids: list[str]) -> list[tuple[str, dict[str, Any]]]:
+    def _read_traces(self, home: Path, run_ids: Iterable[str]) -> Iterator[tuple[str, dict[str, Any]]]:
+        damaged = []
         with open_store(home) as store:
-            stored = store.traces(run_ids)
-        traces, damaged, cut = [], [], self.cut
-        for run_id in run_ids:
-            if (packed := stored.get(run_id)) is None:
-                continue
-            try:
-                trace = _as_arrays(unpack(packed))
-            except DamageError:
-                damaged.append(run_id)
-            else:
-                traces.append((run_id, budgets.within(trace, cut) if cut else trace))
+            for run_id in run_ids:
+                if (packed := store.traces([run_id]).get(run_id)) is None:
+                    continue
+                try:
+                    trace = _as_arrays(unpack(packed))
+                except DamageError:
+                    damaged.append(run_id)
+                else:
+                    yield run_id, budgets.within(trace, self.cut) if self.cut else trace
         if damaged:
             warn(damage_message(home, f"the trace of {', '.join(damaged):.200} cannot be read, and is left out"))
-        return traces
 
     def _solution(self, home: Path, read: Callable[[Store, str], bytes | None], key: str, owner: str) -> Any:
         with open_store(home) as store:
@@ -265,9 +280,13 @@ def _with_all_columns(contents: Contents) -> pd.DataFrame:
     table = contents.table.drop(columns=HOME)
     for key, owners in (("instance", contents.instances), ("variant", contents.variants)):
         table = table.join(pd.DataFrame(list(owners.values())).set_index(key), on=key)
-    for column, places in (("J_best_known", contents.yardsticks), ("J_bound", contents.bounds)):
-        if places:
-            table[column] = table["instance"].map({name: place.J for name, place in places.items()}).astype(float)
+    for column, values in (("J_best_known", contents.yardsticks), ("J_bound", contents.bounds)):
+        if values:
+            table[column] = table["instance"].map({name: known.J for name, known in values.items()}).astype(float)
+    if contents.bases:
+        table["base_instance"] = table["instance"].map(contents.bases).fillna(table["instance"])
+    if contents.budget_factors:
+        table["budget_factor"] = table["instance"].map(contents.budget_factors).fillna(1.0)
     if contents.best_found:
         table["J_best_known"] = table["J_best_known"].fillna(table["instance"].map(contents.best_found))
     table = table.reindex(columns=list(dict.fromkeys([*_LEADING_COLUMNS, *contents.factors, *table.columns])))

@@ -6,11 +6,13 @@ from dataclasses import replace
 
 import pandas as pd
 
+from mvfexp.config.settings import SCALED_LIMITS
 from mvfexp.errors import InputError, warn
+from mvfexp.inputs.published import Published
 from mvfexp.inputs.text import fold
 from mvfexp.study.manifest import Columns, Question
 from mvfexp.study.outcomes import UNSUCCESSFUL
-from mvfexp.study.results.contents import Contents, Place, finished_rows
+from mvfexp.study.results.contents import Contents, StoredValue, finished_rows
 from mvfexp.study.results.relabelling import relabelled
 
 _SAME_RUN = ["instance", "variant", "seed"]
@@ -41,6 +43,11 @@ def merged(studies: Sequence[Contents]) -> Contents:
             yardsticks=_best([study.yardsticks for study in studies], sign),
             bounds=_best([study.bounds for study in studies], -sign),
             question=next((study.question for study in studies if study.question != Question()), Question()),
+            bases={name: base for study in studies for name, base in study.bases.items()},
+            budget_per=_common_budget_per(studies),
+            budget_factors={name: factor for study in studies for name, factor in study.budget_factors.items()},
+            classes=next((study.classes for study in studies if study.classes), []),
+            published=_joined_published(studies),
             precision=None,
             folder=None,
         )
@@ -135,6 +142,24 @@ def _with_defaults(variants: dict[str, Columns]) -> dict[str, Columns]:
     }
 
 
+def _common_budget_per(studies: Sequence[Contents]) -> list[str]:
+    """A variant's budget is a part of what it is, and the same number must mean the same budget."""
+    limited = [s for s in studies if any(own.get(key) for own in s.variants.values() for key in SCALED_LIMITS)]
+    for study in limited:
+        if sorted(study.budget_per) != sorted(limited[0].budget_per):
+            one, other = (f"budget_per=[{','.join(each.budget_per)}] in {each.folder}" for each in (limited[0], study))
+            raise InputError(f"The budgets mean different things, with {one} and {other}. Run both with the same.")
+    return limited[0].budget_per if limited else []
+
+
+def _joined_published(studies: Sequence[Contents]) -> Published:
+    """Where two tables differ, the folder that was named first counts."""
+    joined: Published = {}
+    for method, values in (pair for study in studies for pair in study.published.items()):
+        joined[method] = values | joined.get(method, {})
+    return joined
+
+
 def _compare_versions(studies: Sequence[Contents]) -> list[str]:
     versions = {str(study.folder): study.versions.get("algorithms") for study in studies}
     if len(set(versions.values())) == 1:
@@ -148,12 +173,12 @@ def _joined_versions(studies: Sequence[Contents]) -> dict[str, str]:
     return {name: ", ".join(dict.fromkeys(s.versions[name] for s in studies if name in s.versions)) for name in names}
 
 
-def _best(places: Iterable[dict[str, Place]], sign: int) -> dict[str, Place]:
-    """By instance, the place with the highest J times `sign`."""
-    best: dict[str, Place] = {}
-    for name, place in (pair for own in places for pair in own.items()):
-        if name not in best or math.isnan(best[name].J) or sign * place.J > sign * best[name].J:
-            best[name] = place
+def _best(values: Iterable[dict[str, StoredValue]], sign: int) -> dict[str, StoredValue]:
+    """By instance, the value with the highest J times `sign`."""
+    best: dict[str, StoredValue] = {}
+    for name, value in (pair for own in values for pair in own.items()):
+        if name not in best or math.isnan(best[name].J) or sign * value.J > sign * best[name].J:
+            best[name] = value
     return best
 
 
