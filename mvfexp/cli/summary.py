@@ -14,11 +14,11 @@ from mvfexp.errors import InputError
 from mvfexp.formats import counted
 from mvfexp.report import verdict
 from mvfexp.stats.judgement import Judgement
-from mvfexp.stats.measures import finished, gap_measure
+from mvfexp.stats.measures import finished, gap_in, gap_measure
 from mvfexp.study.outcomes import COUNTERS, FAILED, UNSUCCESSFUL
 from mvfexp.study.results import Results
 from mvfexp.tracking.location import URI_VARIABLE
-from mvfexp.workflow.display import SUMMARY_CAPTION, summary_table
+from mvfexp.workflow.display import summary_table
 from mvfexp.workflow.results import StudyResults
 
 SOME_RUNS_FAILED = 1
@@ -31,7 +31,9 @@ def print_run(results: Results) -> None:
     if run["status"] in UNSUCCESSFUL:
         return
     print(f"  J            {run['J']:.9g}  (start {run['J_start']:.9g}, best known {run['J_best_known']:.9g})")
-    print(f"  gap          {run['gap']:{'.4%' if gap_measure(results.runs).is_share else '.6g'}}")
+    scale = gap_measure(results.runs)
+    gap = gap_in(scale, run["J"], run["J_best_known"], results.problem.maximise)
+    print(f"  gap          {gap:{'.4%' if scale.is_share else '.6g'}}")
     if "J_bound" in run:
         print(f"  J_bound      {run['J_bound']:.9g}  (no policy earns more)")
     for measure in results.measures:
@@ -43,9 +45,9 @@ def print_run(results: Results) -> None:
 
 def print_summary(results: StudyResults) -> None:
     if len(results.runs) > 1 and finished(results.runs).any():
-        table = summary_table(results.judgement)
+        table, caption = summary_table(results.judgement)
         widths = [len(column) + 2 for column in table.columns]
-        print(f"\n{table.to_string(col_space=widths)}\n{SUMMARY_CAPTION}")
+        print(f"\n{table.to_string(col_space=widths)}\n{wrapped(caption)}")
     print_verdict(results.judgement)
 
 

@@ -63,8 +63,8 @@ def main(argv: list[str]) -> int:
         if settings.report:
             print(f"Page:    {tuning.folder / PAGE_NAME}")
         print(f"Results: {tuning.folder / FILE_NAME}")
-        title = "To use: " if tuning.recommends else "To try the best trial all the same:"
-        print(f"{title} {summary.python_command()} {tuning.usage}")
+        for purpose, usage in tuning.commands.items():
+            print(f"{purpose + ':':<8} {summary.python_command()} {usage}")
         if session.wait_for_mlflow():
             summary.print_way_to_mlflow(settings)
     return summary.conclude(tuning.results, session.report_problem)

@@ -11,7 +11,7 @@ from mvfexp.formats import counted, percent, precise, quoted
 from mvfexp.museum.pictures import policies_side_by_side
 from mvfexp.museum.search_pictures import Steps, effort_split, orders_side_by_side
 from mvfexp.report.adapter import Feature, ReportAdapter
-from mvfexp.report.blocks import Block, Column, Figure, Fold, Table, text_columns, with_index
+from mvfexp.report.elements import Column, Element, Figure, Fold, Table, text_columns, with_index
 from mvfexp.report.panels import Panel
 from mvfexp.stats.judgement import Judgement
 from mvfexp.stats.measures import finished
@@ -52,12 +52,12 @@ class MuseumReport(ReportAdapter):
         starts = self.results.runs.reindex(columns=["instance", "start_intervals"]).groupby("instance").mean()
         return self.results.features.join(starts)
 
-    def inside_the_search(self, judgement: Judgement, panel: Panel) -> Iterator[Block]:
+    def inside_the_search(self, judgement: Judgement, panel: Panel) -> Iterator[Element]:
         done = judgement.runs[finished(judgement.runs)]
         yield from self._order(done[done["subproblems"] > 0], panel)
         yield Fold("Where the evaluations go", _evaluations_by_part(done))
 
-    def solutions(self, judgement: Judgement, variant: str) -> Iterator[Block]:
+    def solutions(self, judgement: Judgement, variant: str) -> Iterator[Element]:
         yield from super().solutions(judgement, variant)
         known = (
             judgement.runs.reindex(columns=["instance", "J_best_known", "J_bound"]).dropna().drop_duplicates("instance")
@@ -67,7 +67,7 @@ class MuseumReport(ReportAdapter):
         excess = (known["J_bound"] - known["J_best_known"]) / known["J_best_known"].abs()
         yield (
             f"On {counted(len(known), 'instance')} a bound on J is certified. The optimum is at most "
-            f"{percent(excess.median())} above the best known J on the median instance, "
+            f"{percent(excess.median())} above the best known J on half of them, "
             f"and {percent(excess.max())} on any."
         )
         columns = {
@@ -85,7 +85,7 @@ class MuseumReport(ReportAdapter):
         caption += " Above the dashed line the museum is congested."
         return Figure("policies", caption, policies_side_by_side(solutions), pd.DataFrame(arcs))
 
-    def _order(self, posing: pd.DataFrame, panel: Panel) -> Iterator[Block]:
+    def _order(self, posing: pd.DataFrame, panel: Panel) -> Iterator[Element]:
         """The order in which the variants take intervals, from a typical start. `posing` are runs with subproblems."""
         present = set(posing["variant"].unique())
         variants = [variant for variant in panel.variants if variant in present][:MOST_SEARCHES]
@@ -125,7 +125,7 @@ def _most_typical(counts: pd.DataFrame) -> tuple[str, int]:
     return str(instance), int(seed)
 
 
-def _evaluations_by_part(done: pd.DataFrame) -> Iterator[Block]:
+def _evaluations_by_part(done: pd.DataFrame) -> Iterator[Element]:
     spent = done.reindex(columns=["start_evaluations", "cycle_evaluations", "tail_evaluations"]).astype(float).fillna(0)
     spent = spent.set_axis(["start", "cycle", "tail"], axis=1).assign(other=done["evaluations"] - spent.sum(axis=1))
     shares = spent.div(spent.sum(axis=1), axis=0).groupby(done["variant"], sort=False).mean().dropna()

@@ -9,10 +9,11 @@ from typing import Any, ClassVar, NamedTuple
 import pandas as pd
 from matplotlib.image import imread
 
+from mvfexp.config.labels import NO_EFFECT
 from mvfexp.errors import InputError
-from mvfexp.formats import quoted
+from mvfexp.formats import objective, quoted
 from mvfexp.problem import defines
-from mvfexp.report.blocks import Block, Figure
+from mvfexp.report.elements import Element, Figure
 from mvfexp.report.panels import Panel
 from mvfexp.report.plots.sheet import Cell, Sheet
 from mvfexp.stats.judgement import Judgement
@@ -64,7 +65,7 @@ class ReportAdapter:
         size = (
             "as a share of that value's size. Gaps differ by percentage points."
             if gap_measure(results.runs).is_share
-            else "which is 0 here, so gaps are in the units of J."
+            else "in the units of J, since a share of a value at or near 0 means nothing."
         )
         source = (
             "The best J that the study found stands in where none is known." if results.stand_ins else self.best_known
@@ -100,9 +101,12 @@ class ReportAdapter:
                 "best", r"^best$", f"Tries every listed {part} and makes the best move, so it needs no choice rule."
             ),
         }
-        terms += [term for name, term in pivoting.items() if name in set(results.runs["pivoting"])]
-        used = set(results.runs["choice"])
-        if rules := [f"{name} takes {what.format(part=part)}" for name, what in self.choices.items() if name in used]:
+        versions, used = (set(results.runs[group].dropna()) - {NO_EFFECT} for group in ("pivoting", "choice"))
+        # An answer on choice rules names its Version, even if the study has only one.
+        if len(versions) > 1 or any(factor.startswith("choice") for factor in results.factors):
+            terms += [term for name, term in pivoting.items() if name in versions]
+        rules = [f"{name} takes {what.format(part=part)}" for name, what in self.choices.items() if name in used]
+        if rules and any(factor.startswith("choice") for factor in results.factors):
             meaning = f"Which {part} to try next, of those listed as perhaps improvable: {'; '.join(rules)}."
             terms.append(Term("choice rule", r"\bchoice rule\b", meaning))
         return terms
@@ -111,11 +115,11 @@ class ReportAdapter:
         """What is known of each instance before any search."""
         return self.results.features
 
-    def inside_the_search(self, judgement: Judgement, panel: Panel) -> Iterator[Block]:
+    def inside_the_search(self, judgement: Judgement, panel: Panel) -> Iterator[Element]:
         """What a problem knows of its searches beyond their counts."""
         yield from ()
 
-    def solutions(self, judgement: Judgement, variant: str) -> Iterator[Block]:
+    def solutions(self, judgement: Judgement, variant: str) -> Iterator[Element]:
         """Pictures. Those of a user's class were drawn when the study ran, since a report runs none of their code."""
         problem = self.results.problem.shipped_class()
         if pictures := self.results.pictures:
@@ -137,7 +141,7 @@ class ReportAdapter:
     def draw_run(self, run: "pd.Series[Any]", solutions: dict[str, Any], caption: str) -> Figure:
         values = {"Start": run["J_start"], "Result": run["J"], "Best known": run["J_best_known"]}
         sheet = Sheet(
-            [Cell(f"{title}: J = {values[title]:,.6g}", [PICTURE_HEIGHT]) for title in solutions], headroom=0.2
+            [Cell(f"{title}: J = {objective(values[title])}", [PICTURE_HEIGHT]) for title in solutions], headroom=0.2
         )
         instance = self.results.instance(run["instance"])
         for axes, solution in zip(sheet.panels, solutions.values(), strict=True):

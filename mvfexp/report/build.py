@@ -8,8 +8,9 @@ from typing import Any
 import pandas as pd
 
 from mvfexp.errors import InputError, warn
+from mvfexp.problem import gap
 from mvfexp.report.adapter import adapter_for
-from mvfexp.report.blocks import Block, Figure, Fold, Table
+from mvfexp.report.elements import Element, Figure, Fold, Table
 from mvfexp.report.iohanalyzer import iohanalyzer_files
 from mvfexp.report.latex import figure_as_latex, latex_warning, table_as_latex
 from mvfexp.report.output import Output
@@ -21,6 +22,7 @@ from mvfexp.report.tables import running_times_in_full
 from mvfexp.stats.anytime import Anytime
 from mvfexp.stats.histories import Histories, histories
 from mvfexp.stats.judgement import Judgement
+from mvfexp.stats.measures import SUBPROBLEMS
 from mvfexp.study.manifest import REPORT_NAME, write_whole
 
 # IOHanalyzer wants two files and a folder for each variant on each instance, which take 12 kB of disk however little
@@ -41,23 +43,25 @@ def write_report(judgement: Judgement, folder: Path, style: Any = None) -> Path:
     return folder / REPORT_NAME
 
 
-def write_files(blocks: Iterable[Block], output: Output, *, themed: bool = True) -> Iterator[OnPage]:
+def write_files(elements: Iterable[Element], output: Output, *, themed: bool = True) -> Iterator[OnPage]:
     """Write each figure's and table's files, and yield what the page keeps. Empty tables and folds are left out."""
-    for block in blocks:
-        match block:
+    for element in elements:
+        match element:
             case str():
-                yield block
+                yield element
             case Figure():
-                output.write(f"figures/{block.name}.pdf", block.sheet.render("pdf"))
-                output.write(f"figures/{block.name}.tex", figure_as_latex(block.name, block.caption))
-                _write_csv(output, f"figures/{block.name}.csv", block.numbers)
-                yield PageFigure.of(block, themed=themed)
-            case Table() if len(block.frame) and len(block.columns) > block.keys:
-                _write_csv(output, f"tables/{block.name}.csv", block.frame)
-                output.write(f"tables/{block.name}.tex", table_as_latex(block))
-                yield PageTable.of(block)
-            case Fold() if inside := list(write_files(block.blocks, output, themed=themed)):
-                yield PageFold(block.title, inside)
+                output.write(f"figures/{element.name}.pdf", element.sheet.render("pdf"))
+                output.write(f"figures/{element.name}.tex", figure_as_latex(element.name, element.caption))
+                _write_csv(output, f"figures/{element.name}.csv", element.numbers)
+                yield PageFigure.of(element, themed=themed)
+            case Table() if len(element.frame) and len(element.columns) > element.keys:
+                _write_csv(
+                    output, f"tables/{element.name}.csv", element.frame if element.data is None else element.data
+                )
+                output.write(f"tables/{element.name}.tex", table_as_latex(element))
+                yield PageTable.of(element)
+            case Fold() if inside := list(write_files(element.elements, output, themed=themed)):
+                yield PageFold(element.title, inside)
 
 
 def _write(judgement: Judgement, output: Output, *, themed: bool) -> None:
@@ -65,15 +69,28 @@ def _write(judgement: Judgement, output: Output, *, themed: bool) -> None:
     sections = Sections(judgement, adapter, anytimes)
     top = list(write_files(sections.top(), output, themed=themed))
     by_id = {key: own for key, fold in sections.by_id().items() for own in write_files([fold], output, themed=themed)}
-    _write_csv(output, "tables/runs.csv", judgement.runs)
+    _write_csv(output, "tables/runs.csv", _with_stored_gaps(judgement))
     if anytimes:
         _write_csv(output, "tables/running_times.csv", running_times_in_full(anytimes))
     output.remove_outdated()
 
-    if untypeset := latex_warning(" ".join([*judgement.variants, *judgement.instances])):
+    if untypeset := latex_warning(
+        " ".join([*judgement.variants, *judgement.instances, *map(str, judgement.results.published)])
+    ):
         warn(untypeset)
     warnings = list(filter(None, [font_warning(" ".join(judgement.variants)), untypeset]))
-    write_whole(output.folder / REPORT_NAME, render_page(judgement, adapter.terms(), top, by_id, warnings))
+    terms = [
+        term
+        for term in adapter.terms()
+        if not (judgement.budget not in (None, SUBPROBLEMS) and term.word == "subproblem")
+    ]
+    write_whole(output.folder / REPORT_NAME, render_page(judgement, terms, top, by_id, warnings))
+
+
+def _with_stored_gaps(judgement: Judgement) -> pd.DataFrame:
+    """As in `results.runs`, even where the report gives gaps in the units of J."""
+    runs = judgement.runs
+    return runs.assign(gap=gap(runs["J"], runs["J_best_known"], judgement.results.problem.maximise))
 
 
 def _read_and_export_traces(judgement: Judgement, output: Output) -> list[Anytime]:

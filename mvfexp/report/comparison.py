@@ -15,7 +15,7 @@ from mvfexp.errors import InputError
 from mvfexp.formats import counted, listed, number, p_equals, p_value, two_places
 from mvfexp.report.phrases import for_notebook
 from mvfexp.stats.claims import Paired, make_claims
-from mvfexp.stats.measures import GAP, MARGIN, Measure, Scale, Test
+from mvfexp.stats.measures import GAP, MARGIN, Measure, Scale, Test, gap_measure
 from mvfexp.stats.ranks import friedman_p, pair_row, pair_table, ranks_by_instance
 from mvfexp.stats.significance import ALPHA, instances_needed
 from mvfexp.stats.user_tables import Means, Names, read_means
@@ -63,7 +63,9 @@ def compare(
     if tolerance is not None:
         measure = replace(measure, tie=float(tolerance), relative_tie=0.0)
     elif metric in ("J", "gap") and "J_best_known" in runs:  # a study's runs tie as in its verdict
-        measure = replace(measure, tie=GAP.tie) if metric == "gap" else replace(measure, relative_tie=GAP.tie)
+        measure = _with_ties_of_a_study(measure, runs, means)
+    if metric is not None and names.instance == "instance" and "base_instance" in runs:
+        means = _by_unit(means, runs.groupby("instance")["base_instance"].first())
     if baseline is not None and baseline not in list(means.frame.columns):
         raise InputError(f"baseline: {baseline!r} is none of the variants with a result: {listed([*means.frame], 20)}.")
     return Comparison(measure, means, baseline, float(alpha))
@@ -108,7 +110,7 @@ class Comparison:
 
     def to_latex(self) -> str:
         """A `booktabs` table: each variant's mean rank, and its test against the baseline or the best ranked."""
-        from mvfexp.report.blocks import Column, Table, text_columns
+        from mvfexp.report.elements import Column, Table, text_columns
         from mvfexp.report.latex import table_as_latex
 
         reference = self._reference()
@@ -210,6 +212,24 @@ def _with_interval(effect: float, low: float, high: float) -> str:
     return number(effect) if math.isnan(low) else f"{number(effect)} ({number(low)} to {number(high)})"
 
 
+def _with_ties_of_a_study(measure: Measure, runs: pd.DataFrame, means: Means) -> Measure:
+    is_whole_table = {"instance", "variant", "status", "J_start", "J", "gap"} <= set(runs.columns)
+    gap = gap_measure(runs) if is_whole_table else GAP
+    if measure.name == "J":
+        return replace(measure, relative_tie=gap.tie or gap.relative_tie)
+    if gap.is_share:
+        return replace(measure, tie=gap.tie)
+    means.notes.append("Shares of a best value at or near 0 mean nothing, so it is better to compare J.")
+    return replace(measure, scale=Scale.DIFFERENCE)
+
+
+def _by_unit(means: Means, units: "pd.Series[str]") -> Means:
+    if units.is_unique:
+        return means
+    note = "Instances that a sweep made from one count as one, by their mean, since they are not independent."
+    return Means(means.frame.groupby(units).mean(), means.dropped, [*means.notes, note])
+
+
 def _minimises(runs: pd.DataFrame) -> bool:
     """In a study's runs, the gap says on which side of the best known value a worse J lies."""
     if not isinstance(runs, pd.DataFrame) or not {"J", "J_best_known", "gap"} <= set(runs.columns):
@@ -219,7 +239,7 @@ def _minimises(runs: pd.DataFrame) -> bool:
 
 def _measure(metric: str, higher_is_better: bool, effect: str | None, means: Means) -> Measure:
     measure = Measure(
-        metric, str(metric), test=Test.RANKED_DIFFERENCES, higher_is_better=higher_is_better, heeds_outliers=False
+        metric, str(metric), test=Test.RANKED_DIFFERENCES, higher_is_better=higher_is_better, counts_large_losses=False
     )
     if effect == "ratio" or (effect is None and str(metric).endswith(EFFORT_SUFFIXES)):
         values = means.frame.to_numpy()

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from mvfexp.formats import joined, p_equals
+from mvfexp.formats import counted, joined, listed, p_equals
 from mvfexp.report.adapter import Feature
-from mvfexp.report.blocks import Figure, with_index
+from mvfexp.report.elements import Figure, with_index
 from mvfexp.report.panels import Panel
 from mvfexp.report.phrases import distance
 from mvfexp.report.plots import anytime as anytime_plots
@@ -43,8 +43,8 @@ def effects_on_quality(judgement: Judgement, panels: Sequence[Panel]) -> Iterato
     numbers = _effects_in(judgement, [gap])
     if panels and (judgement.metric is gap or (numbers["wins"] + numbers["losses"]).any()):
         caption = (
-            "Each variant's gap less the baseline's, on the median instance, with a 95% interval. In brackets, the "
-            f"instances on which it ends over {distance(gap.large, gap)} better, and worse."
+            "Each variant's gap less the baseline's, instance by instance: the median of these differences, with a 95% "
+            f"interval. In brackets, the instances on which it ends over {distance(gap.large, gap)} better, and worse."
         )
         sheet = effect_sizes([_effect_list(judgement, panel, "the gap", [gap]) for panel in panels])
         yield Figure("effects_quality", caption, sheet, numbers, gap.is_share)
@@ -54,14 +54,27 @@ def cost_against_quality(judgement: Judgement) -> Iterator[Figure]:
     effort, summary = judgement.leading_effort, judgement.comparable
     summary = summary.dropna(subset=effort.name).sort_values([effort.name, "gap"], kind="stable")
     summary = summary.rename(columns={"gap": "median_gap"})
-    if len(summary) > 1:
+    if len(summary) > 1 and not (judgement.metric is judgement.gap and judgement.is_equal(effort)):
         costs = summary[effort.name].to_numpy()
         for column in comparisons.PARETO_PANELS:
             gaps = summary[column].to_numpy()
             no_worse = (costs[:, None] <= costs) & (gaps[:, None] <= gaps + judgement.gap.tie)
             summary[f"{column}_on_front"] = (no_worse & ~no_worse.T).sum(axis=0) == 0
-        caption = "Cost against quality; lower and further left is better. These are estimates, and no test."
-        sheet, numbers = comparisons.pareto(summary, effort, judgement.gap), with_index(summary, "variant")
+        caption = (
+            "Cost against quality; lower and further left is better. These are estimates, and no test. Two medians "
+            "may come from different instances, so their order can differ from that of a paired effect."
+        )
+        most = summary["instances"].max()
+        names = [
+            f"{name} (on {n:,} of {most:,} instances)" if n < most else str(name)
+            for name, n in summary["instances"].items()
+        ]
+        if left_out := [variant for variant in judgement.variants if variant not in summary.index]:
+            caption += f" Too few results for {listed(left_out)}."
+        sheet, numbers = (
+            comparisons.pareto(summary.set_axis(names), effort, judgement.gap),
+            with_index(summary, "variant"),
+        )
         yield Figure("quality_against_effort", caption, sheet, numbers, judgement.gap.is_share)
 
 
@@ -75,6 +88,10 @@ def by_instance(duels: Sequence[Duel], features: Mapping[str, Feature]) -> Itera
     if any(len(duel.instances) > instances.MOST_DOTS for duel in duels):
         dots += f" {instances.MOST_DOTS} are drawn, spread evenly over the effects."
     caption = f"The best rival against the baseline. {dots} On the diagonal they are level."
+    if not duels[0].claim.measure.is_ratio and any(
+        duel.instances[["baseline", "rival"]].to_numpy().min() <= 0 for duel in duels
+    ):
+        caption += " A gap of 0 or less is drawn at the edge."
     yield Figure("by_instance", caption, instances.one_against_another(duels), numbers, has_shares)
     if features:
         caption = f"The effect against the features of an instance; below the horizontal line the rival wins. {dots}"
@@ -88,18 +105,22 @@ def by_instance(duels: Sequence[Duel], features: Mapping[str, Feature]) -> Itera
 
 
 def critical_difference(measure: Measure, ranks: pd.DataFrame, claims: Sequence[Claim]) -> Iterator[Figure]:
+    """`ranks` has a row for each unit of evidence."""
     means = ranks.mean().rename("rank").sort_values(kind="stable")
     claims = [claim for claim in claims if claim.variant in means and claim.against in means]
     if any(claim.side for claim in claims) and len(undivided_groups(list(means.index), claims)) <= MOST_BARS:
         caption = (
-            f"Mean ranks in {measure.words} (Friedman {p_equals(friedman_p(ranks))}). Two variants have a dot on the "
+            f"Mean ranks in {measure.words} on {counted(len(ranks), 'instance')} (Friedman "
+            f"{p_equals(friedman_p(ranks))}); a failure ranks last. Two variants have a dot on the "
             "same upright bar exactly when their Holm p in the table of pairs is 0.05 or more."
         )
         sheet = comparisons.critical_difference(measure, means, claims)
         yield Figure(f"critical_difference_{measure.name}", caption, sheet, means.rename_axis("variant").reset_index())
 
 
-def along_the_way(anytime: Anytime, curves: anytime_plots.Curves, *, complete: bool) -> Iterator[Figure]:
+def along_the_way(
+    anytime: Anytime, curves: anytime_plots.Curves, *, complete: bool, convergence_first: bool
+) -> Iterator[Figure]:
     variants = list(dict.fromkeys(variant for panel in curves.panels for variant in curves.of(panel)))
     unit, kind, grid = anytime.effort.words, anytime.kind, pd.Index(anytime.grid, name=anytime.effort.name)
     easiest, hardest, headline = (
@@ -109,15 +130,18 @@ def along_the_way(anytime: Anytime, curves: anytime_plots.Curves, *, complete: b
     drawn = [
         (
             anytime_plots.targets_reached,
-            f"The part of all targets ({kind}s of {easiest} to {hardest}) that are reached after so many {unit}.",
+            f"The part of all targets ({kind}s of {easiest} to {hardest}) that are reached "
+            f"after so many {anytime.grid_unit}.",
             pd.DataFrame({variant: anytime.share_reached(variant) for variant in variants}, grid),
         ),
         (
             anytime_plots.convergence,
-            f"The median run after so many {unit}.",
+            f"The median run after so many {anytime.grid_unit}.",
             pd.DataFrame({variant: anytime.convergence(variant) for variant in variants}, grid),
         ),
     ]
+    if convergence_first:
+        drawn.reverse()
     if len(variants) > 1:
         drawn += [
             (

@@ -1,22 +1,24 @@
 """Tables and figures as LaTeX that compiles with pdfLaTeX. TeX itself shrinks a table that is wider than the text."""
 
+import math
 import re
-import textwrap
 import unicodedata
-from functools import lru_cache
+from itertools import groupby
 
-import pandas as pd
-
-from mvfexp.report.blocks import Shown, Table, shortened
+from mvfexp.report.elements import Shown, Table, shortened
 
 # A larger table is set in blocks, one below another, each with the columns that name the rows.
 LINES_IN_A_BLOCK = 45
-COLUMNS_IN_A_BLOCK = 6
-# Longer text takes several lines. In characters.
+# In characters. An article's line holds about 82 of this size, so a block of the full width shrinks by a fifth.
+WIDEST_BLOCK = 104
+BETWEEN_COLUMNS = 1.5
+# Longer text takes several lines.
 LONGEST_LINE = 32
 LONGEST_TEXT = 200
+# A table for a paper that is longer still is cut as the page cuts it.
+MOST_PRINTED_ROWS = 1000
 
-_FITTED = r"""\begingroup\footnotesize\setlength{\tabcolsep}{3pt}\sbox0{%%
+_FITTED = r"""\begingroup\footnotesize\setlength{\tabcolsep}{%dpt}\sbox0{%%
 %s}%%
 \noindent\ifdim\wd0>\linewidth\ifdefined\resizebox\resizebox{\linewidth}{!}{\usebox0}\else\usebox0\fi\else\usebox0\fi
 \par\endgroup
@@ -30,6 +32,7 @@ _SYMBOLS = {
     "∞": "infty",
     "√": "surd",
     "·": "cdot",
+    "†": "dagger",
     "×": "times",
     "±": "pm",
     "≤": "leq",
@@ -71,19 +74,23 @@ _UNKNOWN_DEFAULT = r"\providecommand{\mvfchar}[2]{[U+#1]}%"
 
 
 def table_as_latex(table: Table) -> str:
-    """`tabular`s to put in a float of one's own."""
-    shown = table.shown()
+    """`tabular`s to put in a float of one's own. Outside a float, a page may end between any two of them."""
+    shown = table.shown(whole=table.data is not None and len(table.frame) <= MOST_PRINTED_ROWS)
     keys, others, rows = shown[: table.keys], shown[table.keys :], len(shown[0].cells)
-    longest = max((len(cell) for column in shown if column.values is None for cell in column.cells), default=0)
-    height = LINES_IN_A_BLOCK // (1 + min(longest, LONGEST_TEXT) // LONGEST_LINE)
-    width = len(others) if len(others) < 2 * COLUMNS_IN_A_BLOCK else COLUMNS_IN_A_BLOCK
+    lines = max(
+        (len(_lines(cell, LONGEST_LINE)) for each in shown if each.values is None for cell in each.cells), default=1
+    )
+    height = math.ceil(rows / math.ceil(rows / (LINES_IN_A_BLOCK // max(lines, 1)))) if rows else 1
+    # A name is broken at its underscores only in a table that is short of room.
+    is_tight = _width(shown, is_tight=False) > 0.78 * WIDEST_BLOCK
     body = "\\medskip\n".join(
-        _FITTED % _tabular([*keys, *others[left : left + width]], slice(top, top + height))
-        for left in range(0, len(others), width)
+        _FITTED
+        % (3 if is_tight else 5, _tabular([*keys, *own], range(rows)[top : top + height], table.has_total, is_tight))
+        for own in _side_by_side(others, WIDEST_BLOCK - _width(keys, is_tight), is_tight)
         for top in range(0, rows, height)
     )
-    if rows < len(table.frame):
-        body += f"The first {rows} of {len(table.frame):,} rows; the CSV file has them all.\\par\n"
+    if note := " ".join([table.cut_in_words if rows < len(table.frame) else "", table.footnote]).strip():
+        body += f"\\nobreak\\smallskip{{\\footnotesize\\noindent {escaped(note)}\\par}}\n"
     head = ["% " + " ".join(table.caption.split()), r"% Needs \usepackage{booktabs,graphicx}"]
     return "\n".join([*head, *_definitions(body), body])
 
@@ -112,14 +119,13 @@ def latex_warning(text: str) -> str:
 
 def escaped(text: str) -> str:
     """pandas escapes only ASCII, and pdfLaTeX stops at a Greek letter."""
-    return "".join(map(_escaped_letter, _letters(text)))
+    return "".join(map(_escaped_letter, text if text.isascii() else _letters(text)))
 
 
 def _letters(text: str) -> list[str]:
     return _LETTER_WITH_MARKS.findall(unicodedata.normalize("NFC", text))
 
 
-@lru_cache(maxsize=4096)
 def _escaped_letter(letter: str) -> str:
     if letter in _ESCAPES:
         return _ESCAPES[letter]
@@ -135,20 +141,88 @@ def _definitions(body: str) -> list[str]:
     return [_UNKNOWN_DEFAULT] if _UNKNOWN in body else []
 
 
-def _tabular(columns: list[Shown], rows: slice) -> str:
-    cells = [list(map(_text if column.values is None else _number, column.cells[rows])) for column in columns]
-    frame = pd.DataFrame(zip(*cells, strict=True), columns=[_heading(column) for column in columns])
-    sides = "".join("l" if column.values is None else "r" for column in columns)
-    return frame.style.hide().to_latex(column_format=sides, hrules=True).strip()
+def _side_by_side(columns: list[Shown], room: float, is_tight: bool) -> list[list[Shown]]:
+    """The columns in as few blocks as fit the room, of about one width. Those under one heading stay together."""
+    parts: list[list[Shown]] = []
+    for group, own in _by_group(columns):
+        parts += [own] if group and _width(own, is_tight) <= room else [[column] for column in own]
+
+    def filled(limit: float) -> list[list[Shown]]:
+        blocks: list[list[Shown]] = [[]]
+        for part in parts:
+            if blocks[-1] and _width([*blocks[-1], *part], is_tight) > limit:
+                blocks.append([])
+            blocks[-1] += part
+        return blocks
+
+    fewest = filled(room)
+    narrower = (filled(share * room) for share in (0.6, 0.7, 0.8, 0.9) if len(fewest) > 1)
+    return next((blocks for blocks in narrower if len(blocks) == len(fewest)), fewest)
 
 
-def _heading(column: Shown) -> str:
-    lines = textwrap.wrap(shortened(column.heading, LONGEST_TEXT), LONGEST_LINE // 2)
-    return _stacked(lines, "l" if column.values is None else "r", "b")
+def _by_group(columns: list[Shown]) -> list[tuple[str, list[Shown]]]:
+    return [(group, list(own)) for group, own in groupby(columns, lambda column: column.group)]
 
 
-def _text(cell: str) -> str:
-    return _stacked(textwrap.wrap(shortened(cell, LONGEST_TEXT), LONGEST_LINE), "l", "t")
+def _width(columns: list[Shown], is_tight: bool) -> float:
+    """In characters."""
+    return sum(
+        max([*map(len, _heading_lines(column, is_tight)), _widest_cell(column)]) + BETWEEN_COLUMNS for column in columns
+    )
+
+
+def _widest_cell(column: Shown) -> int:
+    return min(max(map(len, column.cells), default=0), LONGEST_LINE)
+
+
+def _heading_lines(column: Shown, is_tight: bool) -> list[str]:
+    return _lines(column.heading, max(_widest_cell(column), 5 if is_tight else 16), at_underscores=is_tight)
+
+
+def _lines(text: str, length: int, *, at_underscores: bool = True) -> list[str]:
+    """A line ends at a space or after an underscore. Only a word of over LONGEST_LINE letters is broken."""
+    lines = [""]
+    for word in shortened(text, LONGEST_TEXT).split():
+        is_long = len(word) > (length if at_underscores else LONGEST_LINE)
+        pieces = re.findall(rf"[^_]{{1,{LONGEST_LINE}}}_*|_+", word) if is_long else [word]
+        for piece in [" " + pieces[0], *pieces[1:]]:
+            if len(lines[-1].strip()) > 1 and len((lines[-1] + piece).strip()) > length:
+                lines.append("")
+            lines[-1] += piece
+    return [line.strip() for line in lines]
+
+
+def _tabular(columns: list[Shown], rows: range, has_total: bool, is_tight: bool) -> str:
+    sides = ["l" if column.values is None else "r" for column in columns]
+    headings = [_stacked(_heading_lines(each, is_tight), side, "b") for each, side in zip(columns, sides, strict=True)]
+    lines = [rf"\begin{{tabular}}{{{''.join(sides)}}}", r"\toprule", *_group_headings(columns, is_tight)]
+    lines += [_row(headings), r"\midrule"]
+    for row in rows:
+        lines += [r"\midrule"] if has_total and row == len(columns[0].cells) - 1 else []
+        lines.append(_row([_cell(column, row) for column in columns]))
+    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}"])
+
+
+def _group_headings(columns: list[Shown], is_tight: bool) -> list[str]:
+    cells, rules, first = [], "", 1
+    for group, own in _by_group(columns):
+        words = _stacked(_lines(group, round(_width(own, is_tight))), "c", "b")
+        cells.append(rf"\multicolumn{{{len(own)}}}{{c}}{{{words}}}")
+        rules += rf"\cmidrule(lr){{{first}-{first + len(own) - 1}}}" if group else ""
+        first += len(own)
+    return [_row(cells), rules] if rules else []
+
+
+def _row(cells: list[str]) -> str:
+    return " & ".join(cells) + r" \\"
+
+
+def _cell(column: Shown, row: int) -> str:
+    cell = column.cells[row]
+    text = _stacked(_lines(cell, LONGEST_LINE), "l", "t") if column.values is None else _number(cell)
+    if not column.bold[row]:
+        return text
+    return rf"\textbf{{\boldmath {text}}}" if "$" in text else rf"\textbf{{{text}}}"
 
 
 def _stacked(lines: list[str], side: str, anchor: str) -> str:
@@ -157,5 +231,5 @@ def _stacked(lines: list[str], side: str, anchor: str) -> str:
 
 
 def _number(cell: str) -> str:
-    powers = re.sub(r"e\+?(-?)0*(\d+)", r"$\\times10^{\1\2}$", escaped(cell))
-    return re.sub(r"(?<!\^\{)-", "$-$", powers)
+    with_minus_signs = re.sub(r"(?<!e)-", "−", cell)
+    return re.sub(r"e\+?(-?)0*(\d+)", r"$\\times10^{\1\2}$", escaped(with_minus_signs))

@@ -1,6 +1,5 @@
 """The files beside a report's page. A new report removes those of the last that it has no use for, and no others."""
 
-import io
 import zipfile
 from collections.abc import Iterable
 from contextlib import suppress
@@ -21,12 +20,10 @@ class Output:
         self.new_file(name).write_bytes(content if isinstance(content, bytes) else content.encode())
 
     def write_archive(self, name: str, members: Iterable[tuple[str, str]]) -> None:
-        content = io.BytesIO()  # in a file, each member would cost several calls to the system
-        with zipfile.ZipFile(content, "w") as archive:
+        with zipfile.ZipFile(self.new_file(name), "w") as archive:
             for member, text in members:
                 # A ZipInfo has a fixed date, so the same runs give the same bytes.
                 archive.writestr(zipfile.ZipInfo(member), text, zipfile.ZIP_DEFLATED, compresslevel=1)
-        self.write(name, content.getvalue())
 
     def remove_outdated(self) -> None:
         """Such as the files of a variant that was dropped. The inventory lists what the last report wrote."""

@@ -5,6 +5,7 @@ import hashlib
 import math
 from collections.abc import Mapping, Sequence
 from importlib.resources import files
+from itertools import groupby
 from typing import NamedTuple
 
 from jinja2 import Environment, FunctionLoader, StrictUndefined
@@ -13,7 +14,7 @@ from markupsafe import Markup, escape
 from mvfexp.formats import counted
 from mvfexp.report import markup, verdict
 from mvfexp.report.adapter import Term
-from mvfexp.report.blocks import Figure, Shown, Table
+from mvfexp.report.elements import Figure, Shown, Table
 from mvfexp.stats.judgement import Judgement
 from mvfexp.stats.measures import finished
 
@@ -37,27 +38,40 @@ class PageFigure(NamedTuple):
 
 
 class PageTable(NamedTuple):
-    """What the page shows of a table: (heading, is numeric) by column, and its rows as HTML."""
+    """What the page shows of a table: (heading, span) by group, (heading, is numeric) by column, and rows as HTML."""
 
     name: str
     caption: str
     has_shares: bool
-    headings: list[tuple[str, bool]]
+    groups: list[tuple[str, int]]
+    headings: list[tuple[Markup, bool]]
     rows: list[Markup]
-    rows_in_all: int
+    total: Markup | None
+    cut: str
 
     @classmethod
     def of(cls, table: Table) -> "PageTable":
-        """Columns that together name a row share its first cell, which stays in view on a narrow screen."""
+        """Texts that together name a row share its first cell, which stays in view on a narrow screen."""
         shown = table.shown()
-        stacked = shown[: table.keys] if table.keys > 1 else []
-        headings = [(column.heading, column.values is not None) for column in shown[len(stacked) :]]
-        columns = list(map(_column, shown[len(stacked) :]))
-        if stacked:
-            headings.insert(0, (", ".join(column.heading for column in stacked), False))
-            columns.insert(0, list(map(_text_cell, *(column.cells for column in stacked))))
-        rows = [Markup("".join(row)) for row in zip(*columns, strict=True)]
-        return cls(table.name, table.caption, table.has_shares, headings, rows, len(table.frame))
+        if table.keys > 1 and all(column.values is None for column in shown[: table.keys]):
+            keys, shown = shown[: table.keys], shown[table.keys - 1 :]
+            cells = ["\0".join(own) for own in zip(*(column.cells for column in keys), strict=True)]
+            shown[0] = shown[0]._replace(heading=", ".join(column.heading for column in keys), cells=cells)
+        groups = [(group, len(list(own))) for group, own in groupby(column.group for column in shown)]
+        headings = [(Markup(_breakable(column.heading)), column.values is not None) for column in shown]
+        rows = [Markup("".join(row)) for row in zip(*map(_column, shown), strict=True)]
+        total = rows.pop() if table.has_total else None
+        caption = f"{table.caption} {table.footnote}".strip()
+        return cls(
+            table.name,
+            caption,
+            table.has_shares,
+            groups if len(groups) > 1 else [],
+            headings,
+            rows,
+            total,
+            table.cut_in_words,
+        )
 
 
 class PageFold(NamedTuple):
@@ -113,22 +127,35 @@ def fill_template(template: str, **values: object) -> str:
 
 
 def _column(column: Shown) -> list[str]:
-    return list(
-        map(_text_cell, column.cells) if column.values is None else map(_number_cell, column.cells, column.values)
-    )
+    if column.values is None:
+        return list(map(_text_cell, column.cells, column.bold))
+    return list(map(_number_cell, column.cells, column.values, column.bold))
 
 
-def _text_cell(*lines: str) -> str:
+def _breakable(text: str) -> str:
     """A long name may break after an underscore."""
-    spans = "".join(f"<span>{str(escape(line)).replace('_', '_<wbr>')}</span>" for line in lines)
+    return str(escape(text)).replace("_", "_<wbr>")
+
+
+def _text_cell(text: str, is_bold: bool) -> str:
+    spans = "".join(f"<span>{_strong(_breakable(line), is_bold)}</span>" for line in text.split("\0"))
     return f'<td class="text">{spans}</td>'
 
 
-def _number_cell(text: str, value: float) -> str:
-    """A cell sorts by the number that it begins with. One that begins with none says what it stands for."""
+def _number_cell(text: str, value: float, is_bold: bool) -> str:
+    """A cell sorts by the number that it begins with. One that begins with none says what it stands for.
+
+    An interval is set apart, so that a narrow screen can put it on a line of its own.
+    """
+    number, bracket, ends = str(escape(text)).partition("[")
+    content = _strong(number, is_bold) + (f'<span class="interval">[{ends}</span>' if bracket else "")
     if math.isinf(value) or text.startswith("<"):
-        return f'<td data-value="{str(value).replace("inf", "Infinity")}">{escape(text)}</td>'
-    return f"<td>{text}</td>"
+        return f'<td data-value="{str(value).replace("inf", "Infinity")}">{content}</td>'
+    return f"<td>{content}</td>"
+
+
+def _strong(html: str, is_bold: bool) -> str:
+    return f"<strong>{html}</strong>" if is_bold else html
 
 
 def _scope(judgement: Judgement) -> str:

@@ -30,14 +30,14 @@ class Panel(NamedTuple):
 
 
 def panels_of(judgement: Judgement) -> list[Panel]:
-    """Of the groups in which something is compared. A variant that was set aside comes last beside its baseline."""
+    """Of the groups in which something is compared. A variant without a verdict comes last beside its baseline."""
     panels = []
     for each in judgement.recommendations:
         group = each.group
         guests = [
             rival
             for other in judgement.groups
-            if other.is_aside and other.baseline == group.baseline
+            if not other.has_verdict and other.baseline == group.baseline
             for rival in other.rivals
         ]
         if each.rivals:

@@ -60,20 +60,24 @@ def rounded(value: float, digits: int = 2) -> str:
     """So many significant digits, but all those of a whole part."""
     if abs(value) >= 10 ** (digits - 1) or not math.isfinite(value):
         return f"{value:,.0f}" if math.isfinite(value) else number(value)
+    if 0 < abs(value) < 1e-4:
+        return f"{value:.{digits}g}"
     return np.format_float_positional(value + 0.0, digits, fractional=False, trim="-")
 
 
 def amount(size: float, measure: Measure) -> str:
-    """Such as "29% fewer", "3 times as many" or "2.5 points worse"."""
+    """Such as "29% fewer", "3 times as many", "2.5 points worse" or "0.03 worse in J"."""
     figure, words = _figure_and_words(size, measure)
-    return f"{distance(size, measure) if measure.is_share else figure} {words}"
+    if measure.is_ratio:
+        return f"{figure} {words}"
+    return f"{distance(size, measure)} {words}" if measure.is_share else f"{figure} {words} in J"
 
 
 def distance(size: float, measure: Measure) -> str:
     """A difference in gap, without its direction."""
     figure = rounded(measure.factor * abs(size))
     if not measure.is_share:
-        return figure
+        return f"{figure} in J"
     return "1 point" if figure == "1" else f"{figure} points"
 
 
@@ -108,7 +112,8 @@ def against(claim: Claim, rival: str) -> str:
 def by_count(claim: Claim, rival: str, beyond: float = 0.0) -> str:
     """Such as "ends over 1 point worse than `first` on 11 instances (by up to 25 points), and better on 4"."""
     word, other_word = ("worse", "better")
-    if claim.conclusion in (Conclusion.BETTER, Conclusion.LARGE_GAINS) and not beyond:
+    is_ahead = claim.conclusion is Conclusion.OPEN and claim.wins() > claim.losses()
+    if (is_ahead or claim.conclusion in (Conclusion.BETTER, Conclusion.LARGE_GAINS)) and not beyond:
         claim, word, other_word = claim.reversed(), other_word, word
     how = f"over {distance(beyond, claim.measure)} {word}" if beyond else word
     most = f" (by up to {distance(claim.worst_loss, claim.measure)})" if claim.worst_loss else ""

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from mvfexp.formats import Format, number, p_value, percent, points, precise, two_places
+from mvfexp.formats import Format, listed, number, p_value, percent, points, precise, two_places
 from mvfexp.report.adapter import Feature
-from mvfexp.report.blocks import Column, Table, text_columns, with_index
+from mvfexp.report.elements import Column, Table, text_columns, with_index
 from mvfexp.report.panels import Panel
 from mvfexp.report.phrases import distance
 from mvfexp.report.plots.instances import Duel
@@ -17,8 +17,8 @@ from mvfexp.stats import trends
 from mvfexp.stats.anytime import TARGETS, Anytime, Kind
 from mvfexp.stats.claims import Claim
 from mvfexp.stats.factors import factor_effects
-from mvfexp.stats.judgement import Judgement, on_shared_instances
-from mvfexp.stats.measures import Measure, finished
+from mvfexp.stats.judgement import Judgement
+from mvfexp.stats.measures import EVALUATIONS, Measure, finished
 from mvfexp.stats.ranks import pair_table
 
 RUN = ("run_id", "variant", "instance", "seed")
@@ -30,11 +30,13 @@ def groups(judgement: Judgement) -> Table:
 
 
 def summary(judgement: Judgement) -> Table:
-    known, gaps = judgement.summary, on_shared_instances(judgement.by_instance(judgement.gap))
+    known, gaps = judgement.summary, judgement.pairing.by_instance(judgement.gap)
     frame = pd.DataFrame({"gap": gaps.mean(), "median_gap": known["gap"]}, index=judgement.variants)
     frame["excess_gap"] = known["excess_gap"]
     frame[["evaluations", "seconds"]] = known[["evaluations", "seconds"]]
-    ranks = {measure.name: judgement.ranks(measure).mean() for measure in judgement.measures}
+    ranks = {
+        measure.name: judgement.pairing.ranks(measure, judgement.variants).mean() for measure in judgement.measures
+    }
     for name in ("gap", "evaluations", "seconds"):
         frame[f"rank_{name}"] = ranks.get(name, np.nan)
     frame[["unfinished", "subproblems"]] = known[["unfinished", "subproblems"]]
@@ -44,15 +46,20 @@ def summary(judgement: Judgement) -> Table:
     frame = frame.join(own_measures.add_prefix("median_"))
 
     columns = text_columns("variant")
-    for measure in judgement.measures:
-        if measure.is_ratio:
-            columns |= {measure.name: Column(measure.words), f"total_{measure.name}": Column("in total")}
-        else:
+    for measure in judgement.reported_measures:
+        if not measure.is_ratio:
             columns["median_gap"] = Column("median gap", measure.value_in_words)
+        else:
+            columns[measure.name] = Column(measure.words)
+            columns |= {} if judgement.budget else {f"total_{measure.name}": Column("in total")}
     columns |= {f"median_{name}": Column(f"median {name}") for name in own_measures}
-    caption = "Each effort as a geometric mean over instances and in total, and the gap at which a variant ends."
-    if known["instances"].nunique() > 1:
-        caption += " The variants differ in their instances, so compare them by their effects."
+    in_total = "" if judgement.budget else " and in total"
+    caption = f"The gap at which a variant ends, and each effort as a geometric mean over instances{in_total}."
+    if fewer := list(known.index[known["instances"] < known["instances"].max()]):
+        caption += (
+            f" Each row is over the variant's own instances. Results are lacking for {listed(fewer)}, so compare "
+            "those by their effects, which are paired."
+        )
         columns["instances"] = Column("instances")
     if known["unfinished"].any():
         columns["unfinished"] = Column("runs that failed or timed out")
@@ -109,7 +116,7 @@ def effects_by_instance(judgement: Judgement, panels: Sequence[Panel], measure: 
     names = [
         claim.variant if is_once[claim.variant] else f"{claim.variant} against {claim.against}" for claim in claims
     ]
-    columns = {name: trends.by_instance(claim)["effect"] for name, claim in zip(names, claims, strict=True)}
+    columns = {name: trends.by_instance(claim.by_instance)["effect"] for name, claim in zip(names, claims, strict=True)}
     frame = pd.DataFrame(columns).reindex(judgement.instances)
     if measure.is_ratio:
         caption = f"Each variant's {measure.words} as a ratio to its baseline's, by instance; below 1 is cheaper."
@@ -186,6 +193,10 @@ def factors(judgement: Judgement) -> Iterator[Table]:
         "better": Column("ends better", percent),
         **{f"{size}_shortfall": Column(f"{size} shortfall", _write(gap)) for size in ("median", "mean", "largest")},
     }
+    cost = {
+        "evaluations": Column("ratio of evaluations", interval=True),
+        "evaluations_p_holm": Column("Holm p", p_value),
+    }
     yield Table(
         "factor_effects",
         "Each level of a factor against a reference level, with all else equal, and 95% intervals over instances. "
@@ -193,8 +204,7 @@ def factors(judgement: Judgement) -> Iterator[Table]:
         frame.drop(columns=list(shortfalls)),
         {
             **contrast,
-            "evaluations": Column("ratio of evaluations", interval=True),
-            "evaluations_p_holm": Column("Holm p", p_value),
+            **(cost if EVALUATIONS in judgement.reported_measures else {}),
             "gap": Column(_with_unit("median difference in gap", gap), _write(gap), interval=True),
             "gap_p_holm": Column("Holm p", p_value),
         },

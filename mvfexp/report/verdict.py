@@ -10,12 +10,16 @@ from mvfexp.report import phrases
 from mvfexp.stats.claims import Claim, Conclusion
 from mvfexp.stats.judgement import Judgement
 from mvfexp.stats.measures import finished
-from mvfexp.stats.recommendation import Case, Decision, Recommendation
+from mvfexp.stats.ranking import Ranking
+from mvfexp.stats.recommendation import Case, Decision, Recommendation, is_equal
 
 # Of more groups than this, two get a paragraph, and all go in a table.
 MOST_PARAGRAPHS = 3
 # A budget is mentioned if it ended more than this share of the runs.
 MANY_RUNS = 0.05
+# Of the leaders, and of those shown worse.
+MOST_NAMED = 12
+IN_UNITS_OF_J = "Shares of a best value at or near 0 mean nothing, so gaps are differences in J."
 
 
 def paragraphs(judgement: Judgement) -> list[str]:
@@ -57,6 +61,13 @@ def price(case: Case, rival: str, subject: str = "It") -> str:
     return f"{'But it' if is_turn else subject} {'; it '.join(clauses)}."
 
 
+def cost(case: Case) -> str:
+    """Where quality leads, a sentence such as "It needs about as many evaluations, but 4 times as many CPU seconds"."""
+    amounts = [f"about as many {each.measure.words}" if is_equal(each) else phrases.effort(each) for each in case.costs]
+    directions = {0 if is_equal(each) else math.copysign(1, each.estimate.value) for each in case.costs}
+    return f"It needs {(', but ' if len(directions) > 1 else ', and ').join(amounts)}." if amounts else ""
+
+
 def _objections(case: Case, rival: str) -> list[str]:
     """Each reason that decides is given. Large losses of quality are told even where they decide nothing."""
     found = [f"needs {phrases.effort(claim)}" for claim in case.dearer[:1]]
@@ -79,7 +90,8 @@ class _Words:
     """For one group."""
 
     def __init__(self, judgement: Judgement, recommendation: Recommendation) -> None:
-        self._compare, self._recommendation = judgement.compare, recommendation
+        self._compare, self._gap, self._recommendation = judgement.compare, judgement.gap, recommendation
+        self._has_one_budget = judgement.budget is not None
 
     def paragraph(self) -> str:
         title, headline = phrases.title(self._recommendation.group.setting), self.headline()
@@ -87,10 +99,17 @@ class _Words:
         return " ".join([f"**{heading}.**", *self.reasons()])
 
     def headline(self) -> str:
-        if (case := self._recommendation.case) is None:
+        recommendation, ranking = self._recommendation, self._recommendation.ranking
+        if (case := recommendation.case) is None:
             return "too few results to compare"
         variant, rival = self._names(case.lead)
-        match self._recommendation.decision:
+        leaders = list(map(self._name, ranking.where("leads"))) if ranking else [variant, rival]
+        cheaper = f", and {variant} is cheaper" if recommendation.saving else ""
+        if ranking and 1 < len(leaders) < len(ranking.where("is_compared")):
+            return f"{_first_few(leaders)} lead{cheaper}"
+        match recommendation.decision:
+            case Decision.TRADE_OFF if ranking and not case.leads:
+                return "no variant leads"
             case Decision.USE:
                 return f"use {variant}"
             case Decision.TRADE_OFF:
@@ -100,11 +119,8 @@ class _Words:
             case Decision.OPEN:
                 return "cannot tell yet"
             case Decision.LEVEL:
-                measure = case.lead.measure
-                how = {Conclusion.TIED: "tie", Conclusion.ALIKE: f"are within {measure.margin_in_words}"}
-                level = f"{variant} and {rival} {how.get(case.lead.conclusion, 'are level')} in {measure.words}"
-                cheaper = _cheaper(case)
-                return f"{level}, and {self._name(cheaper.variant)} is cheaper" if cheaper else level
+                how = _level(case.lead) if len(leaders) == 2 else "are level"
+                return f"{_first_few(leaders)} {how} in {case.lead.measure.words}{cheaper}"
 
     def reasons(self) -> Iterator[str]:
         recommendation = self._recommendation
@@ -112,25 +128,53 @@ class _Words:
             return
         lead, (variant, rival) = case.lead, self._names(case.lead)
         match recommendation.decision:
+            case Decision.USE | Decision.TRADE_OFF if not case.leads:
+                is_tied = lead.conclusion is Conclusion.TIED
+                yield f"{variant} ties with {rival}." if is_tied else f"{variant} {phrases.against(lead, rival)}."
             case Decision.USE | Decision.TRADE_OFF:
                 yield f"It {phrases.against(lead, rival)}{_at_equal_quality(case)}."
             case Decision.OPEN:
                 yield f"{variant} {phrases.against(lead, rival)}{_doubt(lead)}."
             case Decision.MIXED:
                 yield self._mixed(lead)
-            case Decision.LEVEL if cheaper := _cheaper(case):
-                yield f"It {phrases.against(cheaper, self._name(cheaper.against))}."
-        if case.cost and recommendation.decision is not Decision.LEVEL:
-            yield f"It needs {_cost(case.cost)}."
-        if against := price(case, rival, "It" if case.leads else variant):
+            case Decision.LEVEL if recommendation.saving:
+                yield f"It {phrases.against(recommendation.saving, rival)}."
+        goes_without_saying = self._has_one_budget and all(map(is_equal, case.costs))
+        if case.costs and recommendation.decision is not Decision.LEVEL and not goes_without_saying:
+            yield cost(case)
+        if recommendation.ranking:
+            yield from self._standings(recommendation.ranking)
+            yield from self._slowest(case)
+        elif against := price(case, rival, "It" if case.leads else variant):
             yield against
         if recommendation.as_good:
             yield f"{self._name(recommendation.as_good)} may be as good."
         if other := recommendation.trade_off:
-            gain = phrases.amount(other.lead.estimate.value, lead.measure)
-            gain = f"needs {gain} {lead.measure.words}" if lead.measure.is_ratio else f"ends a median {gain}"
             against = "; it ".join(_objections(other, rival))
-            yield f"{self._name(other.lead.variant)} is a trade-off: it {gain}, but {against}."
+            name = self._name(other.lead.variant)
+            yield f"{name} is a trade-off: it needs {phrases.effort(other.lead)}, but {against}."
+
+    def _standings(self, ranking: Ranking) -> Iterator[str]:
+        """Every variant that was compared is named: as a leader, as shown worse, or for its failures."""
+        table, words = ranking.table, "mean gap "
+        for heading, variants in (("In the lead", ranking.where("leads")), ("Shown worse", ranking.where("is_beaten"))):
+            entries = []
+            for variant, gap, instances in table.loc[variants, ["gap", "instances"]].itertuples():
+                own = f" on {counted(instances, 'instance')}" if instances < table["instances"].max() else ""
+                entries.append(f"{self._name(variant)} ({words}{self._gap.value_in_words(gap)}{own})")
+                words = ""
+            if entries:
+                yield f"{heading}: {_first_few(entries)}."
+        failing = table.loc[(table["failures"] > 0) & ~table["is_beaten"], "failures"]
+        if entries := [f"{self._name(str(variant))} ({counted(runs, 'run')})" for variant, runs in failing.items()]:
+            yield f"Not in the lead, for failing or timing out where another finishes: {_first_few(entries)}."
+
+    def _slowest(self, case: Case) -> Iterator[str]:
+        claim, is_told = self._recommendation.slowest, self._recommendation.decision is not Decision.LEVEL
+        is_told = is_told or self._recommendation.saving is not None
+        if claim and not (is_told and {claim.variant, claim.against} == {case.lead.variant, case.lead.against}):
+            slow, fast = self._names(claim)
+            yield f"At equal evaluations, {slow} {phrases.against(claim, fast)}."
 
     def _mixed(self, claim: Claim) -> str:
         """The test and the sizes of the differences do not agree."""
@@ -155,17 +199,14 @@ class _Words:
         return self._name(claim.variant), self._name(claim.against)
 
 
-def _cheaper(case: Case) -> Claim | None:
-    """Of two variants that are level in quality, the claim of the one that is shown to cost less."""
-    if case.cost is None or case.failures or case.cost.conclusion not in (Conclusion.BETTER, Conclusion.WORSE):
-        return None
-    return case.cost if case.cost.side < 0 else case.cost.reversed()
+def _level(claim: Claim) -> str:
+    how = {Conclusion.TIED: "tie", Conclusion.ALIKE: f"are within {claim.measure.margin_in_words}"}
+    return how.get(claim.conclusion, "are level")
 
 
-def _cost(claim: Claim) -> str:
-    if claim.conclusion in (Conclusion.TIED, Conclusion.ALIKE):
-        return f"about as many {claim.measure.words}"
-    return phrases.effort(claim)
+def _first_few(entries: list[str]) -> str:
+    more = [f"{len(entries) - MOST_NAMED:,} more"] if len(entries) > MOST_NAMED else []
+    return joined([*entries[:MOST_NAMED], *more])
 
 
 def _at_equal_quality(case: Case) -> str:
@@ -199,34 +240,51 @@ def _quality(judgement: Judgement) -> str:
 
     def span(gaps: "pd.Series[float]") -> str:
         # A best known J is itself good to about six digits.
-        ends = (judgement.gap.value_in_words(round(gap, 6)) for gap in (gaps.min(), gaps.max()))
+        gaps = gaps.round(6) if judgement.gap.is_share else gaps
+        ends = map(judgement.gap.value_in_words, (gaps.min(), gaps.max()))
         return " to ".join(dict.fromkeys(ends))
 
     gap = "median gap" if summary["instances"].max() > 1 else "gap"
     best = "the best J that the study found" if judgement.results.stand_ins else "the best known J"
+    unit = "" if judgement.gap.is_share else f" {IN_UNITS_OF_J}"
     return (
-        f"**Quality.** The {gap} to {best} is {span(summary['start_gap'])} at the start, "
+        f"**Quality.**{unit} The {gap} to {best} is {span(summary['start_gap'])} at the start, "
         f"and {span(summary['gap'])} after the search."
     )
 
 
 def _basis(judgement: Judgement) -> str:
-    sizes = [len(claim.sizes) for claim in judgement.stated] or [int(judgement.summary["instances"].max())]
+    units = judgement.pairing.units
+    sizes = [len(claim.sizes) for claim in judgement.stated]
+    sizes = sizes or [min(int(judgement.summary["instances"].max()), units.nunique())]
     fewest = f"{min(sizes):,} to " if min(sizes) < max(sizes) else ""
     brackets = ", with 95% intervals" if judgement.stated and max(sizes) > 1 else ""
-    return f"Based on {fewest}{counted(max(sizes), 'instance')}{brackets}."
+    basis = f"Based on {fewest}{counted(max(sizes), 'instance')}{brackets}."
+    if units.is_unique:
+        return basis
+    return f"{basis} Those that a sweep made from one count as one, since they are not independent."
+
+
+def budget_in_words(judgement: Judgement) -> str:
+    """Such as "300 × jobs × machines evaluations". Empty unless all variants had one budget, in that effort."""
+    if (effort := judgement.budget) is None or judgement.results.cut:
+        return ""
+    if pd.isna(limit := judgement.runs.iloc[0].get(f"max_{effort.name}", math.nan)):
+        return ""
+    return " × ".join([f"{limit:,.15g}", *map(phrases.code, judgement.results.budget_per)]) + f" {effort.words}"
 
 
 def _caveats(judgement: Judgement) -> Iterator[str]:
     """Whatever should lower the reader's trust."""
     runs, results, done = judgement.runs, judgement.results, finished(judgement.runs)
-    yield from _on_budgets(runs[done])
+    if budget := budget_in_words(judgement):
+        yield f"Each run had a budget of {budget}."
+    else:
+        yield from _on_budgets(runs[done])
     if not done.all():
         yield f"Of {counted(len(runs), 'run')}, {(~done).sum():,} failed or timed out."
-    uncompared = [
-        rival for each in judgement.recommendations for rival in each.group.rivals if rival not in each.rivals
-    ]
-    if uncompared and done.any():
+    uncompared = [variant for each in judgement.recommendations for variant in each.uncompared]
+    if uncompared and done.any() and len(judgement.variants) > 1:
         yield f"Too few results for {phrases.names(list(dict.fromkeys(uncompared)), most=1)}."
     if results.missing:
         yield f"The study is incomplete, by {counted(results.missing, 'planned run')}."

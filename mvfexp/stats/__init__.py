@@ -8,8 +8,10 @@ question        a study's groups and their baselines
 histories       each run's best score so far, and what it had cost
 pairing         two variants' values by instance, to stop and at equal quality
 evidence        a study's one claim for each pair and measure
+ranking         a group's variants by their quality, and those that lead
 recommendation  the rule of the verdict
 judgement       all of that for one study, with its effects and its summary
+paper_tables    the ranking, and the results by instance and by class
 ranks           many variants at once
 factors         each swept factor, with all else equal
 trends          an effect against the features of an instance

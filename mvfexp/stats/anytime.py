@@ -4,7 +4,7 @@ There are two kinds of target. A gap is measured from the best known J. A share 
 which any variant made from the same start; it tells variants apart even when all of them end far from the optimum.
 """
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from functools import cached_property
 from typing import Literal
 
@@ -13,10 +13,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mvfexp.formats import target
-from mvfexp.problem import gap
 from mvfexp.stats.histories import Histories
 from mvfexp.stats.judgement import Judgement
-from mvfexp.stats.measures import GAP, LEAST_EFFORT, SUBPROBLEMS, Measure, finished
+from mvfexp.stats.measures import GAP, LEAST_EFFORT, SUBPROBLEMS, Measure, finished, gap_in
 from mvfexp.stats.significance import Floats
 
 Kind = Literal["share", "gap"]
@@ -42,7 +41,7 @@ class Goals:
         self.start = same_start["J_start"].transform("min").to_numpy()
         self.best = same_start["J"].transform("max").to_numpy()
         self.best_known = scores["J_best_known"].to_numpy()
-        whole_gap = np.where(self.best_known == 0, 1.0, np.abs(self.best_known))
+        whole_gap = np.where((self.best_known != 0) & self.gap.is_share, np.abs(self.best_known), 1.0)
         self.slack = GAP.relative_tie * np.nan_to_num(np.abs(self.best))
         shares = self.start[:, None] + np.outer(self.best - self.start, TARGETS["share"])
         gaps = self.best_known[:, None] - np.outer(whole_gap, TARGETS["gap"])
@@ -51,7 +50,7 @@ class Goals:
     def shortfall(self, kind: Kind, rows: slice, scores: Floats) -> Floats:
         """The gap, or the share of the best improvement that is still to be made. `scores` has a row for each run."""
         if kind == "gap":
-            return np.asarray(gap(scores, self.best_known[rows, None], maximise=True))
+            return np.asarray(gap_in(self.gap, scores, self.best_known[rows, None], maximise=True))
         best = self.best[rows, None]
         possible = best - self.start[rows, None]
         is_futile = possible <= self.slack[rows, None]
@@ -59,10 +58,17 @@ class Goals:
 
 
 class Anytime:
-    """The measures against one effort, once every run is entered. `kind` is the target that the figures draw."""
+    """The measures against one effort, once every run is entered. `kind` is the target that the figures draw.
 
-    def __init__(self, runs: pd.DataFrame, goals: Goals, effort: Measure, kind: Kind) -> None:
+    Where the budgets are `per` some numbers of an instance, so is the grid. Otherwise a curve would mix runs that have
+    ended with runs that have hardly begun.
+    """
+
+    def __init__(self, runs: pd.DataFrame, goals: Goals, effort: Measure, kind: Kind, per: Sequence[str] = ()) -> None:
         self.runs, self.effort, self.kind, self._goals = runs, effort, kind, goals
+        self._factors = runs["budget_factor"].to_numpy() if per else np.ones(len(runs))
+        divisor = f"({' × '.join(per)})" if len(per) > 1 else "".join(per)
+        self.grid_unit = f"{effort.words} / {divisor}" if per else effort.words
         # False of subproblems if the traces were stored before they counted those.
         self.known = True
         self._hitting_times = np.full(goals.targets.shape, np.inf)
@@ -70,13 +76,16 @@ class Anytime:
 
     @classmethod
     def in_each_effort(cls, judgement: Judgement) -> list["Anytime"]:
-        """The efforts that all variants have, the leading one first. Variants that end far apart are drawn by gap."""
+        """The efforts that all variants have, the leading one first. Gaps are drawn where they tell variants apart."""
         runs, summary, goals = judgement.runs, judgement.summary, Goals(judgement)
-        kind: Kind = "gap" if summary["gap"].max() - summary["gap"].min() > GAP.large else "share"
+        are_far_apart = summary["gap"].max() - summary["gap"].min() > judgement.gap.large
+        kind: Kind = (
+            "gap" if are_far_apart or (judgement.metric is judgement.gap and summary["gap"].notna().any()) else "share"
+        )
         all_pose = summary.loc[runs.loc[finished(runs), "variant"].unique(), SUBPROBLEMS.name].notna().all()
         efforts = [effort for effort in judgement.efforts if all_pose or effort is not SUBPROBLEMS]
         efforts.sort(key=lambda effort: effort is not judgement.leading_effort)
-        return [cls(runs, goals, effort, kind) for effort in efforts]
+        return [cls(runs, goals, effort, kind, judgement.results.budget_per) for effort in efforts]
 
     def is_in_percent(self, kind: Kind) -> bool:
         return kind == "share" or self._goals.gap.is_share
@@ -88,9 +97,9 @@ class Anytime:
         goals, rows, efforts = self._goals, some.rows, some.efforts[self.effort.name]
         if np.isnan(efforts).any():
             self.known = False
-        self._hitting_times[rows] = some.at(efforts, some.places(some.scores, goals.targets[rows]), np.inf)
+        self._hitting_times[rows] = some.at(efforts, some.positions(some.scores, goals.targets[rows]), np.inf)
         starts = goals.start[rows, None]
-        latest = some.places(efforts, np.tile(self.grid, starts.shape), "right") - 1
+        latest = some.positions(efforts, np.outer(self._factors[rows], self.grid), "right") - 1
         # Until it has a J of its own, a run stands at the common start.
         self._shortfalls[rows] = goals.shortfall(self.kind, rows, some.at(some.scores, latest, starts))
 
@@ -104,8 +113,10 @@ class Anytime:
     @cached_property
     def grid(self) -> Floats:
         """From early in a short run to the end of all but the longest hundredth, which would squeeze the rest."""
-        short, long = np.quantile(self.spent, [0.1, 0.99])
-        return np.geomspace(max(short / 100, LEAST_EFFORT[self.effort.name]), 1.2 * long, GRID_POINTS)
+        short, long = np.quantile(self.spent / self._factors, [0.1, 0.99])
+        return np.geomspace(
+            max(short / 100, LEAST_EFFORT[self.effort.name] / self._factors.max()), 1.2 * long, GRID_POINTS
+        )
 
     def convergence(self, variant: str) -> Floats:
         """The median shortfall along the grid. Unknown without a best known J, or where all runs failed."""
@@ -127,7 +138,7 @@ class Anytime:
 
     def share_reached(self, variant: str) -> Floats:
         """The share of a variant's (run, target) pairs that are reached, along the grid."""
-        times = np.sort(self.hitting_times(self.kind)[self._rows[variant]], axis=None)
+        times = np.sort((self.hitting_times(self.kind) / self._factors[:, None])[self._rows[variant]], axis=None)
         return np.searchsorted(times, self.grid, side="right") / len(times)
 
     def expected_running_time(self, kind: Kind, by: list[str]) -> pd.DataFrame:

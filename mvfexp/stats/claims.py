@@ -36,16 +36,22 @@ class Conclusion(Enum):
 
 
 class Paired(NamedTuple):
-    """Two variants' values on the same instances."""
+    """Two variants' values on the same instances.
+
+    Instances that a sweep made from one are one unit of evidence, and stand here as their mean, under that one's name.
+    If there are any such, `members` has every instance's own values.
+    """
 
     variant: Any
     against: Any
     instances: "pd.Index[Any]"
     ours: Floats
     theirs: Floats
+    members: "Paired | None" = None
 
     def reversed(self) -> "Paired":
-        return Paired(self.against, self.variant, self.instances, self.theirs, self.ours)
+        members = self.members and self.members.reversed()
+        return Paired(self.against, self.variant, self.instances, self.theirs, self.ours, members)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +81,12 @@ class Claim:
 
     def reversed(self) -> "Claim":
         return replace(self, paired=self.paired.reversed(), sizes=0.0 - self.sizes, side=-self.side)
+
+    @cached_property
+    def by_instance(self) -> "Claim":
+        """With the sizes of the paired `members`, to show them. Nothing may be concluded from these."""
+        members = self.paired.members
+        return replace(self, paired=members, sizes=_tested(self.measure, members)[0]) if members else self
 
     # The size of the difference
 
@@ -132,7 +144,7 @@ class Claim:
         This guards against a recommendation, so the count is tested on one side, and nothing is corrected.
         """
         measure = self.measure
-        if not measure.heeds_outliers or len(self.sizes) < FEWEST_INSTANCES:
+        if not measure.counts_large_losses or len(self.sizes) < FEWEST_INSTANCES:
             return 0
         if self.mean.low > measure.margin or self.mean.high < -measure.margin:
             return measure.sense * int(np.sign(self.mean.value))
@@ -142,6 +154,8 @@ class Claim:
     @cached_property
     def is_within_margin(self) -> bool:
         """Both the mean and the median must be, so that neither a few instances nor the many can hide the others."""
+        if self.measure.scale is Scale.SHORTFALL:  # near 0, no difference is too small to matter
+            return not self.sizes.any()
         if len(self.sizes) < FEWEST_INSTANCES or self.large_side or not np.isfinite(self.sizes).all():
             return False
         sizes, margin = self.sizes, self.measure.margin

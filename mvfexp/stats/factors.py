@@ -65,7 +65,7 @@ def _contrasts(levels: pd.DataFrame, factor: str) -> Iterator[_Contrast]:
 
 
 def _partners(levels: pd.DataFrame, factor: str, level: str, reference: str) -> list[tuple[str, str]]:
-    """The pairs of variants that have these two levels, and agree on every other factor that both heed."""
+    """The pairs of variants that have these two levels, and agree on every other factor that affects both."""
     others = {str(variant): list(row) for variant, row in levels.drop(columns=factor).iterrows()}
     return [
         (one, other)

@@ -10,15 +10,25 @@ import numpy as np
 import pandas as pd
 
 from mvfexp.config.labels import SEPARATOR
+from mvfexp.config.settings import SCALED_LIMITS
 from mvfexp.errors import InputError
 from mvfexp.formats import in_natural_order, listed
-from mvfexp.problem import gap
 from mvfexp.stats.claims import Claim, dominating
 from mvfexp.stats.evidence import Evidence
-from mvfexp.stats.measures import AT_EQUAL_QUALITY, EFFORTS, EVALUATIONS, Measure, finished, gap_measure
+from mvfexp.stats.measures import (
+    AT_EQUAL_QUALITY,
+    EFFORTS,
+    EVALUATIONS,
+    SECONDS,
+    SUBPROBLEMS,
+    Measure,
+    finished,
+    gap_in,
+    gap_measure,
+)
 from mvfexp.stats.pairing import Pairing
 from mvfexp.stats.question import Group, group_variants, variant_levels
-from mvfexp.stats.ranks import ranks_by_instance
+from mvfexp.stats.ranking import Ranking, rank
 from mvfexp.stats.recommendation import Recommender
 from mvfexp.study.results import Results
 
@@ -35,12 +45,13 @@ class Judgement:
     """Nothing here depends on the order in which the runs were stored.
 
     Attributes:
-        runs: by variant, instance and seed, under the names that `labels` gives the variants.
+        runs: by variant, instance and seed, under the names that `labels` gives the variants. Their gaps are on
+            the scale of the measure `gap`.
         compare: the factor that is compared, or "variant" if no one factor tells the variants apart.
         levels: by variant, its level of each factor.
         metric: the measure that leads: the study's own, unless `notes` says why not.
         efforts: those in which some run has a value.
-        recommendations: one for each group that is not set aside.
+        recommendations: one for each group that has a verdict.
     """
 
     def __init__(self, results: Results, labels: Mapping[str, str] | None = None) -> None:
@@ -51,24 +62,55 @@ class Judgement:
         variants = list(runs["variant"].unique())
         self.compare, self.groups = group_variants(runs, variants, results.factors, results.question)
         self.levels = variant_levels(runs, variants, results.factors)
-        self.runs = runs
+        self.gap = gap_measure(runs)
+        self.runs = runs if self.gap.is_share else runs.assign(gap=self._gaps_of(runs, "J"))
         if labels:
             self._rename(labels)
         self.variants, self.instances = list(self.levels.index), in_natural_order(runs["instance"].unique())
         self.pairing = Pairing(results, self.runs)
-        self.evidence = Evidence(self.pairing, self.groups, self.variants)
-        self.gap = gap_measure(runs)
         self.efforts = [effort for effort in EFFORTS if self.pairing.values[effort.name].notna().any()]
         self.metric, self._why_it_leads = self._leading_measure()
-        recommender = Recommender(self.evidence, self.metric, self.gap)
-        self.recommendations = [recommender.recommendation(group) for group in self.groups if not group.is_aside]
+        self.evidence = Evidence(self.pairing, self.groups, self.variants, all_pairs=self.metric is self.gap)
+        recommender = Recommender(self.evidence, self.metric, self.gap, self.budget)
+        self.recommendations = (
+            [recommender.by_quality(ranking) for ranking in self.rankings if ranking.group.has_verdict]
+            if self.metric is self.gap
+            else [recommender.by_effort(group) for group in self.groups if group.has_verdict]
+        )
 
     def measure(self, name: str) -> Measure:
         return next(measure for measure in (*EFFORTS, self.gap) if measure.name == name)
 
     @property
     def leading_effort(self) -> Measure:
-        return EVALUATIONS if self.metric is self.gap else self.metric
+        return self.budget or (EVALUATIONS if self.metric is self.gap else self.metric)
+
+    @cached_property
+    def budget(self) -> Measure | None:
+        """The effort in which all variants had one budget, if quality leads and that budget mattered."""
+        if self.metric is not self.gap:
+            return None
+        if cut := self.results.cut:
+            return self.measure(cut.effort)
+        limits = self.runs.reindex(columns=SCALED_LIMITS)
+        if limits.nunique(dropna=False).max() > 1:
+            return None
+        limited = [effort for effort in (EVALUATIONS, SECONDS) if limits[f"max_{effort.name}"].notna().any()]
+        if used_up := [effort for effort in limited if self.is_equal(effort)]:
+            return used_up[0]
+        return [*limited, EVALUATIONS][0] if self._most_ended_by_budget else None
+
+    def is_equal(self, effort: Measure) -> bool:
+        """Whether every variant uses about as much as the costliest, in the geometric mean over its instances."""
+        logarithms = self.pairing.by_instance(effort).apply(np.log)
+        return bool(logarithms.sub(logarithms.max(axis=1), axis=0).mean().min() >= -effort.margin)
+
+    @cached_property
+    def rankings(self) -> list[Ranking]:
+        """One for each group. They rest on the tests of all pairs, whichever measure leads the verdict."""
+        is_the_same = self.metric is self.gap
+        evidence = self.evidence if is_the_same else Evidence(self.pairing, self.groups, self.variants, all_pairs=True)
+        return [rank(group, evidence, self.gap) for group in self.groups]
 
     @property
     def measures(self) -> list[Measure]:
@@ -77,6 +119,14 @@ class Judgement:
         return sorted(
             [*self.efforts, *quality], key=lambda each: (each is not self.metric, each is not self.leading_effort)
         )
+
+    @property
+    def reported_measures(self) -> list[Measure]:
+        """Under one budget, without the effort that it makes equal, and without the subproblems behind that."""
+        if (budget := self.budget) is None:
+            return self.measures
+        left_out = (SUBPROBLEMS, budget) if self.is_equal(budget) else (SUBPROBLEMS,)
+        return [measure for measure in self.measures if measure not in left_out]
 
     @property
     def paired_measures(self) -> list[Measure]:
@@ -94,29 +144,24 @@ class Judgement:
         ]
         return pd.DataFrame(rows, columns=EFFECT_COLUMNS)
 
-    def by_instance(self, measure: Measure) -> pd.DataFrame:
-        """Each variant's mean over its finished runs, with a row for each instance."""
-        return self._means(self.pairing.values[measure.name])
-
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """By variant: each effort's geometric mean and total over instances, median gaps, and counts.
+        """By variant, over its own `instances`: each effort's geometric mean and total, median gaps, and counts.
 
         `excess_gap` is the mean of how far a variant ends behind the best one on each instance.
         """
-        means = {effort.name: on_shared_instances(self.by_instance(effort)) for effort in EFFORTS}
-        gaps = on_shared_instances(self.by_instance(self.gap))
-        start_gaps = gap(self.runs["J_start"], self.runs["J_best_known"], self.results.problem.maximise)
-        start_gaps = start_gaps.astype(float).where(self.pairing.values[self.gap.name].notna())
+        pairing = self.pairing
+        means, gaps = {effort.name: pairing.by_instance(effort) for effort in EFFORTS}, pairing.by_instance(self.gap)
+        start_gaps = self._gaps_of(self.runs, "J_start").where(pairing.values[self.gap.name].notna())
         done = finished(self.runs).groupby(self.runs["variant"])
         return pd.DataFrame(
             {
                 **{name: own.apply(np.log).mean().apply(np.exp) for name, own in means.items()},
                 "gap": gaps.median(),
                 "excess_gap": gaps.sub(gaps.min(axis=1), axis=0).mean(),
-                "start_gap": on_shared_instances(self._means(start_gaps)).median(),
+                "start_gap": pairing.table_of(start_gaps).median(),
                 **{f"total_{name}": own.sum(min_count=1) for name, own in means.items()},
-                "instances": means[EVALUATIONS.name].count(),
+                "instances": (pairing.table_of(finished(self.runs).astype(float)) > 0).sum(),
                 "runs": done.size(),
                 "unfinished": done.size() - done.sum(),
             },
@@ -128,10 +173,6 @@ class Judgement:
         """The rows of `summary` that have a gap, and most of the instances."""
         return self.summary.dropna(subset="gap").query("2 * instances > instances.max()", engine="python")
 
-    def ranks(self, measure: Measure) -> pd.DataFrame:
-        """By instance, of the variants that have all the shared instances."""
-        return ranks_by_instance(measure, on_shared_instances(self.by_instance(measure)).dropna(axis=1))
-
     @property
     def stated(self) -> list[Claim]:
         """The claims in the leading measure whose sizes the verdict gives."""
@@ -140,7 +181,7 @@ class Judgement:
     @property
     def half_width(self) -> float:
         """Of the widest stated interval. NaN if more instances cannot help, since most pairs of runs lack a result."""
-        instances = self.runs["instance"].nunique()
+        instances = self.pairing.units.nunique()
         return max((claim.half_width for claim in self.stated if 2 * len(claim.sizes) >= instances), default=math.nan)
 
     @property
@@ -148,36 +189,40 @@ class Judgement:
         """What the verdict has no room for."""
         yield from self._why_it_leads
         for group in self.groups:
-            if group.is_aside:
+            if not group.has_verdict:
                 yield (
                     f"The verdict compares {self.compare}, which leaves out {listed(group.rivals)}. "
                     f'Those effects are against "{group.baseline}".'
                 )
         if not finished(self.runs).all():
             yield "Two variants are compared on the starts from which both finished."
-        means = self.by_instance(self.gap).mean(axis=1).dropna()
+        means = self.pairing.by_instance(self.gap).mean(axis=1).dropna()
         ruling = dominating(means)
         is_skewed = len(means) > 2 and means.mean() > max(2 * means.median(), self.gap.large)
         if is_skewed and len(ruling) <= max(1, FEW * len(means)):
             worst = self.runs.loc[[self.pairing.values[self.gap.name].idxmax()]].iloc[0]
             yield (
-                f"Runs on {listed(ruling, most=8)} make up most of the mean gap, so quality is given as a median. "
+                f"Runs on {listed(ruling, most=8)} make up most of the mean gap, so the tests go by medians. "
                 f"The largest gap, {self.gap.value_in_words(worst['gap'])}, is that of run {worst['run_id']} on "
                 f'"{worst["instance"]}".'
             )
 
-    def _means(self, by_run: "pd.Series[float]") -> pd.DataFrame:
-        means = by_run.groupby([self.runs["instance"], self.runs["variant"]]).mean().unstack()
-        return means.reindex(index=self.instances, columns=self.variants)
+    def _gaps_of(self, runs: pd.DataFrame, column: str) -> "pd.Series[float]":
+        J, best_known = (runs[name].astype(float) for name in (column, "J_best_known"))
+        return pd.Series(gap_in(self.gap, J, best_known, self.results.problem.maximise))
+
+    @property
+    def _most_ended_by_budget(self) -> bool:
+        return bool((self.runs.loc[finished(self.runs), "status"] == "budget").mean() > 0.5)
 
     def _leading_measure(self) -> tuple[Measure, list[str]]:
         stated = self.measure(self.results.question.metric)
         done = self.pairing.values[finished(self.runs)]
-        statuses, variants = (self.runs.loc[done.index, column] for column in ("status", "variant"))
-        if stated is not self.gap and (statuses == "budget").mean() > 0.5 and done[self.gap.name].notna().any():
+        variants = self.runs.loc[done.index, "variant"]
+        if stated is not self.gap and self._most_ended_by_budget and done[self.gap.name].notna().any():
             return self.gap, ["Most runs ended by their budget, so effort says little, and quality leads the verdict."]
         counts = done[stated.name].groupby(variants).count()
-        judged = [variant for group in self.groups if not group.is_aside for variant in group.levels]
+        judged = [variant for group in self.groups if group.has_verdict for variant in group.levels]
         if stated is not EVALUATIONS and (lacking := [each for each in counts.index[counts == 0] if each in judged]):
             return EVALUATIONS, [f"Evaluations lead the verdict, since {listed(lacking)} recorded no {stated.words}."]
         return stated, []
@@ -198,7 +243,7 @@ class Judgement:
         row |= {"p": claim.p, "instances": len(claim.sizes), "conclusion": claim.in_words()}
         row |= {"wins": claim.wins(), "losses": claim.losses()}
         if measure.is_ratio:
-            total = claim.paired.ours.sum() / claim.paired.theirs.sum()
+            total = claim.by_instance.paired.ours.sum() / claim.by_instance.paired.theirs.sum()
             return row | {"total": total, "worst_loss": math.exp(claim.worst_loss)}
         large = {"large_wins": claim.wins(measure.large), "large_losses": claim.losses(measure.large)}
         return row | large | {"worst_loss": claim.worst_loss}
@@ -231,15 +276,6 @@ class Judgement:
             )
             for group in self.groups
         ]
-
-
-def on_shared_instances(means: pd.DataFrame) -> pd.DataFrame:
-    """The instances that all variants have, so that their figures can stand side by side.
-
-    A variant with under half of the instances is not waited for, or it would take the others' with it.
-    """
-    shared = means.loc[:, 2 * means.count() > means.count().max()].notna().all(axis=1)
-    return means[shared] if shared.any() else means
 
 
 def _in_order(results: Results) -> pd.DataFrame:

@@ -3,11 +3,13 @@
 import math
 from dataclasses import dataclass, replace
 from enum import Enum, StrEnum, auto
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from mvfexp.formats import number, percent
+from mvfexp.problem import gap
 from mvfexp.study.outcomes import UNSUCCESSFUL
 
 # Two efforts, or two values of a user's table, are alike if they are shown to differ by less than this share.
@@ -19,7 +21,7 @@ class Scale(StrEnum):
 
     RATIO = auto()  # log(a / b)
     SHARE = auto()  # a − b of two shares, which a reader sees in percentage points
-    SHORTFALL = auto()  # a − b of two gaps to a best known value of 0, in the units of J
+    SHORTFALL = auto()  # a − b of two gaps to a best value at or near 0, in the units of J
     DIFFERENCE = auto()  # a − b in any units, so the margin is a share of the values
 
 
@@ -35,7 +37,7 @@ class Measure:
     margin: the size within which two variants are alike.
     tie, relative_tie: two values tie if they differ by at most this much, or by this share of the larger.
     large: the size beyond which a loss on one instance is counted apart.
-    heeds_outliers: whether large losses can show a difference that the test does not.
+    counts_large_losses: whether large losses can show a difference that the test does not.
     """
 
     name: str
@@ -47,7 +49,7 @@ class Measure:
     tie: float = 0.0
     relative_tie: float = 1e-9
     large: float = math.inf
-    heeds_outliers: bool = True
+    counts_large_losses: bool = True
 
     @property
     def is_ratio(self) -> bool:
@@ -74,7 +76,7 @@ class Measure:
     def margin_in_words(self) -> str:
         if self.is_share:
             return f"{100 * self.margin:g} points"
-        return f"{self.margin:g}" if self.scale is Scale.SHORTFALL else f"{MARGIN:.0%}"
+        return f"{MARGIN:.0%}"
 
 
 SUBPROBLEMS = Measure("subproblems", "subproblems")
@@ -91,14 +93,44 @@ GAP = Measure("gap", "gap", Scale.SHARE, Test.SIGNS, margin=0.001, tie=1e-6, lar
 # Efforts go into ratios, and a start may meet a target, or a coarse clock read zero.
 LEAST_EFFORT = {SUBPROBLEMS.name: 1.0, EVALUATIONS.name: 1.0, SECONDS.name: 1e-6}
 
+# A best value is near 0 if the starts are the first multiple of its size away, and some variant's results the second.
+_FAR_START, _FAR_RESULT = 100, 1
+# Shares are given up if more than this part of the instances are so, or if one has a gap beyond this.
+_FEW, _ABSURD_GAP = 0.25, 10_000
+
 
 def gap_measure(runs: pd.DataFrame) -> Measure:
-    """Where every best known value is 0, the gaps are no shares."""
-    return replace(GAP, scale=Scale.SHORTFALL) if set(runs["J_best_known"].dropna()) == {0} else GAP
+    """The gap as a share, unless shares of the best values mean nothing. Then it is in the units of J."""
+    done = runs[finished(runs) & runs["J_best_known"].notna()]
+    if not _shares_mean_nothing(done):
+        # Whole values have no rounding to allow for. The rest is that of a mean over seeds.
+        return replace(GAP, tie=1e-14) if len(done) and (done["J"] % 1 == 0).all() else GAP
+    # J has no scale but that of the way from a start to the best value, and 1% of that is large.
+    large = float(f"{GAP.large * (done['J_start'] - done['J_best_known']).abs().median():.1g}") or GAP.large
+    return replace(GAP, scale=Scale.SHORTFALL, tie=0.0, large=large, margin=large / 10)
+
+
+def _shares_mean_nothing(done: pd.DataFrame) -> bool:
+    by_instance = done.groupby("instance")
+    size, start = by_instance["J_best_known"].first().abs(), by_instance["J_start"].median()
+    way = (start - by_instance["J_best_known"].first()).abs()
+    worst = done["gap"].abs().groupby([done["instance"], done["variant"]]).mean().groupby("instance").max()
+    is_near_zero = (way > _FAR_START * size) & (worst > _FAR_RESULT)
+    # One 0 among other values does no harm as long as every run reaches it.
+    is_absurd = (is_near_zero & (worst > _ABSURD_GAP)) | ((size == 0) & (worst > 0))
+    return bool(len(size) and (is_absurd.any() or (size == 0).all() or is_near_zero.mean() > _FEW))
+
+
+def gap_in(measure: Measure, J: Any, best_known: Any, maximise: bool) -> Any:
+    """As `gap`, but on the scale of a study's `gap_measure`."""
+    if measure.is_share:
+        return gap(J, best_known, maximise)
+    shortfall = best_known - J if maximise else J - best_known
+    return shortfall * (abs(shortfall) > measure.relative_tie * abs(best_known)) + 0.0
 
 
 def finished(runs: pd.DataFrame) -> "pd.Series[bool]":
-    """Which runs ended by themselves, by their budget or at their target."""
+    """Which runs have a result. Every other run counts as a failure, in all of the statistics and the report."""
     return ~runs["status"].isin(UNSUCCESSFUL)
 
 

@@ -28,14 +28,14 @@ class Group:
 
     Attributes:
         levels: by variant, in the order of the sweep, what it is called within the group.
-        is_aside: its rivals ignore the compared factor, as `best` does the choice, so they borrow another group's
-            baseline, and get effects but no verdict.
+        has_verdict: false if its rivals ignore the compared factor, as `best` does the choice. They borrow another
+            group's baseline, and get effects only.
     """
 
     setting: Setting
     levels: dict[str, str]
     baseline: str
-    is_aside: bool = False
+    has_verdict: bool = True
 
     @property
     def rivals(self) -> list[str]:
@@ -81,8 +81,8 @@ def group_variants(
             if factor.startswith("choice"):
                 groups = [_with_version(group, runs) for group in groups]
             members = {variant for group in groups for variant in group.levels}
-            if aside := [variant for variant in variants if variant not in members]:
-                groups.append(_set_aside(aside, factor, groups[0].baseline))
+            if left_out := [variant for variant in variants if variant not in members]:
+                groups.append(_without_verdict(left_out, factor, groups[0].baseline))
             return factor, groups
     everyone = Group((), {variant: variant for variant in variants}, variants[0])
     return VARIANT, [_with_a_working_baseline(everyone, have_results)]
@@ -94,10 +94,10 @@ def _with_a_working_baseline(group: Group, have_results: set[str]) -> Group:
     return replace(group, baseline=next(working, group.baseline))
 
 
-def _set_aside(variants: list[str], compare: str, baseline: str) -> Group:
+def _without_verdict(variants: list[str], compare: str, baseline: str) -> Group:
     is_pivoting_rule = len(variants) == 1 and variants[0] in PIVOTING_NAMES
     setting = (("pivoting", variants[0]),) if is_pivoting_rule else ((compare, "other"),)
-    return Group(setting, {variant: variant for variant in [baseline, *variants]}, baseline, is_aside=True)
+    return Group(setting, {variant: variant for variant in [baseline, *variants]}, baseline, has_verdict=False)
 
 
 def _precedence(factor: str, compare: str | None, within: str | None) -> tuple[bool, bool, int, bool]:
@@ -116,7 +116,9 @@ def _groups(
     held = sorted(set(others) - set(details), key=lambda name: (name != within, name != "pivoting", others.index(name)))
     rows = {variant: dict(zip(levels.columns, row, strict=True)) for variant, *row in levels.itertuples()}
     columns: dict[str, Any] = {first["variant"]: first for first in runs.drop_duplicates("variant").to_dict("records")}
-    settings = {variant: tuple((factor, row[factor]) for factor in _heeded(row, held)) for variant, row in rows.items()}
+    settings = {
+        variant: tuple((factor, row[factor]) for factor in _with_effect(row, held)) for variant, row in rows.items()
+    }
     distinct = {setting: set(setting) for setting in settings.values()}
     groups = []
     for setting, pairs in distinct.items():
@@ -127,7 +129,7 @@ def _groups(
         if len({rows[variant][compare] for variant in members}) < 2:
             continue
         names = {
-            variant: variant_label(columns[variant] | rows[variant], [compare, *_heeded(rows[variant], details)])
+            variant: variant_label(columns[variant] | rows[variant], [compare, *_with_effect(rows[variant], details)])
             for variant in members
         }
         if len(set(names.values())) < len(names):
@@ -140,14 +142,14 @@ def _groups(
     return groups
 
 
-def _heeded(row: dict[str, str], factors: list[str]) -> list[str]:
+def _with_effect(row: dict[str, str], factors: list[str]) -> list[str]:
     return [factor for factor in factors if row[factor] != NO_EFFECT]
 
 
 def _is_detail(levels: pd.DataFrame, factor: str, compare: str) -> bool:
-    """A factor that only some of the compared levels heed is part of what is compared, as a parameter is."""
-    heeded = (levels[factor] != NO_EFFECT).groupby(levels[compare]).any()
-    return factor.startswith(f"{compare}.") or not heeded.all()
+    """A factor that affects only some of the compared levels is part of what is compared, as a parameter is."""
+    is_affected = (levels[factor] != NO_EFFECT).groupby(levels[compare]).any()
+    return factor.startswith(f"{compare}.") or not is_affected.all()
 
 
 def _with_version(group: Group, runs: pd.DataFrame) -> Group:

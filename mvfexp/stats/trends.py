@@ -5,7 +5,7 @@ import pandas as pd
 import scipy
 
 from mvfexp.stats.claims import Claim
-from mvfexp.stats.significance import holm
+from mvfexp.stats.significance import holm, sign_test
 
 FEWEST_FOR_A_TREND = 12
 THIRDS = ("lowest", "middle", "highest")
@@ -24,7 +24,7 @@ def varying(features: pd.DataFrame) -> pd.DataFrame:
     return numbers.loc[:, numbers.max() - numbers.min() > 1e-12 * numbers.abs().max()]
 
 
-def trends(claim: Claim, features: pd.DataFrame) -> pd.DataFrame:
+def trends(claim: Claim, features: pd.DataFrame, units: "pd.Series[str]") -> pd.DataFrame:
     """A row for each feature, the strongest first, or none if the instances are too few.
 
     The columns are `spearman`, `p_holm`, the effect in each of THIRDS, and the feature's median there (`lowest_at`).
@@ -34,8 +34,7 @@ def trends(claim: Claim, features: pd.DataFrame) -> pd.DataFrame:
         own = pd.DataFrame({"value": values, "size": claim.sizes}).dropna().sort_values("value", kind="stable")
         if len(own) < FEWEST_FOR_A_TREND or own.nunique().min() < 2:
             continue
-        test = scipy.stats.spearmanr(own["value"], own["size"])
-        row = {"spearman": test.statistic, "p_holm": test.pvalue}
+        row = {"spearman": own["value"].corr(own["size"], "spearman"), "p_holm": _p_value(own, units)}
         for third, part in zip(THIRDS, np.array_split(own.to_numpy(), len(THIRDS)), strict=True):
             at, sizes = part.T
             row[third] = np.exp(sizes.mean()) if claim.measure.is_ratio else np.median(sizes)
@@ -46,3 +45,16 @@ def trends(claim: Claim, features: pd.DataFrame) -> pd.DataFrame:
     found = pd.DataFrame.from_dict(rows, orient="index").rename_axis("feature")
     found["p_holm"] = holm(found["p_holm"].to_numpy())
     return found.sort_values("spearman", key=abs, ascending=False, kind="stable")
+
+
+def _p_value(own: pd.DataFrame, units: "pd.Series[str]") -> float:
+    """Over the units of evidence. A feature that varies within them is tested by the direction of each one's trend."""
+    by_unit = own.groupby(units)
+    if by_unit["value"].nunique().max() > 1:
+        ranks = by_unit.rank()
+        slopes = (ranks - ranks.groupby(units).transform("mean")).prod(axis=1).groupby(units).sum()
+        return sign_test(int((slopes > 0).sum()), int((slopes < 0).sum()))
+    means = by_unit.mean()
+    if len(means) < FEWEST_FOR_A_TREND or means.nunique().min() < 2:
+        return 1.0
+    return float(scipy.stats.spearmanr(means["value"], means["size"]).pvalue)

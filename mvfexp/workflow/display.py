@@ -13,19 +13,28 @@ from mvfexp.stats.judgement import Judgement
 if TYPE_CHECKING:
     from mvfexp.workflow.results import StudyResults
 
-SUMMARY_CAPTION = "Efforts are geometric means over instances. The gap is the median shortfall from the best known J."
 _MOST_ROWS = 40
 _FORMATS = {"subproblems": "{:,.1f}", "evaluations": "{:,.0f}", "total_evaluations": "{:,.0f}", "seconds": "{:.4f}"}
 
 
-def summary_table(judgement: Judgement) -> pd.DataFrame:
-    """As text, ready to show."""
+def summary_table(judgement: Judgement) -> tuple[pd.DataFrame, str]:
+    """A row of texts for each variant, and a caption. Where quality leads, it is the ranking."""
+    if judgement.metric is judgement.gap:
+        from mvfexp.report.paper import ranking
+
+        table = ranking(judgement)
+        frame = pd.DataFrame({column.heading: column.cells for column in table.shown(whole=True)})
+        return frame.set_index(list(frame.columns[: table.keys])).rename_axis([None] * table.keys), table.caption
     formats = _FORMATS | {"gap": "{:.3%}" if judgement.gap.is_share else "{:.4g}", "runs": "{:,}"}
     summary = judgement.summary.dropna(axis=1, how="all")
+    caption = "Efforts are geometric means over instances. The gap is the median shortfall from the best known J."
+    if summary["instances"].nunique() > 1:
+        formats["instances"] = "{:,}"
+        caption += " Each row is over the instances on which that variant has a result."
     cells = {
         name: summary[name].map(form.format, na_action="ignore") for name, form in formats.items() if name in summary
     }
-    return pd.DataFrame(cells, dtype=object).fillna("-").rename(columns={"total_evaluations": "in total"})
+    return pd.DataFrame(cells, dtype=object).fillna("-").rename(columns={"total_evaluations": "in total"}), caption
 
 
 def as_html(results: "StudyResults") -> str:
@@ -39,5 +48,6 @@ def as_html(results: "StudyResults") -> str:
     groups = (
         table_of_groups(judgement)[["group", "answer"]].to_html(index=False, border=0) if needs_table(judgement) else ""
     )
-    table = summary_table(judgement).to_html(max_rows=_MOST_ROWS, border=0)
-    return for_notebook(f"{heading}{paragraphs}{groups}{table}<p><small>{SUMMARY_CAPTION}</small></p>")
+    frame, caption = summary_table(judgement)
+    table = frame.to_html(max_rows=_MOST_ROWS, border=0)
+    return for_notebook(f"{heading}{paragraphs}{groups}{table}<p><small>{caption}</small></p>")

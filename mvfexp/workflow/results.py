@@ -49,6 +49,27 @@ class StudyResults(Results):
         """A row for each variant and measure, against the variant's baseline."""
         return self.judgement.effects.copy()
 
+    @property
+    def ranking(self) -> "pd.DataFrame":
+        """The variants by their quality, the best first: `gap`, `mean_rank`, `best_found`, and whether each `leads`."""
+        from mvfexp.stats import paper_tables
+
+        return paper_tables.ranking(self.judgement)
+
+    @property
+    def by_instance(self) -> "pd.DataFrame":
+        """By instance and variant, over the seeds: `best`, `mean` and `sd` of J, `gap` and `seconds_to_best`."""
+        from mvfexp.stats import paper_tables
+
+        return paper_tables.by_instance(self.judgement)
+
+    @property
+    def by_class(self) -> "pd.DataFrame":
+        """By class and variant: the mean `gap`, and the `instances` behind it. Without `classes`, it is "all"."""
+        from mvfexp.stats import paper_tables
+
+        return paper_tables.by_class(self.judgement, self.by_instance)
+
     def report(self, folder: Folder | None = None, labels: Mapping[str, str] | None = None, style: Any = None) -> Path:
         """Write `report.html` and its files into `folder`, by default the study's own. Returns the page's path.
 

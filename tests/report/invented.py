@@ -37,20 +37,28 @@ def study(
     name: str = "invented",
     sign: int = 1,
     shift: float = 0.0,
+    best_known: Sequence[float] | None = None,
+    columns: Callable[[int], dict] = lambda _: {},
+    status: str = "local_optimum",
+    limits: Mapping[str, float] | None = None,
+    **settings,
 ) -> StudyResults:
     """Store `history(variant, instance's number, seed)` for every run. A mapping gives each variant's levels.
 
     The problem is none of ours. Each J is stored as `sign * (J + shift)`, so with a sign of −1 it is minimised.
+    `best_known` and `columns` go by the instance's number, and `settings` are further fields of the manifest.
     """
     levels = variants if isinstance(variants, Mapping) else {variant: {"algorithm": variant} for variant in variants}
     names = [f"instance_{number}" for number in range(instances)] if isinstance(instances, int) else list(instances)
     runs = {f"run{index}": run for index, run in enumerate(product(range(len(names)), range(seeds), levels))}
     folder.mkdir(parents=True, exist_ok=True)
     with open_store(folder, create=True) as store:
-        best_known = Outcome("yardstick", "finished", measures={"J": sign * (BEST_KNOWN + shift)})
-        store.add_yardstick(best_known, PackedInstance.of(Problem(), Call("mvfexp.Problem", {})), None)
+        for number, best in enumerate(best_known or [BEST_KNOWN] * len(names)):
+            known = Outcome(f"known{number}", "finished", measures={} if best is None else {"J": sign * (best + shift)})
+            store.add_yardstick(known, PackedInstance.of(Problem(), Call("mvfexp.Problem", {})), None)
         for run_id, (instance, seed, variant) in runs.items():
-            store.add_run(_outcome(run_id, history(variant, instance, seed), sign, shift), "yardstick", {})
+            outcome = _outcome(run_id, history(variant, instance, seed), sign, shift, status)
+            store.add_run(outcome, f"known{instance}", {})
         store.commit()
     manifest = Manifest(
         name=name,
@@ -58,19 +66,20 @@ def study(
         versions={"mvfexp": "0.1.0"},
         problem=ProblemRecord("invented", sign > 0, "its source", None),
         factors=list(next(iter(levels.values()))),
-        instances=[{"instance": instance} for instance in names],
-        variants=[{"variant": variant, "tolerance": 1e-9, **own} for variant, own in levels.items()],
-        yardstick_ids=["yardstick"] * len(names),
+        instances=[{"instance": instance, **columns(number)} for number, instance in enumerate(names)],
+        variants=[{"variant": variant, "tolerance": 1e-9, **(limits or {}), **own} for variant, own in levels.items()],
+        yardstick_ids=[f"known{number}" for number in range(len(names))],
         runs=[
             Entry(run_id, instance, list(levels).index(variant), seed, seed)
             for run_id, (instance, seed, variant) in runs.items()
         ],
+        **settings,
     )
     write_manifest(folder, manifest)
     return StudyResults.load(folder)
 
 
-def _outcome(run_id: str, history: History, sign: int, shift: float) -> Outcome:
+def _outcome(run_id: str, history: History, sign: int, shift: float, status: str) -> Outcome:
     if history is None:
         return Outcome(run_id, "failed", REASON)
     spent, J = history[-1]
@@ -79,4 +88,4 @@ def _outcome(run_id: str, history: History, sign: int, shift: float) -> Outcome:
     values, J = [sign * (value + shift) for value in values], sign * (J + shift)
     measures = {"J_start": values[0], "J": J, "evaluations": spent, "seconds": spent / 1000}
     trace = {"evaluations": evaluations, "seconds": [count / 1000 for count in evaluations], "J": values}
-    return Outcome(run_id, "local_optimum", measures=measures, trace=pack(trace))
+    return Outcome(run_id, status, measures=measures, trace=pack(trace))

@@ -11,7 +11,7 @@ import pytest
 
 from mvfexp import InputError, load_results
 from mvfexp.report import build
-from mvfexp.report.blocks import Table, text_columns
+from mvfexp.report.elements import Table, text_columns
 from mvfexp.report.output import Output
 from tests.report.awkward import INSTANCES, NAMES, history
 from tests.report.invented import study
@@ -91,7 +91,7 @@ def test_a_report_in_another_folder_leaves_the_study_alone_and_packs_a_large_exp
 @pytest.mark.slow
 def test_a_report_is_the_same_however_many_traces_are_read_at_once(report, tmp_path, monkeypatch):
     # An odd number parts the two seeds of an instance too.
-    monkeypatch.setattr("mvfexp.stats.histories._RUNS_AT_ONCE", 3)
+    monkeypatch.setattr("mvfexp.stats.histories._ROWS_AT_ONCE", 9)
     assert load_results(report.parent).report(tmp_path).read_bytes() == report.read_bytes()
     for folder in ("tables", "figures", "iohanalyzer"):
         assert contents(tmp_path / folder) == contents(report.parent / folder)

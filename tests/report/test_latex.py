@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from mvfexp import compare
-from mvfexp.report.blocks import Column, Table, text_columns
+from mvfexp.report.elements import Column, Table, text_columns
 from mvfexp.report.latex import escaped, latex_warning, table_as_latex
 
 pytestmark = [

@@ -2,6 +2,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from matplotlib.text import Text
 
 from mvfexp import compare
 from mvfexp.errors import ResultsWarning
@@ -60,3 +61,18 @@ def test_a_variant_is_on_the_pareto_front_unless_another_is_no_worse_in_both():
     assert list(figure.numbers.query("median_gap_on_front")["variant"]) == ["cheap", "fair", "good"]
     front, others = figure.sheet.panels[0].lines
     assert (list(front.get_ydata()), list(others.get_ydata())) == ([0.3, 0.2, 0.1], [0.25, 0.1])
+
+
+def test_each_number_of_the_pareto_figure_is_clear_of_the_others_and_belongs_to_its_dot():
+    runs = {"a": (1, 0.1), "b": (1.02, 0.104), "c": (1.02, 0.104), "d": (1.04, 0.1), "e": (1.1, 0.11), "f": (9, 0.3)}
+    found = judged(crossed(choice=list(runs)), lambda run: dict(zip(("cost", "gap"), runs[run.choice], strict=True)))
+    with house_style():
+        (figure,) = cost_against_quality(found)
+        figure.sheet.whole.draw_without_rendering()
+    for axes in figure.sheet.panels[:2]:
+        boxes = [Text.get_window_extent(label) for label in axes.texts]
+        assert not any(one.padded(-1).overlaps(other.padded(-1)) for one, other in combinations(boxes, 2))
+        dots = axes.transData.transform([label.xy for label in axes.texts])
+        for own, (label, box) in enumerate(zip(axes.texts, boxes, strict=True)):
+            assert label.arrow_patch or np.linalg.norm(dots - box.get_points().mean(axis=0), axis=1).argmin() == own
+        assert axes.texts[-1].arrow_patch is None

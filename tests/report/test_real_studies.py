@@ -42,7 +42,7 @@ def test_a_selected_and_cut_study_says_so_and_leads_with_quality(tiny_study, tmp
     results = load_results(tiny_study).select(choice=["first", "last"]).at_budget(subproblems=5)
     page = results.report(tmp_path).read_text(encoding="utf-8")
     assert "Cut at a budget of 5 subproblems" in page
-    assert re.findall(r'<figure id="([\w-]+)"', page)[0] == "figure-effects_quality"
+    assert re.findall(r'<figure id="([\w-]+)"', page)[:2] == ["table-ranking", "figure-convergence_subproblems"]
 
 
 def test_a_folder_of_the_first_format_says_what_it_lacks(tmp_path):

@@ -102,12 +102,12 @@ def test_where_quality_leads_the_cost_is_told():
         "Use last. It ends a median 8 points better than first (8 to 8). It needs 9 times as many ev"
     )
     text = told(TWO, costs({"last": 2}), metric="gap")
-    assert text.startswith("last and first tie in gap, and first is cheaper. It needs 50% fewer evaluations than last")
+    assert text.startswith("first and last tie in gap, and first is cheaper. It needs 50% fewer evaluations than last")
 
 
 def test_gaps_to_a_best_known_value_of_0_are_no_percentages():
     text = told(TWO, only("last", gap=0.02), metric="gap", best=0.0, maximise=False)
-    assert "It ends a median 0.08 better than first" in text
+    assert "It ends a median 0.08 better in J than first" in text
     assert "is 0.5 at the start, and 0.02 to 0.1 after" in text
 
 

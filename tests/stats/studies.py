@@ -63,6 +63,9 @@ def invented(variants, measures, instances=20, *, best=100.0, maximise=True, mis
         precision=precision,
         missing=missing,
         stand_ins=[],
+        cut=None,
+        measures=[],
+        budget_per=[],
         faults=runs[runs["gap"] < 0],
     )
 

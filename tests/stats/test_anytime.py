@@ -69,3 +69,12 @@ def test_the_full_table_has_both_efforts(judgement):
     )
     assert table.loc[("gap", "slow", 0.2), ["evaluations", "seconds"]].tolist() == pytest.approx([200, 0.2])
     assert table.loc[("gap", "slow", 0.1), "evaluations"] == np.inf
+
+
+def test_a_batch_of_histories_is_bounded_by_its_rows_and_a_run_may_be_asked_for_twice(judgement, monkeypatch):
+    monkeypatch.setattr("mvfexp.stats.histories._ROWS_AT_ONCE", 4)
+    ids = judgement.runs["run_id"]
+    # The last run failed, and has no trace.
+    batches = list(histories(judgement.results, list(ids[[5, 0, 0, 5, 1, 2, 0]])))
+    assert [some.lengths.ravel().tolist() for some in batches] == [[0, 3, 3], [0, 2, 2], [3]]
+    assert [some.rows for some in batches] == [slice(0, 3), slice(3, 6), slice(6, 7)]

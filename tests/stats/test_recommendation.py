@@ -90,7 +90,8 @@ def test_of_two_that_tie_in_quality_the_cheaper_is_taken_even_if_only_the_clock_
         return {"gap": 0.02, "seconds": 1.0} | ({unit: 2.7} if run.choice == dear else {})
 
     (cheap,) = {"last", "oldest"} - {dear}
-    assert decided(RULES, measures, metric="gap") == (Decision.USE, cheap)
+    (each,) = judged(RULES, measures, metric="gap").recommendations
+    assert (each.ranking.where("leads"), each.saving.variant) == (["last", "oldest"], cheap)
 
 
 @pytest.mark.parametrize(("status", "metric"), [("budget", "evaluations"), ("local_optimum", "gap")])
@@ -120,9 +121,3 @@ def test_the_number_the_interval_and_the_test_are_all_of_the_log_ratios_and_the_
     assert row["total"] == pytest.approx(efforts["oldest"].sum() / efforts["first"].sum())
     assert found.summary.loc["oldest", "total_evaluations"] == pytest.approx(efforts["oldest"].sum())
     assert found.half_width >= (row["effect_high"] - row["effect_low"]) / 2 / row["effect"]
-
-
-def test_in_quality_the_best_is_the_one_that_beats_the_other_rivals_more_often():
-    # Against the baseline, `last` has the better median. But `oldest` ends ahead of it on two instances in three.
-    gaps = {"first": [0.9, 0.5, 0.3], "last": [0.11, 0.1, 0.11], "oldest": [0.1, 0.2, 0.1]}
-    assert decided(RULES, lambda run: {"gap": gaps[run.choice][run.number % 3]}, 9, metric="gap")[1] == "oldest"

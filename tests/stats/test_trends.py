@@ -40,5 +40,5 @@ def test_noise_depends_on_nothing(tmp_path):
 def test_of_many_instances_the_page_shows_some_and_the_files_have_all(tmp_path):
     page = reported(tmp_path, list(range(300, 900)))
     assert f"{MOST_DOTS} are drawn" in page
-    assert "the first 250 of 600 rows" in page
+    assert "250 of 600 rows" in page
     assert len(pd.read_csv(tmp_path / "tables/ratios_evaluations.csv")) == 600

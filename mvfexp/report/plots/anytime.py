@@ -10,7 +10,7 @@ from mvfexp.report.plots.colours import HUES, INK
 from mvfexp.report.plots.sheet import Cell, Sheet, Style
 from mvfexp.stats.anytime import Anytime
 
-HEIGHT = 1.9  # inches
+HEIGHT = 2.1  # inches
 DASHES = ((), (5, 1.5), (1.2, 1.2), (5, 1.2, 1.2, 1.2), (2.5, 1.5))
 
 
@@ -42,7 +42,7 @@ def choose_curves(panels: list[Panel]) -> Curves:
 
 
 def convergence(lines: pd.DataFrame, curves: Curves, anytime: Anytime) -> Sheet:
-    sheet = _drawn(lines, curves, anytime.effort.words, "gap" if anytime.kind == "gap" else "improvement still to make")
+    sheet = _drawn(lines, curves, anytime.grid_unit, "gap" if anytime.kind == "gap" else "improvement still to make")
     for axes in sheet.panels:
         scales.logarithmic_x(axes, lines.index[0], lines.index[-1])
         scales.gap_y(axes, lines, as_percent=anytime.is_in_percent(anytime.kind))
@@ -50,7 +50,7 @@ def convergence(lines: pd.DataFrame, curves: Curves, anytime: Anytime) -> Sheet:
 
 
 def targets_reached(lines: pd.DataFrame, curves: Curves, anytime: Anytime) -> Sheet:
-    return _shares(lines, curves, anytime.effort.words, "targets reached")
+    return _shares(lines, curves, anytime.grid_unit, "targets reached")
 
 
 def performance_profile(lines: pd.DataFrame, curves: Curves, anytime: Anytime) -> Sheet:

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from mvfexp.report.plots import scales
 from mvfexp.report.plots.colours import BLUE, GREY, INK
-from mvfexp.report.plots.lettering import SMALL, fitted
+from mvfexp.report.plots.lettering import fitted
+from mvfexp.report.plots.numbering import number_dots
 from mvfexp.report.plots.rows import label_values, listing
 from mvfexp.report.plots.sheet import CELL_WIDTH, LINE, Cell, Sheet, Style
 from mvfexp.stats.claims import Claim
@@ -20,7 +22,7 @@ KEY = {
 }
 # By column of the summary: a panel's title, and the label of its vertical axis.
 PARETO_PANELS = {
-    "median_gap": ("On the median instance", "median gap"),
+    "median_gap": ("Each variant's own median", "median gap"),
     "excess_gap": ("Counting every loss", "mean gap beyond the best variant's"),
 }
 BAR_SPACING = 0.06  # inches
@@ -39,13 +41,10 @@ def pareto(summary: pd.DataFrame, effort: Measure, gap: Measure) -> Sheet:
         gaps, on_front = summary[column].to_numpy(), summary[f"{column}_on_front"].to_numpy()
         for own, style in zip((on_front, ~on_front), KEY.values(), strict=True):
             axes.plot(costs[own], gaps[own], drawstyle="steps-post", **style.keywords())
-        for number, place in enumerate(zip(costs, gaps, strict=True), 1):
-            # Neighbours in cost take turns above and below their dots.
-            offset = (0, 4 if number % 2 else -10)
-            axes.annotate(str(number), place, offset, textcoords="offset points", ha="center", fontsize=SMALL)
         scales.logarithmic_x(axes, *scales.padded_range(costs))
         scales.gap_y(axes, gaps, as_percent=gap.is_share)
         axes.set(xlabel=f"{effort.words}, geometric mean", ylabel=label)
+        number_dots(axes, np.column_stack([costs, gaps]))
     for legend, lines in zip(legends, lists, strict=True):
         legend.set_axis_off()
         for row, line in enumerate(lines):

@@ -69,7 +69,8 @@ def effect_by_feature(duels: Sequence[Duel], features: Mapping[str, Feature]) ->
 
 def one_against_another(duels: Sequence[Duel]) -> Sheet:
     measure, sheet = duels[0].claim.measure, Sheet([Cell(_title(duel), [2.3]) for duel in duels])
-    least = None if measure.is_ratio else LEAST_GAP
+    values = pd.concat([duel.instances[side] for duel in duels for side in ("baseline", "rival")])
+    least = LEAST_GAP if measure.is_share else values[values > 0].min() / (1 if values.min() > 0 else 10)
     pairs = [measure.factor * _thinned(duel.instances)[["baseline", "rival"]].clip(lower=least) for duel in duels]
     limits = scales.padded_range(np.concatenate(pairs))
     label = "gap in %" if measure.is_share else measure.words

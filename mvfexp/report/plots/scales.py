@@ -38,22 +38,29 @@ def share_y(axes: Axes) -> None:
 
 
 def gap_y(axes: Axes, gaps: ArrayLike, *, as_percent: bool) -> None:
-    """Fit the vertical axis to these gaps: linear if they are of one size, and otherwise logarithmic down to 0.01%."""
+    """Fit the vertical axis to these gaps: linear if they are of one size, and otherwise logarithmic.
+
+    That goes down to 0.01%, or in the units of J to the smallest gap.
+    """
     low, high = finite_range(gaps, default=(0.0, 1.0))
-    if high > 30 * max(low, LINEAR_BELOW):
-        axes.set_yscale("symlog", linthresh=LINEAR_BELOW, linscale=0.6)
-        bottom = low / 1.5 if low > LINEAR_BELOW else min(1.5 * low, 0) - LINEAR_BELOW / 4
+    sizes = np.abs(np.asarray(gaps, dtype=float))
+    smallest = max(finite_range(sizes[sizes > 0], default=(1.0, 1.0))[0], 1e-30 * high)
+    least = LINEAR_BELOW if as_percent else 10.0 ** math.floor(math.log10(smallest))
+    if high > 8 * max(low, 4 * least):
+        axes.set_yscale("symlog", linthresh=least, linscale=0.6)
+        bottom = low / 1.5 if low > least else min(1.5 * low, 0) - least / 4
         axes.set_ylim(bottom, 1.5 * high)
-        decades = math.log10(high / max(bottom, LINEAR_BELOW))
-        powers = [10.0**power for power in range(-4, 13, 1 + int(decades // MOST_TICKS))]
-        axes.yaxis.set_major_locator(FixedLocator([0, *powers, *(-power for power in powers)]))
+        decades = math.log10(high / max(bottom, least))
+        exponents = range(round(math.log10(least)), math.ceil(math.log10(high)) + 1, 1 + int(decades // MOST_TICKS))
+        ticks = [digit * 10.0**power for power in exponents for digit in ((1, 3) if decades < 2.5 else (1,))]
+        axes.yaxis.set_major_locator(FixedLocator([0, *ticks, *(-tick for tick in ticks)]))
         axes.yaxis.set_minor_locator(NullLocator())
     else:
-        padding = max(0.08 * (high - low), 1e-3)
+        padding = max(0.08 * (high - low), 1e-3 if as_percent else least / 10)
         axes.set_ylim(low - padding, high + padding)
         axes.yaxis.set_major_locator(MaxNLocator(MOST_TICKS, steps=ROUND_STEPS))
-    factor, unit = (100, "%") if as_percent else (1, "")
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda gap, _: short(round(factor * gap, 8)) + unit))
+    in_words = (lambda gap: short(round(100 * gap, 8)) + "%") if as_percent else short
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda gap, _: in_words(gap)))
 
 
 def finite_range(values: ArrayLike, default: tuple[float, float]) -> tuple[float, float]:

@@ -23,7 +23,6 @@ from matplotlib.lines import Line2D
 from matplotlib.transforms import Bbox
 
 from mvfexp.errors import InputError
-from mvfexp.garbage import collecting_rarely
 from mvfexp.inputs.text import decode, read_bytes
 from mvfexp.report.plots.colours import CYCLE, GRID, INK, PAPER
 from mvfexp.report.plots.lettering import FAMILIES, FONT_SIZE, SMALL, find_fonts, fitted, text_width
@@ -81,7 +80,7 @@ METADATA = {"svg": dict.fromkeys(["Date", "Creator", "Format", "Type"]), "pdf": 
 @contextmanager
 def house_style(style: Any = None) -> Iterator[None]:
     """Draw and render inside this, so that no matplotlibrc changes a report. A user's `style` goes on top of ours."""
-    with matplotlib.style.context(["default", LOOK]), warnings.catch_warnings(), collecting_rarely():
+    with matplotlib.style.context(["default", LOOK]), warnings.catch_warnings():
         if style is not None:
             _use(style)
         matplotlib.style.use(FIXED)

@@ -1,10 +1,10 @@
 // A click on a column's heading sorts its table, and another click turns the order round.
 const collator = new Intl.Collator("en", { numeric: true });
-const numberIn = (cell) => parseFloat(cell.dataset.value ?? cell.textContent.replaceAll(",", ""));
+const numberIn = (cell) => parseFloat(cell.dataset.value ?? cell.textContent.replace(/[,†]/g, ""));
 
 document.addEventListener("click", (event) => {
   const heading = event.target.closest("th");
-  if (!heading) return;
+  if (!heading?.querySelector("button")) return;
   const sign = heading.getAttribute("aria-sort") === "ascending" ? -1 : 1;
   for (const other of heading.parentElement.cells) other.removeAttribute("aria-sort");
   heading.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");

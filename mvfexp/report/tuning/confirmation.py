@@ -35,6 +35,7 @@ class Confirmation:
         """`metric` is the one that was tuned, which leads here even if budgets ended the runs."""
         runs, evidence, leading = judgement.runs, judgement.evidence, judgement.measure(metric)
         measures = judgement.measures if winner == default else judgement.paired_measures
+        recommender = Recommender(evidence, leading, judgement.gap, judgement.budget)
         failed = runs[~finished(runs)]
         winners, defaults = (set(failed.loc[failed["variant"] == each, "instance"]) for each in (winner, default))
         return cls(
@@ -42,8 +43,8 @@ class Confirmation:
             judgement.gap,
             winner,
             default,
-            len(judgement.instances),
-            Recommender(evidence, leading, judgement.gap).case(winner, default) if winner != default else None,
+            judgement.pairing.units.nunique(),
+            recommender.case(winner, default) if winner != default else None,
             {measure: claim for measure in measures if (claim := evidence.claim(measure, winner, default))},
             {str(variant): gap for variant, gap in judgement.summary["gap"].dropna().items()},
             sorted(winners - defaults),

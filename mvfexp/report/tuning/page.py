@@ -1,6 +1,6 @@
 """`tuning.html`: the claim, any warnings, and the trials against each parameter."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import pandas as pd
@@ -8,8 +8,8 @@ import pandas as pd
 from mvfexp.formats import p_value, precise
 from mvfexp.report import markup
 from mvfexp.report.adapter import adapter_for
-from mvfexp.report.blocks import Column, Figure, Fold, Table, text_columns
 from mvfexp.report.build import write_files
+from mvfexp.report.elements import Column, Figure, Fold, Table, text_columns
 from mvfexp.report.output import Output
 from mvfexp.report.page import fill_template
 from mvfexp.report.plots.sheet import house_style
@@ -21,8 +21,10 @@ from mvfexp.study.manifest import REPORT_NAME, write_whole
 from mvfexp.study.results import Results
 
 
-def write_page(folder: Path, results: Results, search: Search, confirmation: Confirmation, usage: str) -> None:
-    """With the files of its figure and tables. `results` are the confirming runs."""
+def write_page(
+    folder: Path, results: Results, search: Search, confirmation: Confirmation, commands: Mapping[str, str]
+) -> None:
+    """With the files of its figure and tables. `results` are the confirming runs, and `commands` are by purpose."""
     terms, output = adapter_for(results).terms(), Output(folder)
     with house_style():
         trials = list(write_files([*_figure(search, confirmation), Fold("Every trial", [_trials(search)])], output))
@@ -37,7 +39,7 @@ def write_page(folder: Path, results: Results, search: Search, confirmation: Con
         effects=list(write_files([_effects(confirmation)] if has_rival else [], output)),
         report=REPORT_NAME if (folder / REPORT_NAME).exists() else None,
         record=FILE_NAME,
-        usage=usage,
+        commands=commands,
         terms=terms,
     )
     write_whole(folder / PAGE_NAME, page)

@@ -7,7 +7,7 @@ from mvfexp.report import phrases
 from mvfexp.report.phrases import code
 from mvfexp.report.tuning.confirmation import Confirmation
 from mvfexp.report.tuning.record import LOST, RACED_OUT, Search
-from mvfexp.report.verdict import price
+from mvfexp.report.verdict import IN_UNITS_OF_J, cost, price
 from mvfexp.stats.claims import Claim, Conclusion
 from mvfexp.stats.significance import instances_needed
 
@@ -59,9 +59,9 @@ def _claim(confirmation: Confirmation) -> str:
     where = f"On {counted(len(claim.sizes), 'instance')} that the search never saw"
     if case.leads and not case.failures:
         flaw = "loses quality" if case.loses_quality else "costs more in another unit"
-        heading = f"Use {winner}" if case.qualifies else f"{winner} saves effort, but {flaw}"
+        heading = f"Use {winner}" if case.qualifies else f"Keep {default}: {winner} saves effort, but {flaw}"
         sentence = f"**{heading}.** {where}, it {phrases.against(claim, f'the default {default}')}."
-        return f"{sentence} {against}".strip()
+        return " ".join(filter(None, [sentence, cost(case), against]))
     sentence = f"**No gain shown: keep {default}.** {where}, the best trial, {winner}, {_comparison(claim)}."
     if len(claim.sizes) < (fewest := instances_needed(1)):
         return f"{sentence} It takes {fewest} instances to show anything."
@@ -87,13 +87,14 @@ def _beside_it(confirmation: Confirmation) -> str:
     """Quality, which is always told."""
     if (claim := confirmation.claims.get(gap := confirmation.gap)) is None:
         return "**Quality** is unknown: no instance has a gap for both."
+    heading = "**Quality.**" if gap.is_share else f"**Quality.** {IN_UNITS_OF_J}"
     winner, default = (gap.value_in_words(confirmation.median_gaps[each]) for each in (claim.variant, claim.against))
     if confirmation.winner == confirmation.default:
-        return f"**Quality.** It ends a median {default} short of the best known J."
+        return f"{heading} It ends a median {default} short of the best known J."
     medians = f"The best trial ends a median {winner} short of the best known J, and the default {default}."
     if confirmation.metric is gap:
-        return f"**Quality.** {medians}"
-    return f"**Quality.** {medians} Instance by instance, it {_comparison(claim)}."
+        return f"{heading} {medians}"
+    return f"{heading} {medians} Instance by instance, it {_comparison(claim)}."
 
 
 def _search(search: Search) -> str:

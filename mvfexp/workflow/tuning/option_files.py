@@ -1,10 +1,12 @@
-"""The winner as a folder for `--config-dir`, with a copy of any user's code that it needs."""
+"""The winner, or the default, as a folder for `--config-dir`, with a copy of any user's code that it needs."""
 
 import json
 import math
 import re
+import shlex
 import textwrap
 from collections.abc import Collection
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import yaml
@@ -35,10 +37,13 @@ RECORD = {record!r}
 
 
 class OptionFiles(NamedTuple):
-    """`texts` are by path within the folder. `overrides` select the winner, once that is the --config-dir."""
+    """`texts` are by path within the folder. `overrides` select a variant, once that is the --config-dir."""
 
     texts: dict[str, str]
     overrides: list[str]
+
+    def usage(self, folder: Path) -> str:
+        return shlex.join([*(["--config-dir", str(folder)] if self.texts else []), *self.overrides])
 
 
 class _Dumper(yaml.SafeDumper):
@@ -52,12 +57,15 @@ class _Dumper(yaml.SafeDumper):
 _Dumper.add_representer(str, _Dumper.represent_str)
 
 
-def option_files(winner: Study, tuned: Collection[str], stated: Collection[str], title: str) -> OptionFiles:
-    """For the study's last variant. `tuned` are the keys that had a range, and `stated` those that the user set.
+def option_files(
+    study: Study, tuned: Collection[str], stated: Collection[str], title: str, *, of_default: bool = False
+) -> OptionFiles:
+    """For the study's last variant, or its first. `tuned` are the keys that had a range, and `stated` those set.
 
     A command takes one --config-dir, so the folder has a file for each stated option too, which may be the user's.
     """
-    files, variant, problem = OptionFiles({}, []), winner.variants[-1], winner.problem
+    files, problem = OptionFiles({}, []), study.problem
+    variant, suffix = (study.variants[0], "_default") if of_default else (study.variants[-1], "_tuned")
 
     def add(group: str, name: str, ending: str, call: Call, content: dict[str, Any]) -> None:
         name = (re.sub(r"\W+", "_", name, flags=re.ASCII).strip("_") or group) + ending
@@ -71,7 +79,7 @@ def option_files(winner: Study, tuned: Collection[str], stated: Collection[str],
     is_users_problem = problem.name not in SHIPPED or problem.source_digest is not None
     if is_users_problem or any(key.startswith(f"{PROBLEM}.") for key in stated):
         parameters = {key: node.plain() for key, node in problem.generator.stated.items()}
-        changes = winner.instances[0].changes.items()
+        changes = study.instances[0].changes.items()
         parameters |= {key.partition(".")[2]: value for key, value in changes if key.startswith(f"{PROBLEM}.")}
         add(PROBLEM, problem.name, "_as_set", problem.call, parameters)
     elif PROBLEM in stated:
@@ -80,10 +88,12 @@ def option_files(winner: Study, tuned: Collection[str], stated: Collection[str],
         is_tuned = any(key.partition(".")[0] == group for key in tuned)
         is_stated = any(key.partition(".")[0] == group for key in stated)
         if is_tuned or is_stated or is_users_problem or strategy.call.bundle:
-            add(group, strategy.name, "_tuned" if is_tuned else "_as_set", strategy.call, _content(group, strategy))
+            add(group, strategy.name, suffix if is_tuned else "_as_set", strategy.call, _content(group, strategy))
     for key, value in variant.limits.items():
         if key in tuned or key in stated:
             files.overrides.append(f"{key}={'null' if value is None else spelt(value)}")
+    if study.settings.budget_per:
+        files.overrides.append(f"budget_per=[{','.join(study.settings.budget_per)}]")
     return files
 
 

@@ -1,7 +1,6 @@
 """A tuning from its first line to its files. Its folder's study is the confirmation; the trials' runs lie beside it."""
 
 import json
-import shlex
 from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
@@ -59,18 +58,23 @@ def carry_out(session: Session, studies: Studies) -> "Tuning":
 
     folder = session.runner.folder / option_files.FOLDER
     title = f"From the tuning {settings.name!r}. Its tuning.json says whether this is any better than the default."
-    files = option_files.option_files(plan.study, list(search.extents), studies.stated, title)
-    for name, text in files.texts.items():
+    default, best = plan.variants[0], plan.variants[-1]
+    confirmation = Confirmation.of(results.judgement, settings.metric, best.label, default.label)
+    tuned, stated = list(search.extents), studies.stated
+    files = option_files.option_files(plan.study, tuned, stated, title)
+    texts, usage, default_usage = dict(files.texts), files.usage(folder), None
+    if not confirmation.recommends and best is not default:
+        files = option_files.option_files(plan.study, [*tuned, *studies.baseline], stated, title, of_default=True)
+        texts, default_usage = files.texts | texts, files.usage(folder)
+    for name, text in texts.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         write_whole(folder / name, text)
-    confirmation = Confirmation.of(results.judgement, settings.metric, plan.variants[-1].label, plan.variants[0].label)
-    usage = shlex.join([*(["--config-dir", str(folder)] if files.texts else []), *files.overrides])
-    tuning = Tuning(session.runner.folder, results, search, confirmation, list(files.texts), usage)
+    tuning = Tuning(session.runner.folder, results, search, confirmation, list(texts), usage, default_usage)
     write_whole(tuning.folder / FILE_NAME, json.dumps(tuning.to_dict(), indent=1, allow_nan=False) + "\n")
     if settings.report:
         from mvfexp.report.tuning.page import write_page
 
-        write_page(tuning.folder, results, search, confirmation, usage)
+        write_page(tuning.folder, results, search, confirmation, tuning.commands)
     session.publish(results)
     return tuning
 

@@ -38,8 +38,9 @@ BLOCK = 4
 P_THRESHOLD = 0.2
 # One that has done exactly as the leader on this many instances is dropped too.
 TIES_TO_DROP = 12
-# Smaller gaps count as equal, so that one lucky instance does not decide.
-LEAST_GAP = 1e-4
+# Smaller gaps count as equal, so that one lucky instance does not decide. To a best known value of 0 a gap is no
+# share, and 1e-18 is better than 1e-12.
+LEAST_GAP, LEAST_GAP_TO_ZERO = 1e-4, 1e-30
 
 # These are stated, since Optuna's defaults differ between its versions.
 SAMPLER: dict[str, Any] = {"n_startup_trials": 10, "n_ei_candidates": 24, "multivariate": True, "constant_liar": True}
@@ -196,7 +197,8 @@ class Race:
         if self.by_shortfall:
             return math.asinh(gap(mean, default, self._maximise))  # a J near 0 makes huge shares
         if self._metric == "gap":
-            return _log_of_gap(mean) - _log_of_gap(default)
+            least = LEAST_GAP if self._runner.best_known_J(runs[0].instance) else LEAST_GAP_TO_ZERO
+            return _log_of_gap(mean, least) - _log_of_gap(default, least)
         least = LEAST_EFFORT[self._metric]
         return math.log(max(mean, least)) - math.log(max(default, least))
 
@@ -211,10 +213,10 @@ class Race:
         return J if self.by_shortfall else float(gap(J, self._runner.best_known_J(run.instance), self._maximise))
 
 
-def _log_of_gap(value: float) -> float:
+def _log_of_gap(value: float, least: float) -> float:
     """Mirrored below 0, since a trial may beat the best known value."""
-    size = math.log(max(abs(value), LEAST_GAP))
-    return size if value >= 0 else 2 * math.log(LEAST_GAP) - size
+    size = math.log(max(abs(value), least))
+    return size if value >= 0 else 2 * math.log(least) - size
 
 
 def _as_key(point: Point) -> str:

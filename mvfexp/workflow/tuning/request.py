@@ -21,7 +21,7 @@ MAX_TRIALS = 10_000
 
 _OWN_KEYS = ("trials", "trials_at_once", "train", "confirm", "baseline")
 # A tuning has its own question, and a fixed number of instances.
-_NOT_FOR_TUNING = ("compare", "within", "precision")
+_NOT_FOR_TUNING = ("compare", "within", "precision", "published")
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,8 @@ from mvfexp.workflow.results import StudyResults
 
 class Tuning:
     """`best` has the winner's values by key. `confirmation` is the only claim: the winner against the default on the
-    confirming instances, whose runs are `results`. `usage` selects the winner on a command line.
+    confirming instances, whose runs are `results`. `usage` selects the winner on a command line, and
+    `default_usage` the default, if that is the one to keep.
     """
 
     def __init__(
@@ -27,8 +28,9 @@ class Tuning:
         confirmation: Confirmation,
         files: list[str],
         usage: str,
+        default_usage: str | None = None,
     ) -> None:
-        self.folder, self.results, self.usage = folder, results, usage
+        self.folder, self.results, self.usage, self.default_usage = folder, results, usage, default_usage
         self.best, self.default, self.training_runs = search.best, search.default, search.runs
         self.confirmation, self.recommends = confirmation.to_dict(), confirmation.recommends
         paragraphs, warnings = words.paragraphs(search, confirmation), list(words.warnings(search, confirmation))
@@ -40,6 +42,13 @@ class Tuning:
     def trials(self) -> pd.DataFrame:
         """A row for each. `ratio` is its metric over the default's on the training instances, and no claim."""
         return pd.DataFrame(self._search.trial_rows()).set_index("trial")
+
+    @property
+    def commands(self) -> dict[str, str]:
+        """Arguments by their purpose. Those that the verdict advises come first."""
+        if self.default_usage is None:
+            return {"To use" if self.recommends else "To keep the default": self.usage}
+        return {"To keep the default": self.default_usage, "To try the best trial all the same": self.usage}
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -54,6 +63,7 @@ class Tuning:
             "sampler": self._search.sampler | {"optuna": metadata.version("optuna")},
             "on_edge": [edge.key for edge in self._search.edges],
             "usage": self.usage,
+            "default_usage": self.default_usage,
             "files": self._files,
             "command": self.results.command,
             "training_instances": self._search.instances,

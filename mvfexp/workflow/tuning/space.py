@@ -95,7 +95,9 @@ def edges_of(studies: Studies, winner: Point, best: dict[str, Any], trials: Sequ
             if is_near if isinstance(each, NumberRange) else value == end:
                 step = 1 if interval.is_whole else 1e-6 * (abs(end) or 1)
                 is_limit = not studies.accepts(winner | {each.key: Node(end + outwards * step, each.place)})
-                yield Edge(each.key, value, end, is_limit)
+                # Short of a limit, the search could have gone further, and no wider range would help it.
+                if value == end or not is_limit:
+                    yield Edge(each.key, value, end, is_limit)
 
 
 def _as_interval(each: Range) -> NumberRange | None:

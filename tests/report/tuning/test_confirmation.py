@@ -97,7 +97,7 @@ def test_a_search_that_makes_no_move_is_no_gain():
 
 def test_a_winner_that_is_dearer_in_another_unit_is_not_recommended():
     found = confirm(np.full(20, 0.5), metric="subproblems", evaluations=1e6)
-    assert told(found).startswith("**`new` saves effort, but costs more in another unit.**")
+    assert told(found).startswith("**Keep `old`: `new` saves effort, but costs more in another unit.**")
     assert not found.recommends
 
 
@@ -105,7 +105,7 @@ def test_a_winner_that_is_dearer_in_another_unit_is_not_recommended():
 def test_the_page_fits_a_phone_loads_nothing_and_keeps_names_as_text(browser, tmp_path):
     results = study(tmp_path, ["old"], lambda *_: [(1, 0)], instances=1, name=ODD)
     path = tmp_path / "tuning.html"
-    write_page(tmp_path, results, SEARCH, confirm(np.tile([0.4, 0.6], 10)), "choice=new")
+    write_page(tmp_path, results, SEARCH, confirm(np.tile([0.4, 0.6], 10)), {"To use": "choice=new"})
     page, requests = browser.new_page(viewport={"width": 390, "height": 800}), []
     page.on("request", lambda request: requests.append(request.url))
     page.goto(path.as_uri())
@@ -115,3 +115,16 @@ def test_the_page_fits_a_phone_loads_nothing_and_keeps_names_as_text(browser, tm
     assert page.locator(".cells svg").count() == 2
     assert ODD in page.locator(".cells").text_content()
     assert "choice.p=0.001 lies on the edge of its range" in page.locator(".warning").first.text_content()
+
+
+@pytest.mark.parametrize(
+    ("ratio", "columns", "cost"),
+    [
+        (4, {}, "It needs 4 times as many evaluations."),
+        (1, {"seconds": lambda n: 0.4 * (1 + n % 7)}, "about as many evaluations, but 4 times as many CPU seconds."),
+    ],
+)
+def test_a_gain_in_quality_is_told_with_its_cost(ratio, columns, cost):
+    text = told(confirm(np.full(20, ratio), -0.02, metric="gap", **columns))
+    assert text.startswith("**Use `new`.**")
+    assert cost in text

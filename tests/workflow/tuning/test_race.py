@@ -5,7 +5,8 @@ from dataclasses import replace
 import pytest
 
 from mvfexp.errors import InputError
-from mvfexp.report.tuning.record import Edge
+from mvfexp.inputs.yaml_file import Node
+from mvfexp.report.tuning.record import Edge, Trial
 from mvfexp.study.runner import open_runner
 from mvfexp.workflow.tuning.race import Race, optuna_silenced
 from mvfexp.workflow.tuning.space import edges_of
@@ -88,6 +89,16 @@ def test_a_default_outside_the_range_does_not_win_and_the_edge_is_seen(race):
     assert sorted(trial.values["algorithm.x"] for trial in found.trials) == [0.4, 0.6, 0.9]
     assert found.edges == [Edge("algorithm.x", 0.4, 0.4, is_limit=False)]
     assert [edge.end for edge in race("algorithm.x=interval(0.5,1)", trials=12).edges] == [0.5]
+
+
+@pytest.mark.parametrize(
+    ("high", "best", "edges"), [(1, 0.092, []), (1, 1.0, [(1, True)]), (0.1, 0.092, [(0.1, False)])]
+)
+def test_only_a_winner_at_a_parameters_limit_is_said_to_be_there(high, best, edges):
+    studies = studies_of(f"tolerance=tag(log,interval(1e-9,{high}))", "train=1", "confirm=1")
+    trials = [Trial("", {"tolerance": value}, "finished", 1, ratio) for value, ratio in [(1e-9, 1), (best, 0.5)]]
+    found = edges_of(studies, {"tolerance": Node(best, "")}, {"tolerance": best}, trials)
+    assert [(edge.end, edge.is_limit) for edge in found] == edges
 
 
 def test_trials_that_fail_or_time_out_lose(race):

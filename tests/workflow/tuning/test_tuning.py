@@ -52,10 +52,10 @@ def read_tuning(folder):
     return json.loads((folder / "tuning.json").read_text())
 
 
-def run_as_told(tuning, run, folder):
+def run_as_told(tuning, run, folder, usage="usage"):
     """The run that the option files give on the instance of this one."""
-    _, config_dir, *overrides = shlex.split(tuning["usage"])
-    keywords = dict(override.split("=") for override in overrides)
+    _, config_dir, *overrides = shlex.split(tuning[usage])
+    keywords = {key: None if value == "null" else value for key, value in (each.split("=") for each in overrides)}
     return mvfexp.run_one(config_dir=folder / config_dir, instance=run["instance"], **keywords)
 
 
@@ -99,7 +99,7 @@ def test_a_killed_tuning_goes_on_and_leaves_its_claim_its_page_and_its_option(wo
 def test_a_tuned_limit_needs_no_option_file_and_mlflow_shows_the_claim(workspace, tmp_path):
     sizes = ["trials=2", "train=2", "confirm=2", "n_jobs=1", "report=false"]
     finished = run_command("tune", "max_iterations=choice(1,2)", *sizes, cwd=tmp_path)
-    assert "To try the best trial all the same" in finished.stdout
+    assert re.search("To keep the default: .* max_iterations=null\nTo try the best trial all the same", finished.stdout)
     assert read_tuning(tmp_path / "results/tuning")["usage"] == "max_iterations=1"
     client = client_of(tmp_path / "results/tuning")
     assert "No gain shown" in client.get_experiment_by_name("tuning summary").tags["mlflow.note.content"]
@@ -115,7 +115,7 @@ def test_a_scripts_own_class_is_tuned_on_dask_and_giving_up_is_called_out(worksp
     best, verdict, trials, warnings = json.loads(finished.stdout)
     tuning = read_tuning(tmp_path / "results/tuning")
     assert (best, trials) == (tuning["best"], 4)
-    assert "saves effort, but loses quality" in verdict
+    assert re.match("Keep .* saves effort, but loses quality", verdict)
     assert tuning["confirmation"]["quality"]["worse"]
     assert any(text.startswith("Quality got worse") for text in warnings)
 
@@ -123,6 +123,8 @@ def test_a_scripts_own_class_is_tuned_on_dask_and_giving_up_is_called_out(worksp
     runs = mvfexp.load_results(tmp_path / "results/tuning").runs
     tuned = runs[runs["variant"] == tuning["confirmation"]["winner"]].iloc[0]
     assert tuned["J"] == run_as_told(tuning, tuned, tmp_path).policy.J
+    default = runs[runs["variant"] == tuning["confirmation"]["default"]].iloc[0]
+    assert default["evaluations"] == run_as_told(tuning, default, tmp_path, "default_usage").evaluations
 
 
 @pytest.mark.parametrize(
