@@ -1,17 +1,15 @@
 """Results as a notebook shows them: the verdict, and a row for each variant."""
 
+from collections.abc import Callable
 from html import escape
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from mvfexp.formats import counted
 from mvfexp.report.phrases import for_notebook
-from mvfexp.report.verdict import needs_table, table_of_groups
+from mvfexp.report.verdict import needs_table, table_of_groups, verdict
 from mvfexp.stats.judgement import Judgement
-
-if TYPE_CHECKING:
-    from mvfexp.workflow.results import StudyResults
+from mvfexp.study.results import Results
 
 _MOST_ROWS = 40
 _FORMATS = {"subproblems": "{:,.1f}", "evaluations": "{:,.0f}", "total_evaluations": "{:,.0f}", "seconds": "{:.4f}"}
@@ -37,14 +35,15 @@ def summary_table(judgement: Judgement) -> tuple[pd.DataFrame, str]:
     return pd.DataFrame(cells, dtype=object).fillna("-").rename(columns={"total_evaluations": "in total"}), caption
 
 
-def as_html(results: "StudyResults") -> str:
+def as_html(results: Results, judge: Callable[[], Judgement]) -> str:
+    """`judge` is called only if there are runs."""
     size = f"{counted(len(results.runs), 'run')} on {counted(results.runs['instance'].nunique(), 'instance')}"
     missing = f", {results.missing:,} missing" if results.missing else ""
     heading = f"<p><b>{escape(results.name)}</b>: {size}{missing}</p>"
     if results.runs.empty:
         return heading
-    judgement = results.judgement
-    paragraphs = "".join(f"<p>{escape(text)}</p>" for text in [*results.verdict.split("\n\n"), *results.notes])
+    judgement = judge()
+    paragraphs = "".join(f"<p>{escape(text)}</p>" for text in [*verdict(judgement).split("\n\n"), *results.notes])
     groups = (
         table_of_groups(judgement)[["group", "answer"]].to_html(index=False, border=0) if needs_table(judgement) else ""
     )

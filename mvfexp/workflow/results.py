@@ -103,4 +103,4 @@ class StudyResults(Results):
     def _repr_html_(self) -> str:
         from mvfexp.workflow.display import as_html
 
-        return as_html(self)
+        return as_html(self, lambda: self.judgement)
