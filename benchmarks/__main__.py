@@ -25,7 +25,7 @@ DEFAULT = {
     "scale": "what the framework adds to 20,000 short runs",
 }
 ON_REQUEST = {
-    "yardstick": "solve beside a finer grid and a CMA-ES polish, on 2 cores",
+    "accuracy": "solve beside a finer grid and a CMA-ES polish, on 2 cores",
     "misses": "how often solve is beaten on fresh, nearly tied and extreme instances",
     "intervals": "what the 95% intervals cover, by simulation",
     "tracking": "the cost of MLflow's copy, up to 100,000 runs",

@@ -104,7 +104,7 @@ def client_seconds(study: Path, uri: str) -> float:
 
     with open_store(study) as store:
         runs = store.runs_after(0, sys.maxsize)
-        records = [as_record(run, store.best_known_J(run.yardstick_id), study) for run in runs]
+        records = [as_record(run, store.best_known_J(run.best_known_id), study) for run in runs]
     experiment = Experiment(uri, "0", RUN_ID_TAG)
     started = time.perf_counter()
     experiment.write(records)

@@ -37,7 +37,7 @@ def log_again_and_again(folder: Path) -> None:
         with open_store(folder) as store:
             while len(experiment.logged) < size:
                 runs = [as_new(run, next(numbers)) for run in store.runs_after(0, 500)]
-                experiment.write([as_record(run, store.best_known_J(run.yardstick_id), folder) for run in runs])
+                experiment.write([as_record(run, store.best_known_J(run.best_known_id), folder) for run in runs])
         added = len(experiment.logged) - before
         print(
             f"up to {size:,} runs: {1000 * (time.process_time() - started) / added:.2f} ms of CPU a run (aim: 1.2), "

@@ -25,7 +25,7 @@ max_iterations: null   # a run's budget in accepted moves
 max_seconds: null      # a run's budget in seconds; it keeps its best solution
 budget_per: null       # features or fields of an instance that multiply these budgets, such as [jobs, machines]
 target_gap: null       # a run ends once it is this near the best known value, such as 0.01
-tolerance: 1.0e-9      # a move must gain this share of J's scale, on the museum alpha * y_bar * T_bar
+tolerance: 1.0e-9      # a move must gain this share of J's scale; if unset, off the museum only more than rounding
 timeout: null          # seconds on the wall clock after which a run is killed
 
 metric: evaluations    # what the verdict leads with: evaluations, subproblems, seconds or gap

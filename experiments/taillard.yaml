@@ -1,11 +1,13 @@
 # @package _global_
-# The rivals on Taillard's flow shops of 20 and 50 jobs, from NEH's start and under one budget.
+# The rivals on Taillard's flow shops of 20 and 50 jobs, from NEH's start and under one budget by size.
 name: taillard
 problem: flow_shop
 metric: gap
 compare: algorithm
 replicates: 3
-max_evaluations: 100000
+max_evaluations: 300
+budget_per: [jobs, machines]
+classes: [jobs, machines]
 start: neh
 choice: oldest
 sweep:

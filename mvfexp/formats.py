@@ -29,7 +29,9 @@ def number(value: float) -> str:
 
 
 def objective(value: float) -> str:
-    """A J in a caption: six significant digits, but all those of a whole part."""
+    """A J in a caption: six significant digits, but all those of a whole part. An infeasible start has none."""
+    if math.isnan(value):
+        return "none, infeasible"
     return f"{value:,.0f}" if 1e5 <= abs(value) < _LARGEST_IN_FULL else f"{value:,.6g}"
 
 

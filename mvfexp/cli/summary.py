@@ -13,6 +13,7 @@ from mvfexp.config.settings import Settings
 from mvfexp.errors import InputError
 from mvfexp.formats import counted
 from mvfexp.report import verdict
+from mvfexp.search.result import INFEASIBLE
 from mvfexp.stats.judgement import Judgement
 from mvfexp.stats.measures import finished, gap_in, gap_measure
 from mvfexp.study.outcomes import COUNTERS, FAILED, UNSUCCESSFUL
@@ -30,7 +31,8 @@ def print_run(results: Results) -> None:
     print(f"\n{_title(run)}: {run['status']}")
     if run["status"] in UNSUCCESSFUL:
         return
-    print(f"  J            {run['J']:.9g}  (start {run['J_start']:.9g}, best known {run['J_best_known']:.9g})")
+    start = "infeasible" if pd.isna(run["J_start"]) else f"{run['J_start']:.9g}"
+    print(f"  J            {run['J']:.9g}  (start {start}, best known {run['J_best_known']:.9g})")
     scale = gap_measure(results.runs)
     gap = gap_in(scale, run["J"], run["J_best_known"], results.problem.maximise)
     print(f"  gap          {gap:{'.4%' if scale.is_share else '.6g'}}")
@@ -39,7 +41,7 @@ def print_run(results: Results) -> None:
     for measure in results.measures:
         print(f"  {measure:<12} {run[measure]:.6g}")
     for counter in COUNTERS:
-        print(f"  {counter:<12} {run[counter]:,.0f}")
+        print(f"  {counter:<12} {'not counted' if pd.isna(run[counter]) else format(run[counter], ',.0f')}")
     print(f"  seconds      {run['seconds']:.4f}\n")
 
 
@@ -96,7 +98,8 @@ def _print_failures(results: Results) -> bool:
     for name, reason in results.unsolved.items():
         print(f"\n{FAILED}: {reason}\n  the best known J of {name}", file=sys.stderr)
     if count := len(failed) + len(results.unsolved):
-        print(f"\n{counted(count, 'failure')} in all. The same command tries them again.", file=sys.stderr)
+        retried = "them" if not (failed["status"] == INFEASIBLE).any() else "all but the infeasible runs"
+        print(f"\n{counted(count, 'failure')} in all. The same command tries {retried} again.", file=sys.stderr)
     return bool(count)
 
 

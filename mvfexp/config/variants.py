@@ -23,11 +23,13 @@ class Variant:
     """One way to search. `strategies` lacks the groups that have no effect on it; `axes` are those its label names.
 
     `limits` are as the study states them. On an instance with a `budget_factor`, a run has the `run_limits`.
+    Unless the study `states_tolerance`, a search goes by its own rule, which no constant in J can upset.
     """
 
     strategies: dict[str, Strategy]
     limits: dict[str, Any]
     axes: tuple[str, ...]
+    states_tolerance: bool
     budget_factor: float = 1.0
 
     def with_budget_factor(self, factor: float) -> "Variant":
@@ -36,7 +38,7 @@ class Variant:
     @cached_property
     def run_limits(self) -> dict[str, Any]:
         """A count stays whole. So a run has the id that it would have with these limits stated outright."""
-        limits = dict(self.limits)
+        limits: dict[str, Any] = self.limits | ({} if self.states_tolerance else {"tolerance": None})
         for key in SCALED_LIMITS:
             if limits[key] is not None and self.budget_factor != 1:
                 scaled = limits[key] * self.budget_factor
@@ -132,7 +134,7 @@ class VariantMaker:
         # Where nothing is swept, the label says what was chosen.
         shown = self._varying & {*active, *limits} or self._stated & {*active} or {"algorithm"}
         in_label = [axis for group in shown & {*active} for axis in active[group].in_label]
-        return Variant(active, limits, tuple(axes_of_variants([*shown, *in_label])))
+        return Variant(active, limits, tuple(axes_of_variants([*shown, *in_label])), "tolerance" in self._stated)
 
 
 def _active(chosen: dict[str, Strategy]) -> Combination:

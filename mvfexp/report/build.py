@@ -105,8 +105,7 @@ def _read_and_export_traces(judgement: Judgement, output: Output) -> list[Anytim
                 anytime.enter(some)
             yield some
 
-    spent = next(anytime.spent for anytime in anytimes if anytime.effort.name == "evaluations")
-    files = iohanalyzer_files(judgement, entered(), spent)
+    files = iohanalyzer_files(judgement, entered())
     if runs.groupby(["variant", "instance"]).ngroups > MOST_LOOSE_PAIRS:
         output.write_archive("iohanalyzer/iohanalyzer.zip", files)
     else:

@@ -11,8 +11,10 @@ import numpy as np
 import pandas as pd
 
 from mvfexp.formats import file_name, in_natural_order
+from mvfexp.stats.anytime import efforts_spent
 from mvfexp.stats.histories import Histories
 from mvfexp.stats.judgement import Judgement
+from mvfexp.stats.measures import EVALUATIONS, finished, start_or_end
 from mvfexp.stats.significance import Floats
 
 # The format asks for the number of variables, which a problem need not have.
@@ -20,18 +22,19 @@ DIMENSION = 1
 FORMAT_VERSION = "0.3.18"
 
 
-def iohanalyzer_files(judgement: Judgement, histories: Iterable[Histories], spent: Floats) -> Iterator[tuple[str, str]]:
-    """Each file's relative path and text, from the histories of all runs."""
+def iohanalyzer_files(judgement: Judgement, histories: Iterable[Histories]) -> Iterator[tuple[str, str]]:
+    """Each file's relative path and text, from the histories of all runs. The format needs their evaluations."""
     runs, results, sign = judgement.runs, judgement.results, judgement.results.problem.sign
     variants, instances = runs["variant"].unique(), in_natural_order(runs["instance"].unique())
     folders = {name: f"{number}_{file_name(name)}" for number, name in enumerate(variants, 1)}
     functions = {name: (number, f"f{number}_{file_name(name)}") for number, name in enumerate(instances, 1)}
     pairs = zip(runs["variant"].tolist(), runs["instance"].tolist(), strict=True)
     replicates = runs["seed"].rank(method="dense").astype(int).tolist()
-    records = _records(histories, _floors(runs, sign), spent)
+    records = _records(histories, _floors(runs, sign), efforts_spent(runs, EVALUATIONS))
+    uncounted = set(runs.loc[finished(runs) & runs["evaluations"].isna(), "variant"])
     for (variant, instance), group in groupby(zip(pairs, replicates, records, strict=True), key=lambda run: run[0]):
         own = [(replicate, record) for _, replicate, record in group]
-        if np.isnan(own[0][1][1]):  # every run on this instance failed, so it has no floor
+        if variant in uncounted or np.isnan(own[0][1][1]):  # if every run on this instance failed, it has no floor
             continue
         number, function = functions[instance]
         data = f"data_{function}/IOHprofiler_f{number}_DIM{DIMENSION}.dat"
@@ -52,7 +55,7 @@ def iohanalyzer_files(judgement: Judgement, histories: Iterable[Histories], spen
 def _floors(runs: pd.DataFrame, sign: int) -> Floats:
     """For each run, a score that stands for "no solution yet": well below 0 and below every start on its instance."""
     scores = sign * runs[["J_start", "J", "J_best_known"]].astype(float)
-    worst = scores["J_start"].groupby(runs["instance"]).transform("min").clip(upper=0)
+    worst = (sign * start_or_end(runs)).groupby(runs["instance"]).transform("min").clip(upper=0)
     size = scores.abs().max(axis=1).groupby(runs["instance"]).transform("max")
     return np.asarray(worst - size.replace(0, 1))
 
@@ -63,9 +66,11 @@ def _records(histories: Iterable[Histories], floors: Floats, spent: Floats) -> I
     A start costs evaluations too, so until it is complete the run stands at the floor, where it reaches no target.
     """
     for some in histories:
-        runs = zip(some.by_run(some.efforts["evaluations"].astype(int)), some.by_run(some.scores), strict=True)
+        runs = zip(
+            some.by_run(np.nan_to_num(some.efforts["evaluations"]).astype(int)), some.by_run(some.scores), strict=True
+        )
         for row, (evaluations, scores) in enumerate(runs, some.rows.start):
-            record = {1: float(floors[row])}
+            record = {1: float(scores.min(initial=floors[row]))}
             record.update(zip(evaluations.tolist(), scores.tolist(), strict=True))
             record.setdefault(int(spent[row]), max(record.values()))
             yield record

@@ -15,8 +15,8 @@ from mvfexp.formats import counted
 from mvfexp.report import markup, verdict
 from mvfexp.report.adapter import Term
 from mvfexp.report.elements import Figure, Shown, Table
+from mvfexp.report.verdict import failures_in_words
 from mvfexp.stats.judgement import Judgement
-from mvfexp.stats.measures import finished
 
 
 class PageFigure(NamedTuple):
@@ -161,8 +161,7 @@ def _strong(html: str, is_bold: bool) -> str:
 def _scope(judgement: Judgement) -> str:
     runs = judgement.runs
     variants, instances, seeds = (counted(runs[noun].nunique(), noun) for noun in ("variant", "instance", "seed"))
-    unfinished = int((~finished(runs)).sum())
-    ending = f"{unfinished:,} failed or timed out" if unfinished else "none failed"
+    ending = failures_in_words(runs) or "none failed"
     return f"{counted(len(runs), 'run')} of {variants} on {instances} with {seeds}; {ending}."
 
 

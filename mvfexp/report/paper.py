@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from mvfexp.formats import Format, one_format, two_places
+from mvfexp.formats import Format, one_format, percent, two_places
 from mvfexp.report.elements import MARK, Column, Table, text_columns
 from mvfexp.stats import paper_tables
 from mvfexp.stats.judgement import Judgement
@@ -37,6 +37,9 @@ def ranking(judgement: Judgement) -> Table:
         "The ranking. A variant leads if no other is shown to beat it, and it fails nowhere that another finishes. "
         "Best found counts the instances on which none of the others has a better run."
     )
+    if "feasible_share" in judgement.summary:
+        frame["feasible_share"] = frame["variant"].map(judgement.summary["feasible_share"])
+        columns["feasible_share"] = Column("feasible runs", percent)
     if not all(each.has_same_instances for each in rankings):
         columns["instances"] = Column("instances")
         caption += " The mean gaps are over different instances, so the order is by rank, and a failure ranks last."

@@ -41,7 +41,7 @@ def summary(judgement: Judgement) -> Table:
         frame[f"rank_{name}"] = ranks.get(name, np.nan)
     frame[["unfinished", "subproblems"]] = known[["unfinished", "subproblems"]]
     frame["gap_lower_quartile"], frame["gap_upper_quartile"] = gaps.quantile(0.25), gaps.quantile(0.75)
-    frame = frame.join(known.filter(regex="^(instances|start_gap|total_.*)$"))
+    frame = frame.join(known.filter(regex="^(instances|start_gap|feasible_share|total_.*)$"))
     own_measures = judgement.runs[finished(judgement.runs)].groupby("variant")[judgement.results.measures].median()
     frame = frame.join(own_measures.add_prefix("median_"))
 
@@ -62,7 +62,9 @@ def summary(judgement: Judgement) -> Table:
         )
         columns["instances"] = Column("instances")
     if known["unfinished"].any():
-        columns["unfinished"] = Column("runs that failed or timed out")
+        columns["unfinished"] = Column("runs without a result")
+    if "feasible_share" in known:
+        columns["feasible_share"] = Column("feasible runs", percent)
     return Table("summary", caption, with_index(frame, "variant"), columns, has_shares=judgement.gap.is_share)
 
 
@@ -228,7 +230,7 @@ def endings(judgement: Judgement) -> Iterator[Table]:
     runs = judgement.runs.astype({"seed": str})
     yield Table(
         "failures",
-        "The runs that failed or timed out. They count against a variant in the verdict and the anytime measures.",
+        "The runs without a result. They count against a variant in the verdict and the anytime measures.",
         runs.loc[~finished(runs), [*RUN, "status", "reason"]],
         text_columns("variant", "instance", "reason", "status", "seed", "run_id"),
         keys=2,

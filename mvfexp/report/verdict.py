@@ -5,8 +5,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from mvfexp.formats import counted, joined, target
+from mvfexp.formats import counted, joined, percent, target
 from mvfexp.report import phrases
+from mvfexp.search.result import INFEASIBLE
 from mvfexp.stats.claims import Claim, Conclusion
 from mvfexp.stats.judgement import Judgement
 from mvfexp.stats.measures import finished
@@ -24,7 +25,8 @@ IN_UNITS_OF_J = "Shares of a best value at or near 0 mean nothing, so gaps are d
 
 def paragraphs(judgement: Judgement) -> list[str]:
     if not finished(judgement.runs).any():
-        return ["**There is no answer, since no run finished.**", " ".join(_caveats(judgement))]
+        lack = "found a feasible solution" if (judgement.runs["status"] == INFEASIBLE).any() else "finished"
+        return [f"**There is no answer, since no run {lack}.**", " ".join(_caveats(judgement))]
     recommendations = judgement.recommendations
     if len(judgement.variants) == 1:
         told = [_sole_variant(judgement)]
@@ -82,7 +84,7 @@ def _objections(case: Case, rival: str) -> list[str]:
         elif case.loses_quality:
             found.append(phrases.by_count(quality, rival))
     if case.failures:
-        found.append(f"fails or times out on {counted(case.failures, 'run')} that {rival} finishes")
+        found.append(f"has no result in {counted(case.failures, 'run')} in which {rival} has one")
     return found
 
 
@@ -167,7 +169,7 @@ class _Words:
                 yield f"{heading}: {_first_few(entries)}."
         failing = table.loc[(table["failures"] > 0) & ~table["is_beaten"], "failures"]
         if entries := [f"{self._name(str(variant))} ({counted(runs, 'run')})" for variant, runs in failing.items()]:
-            yield f"Not in the lead, for failing or timing out where another finishes: {_first_few(entries)}."
+            yield f"Not in the lead, for having no result where another has one: {_first_few(entries)}."
 
     def _slowest(self, case: Case) -> Iterator[str]:
         claim, is_told = self._recommendation.slowest, self._recommendation.decision is not Decision.LEVEL
@@ -247,10 +249,8 @@ def _quality(judgement: Judgement) -> str:
     gap = "median gap" if summary["instances"].max() > 1 else "gap"
     best = "the best J that the study found" if judgement.results.stand_ins else "the best known J"
     unit = "" if judgement.gap.is_share else f" {IN_UNITS_OF_J}"
-    return (
-        f"**Quality.**{unit} The {gap} to {best} is {span(summary['start_gap'])} at the start, "
-        f"and {span(summary['gap'])} after the search."
-    )
+    at_first = f"{span(summary['start_gap'])} at the start, and " if summary["start_gap"].notna().any() else ""
+    return f"**Quality.**{unit} The {gap} to {best} is {at_first}{span(summary['gap'])} after the search."
 
 
 def _basis(judgement: Judgement) -> str:
@@ -281,8 +281,13 @@ def _caveats(judgement: Judgement) -> Iterator[str]:
         yield f"Each run had a budget of {budget}."
     else:
         yield from _on_budgets(runs[done])
-    if not done.all():
-        yield f"Of {counted(len(runs), 'run')}, {(~done).sum():,} failed or timed out."
+    if failures := failures_in_words(runs):
+        yield f"Of {counted(len(runs), 'run')}, {failures}."
+    if (runs["status"] == INFEASIBLE).any():
+        shares = judgement.summary["feasible_share"].sort_values(kind="stable")
+        entries = [f"{phrases.code(variant)} {percent(share)}" for variant, share in shares.items()]
+        yield f"Feasible runs: {_first_few(entries)}."
+    yield from _on_clocks(runs)
     uncompared = [variant for each in judgement.recommendations for variant in each.uncompared]
     if uncompared and done.any() and len(judgement.variants) > 1:
         yield f"Too few results for {phrases.names(list(dict.fromkeys(uncompared)), most=1)}."
@@ -296,6 +301,23 @@ def _caveats(judgement: Judgement) -> Iterator[str]:
             yield f"Too few runs finished to reach {aim}."
         else:
             yield f"The cap of {counted(precision.cap, 'instance')} came before {aim}."
+
+
+def failures_in_words(runs: pd.DataFrame) -> str:
+    """Such as "2 failed or timed out". Empty if all runs have a result."""
+    infeasible = int((runs["status"] == INFEASIBLE).sum())
+    counts = {"failed or timed out": (~finished(runs)).sum() - infeasible, "found no feasible solution": infeasible}
+    return ", and ".join(f"{count:,} {words}" for words, count in counts.items() if count)
+
+
+def _on_clocks(runs: pd.DataFrame) -> Iterator[str]:
+    endings = {
+        "overran": "overran the seconds, and what came too late does not count",
+        "ended_by_wall_clock": "waited so long that the wall clock ended the budget",
+    }
+    for column, words in endings.items():
+        if column in runs and len(variants := runs.loc[runs[column] == 1, "variant"]):
+            yield f"{counted(len(variants), 'run')} of {phrases.names(list(variants.unique()))} {words}."
 
 
 def _on_budgets(done: pd.DataFrame) -> Iterator[str]:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from mvfexp.formats import target
 from mvfexp.stats.histories import Histories
 from mvfexp.stats.judgement import Judgement
-from mvfexp.stats.measures import GAP, LEAST_EFFORT, SUBPROBLEMS, Measure, finished, gap_in
+from mvfexp.stats.measures import GAP, LEAST_EFFORT, Measure, finished, gap_in, start_or_end
 from mvfexp.stats.significance import Floats
 
 Kind = Literal["share", "gap"]
@@ -37,8 +37,11 @@ class Goals:
     def __init__(self, judgement: Judgement) -> None:
         runs, self.gap = judgement.runs, judgement.gap
         scores = judgement.results.problem.sign * runs[["J_start", "J", "J_best_known"]].astype(float)
+        scores["reference"] = judgement.results.problem.sign * start_or_end(runs)
         same_start = scores.groupby([runs["instance"], runs["seed"]])
-        self.start = same_start["J_start"].transform("min").to_numpy()
+        self.start = same_start["reference"].transform("min").to_numpy()
+        # Until it has a J of its own, a run stands at the common start. If that is infeasible, it has nothing.
+        self.at_first = same_start["J_start"].transform("min").fillna(-np.inf).to_numpy()
         self.best = same_start["J"].transform("max").to_numpy()
         self.best_known = scores["J_best_known"].to_numpy()
         whole_gap = np.where((self.best_known != 0) & self.gap.is_share, np.abs(self.best_known), 1.0)
@@ -55,6 +58,13 @@ class Goals:
         possible = best - self.start[rows, None]
         is_futile = possible <= self.slack[rows, None]
         return np.asarray(np.divide(best - scores, possible, out=np.zeros_like(scores), where=~is_futile))
+
+
+def efforts_spent(runs: pd.DataFrame, effort: Measure) -> Floats:
+    """What each run used. One that crashed without saying is charged as the costliest run on its instance."""
+    used = runs[effort.name].astype(float)
+    costliest = used.groupby(runs["instance"], observed=True).transform("max")
+    return np.fmax(used.fillna(costliest).to_numpy(), LEAST_EFFORT[effort.name])
 
 
 class Anytime:
@@ -82,8 +92,8 @@ class Anytime:
         kind: Kind = (
             "gap" if are_far_apart or (judgement.metric is judgement.gap and summary["gap"].notna().any()) else "share"
         )
-        all_pose = summary.loc[runs.loc[finished(runs), "variant"].unique(), SUBPROBLEMS.name].notna().all()
-        efforts = [effort for effort in judgement.efforts if all_pose or effort is not SUBPROBLEMS]
+        with_results = summary.loc[runs.loc[finished(runs), "variant"].unique()]
+        efforts = [effort for effort in judgement.efforts if with_results[effort.name].notna().all()]
         efforts.sort(key=lambda effort: effort is not judgement.leading_effort)
         return [cls(runs, goals, effort, kind, judgement.results.budget_per) for effort in efforts]
 
@@ -98,17 +108,14 @@ class Anytime:
         if np.isnan(efforts).any():
             self.known = False
         self._hitting_times[rows] = some.at(efforts, some.positions(some.scores, goals.targets[rows]), np.inf)
-        starts = goals.start[rows, None]
+        starts = goals.at_first[rows, None]
         latest = some.positions(efforts, np.outer(self._factors[rows], self.grid), "right") - 1
-        # Until it has a J of its own, a run stands at the common start.
-        self._shortfalls[rows] = goals.shortfall(self.kind, rows, some.at(some.scores, latest, starts))
+        scores = some.at(some.scores, latest, starts)
+        self._shortfalls[rows] = np.where(np.isneginf(scores), np.inf, goals.shortfall(self.kind, rows, scores))
 
     @cached_property
     def spent(self) -> Floats:
-        """What each run used. One that crashed without saying is charged as the costliest run on its instance."""
-        used = self.runs[self.effort.name].astype(float)
-        costliest = used.groupby(self.runs["instance"], observed=True).transform("max")
-        return np.fmax(used.fillna(costliest).to_numpy(), LEAST_EFFORT[self.effort.name])
+        return efforts_spent(self.runs, self.effort)
 
     @cached_property
     def grid(self) -> Floats:
@@ -119,10 +126,11 @@ class Anytime:
         )
 
     def convergence(self, variant: str) -> Floats:
-        """The median shortfall along the grid. Unknown without a best known J, or where all runs failed."""
+        """The median shortfall along the grid. Unknown without a best known J, or while most runs have no solution."""
         own = self._shortfalls[self._rows[variant]]
-        known = own[np.isfinite(own).all(axis=1)]
-        return np.median(known, axis=0).astype(float) if len(known) else np.full(GRID_POINTS, np.nan)
+        known = own[~np.isnan(own).any(axis=1)]
+        medians = np.median(known, axis=0).astype(float) if len(known) else np.full(GRID_POINTS, np.nan)
+        return np.where(np.isfinite(medians), medians, np.nan)
 
     def hitting_times(self, kind: Kind) -> Floats:
         """The effort at which each run first reached each target, or ∞."""

@@ -44,9 +44,9 @@ def factor_effects(judgement: Judgement) -> pd.DataFrame:
         contrasts = list(_contrasts(judgement.levels, factor))
         by_measure = [_claims(judgement, contrasts, measure) for measure in (judgement.gap, EVALUATIONS)]
         for contrast, quality, cost in zip(contrasts, *by_measure, strict=True):
-            if quality and cost:
+            if quality:
                 row = {"factor": factor, **contrast._asdict(), "gap_median": quality.estimate.value}
-                rows.append(row | _shortfalls(judgement, contrast) | _cells(quality) | _cells(cost))
+                rows.append(row | _shortfalls(judgement, contrast) | _cells(quality) | (_cells(cost) if cost else {}))
     return pd.DataFrame(rows, columns=COLUMNS)
 
 

@@ -71,7 +71,7 @@ class Judgement:
         self.efforts = [effort for effort in EFFORTS if self.pairing.values[effort.name].notna().any()]
         self.metric, self._why_it_leads = self._leading_measure()
         self.evidence = Evidence(self.pairing, self.groups, self.variants, all_pairs=self.metric is self.gap)
-        recommender = Recommender(self.evidence, self.metric, self.gap, self.budget)
+        recommender = Recommender(self.evidence, self.metric, self.gap, self.tells_cost_in_seconds)
         self.recommendations = (
             [recommender.by_quality(ranking) for ranking in self.rankings if ranking.group.has_verdict]
             if self.metric is self.gap
@@ -83,7 +83,19 @@ class Judgement:
 
     @property
     def leading_effort(self) -> Measure:
-        return self.budget or (EVALUATIONS if self.metric is self.gap else self.metric)
+        return self.budget or (self.cost if self.metric is self.gap else self.metric)
+
+    @cached_property
+    def cost(self) -> Measure:
+        """Evaluations, unless the budget is in seconds alone, or a program's evaluations were not counted."""
+        limits = self.runs.reindex(columns=["max_seconds", "max_evaluations"])
+        is_timed = limits["max_seconds"].notna().all() and limits["max_evaluations"].isna().all()
+        are_counted = self.pairing.values.loc[finished(self.runs), EVALUATIONS.name].notna().all()
+        return EVALUATIONS if self.results.cut or (are_counted and not is_timed) else SECONDS
+
+    @property
+    def tells_cost_in_seconds(self) -> bool:
+        return SECONDS in (self.cost, self.budget)
 
     @cached_property
     def budget(self) -> Measure | None:
@@ -95,10 +107,10 @@ class Judgement:
         limits = self.runs.reindex(columns=SCALED_LIMITS)
         if limits.nunique(dropna=False).max() > 1:
             return None
-        limited = [effort for effort in (EVALUATIONS, SECONDS) if limits[f"max_{effort.name}"].notna().any()]
+        limited = [effort for effort in (self.cost, SECONDS) if limits[f"max_{effort.name}"].notna().any()]
         if used_up := [effort for effort in limited if self.is_equal(effort)]:
             return used_up[0]
-        return [*limited, EVALUATIONS][0] if self._most_ended_by_budget else None
+        return [*limited, self.cost][0] if self._most_ended_by_budget else None
 
     def is_equal(self, effort: Measure) -> bool:
         """Whether every variant uses about as much as the costliest, in the geometric mean over its instances."""
@@ -164,6 +176,7 @@ class Judgement:
                 "instances": (pairing.table_of(finished(self.runs).astype(float)) > 0).sum(),
                 "runs": done.size(),
                 "unfinished": done.size() - done.sum(),
+                **({"feasible_share": done.mean()} if self.results.problem.is_constrained else {}),
             },
             index=self.variants,
         )
@@ -221,10 +234,15 @@ class Judgement:
         variants = self.runs.loc[done.index, "variant"]
         if stated is not self.gap and self._most_ended_by_budget and done[self.gap.name].notna().any():
             return self.gap, ["Most runs ended by their budget, so effort says little, and quality leads the verdict."]
+        if stated is EVALUATIONS and self.cost is SECONDS:
+            return SECONDS, [
+                "Seconds lead the verdict, since the budget is in seconds or some evaluations are unknown."
+            ]
         counts = done[stated.name].groupby(variants).count()
         judged = [variant for group in self.groups if group.has_verdict for variant in group.levels]
-        if stated is not EVALUATIONS and (lacking := [each for each in counts.index[counts == 0] if each in judged]):
-            return EVALUATIONS, [f"Evaluations lead the verdict, since {listed(lacking)} recorded no {stated.words}."]
+        if stated is not self.cost and (lacking := [each for each in counts.index[counts == 0] if each in judged]):
+            reason = f"{listed(lacking)} recorded no {stated.words}"
+            return self.cost, [f"{self.cost.name.capitalize()} lead the verdict, since {reason}."]
         return stated, []
 
     def _effect(self, group: Group, rival: str, measure: Measure) -> dict[str, Any]:

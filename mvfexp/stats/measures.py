@@ -102,6 +102,7 @@ _FEW, _ABSURD_GAP = 0.25, 10_000
 def gap_measure(runs: pd.DataFrame) -> Measure:
     """The gap as a share, unless shares of the best values mean nothing. Then it is in the units of J."""
     done = runs[finished(runs) & runs["J_best_known"].notna()]
+    done = done.assign(J_start=start_or_end(done))
     if not _shares_mean_nothing(done):
         # Whole values have no rounding to allow for. The rest is that of a mean over seeds.
         return replace(GAP, tie=1e-14) if len(done) and (done["J"] % 1 == 0).all() else GAP
@@ -132,6 +133,11 @@ def gap_in(measure: Measure, J: Any, best_known: Any, maximise: bool) -> Any:
 def finished(runs: pd.DataFrame) -> "pd.Series[bool]":
     """Which runs have a result. Every other run counts as a failure, in all of the statistics and the report."""
     return ~runs["status"].isin(UNSUCCESSFUL)
+
+
+def start_or_end(runs: pd.DataFrame) -> "pd.Series[float]":
+    """The J from which a run's progress counts. An infeasible start has none, so the run's result stands in."""
+    return runs["J_start"].astype(float).fillna(runs["J"].astype(float))
 
 
 def measured(runs: pd.DataFrame) -> pd.DataFrame:

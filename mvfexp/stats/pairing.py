@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from mvfexp.formats import in_natural_order
 from mvfexp.stats.claims import Paired
 from mvfexp.stats.histories import histories
-from mvfexp.stats.measures import AT_EQUAL_QUALITY, LEAST_EFFORT, Measure, finished, measured
+from mvfexp.stats.measures import AT_EQUAL_QUALITY, LEAST_EFFORT, Measure, finished, measured, start_or_end
 from mvfexp.stats.ranks import ranks_by_instance
 from mvfexp.stats.significance import Floats
 from mvfexp.study.results import Results
@@ -83,7 +83,7 @@ class Pairing:
         if not pairs:
             return
         sign = self._results.problem.sign
-        starts, ends = (sign * self._runs[column].to_numpy(float) for column in ("J_start", "J"))
+        starts, ends = (sign * column.to_numpy(float) for column in (start_or_end(self._runs), self._runs["J"]))
         rows = np.array([[self._rows[variant] for variant in pair] for pair in pairs])  # pair, side, start
         start, end = (_taken(scores, rows).min(axis=1, keepdims=True) for scores in (starts, ends))
         targets = np.broadcast_to(start + SHARE_OF_THE_WAY * (end - start), rows.shape)

@@ -104,10 +104,11 @@ def is_equal(claim: Claim) -> bool:
 
 
 class Recommender:
-    """Under a `budget` in seconds, more evaluations are no cost, so cost is told in seconds alone."""
+    """`in_seconds`, cost is told in seconds alone, since evaluations are unknown, or are no cost under that budget."""
 
-    def __init__(self, evidence: Evidence, metric: Measure, gap: Measure, budget: Measure | None) -> None:
-        self._cost_units = [SECONDS] if budget is SECONDS else [EVALUATIONS, SECONDS]
+    def __init__(self, evidence: Evidence, metric: Measure, gap: Measure, in_seconds: bool) -> None:
+        self._cost_units = [SECONDS] if in_seconds else [EVALUATIONS, SECONDS]
+        self._units = [AT_EQUAL_QUALITY[SECONDS], SECONDS] if in_seconds else _UNITS
         self._claim, self._failures = evidence.claim, evidence.pairing.failures
         self._metric, self._gap = metric, gap
 
@@ -160,7 +161,7 @@ class Recommender:
         failures = self._failures(variant, against)
         if self._metric is self._gap:
             return Case(lead, None, None, [], self._costs(variant, against), failures)
-        others = (self._claim(unit, variant, against) for unit in _UNITS if unit is not self._metric)
+        others = (self._claim(unit, variant, against) for unit in self._units if unit is not self._metric)
         dearer = [claim for claim in others if claim and claim.large_side > 0]
         equal = self._claim(AT_EQUAL_QUALITY[self._metric], variant, against)
         return Case(lead, equal, self._claim(self._gap, variant, against), dearer, [], failures)

@@ -20,8 +20,10 @@ from mvfexp.study.problem_record import ProblemRecord
 
 FILE_NAME = "study.json"
 REPORT_NAME = "report.html"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 FORMAT = f"mvf-study/{FORMAT_VERSION}"
+# What the formats before the fourth call `best_known_ids`.
+_OLD_KEY = "yardstick_ids"
 
 Columns = dict[str, Any]
 
@@ -29,6 +31,7 @@ Columns = dict[str, Any]
 COUNTS = frozenset((
     *("J_start", "J", "iterations", "subproblems", "evaluations", "start_evaluations", "seconds", "solver_seconds"),
     *("start_intervals", "cycle_subproblems", "tail_subproblems", "cycle_evaluations", "tail_evaluations"),
+    *("overran", "ended_by_wall_clock"),
 ))  # fmt: skip
 # The columns of the results that are ours. A problem's field or measure with such a name gets a prefix.
 OWN_COLUMNS = COUNTS | {
@@ -69,7 +72,7 @@ class Entry(NamedTuple):
 class Manifest:
     """A study is a list of runs. An instance or a variant holds the columns that it gives to its runs.
 
-    `yardstick_ids` and `bound_ids` go with the instances; the latter is empty unless the study is certified. `options`
+    `best_known_ids` and `bound_ids` go with the instances; the latter is empty unless the study is certified. `options`
     goes with the variants, and says what stands behind each option's name. The first format did not record that.
     """
 
@@ -79,7 +82,7 @@ class Manifest:
     factors: list[str]
     instances: list[Columns]
     variants: list[Columns]
-    yardstick_ids: list[str]
+    best_known_ids: list[str]
     runs: list[Entry]
     options: list[Columns] = field(default_factory=list)
     bound_ids: list[str] = field(default_factory=list)
@@ -124,8 +127,8 @@ def read_manifest(folder: Path) -> Manifest:
         stated = content["format"]
         if stated == FORMAT:
             return _from_current_format(content)
-        if stated == "mvf-study/2":
-            return _from_current_format(content | {"problem": {}, "instance_keys": []})
+        if stated in ("mvf-study/2", "mvf-study/3"):
+            return _from_current_format(_added_since_the_second() | content | {"best_known_ids": content[_OLD_KEY]})
         if stated == "mvf-study/1":
             return _from_first_format(content)
     except (ValueError, KeyError, TypeError) as error:
@@ -139,7 +142,6 @@ def read_manifest(folder: Path) -> Manifest:
 
 
 def _from_current_format(content: dict[str, Any]) -> Manifest:
-    content = {"budget_per": [], "budget_factors": [], "classes": [], "published": {}} | content
     values = {key.name: content[key.name] for key in fields(Manifest)}
     values["runs"] = [Entry(*entry) for entry in content["runs"]]
     values["problem"] = ProblemRecord(**content["problem"])
@@ -150,6 +152,10 @@ def _from_current_format(content: dict[str, Any]) -> Manifest:
     return Manifest(**values)
 
 
+def _added_since_the_second() -> dict[str, Any]:
+    return {"problem": {}, "instance_keys": [], "budget_per": [], "budget_factors": [], "classes": [], "published": {}}
+
+
 def _from_first_format(content: dict[str, Any]) -> Manifest:
     """There a study was always instances × replicates × variants."""
     cells = product(range(len(content["instances"])), content["replicates"], range(len(content["variants"])))
@@ -157,8 +163,8 @@ def _from_first_format(content: dict[str, Any]) -> Manifest:
         Entry(run_id, instance, variant, replicate["seed"], replicate["replicate"])
         for run_id, (instance, replicate, variant) in zip(content["run_ids"], cells, strict=True)
     ]
-    kept = ("name", "command", "versions", "factors", "instances", "variants", "yardstick_ids")
-    return Manifest(**{key: content[key] for key in kept}, runs=runs)
+    kept = ("name", "command", "versions", "factors", "instances", "variants")
+    return Manifest(**{key: content[key] for key in kept}, best_known_ids=content[_OLD_KEY], runs=runs)
 
 
 @contextmanager

@@ -18,7 +18,7 @@ LONGEST_KEY = 250
 _PREFIX = "measures."
 # The metrics of MLflow's summary that are no columns of the results.
 _IN_THE_SUMMARY = re.compile(
-    r"instances|runs|unfinished|(excess|start)_gap|total_(subproblems|evaluations|seconds)"
+    r"instances|runs|unfinished|feasible_share|(excess|start)_gap|total_(subproblems|evaluations|seconds)"
     r"|(subproblems|evaluations|seconds|gap)(_at_equal_quality)?_(effect|effect_low|effect_high|p)"
 )
 _FORBIDDEN_IN_KEYS = re.compile(r"[^\w. -]|^\.|^$")

@@ -19,7 +19,7 @@ from mvfexp.problem import fields_of
 from mvfexp.study.manifest import OWN_COLUMNS, Columns, Entry, Manifest, Question
 from mvfexp.study.packed_instance import PackedInstance
 from mvfexp.study.problem_record import ProblemRecord
-from mvfexp.study.tasks import BoundTask, RunTask, YardstickTask
+from mvfexp.study.tasks import BestKnownTask, BoundTask, RunTask
 
 # Those that can decide a run, a tuning or a verdict, and those that read or write a study's files.
 _LIBRARIES = (
@@ -38,7 +38,7 @@ class PlannedInstance:
         with blamed_on(named.name, "storing it"):
             self.packed = PackedInstance.of(named.instance, problem.call)
         instance_id = digest(algorithms_version(), problem.source_digest or problem.call.target, self.packed.key)
-        self.yardstick = YardstickTask(instance_id, self.packed, named.best_known)
+        self.best_known_task = BestKnownTask(instance_id, self.packed, named.best_known)
         self.scalars = dict(_scalars(fields_of(named.instance)))
         self._generated_with = {axis: value for axis, value in named.changes.items() if axis.startswith("problem.")}
         self.parameters = {"problem": problem.name, "maximise": bool(problem.kind.maximise), **self._generated_with}
@@ -116,7 +116,7 @@ class Plan:
             instances=[instance.columns() for instance in self.instances],
             instance_keys=[instance.packed.key for instance in self.instances],
             variants=[variant.columns(self.study.factors) for variant in self.variants],
-            yardstick_ids=[instance.yardstick.task_id for instance in self.instances],
+            best_known_ids=[instance.best_known_task.task_id for instance in self.instances],
             runs=[
                 Entry(run.run_id, instance_at[run.instance], variant_at[run.variant], run.seed, run.replicate)
                 for run in self.runs
@@ -143,7 +143,7 @@ class Plan:
                         # A table's best known value decides a run only as its target.
                         target = None if variant.limits["target_gap"] is None else instance.best_known
                         run_id = digest(
-                            instance.yardstick.task_id, instance.stream_name, seed, variant.variant_id, target
+                            instance.best_known_task.task_id, instance.stream_name, seed, variant.variant_id, target
                         )
                         yield PlannedRun(run_id, instance, variant, seed, replicate)
 

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
-from mvfexp.problem import Problem
+from mvfexp.problem import Problem, defines
 from mvfexp.user_code.bundle import import_target
 
 if TYPE_CHECKING:
@@ -27,6 +27,7 @@ class ProblemRecord(NamedTuple):
         source: a digest of the class's code if that is a user's, and None if it is ours.
         family: the key in SHIPPED of the class or of its nearest base, if there is one.
         draws: whether a user's `draw` pictures the solutions. Such pictures are stored with the study.
+        is_constrained: whether it has a `violation`.
     """
 
     name: str = "museum"
@@ -34,13 +35,15 @@ class ProblemRecord(NamedTuple):
     source: str | None = None
     family: str | None = "museum"
     draws: bool = False
+    is_constrained: bool = False
 
     @classmethod
     def of(cls, problem: type[Problem], name: str, source: str | None) -> "ProblemRecord":
         families = {path: family for family, path in SHIPPED.items()}
         paths = (f"{kind.__module__}.{kind.__qualname__}" for kind in problem.__mro__)
         record = cls(name, bool(problem.maximise), source, next(filter(None, map(families.get, paths)), None))
-        return record._replace(draws=problem.draw is not (record.shipped_class() or Problem).draw)
+        draws = problem.draw is not (record.shipped_class() or Problem).draw
+        return record._replace(draws=draws, is_constrained=defines(problem, "violation"))
 
     def shipped_class(self) -> type[Problem] | None:
         """Our class, of which the problem is one or a subclass."""

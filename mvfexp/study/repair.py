@@ -16,7 +16,7 @@ _JSON_COLUMNS = ("measures", "parameters", "recipe", "features")
 # After this many unreadable rows in a row, ever more are skipped at once, since the rest of the file may be gone.
 _PATIENCE = 2000
 _MOST_ROWS = 2**40
-# A run without its solution must be computed again, and so must a yardstick without its solution or instance.
+# A run without its solution must be computed again, and so must a best known value without that or its instance.
 _DROP_INCOMPLETE = """
 DELETE FROM runs WHERE policy_id NOT IN (SELECT policy_id FROM policies)
     OR start_id NOT IN (SELECT policy_id FROM policies);

@@ -10,6 +10,7 @@ from mvfexp.config.labels import run_title
 from mvfexp.errors import InputError, warn
 from mvfexp.identity import algorithms_version, global_generators_kept
 from mvfexp.plain_data import pack_data
+from mvfexp.search.result import INFEASIBLE
 from mvfexp.study.outcomes import COUNTERS, UNSUCCESSFUL
 from mvfexp.study.packed_instance import PackedInstance
 from mvfexp.study.problem_record import SHIPPED
@@ -38,8 +39,10 @@ class StoredTask(NamedTuple):
         if self.ending.reason.startswith(DIED):
             warn(f"In the stored run {self.ending.reason}. So this process may now end too, without a word.")
         is_timed = self.task.limits.get("max_seconds") is not None and self.ending.status == "budget"
+        is_counted = "evaluations" in self.ending.measures
         # A clock never stops at the same place twice, but the evaluations that it allowed do.
-        result = self.search(max_evaluations=int(self.ending.measures["evaluations"])) if is_timed else self.search()
+        limits = {"max_evaluations": int(self.ending.measures["evaluations"])} if is_timed and is_counted else {}
+        result = self.search(**limits)
         if difference := _difference(result, self.ending):
             is_outdated = self.code_version != algorithms_version()
             cause = "mvfexp has changed since" if is_outdated else "Code of your own has changed, or is not repeatable"
@@ -59,9 +62,9 @@ def stored_run(folder: Path, run_id: str, config_dir: Path | None) -> StoredTask
         parameters, ending, recipe = store.parameters(run_id), store.ending(run_id), store.recipe(run_id)
         if parameters is None or ending is None:
             raise InputError(f"{folder} holds no run {run_id!r}. A run's id is in the column run_id of its results.")
-        yardstick_id = store.yardstick_id(run_id)
-        instance = _instance(store.instance(yardstick_id), parameters, config_dir)
-        best_known = store.best_known_J(yardstick_id)
+        best_known_id = store.best_known_id(run_id)
+        instance = _instance(store.instance(best_known_id), parameters, config_dir)
+        best_known = store.best_known_J(best_known_id)
     if recipe:
         stream_name, stored = recipe
         calls = {group: record and Call.from_record(record, config_dir) for group, record in stored["calls"].items()}
@@ -89,11 +92,14 @@ def search_here(task: RunTask) -> "SearchResult":
 
 
 def _difference(result: "SearchResult", stored: Ending) -> str:
+    if stored.status == result.status == INFEASIBLE:
+        return ""
     if stored.status in UNSUCCESSFUL:
         return f"J = {result.J:.10g}, where that ended as {stored.status} ({stored.reason})"
     today = result.counts()
-    keys = [key for key in COUNTERS if today[key] != stored.measures[key]]
-    if not math.isclose(today["J"], stored.measures["J"], rel_tol=1e-12):
+    keys = [key for key in COUNTERS if key in stored.measures and today[key] != stored.measures[key]]
+    # Another processor rounds otherwise.
+    if not math.isclose(today["J"], stored.measures["J"], rel_tol=1e-9):
         keys.insert(0, "J")
     return ", ".join(f"{key} = {today[key]:.13g} against {stored.measures[key]:.13g}" for key in keys)
 

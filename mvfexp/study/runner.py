@@ -14,7 +14,7 @@ from mvfexp.study.outcomes import Outcome
 from mvfexp.study.plan import PlannedInstance, PlannedRun
 from mvfexp.study.progress import Progress
 from mvfexp.study.store import FILE_NAME, Ending, Store, open_store
-from mvfexp.study.tasks import StartCheckTask, Task, YardstickTask
+from mvfexp.study.tasks import BestKnownTask, StartCheckTask, Task
 
 
 def stored_runs(folder: Path) -> dict[str, bool]:
@@ -50,8 +50,10 @@ class Runner:
         self.store, self.dispatcher, self._on_saved = store, Dispatcher(settings), on_saved
         # What failed in an earlier command is tried again, but only once in this one.
         self._done = {run_id for run_id, succeeded in store.succeeded().items() if succeeded}
-        # With the best known value that a table gave, since another table means another yardstick.
-        self._yardsticks = {(key, found.given) for key, found in store.yardsticks().items() if not found.reason}
+        # Each with the value that a table gave, since under another table it must be stored anew.
+        self._best_known_values = {
+            (key, found.given) for key, found in store.best_known_values().items() if not found.reason
+        }
         self._checked_starts: set[str] = set()
         self._has_warned_of_features = self._has_warned_of_a_run = False
 
@@ -77,7 +79,7 @@ class Runner:
                     raise InputError(f"{run.instance.name}, start={name}: {complaint}")
 
     def compute(self, runs: Sequence[PlannedRun], title: str | None = "Runs") -> None:
-        """Compute those that are not stored, and their instances' yardsticks. No title, no progress bar."""
+        """Compute those that are not stored, and their instances' best known values. No title, no progress bar."""
         waiting = {run.run_id: run for run in self.lacking(runs)}
         if not (tasks := self._tasks_by_instance(runs, waiting)):
             return
@@ -86,7 +88,7 @@ class Runner:
         for variant in {run.variant for run in waiting.values()}:
             self.store.add_variant(variant.variant_id, variant.recipe())
         self.store.commit()
-        lacking = {task.task_id: task for own in tasks for task in own if isinstance(task, YardstickTask)}
+        lacking = {task.task_id: task for own in tasks for task in own if isinstance(task, BestKnownTask)}
         portions = self.dispatcher.in_portions(tasks)
         # A run waits here for its instance's best known value, so that it has its gap when MLflow logs it.
         unsaved: dict[str, list[Outcome]] = defaultdict(list)
@@ -94,9 +96,9 @@ class Runner:
             for outcomes in self.dispatcher.perform(portions, lambda: self._name_slow_runs(progress, waiting)):
                 for outcome in outcomes:
                     if run := waiting.get(outcome.task_id):
-                        unsaved[run.instance.yardstick.task_id].append(outcome)
+                        unsaved[run.instance.best_known_task.task_id].append(outcome)
                     else:
-                        self._save_yardstick(lacking.pop(outcome.task_id), outcome)
+                        self._save_best_known(lacking.pop(outcome.task_id), outcome)
                 ready = [outcome for key in list(unsaved) if key not in lacking for outcome in unsaved.pop(key)]
                 for outcome in ready:
                     self._save(waiting[outcome.task_id], outcome)
@@ -108,7 +110,7 @@ class Runner:
         return self.store.ending(run.run_id)
 
     def best_known_J(self, instance: PlannedInstance) -> float | None:
-        return self.store.best_known_J(instance.yardstick.task_id)
+        return self.store.best_known_J(instance.best_known_task.task_id)
 
     def _complaint_about_start(self, run: PlannedRun, runs: Sequence[PlannedRun]) -> str:
         with Progress("", "run", 0) as progress:
@@ -121,24 +123,26 @@ class Runner:
 
     def _tasks_by_instance(self, runs: Sequence[PlannedRun], waiting: dict[str, PlannedRun]) -> list[list[Task]]:
         tasks: dict[str, list[Task]] = {}
-        for yardstick in {run.instance.yardstick.task_id: run.instance.yardstick for run in runs}.values():
-            is_stored = (yardstick.task_id, yardstick.best_known) in self._yardsticks
-            tasks[yardstick.task_id] = [] if is_stored else [yardstick]
+        for best_known_task in {
+            run.instance.best_known_task.task_id: run.instance.best_known_task for run in runs
+        }.values():
+            is_stored = (best_known_task.task_id, best_known_task.best_known) in self._best_known_values
+            tasks[best_known_task.task_id] = [] if is_stored else [best_known_task]
         for run in waiting.values():
-            tasks[run.instance.yardstick.task_id].append(run.task())
+            tasks[run.instance.best_known_task.task_id].append(run.task())
         return [own for own in tasks.values() if own]
 
     def _save(self, run: PlannedRun, outcome: Outcome) -> None:
-        self.store.add_run(outcome, run.instance.yardstick.task_id, run.parameters())
+        self.store.add_run(outcome, run.instance.best_known_task.task_id, run.parameters())
         self.store.add_details(outcome, run.variant.variant_id, run.instance.stream_name)
         self._done.add(run.run_id)
         if outcome.complaint and not self._has_warned_of_a_run:
             self._has_warned_of_a_run = True
             warn(f"{run.instance.name}: {outcome.complaint}")
 
-    def _save_yardstick(self, task: YardstickTask, outcome: Outcome) -> None:
-        self.store.add_yardstick(outcome, task.instance, task.best_known)
-        self._yardsticks.add((task.task_id, task.best_known))
+    def _save_best_known(self, task: BestKnownTask, outcome: Outcome) -> None:
+        self.store.add_best_known(outcome, task.instance, task.best_known)
+        self._best_known_values.add((task.task_id, task.best_known))
         if outcome.complaint and not self._has_warned_of_features:
             self._has_warned_of_features = True
             warn(f"The report lacks a feature of the instances: {outcome.complaint}")

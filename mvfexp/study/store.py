@@ -26,6 +26,7 @@ FILE_NAME = "runs.db"
 _FIRST_TABLES = {
     # Solutions and instances of any problem, by a hash of their content. The names are the first format's.
     "policies": "policy_id TEXT PRIMARY KEY, content BLOB NOT NULL",
+    # Best known values. A stored name never changes.
     "yardsticks": "yardstick_id TEXT PRIMARY KEY, J REAL, reason TEXT NOT NULL, policy_id TEXT",
     "runs": """
         position INTEGER PRIMARY KEY AUTOINCREMENT, run_id TEXT NOT NULL UNIQUE, yardstick_id TEXT NOT NULL,
@@ -53,7 +54,7 @@ class Ending(NamedTuple):
     measures: dict[str, float]
 
 
-class Yardstick(NamedTuple):
+class BestKnown(NamedTuple):
     """Without a J, `reason` says why its task failed. It is empty if the problem knows no best value."""
 
     J: float | None
@@ -64,7 +65,7 @@ class Yardstick(NamedTuple):
 class StoredRun(NamedTuple):
     position: int
     run_id: str
-    yardstick_id: str
+    best_known_id: str
     status: str
     reason: str
     started: float
@@ -135,9 +136,9 @@ class Store:
     def commit(self) -> None:
         self._connection.commit()
 
-    def add_run(self, outcome: Outcome, yardstick_id: str, parameters: dict[str, Any]) -> None:
+    def add_run(self, outcome: Outcome, best_known_id: str, parameters: dict[str, Any]) -> None:
         """A retried run replaces its failure, and moves to the end so that the tracker sees it again."""
-        row = (outcome.task_id, yardstick_id, outcome.status, outcome.reason, outcome.started, outcome.ended)
+        row = (outcome.task_id, best_known_id, outcome.status, outcome.reason, outcome.started, outcome.ended)
         texts = (as_json(outcome.measures), as_json(parameters))
         bulk = (self._add_content(outcome.solution), self._add_content(outcome.start), outcome.trace)
         self._connection.execute("REPLACE INTO runs VALUES (NULL,?,?,?,?,?,?,?,?,?,?,?)", (*row, *texts, *bulk))
@@ -149,7 +150,7 @@ class Store:
     def add_variant(self, variant_id: str, recipe: dict[str, Any]) -> None:
         self._connection.execute("REPLACE INTO variants VALUES (?,?)", (variant_id, as_json(recipe)))
 
-    def add_yardstick(self, outcome: Outcome, instance: "PackedInstance", given: float | None) -> None:
+    def add_best_known(self, outcome: Outcome, instance: "PackedInstance", given: float | None) -> None:
         """With the instance itself, and its class."""
         row = (outcome.task_id, outcome.measures.get("J"), outcome.reason, self._add_content(outcome.solution))
         self._connection.execute("REPLACE INTO yardsticks VALUES (?,?,?,?)", row)
@@ -203,26 +204,26 @@ class Store:
         )
         return (row[0], json.loads(row[1])) if row else None
 
-    def yardsticks(self) -> dict[str, Yardstick]:
+    def best_known_values(self) -> dict[str, BestKnown]:
         rows = self._connection.execute(
             "SELECT yardstick_id, J, reason, given FROM yardsticks LEFT JOIN instances USING (yardstick_id)"
         )
-        return {yardstick_id: Yardstick(*rest) for yardstick_id, *rest in rows}
+        return {best_known_id: BestKnown(*rest) for best_known_id, *rest in rows}
 
-    def features(self, yardstick_id: str) -> dict[str, float] | None:
+    def features(self, best_known_id: str) -> dict[str, float] | None:
         """The formats before the third kept none."""
-        row = self._row("SELECT features FROM instances WHERE yardstick_id = ?", yardstick_id)
+        row = self._row("SELECT features FROM instances WHERE yardstick_id = ?", best_known_id)
         return dict(json.loads(row[0])) if row else None
 
-    def instance(self, yardstick_id: str) -> tuple[dict[str, Any], bytes] | None:
+    def instance(self, best_known_id: str) -> tuple[dict[str, Any], bytes] | None:
         """The record of its class, and its packed fields. The formats before the third kept neither."""
         query = """
             SELECT recipe, content FROM instances JOIN policies USING (policy_id)
             JOIN variants ON variant_id = problem_id WHERE yardstick_id = ?"""
-        row = self._row(query, yardstick_id)
+        row = self._row(query, best_known_id)
         return (json.loads(row[0]), row[1]) if row else None
 
-    def yardstick_id(self, run_id: str) -> str:
+    def best_known_id(self, run_id: str) -> str:
         return str(self._row("SELECT yardstick_id FROM runs WHERE run_id = ?", run_id)[0])
 
     def pictured_runs(self) -> list[str]:
@@ -233,8 +234,8 @@ class Store:
         packed = self._blob("SELECT content FROM pictures WHERE run_id = ?", run_id)
         return [] if packed is None else [picture.tobytes() for picture in unpack_any(packed)]
 
-    def best_known_J(self, yardstick_id: str) -> float | None:
-        row = self._row("SELECT J FROM yardsticks WHERE yardstick_id = ?", yardstick_id)
+    def best_known_J(self, best_known_id: str) -> float | None:
+        row = self._row("SELECT J FROM yardsticks WHERE yardstick_id = ?", best_known_id)
         return row[0] if row else None
 
     def bounds(self) -> dict[str, float]:
@@ -245,7 +246,9 @@ class Store:
 
     def runs_after(self, position: int, limit: int) -> list[StoredRun]:
         """The next runs in the order of saving."""
-        query = f"SELECT {', '.join(StoredRun._fields)} FROM runs WHERE position > ? ORDER BY position LIMIT ?"
+        query = """
+            SELECT position, run_id, yardstick_id, status, reason, started, ended, measures, parameters, trace
+            FROM runs WHERE position > ? ORDER BY position LIMIT ?"""
         rows = self._connection.execute(query, (position, limit)).fetchall()
         return [StoredRun._make([*row[:7], json.loads(row[7]), json.loads(row[8]), row[9]]) for row in rows]
 
@@ -269,9 +272,9 @@ class Store:
         query = "SELECT content FROM runs JOIN policies ON start_id = policies.policy_id WHERE run_id = ?"
         return self._blob(query, run_id)
 
-    def best_known_solution(self, yardstick_id: str) -> bytes | None:
+    def best_known_solution(self, best_known_id: str) -> bytes | None:
         query = "SELECT content FROM yardsticks JOIN policies USING (policy_id) WHERE yardstick_id = ?"
-        return self._blob(query, yardstick_id)
+        return self._blob(query, best_known_id)
 
     def _unpacked(self, query: str, key: str) -> dict[str, Any] | None:
         packed = self._blob(query, key)

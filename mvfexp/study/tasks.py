@@ -125,7 +125,7 @@ class StartCheckTask:
 
 
 @dataclass(frozen=True)
-class YardstickTask:
+class BestKnownTask:
     """The instance's best known value, as `J`, and its features. `best_known` is a table's value."""
 
     task_id: str
@@ -188,7 +188,7 @@ class PictureTask:
         return Outcome(self.task_id, "drawn", attachment=pack_data(pictures))
 
 
-Task = RunTask | StartCheckTask | YardstickTask | BoundTask | PictureTask
+Task = RunTask | StartCheckTask | BestKnownTask | BoundTask | PictureTask
 
 
 def prepare_problem(instance: PackedInstance, options: Options) -> None:

@@ -72,7 +72,7 @@ class Mirror:
 
     def _log(self, batch: list[StoredRun], store: Store) -> None:
         best_known = cache(store.best_known_J)
-        self.runs.write([as_record(run, best_known(run.yardstick_id), self.folder) for run in batch])
+        self.runs.write([as_record(run, best_known(run.best_known_id), self.folder) for run in batch])
         # A failed run gives up its position when it is retried, so it cannot be the bookmark.
         if lasting := [run for run in batch if run.status not in BROKEN_OFF]:
             self._bookmark = bookmark_at(lasting[-1])

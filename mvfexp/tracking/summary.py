@@ -111,6 +111,7 @@ def _view(judgement: Judgement) -> str:
         f"{AT_EQUAL_QUALITY[each].name}_effect" for each in judgement.measures if each in AT_EQUAL_QUALITY
     ]
     effect, *interval = (f"{lead}_{part}" for part in _EFFECT_PARTS[:3])
+    others += ["feasible_share"] if results.problem.is_constrained else []
     columns = [lead, effect, *at_equal_quality, *others, *interval, *map(metric_key, results.measures), "instances"]
     return summary_view(results.factors or ["variant"], columns, [lead, effect, *at_equal_quality, *others])
 

@@ -24,6 +24,7 @@ def summary_table(judgement: Judgement) -> tuple[pd.DataFrame, str]:
         frame = pd.DataFrame({column.heading: column.cells for column in table.shown(whole=True)})
         return frame.set_index(list(frame.columns[: table.keys])).rename_axis([None] * table.keys), table.caption
     formats = _FORMATS | {"gap": "{:.3%}" if judgement.gap.is_share else "{:.4g}", "runs": "{:,}"}
+    formats["feasible_share"] = "{:.0%}"
     summary = judgement.summary.dropna(axis=1, how="all")
     caption = "Efforts are geometric means over instances. The gap is the median shortfall from the best known J."
     if summary["instances"].nunique() > 1:
@@ -32,7 +33,8 @@ def summary_table(judgement: Judgement) -> tuple[pd.DataFrame, str]:
     cells = {
         name: summary[name].map(form.format, na_action="ignore") for name, form in formats.items() if name in summary
     }
-    return pd.DataFrame(cells, dtype=object).fillna("-").rename(columns={"total_evaluations": "in total"}), caption
+    headings = {"total_evaluations": "in total", "feasible_share": "feasible runs"}
+    return pd.DataFrame(cells, dtype=object).fillna("-").rename(columns=headings), caption
 
 
 def as_html(results: Results, judge: Callable[[], Judgement]) -> str:

@@ -130,4 +130,5 @@ class Session:
 
 def _have_the_same_report(one: "StudyResults", other: "StudyResults") -> bool:
     asked = [(results.variants, results.question, results.precision, results.notes) for results in (one, other)]
-    return asked[0] == asked[1] and one.runs.equals(other.runs)
+    frames = [(one.runs, other.runs), (one.classes, other.classes), (one.published, other.published)]
+    return asked[0] == asked[1] and all(ours.equals(theirs) for ours, theirs in frames)

@@ -55,7 +55,7 @@ def study(
     with open_store(folder, create=True) as store:
         for number, best in enumerate(best_known or [BEST_KNOWN] * len(names)):
             known = Outcome(f"known{number}", "finished", measures={} if best is None else {"J": sign * (best + shift)})
-            store.add_yardstick(known, PackedInstance.of(Problem(), Call("mvfexp.Problem", {})), None)
+            store.add_best_known(known, PackedInstance.of(Problem(), Call("mvfexp.Problem", {})), None)
         for run_id, (instance, seed, variant) in runs.items():
             outcome = _outcome(run_id, history(variant, instance, seed), sign, shift, status)
             store.add_run(outcome, f"known{instance}", {})
@@ -68,7 +68,7 @@ def study(
         factors=list(next(iter(levels.values()))),
         instances=[{"instance": instance, **columns(number)} for number, instance in enumerate(names)],
         variants=[{"variant": variant, "tolerance": 1e-9, **(limits or {}), **own} for variant, own in levels.items()],
-        yardstick_ids=[f"known{number}" for number in range(len(names))],
+        best_known_ids=[f"known{number}" for number in range(len(names))],
         runs=[
             Entry(run_id, instance, list(levels).index(variant), seed, seed)
             for run_id, (instance, seed, variant) in runs.items()

@@ -105,6 +105,13 @@ def test_a_search_ends_although_rounding_leads_it_in_a_circle():
     assert (result.status, result.J) == ("local_optimum", 0)
 
 
+def test_a_study_takes_its_tolerance_as_a_share_of_J_only_if_it_states_one():
+    instance = Spins.numbered(1, offset=1e12)
+    assert (
+        mvfexp.run_one(instance=instance).iterations > mvfexp.run_one(instance=instance, tolerance=1e-9).iterations == 0
+    )
+
+
 def test_a_tolerance_that_the_user_gives_is_a_share_of_J():
     instance = Spins.numbered(1, offset=1e12)
     assert run(LOCAL_SEARCH, instance, tolerance=1e-9).iterations == 0

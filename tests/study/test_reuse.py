@@ -33,7 +33,7 @@ def test_growing_a_study_in_another_order_on_two_workers_gives_the_same_results(
 
 
 @pytest.mark.parametrize(
-    ("change", "runs", "yardsticks"),
+    ("change", "runs", "best_known_values"),
     [
         ("timeout=60", 0, 0),
         ("replicates=3", 9, 0),
@@ -46,12 +46,14 @@ def test_growing_a_study_in_another_order_on_two_workers_gives_the_same_results(
         ("seed=1", 18, 0),
     ],
 )
-def test_only_what_a_change_touches_is_computed(stored, change, runs, yardsticks):
+def test_only_what_a_change_touches_is_computed(stored, change, runs, best_known_values):
     planned = plan_of(*TINY, "replicates=2", change)
     with open_store(stored) as store:
-        unsolved = {instance.yardstick.task_id for instance in planned.instances}.difference(store.yardsticks())
+        unsolved = {instance.best_known_task.task_id for instance in planned.instances}.difference(
+            store.best_known_values()
+        )
     assert len({run.run_id for run in planned.runs}.difference(stored_runs(stored))) == runs
-    assert len(unsolved) == yardsticks
+    assert len(unsolved) == best_known_values
 
 
 def test_an_edit_to_our_code_reuses_nothing_unless_it_is_a_comment(stored, tmp_path, mvfexp_cli):
@@ -120,7 +122,7 @@ def test_a_second_process_on_a_study_is_refused(workspace, mvfexp_cli):
     assert "another process is already running this study" in second.stderr
 
 
-def test_a_run_that_beats_the_yardstick_is_a_fault_and_is_not_clipped(stored, capsys):
+def test_a_run_that_beats_the_best_known_value_is_a_fault_and_is_not_clipped(stored, capsys):
     assert load_results(stored).faults.empty
     with closing(sqlite3.connect(stored / "runs.db")) as connection, connection:
         connection.execute("UPDATE yardsticks SET J = 1")

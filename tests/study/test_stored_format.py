@@ -41,10 +41,10 @@ def test_a_study_can_go_on_in_a_folder_of_the_first_format(folder):
 
 def test_a_newer_format_is_refused_by_name_and_left_alone(folder):
     manifest = folder / "study.json"
-    manifest.write_text(newer := json.dumps({"format": "mvf-study/4"}))
-    with pytest.raises(ValueError, match="mvf-study/4, newer than"):
+    manifest.write_text(newer := json.dumps({"format": "mvf-study/5"}))
+    with pytest.raises(ValueError, match="mvf-study/5, newer than"):
         load_results(folder)
-    with pytest.raises(ValueError, match="mvf-study/4, newer than"), open_runner(study_of("name=stored").settings):
+    with pytest.raises(ValueError, match="mvf-study/5, newer than"), open_runner(study_of("name=stored").settings):
         pass
     assert manifest.read_text() == newer
 

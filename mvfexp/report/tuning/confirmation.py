@@ -35,7 +35,7 @@ class Confirmation:
         """`metric` is the one that was tuned, which leads here even if budgets ended the runs."""
         runs, evidence, leading = judgement.runs, judgement.evidence, judgement.measure(metric)
         measures = judgement.measures if winner == default else judgement.paired_measures
-        recommender = Recommender(evidence, leading, judgement.gap, judgement.budget)
+        recommender = Recommender(evidence, leading, judgement.gap, judgement.tells_cost_in_seconds)
         failed = runs[~finished(runs)]
         winners, defaults = (set(failed.loc[failed["variant"] == each, "instance"]) for each in (winner, default))
         return cls(

@@ -3,9 +3,8 @@
 import math
 from collections.abc import Callable, Sequence
 from itertools import count
+from statistics import median_low
 from typing import Annotated, Any
-
-import numpy as np
 
 from mvfexp.search.choices import random_uniform
 from mvfexp.search.improvable import Change, Improvable, Move, Part
@@ -18,8 +17,8 @@ from mvfexp.search.walk import Neighbourhood, Walk
 Temperature = Annotated[float | None, Between(1e-12, 1)]
 HotShare = Annotated[float | None, Between(0, 1)]
 
-# In multiples of its least loss: a part goes from free to nearly frozen, and the last two temperatures quench it.
-_MELTING_RANGE = [*np.geomspace(0.6, 0.12, 14), 0.08, 0.05]
+# A loss of this many times a part's least is taken for a penalty, which no temperature should overcome.
+_PENALTY = 10_000
 _MOST_MEASURED_PARTS = 200
 # A round ends early once it has made no move for this share of its length.
 _FROZEN = 0.05
@@ -79,15 +78,23 @@ def _temperatures(run: Run, walk: Walk, heat: float) -> list[float]:
 
     They follow J's unit and ignore a constant in it. Parts of very different weights each get their share of the time.
     """
-    parts, least_losses = walk.parts, []
+    parts, ranges = walk.parts, []
     run.rng.shuffle(parts)
     for part in parts:
         if losses := [abs(move.gain) for move in walk.moves(part) if abs(move.gain) > walk.rounding]:
-            least_losses.append(min(losses))
-        if len(least_losses) == _MOST_MEASURED_PARTS:
+            ranges.append(_melting_range(losses))
+        if len(ranges) == _MOST_MEASURED_PARTS:
             break
-    pool = np.sort(heat * np.outer(least_losses or [1.0], _MELTING_RANGE), axis=None)[::-1]
-    return list(map(float, pool[len(pool) // 20 :]))
+    pool = sorted((heat * temperature for own in ranges or [[1.0]] for temperature in own), reverse=True)
+    return pool[len(pool) // 20 :]
+
+
+def _melting_range(losses: list[float]) -> list[float]:
+    """From where a part with these losses is free to where it is nearly frozen, and two more to quench it."""
+    least = min(losses)
+    usual = median_low([loss for loss in losses if loss < _PENALTY * least])
+    hot, cold = max(0.6 * least, 0.2 * usual), 0.12 * least
+    return [*(hot * (cold / hot) ** (step / 13) for step in range(14)), 0.08 * least, 0.05 * least]
 
 
 def _drawn(moves: Sequence[Move], temperature: float, chance: float) -> Move | None:

@@ -5,6 +5,6 @@
 - `merging`, `selection`, `budgets`: other contents from those. `relabelling` then derives the variants' labels anew.
 """
 
-from mvfexp.study.results.frames import YARDSTICK_ACCURACY, Results
+from mvfexp.study.results.frames import BEST_KNOWN_ACCURACY, Results
 
-__all__ = ["YARDSTICK_ACCURACY", "Results"]
+__all__ = ["BEST_KNOWN_ACCURACY", "Results"]

@@ -16,6 +16,7 @@ from mvfexp.config.labels import variant_label
 from mvfexp.errors import InputError
 from mvfexp.inputs.yaml_file import read_yaml
 from mvfexp.search.requirements import requirements_of
+from mvfexp.search.result import INFEASIBLE
 from mvfexp.study.results.contents import Contents, Cut, finished_rows
 from mvfexp.study.results.merging import each_run_once
 from mvfexp.study.results.relabelling import relabelled
@@ -92,8 +93,10 @@ def _under_one_budget(contents: Contents, cut: Cut, past: list[str]) -> Contents
 
 
 def within(trace: Trace, cut: Cut) -> Trace:
-    """The start is in it whatever it cost, as in a real run."""
-    rows = max(1, int(np.searchsorted(trace[cut.effort], cut.limit, side="right")))
+    """A feasible start is in it whatever it cost, as in a real run."""
+    rows = max(
+        int(trace["iteration"][:1].tolist() == [0]), int(np.searchsorted(trace[cut.effort], cut.limit, side="right"))
+    )
     return {name: column[:rows] for name, column in trace.items()}
 
 
@@ -107,9 +110,11 @@ def _ending(trace: Trace, totals: dict[Any, float], cut: Cut) -> dict[str, Any]:
     kept = within(trace, cut)
     spent = np.append(trace[cut.effort], totals[cut.effort])
     efforts = {name: np.interp(cut.limit, spent, np.append(trace[name], totals[name])) for name in _EFFORTS}
-    efforts[cut.effort] = max(cut.limit, spent[0])
+    efforts[cut.effort] = max(cut.limit, spent[0]) if len(kept["J"]) else cut.limit
     efforts |= {name: np.floor(efforts[name]) for name in ("subproblems", "evaluations")}
-    last = {"status": "budget", "J": kept["J"][-1], "iterations": kept["iteration"][-1]}
+    last = {"status": INFEASIBLE, "J": nan, "iterations": nan}
+    if len(kept["J"]):
+        last = {"status": "budget", "J": kept["J"][-1], "iterations": kept["iteration"][-1]}
     return last | efforts | dict.fromkeys(_NOT_IN_A_TRACE, nan)
 
 

@@ -52,7 +52,7 @@ class Contents:
     instances: dict[str, Columns]
     variants: dict[str, Columns]
     options: dict[str, Columns]
-    yardsticks: dict[str, StoredValue]
+    best_known_values: dict[str, StoredValue]
     bounds: dict[str, StoredValue]
     question: Question
     precision: Precision | None
@@ -78,7 +78,7 @@ def finished_rows(table: pd.DataFrame) -> pd.DataFrame:
 
 def with_best_found(contents: Contents) -> Contents:
     """For the instances without a best known value, on which the best that was found stands in."""
-    lacking = [name for name, known in contents.yardsticks.items() if isnan(known.J) and not known.reason]
+    lacking = [name for name, known in contents.best_known_values.items() if isnan(known.J) and not known.reason]
     finished = finished_rows(contents.table)
     if not lacking or finished.empty:
         return replace(contents, best_found={})
@@ -95,7 +95,7 @@ def read_contents(folder: Path, manifest: Manifest) -> Contents:
     with open_store(folder) as store, store.snapshot():
         table = _table(manifest, store, names, labels)
         options = manifest.options or _options_of_first_format(manifest, store)
-        yardsticks, bounds = store.yardsticks(), store.bounds()
+        best_known_values, bounds = store.best_known_values(), store.bounds()
         bases = _bases(table, store)
     contents = Contents(
         name=manifest.name,
@@ -106,10 +106,10 @@ def read_contents(folder: Path, manifest: Manifest) -> Contents:
         instances=dict(zip(names, manifest.instances, strict=True)),
         variants=dict(zip(labels, manifest.variants, strict=True)),
         options=dict(zip(labels, options, strict=True)),
-        yardsticks={
+        best_known_values={
             name: StoredValue(home, key, nan if found.J is None else found.J, found.reason)
-            for name, key in zip(names, manifest.yardstick_ids, strict=True)
-            if (found := yardsticks.get(key))
+            for name, key in zip(names, manifest.best_known_ids, strict=True)
+            if (found := best_known_values.get(key))
         },
         bounds={
             name: StoredValue(home, key, bounds.get(key, nan))

@@ -25,7 +25,7 @@ from mvfexp.study.results.merging import merged
 from mvfexp.study.results.selection import selected
 from mvfexp.study.store import Store, damage_message, open_store
 
-YARDSTICK_ACCURACY = 1e-6
+BEST_KNOWN_ACCURACY = 1e-6
 
 _LEADING_COLUMNS = (
     *("run_id", "variant", "instance", "seed", "replicate", *STRATEGY_GROUPS, "status"),
@@ -45,7 +45,7 @@ class Results:
     """A study's runs, traces and solutions. No method changes what is stored.
 
     Attributes:
-        runs: a row per run, sorted by instance, variant and seed. A run that failed or timed out has NaN measures.
+        runs: a row per run, sorted by instance, variant and seed. A run without a result has NaN for J.
         missing: how many planned runs are not stored, because the study was interrupted or is still running.
         factors: the swept columns, other than the instance and the seed.
         variants: the labels, in the order of the sweep.
@@ -109,13 +109,13 @@ class Results:
 
     @property
     def faults(self) -> pd.DataFrame:
-        """The runs that beat the yardstick by more than its accuracy, and so show that it missed the optimum."""
-        return self.runs[self.runs["gap"] < -YARDSTICK_ACCURACY]
+        """The runs that beat the best known value by more than its accuracy, and so show that it missed the optimum."""
+        return self.runs[self.runs["gap"] < -BEST_KNOWN_ACCURACY]
 
     @property
     def unsolved(self) -> dict[str, str]:
-        """The instances whose yardstick failed, with the reason. Their runs have no gap."""
-        values, names = self._contents.yardsticks, self._contents.instances
+        """The instances whose best known value could not be computed, and why. Their runs have no gap."""
+        values, names = self._contents.best_known_values, self._contents.instances
         return {name: known.reason for name, known in values.items() if known.reason and name in names}
 
     @cached_property
@@ -160,14 +160,14 @@ class Results:
             own = self._contents.table[self._contents.table["instance"] == instance]
             if not (best := own[own["J"] == self._contents.best_found[instance]]).empty:
                 return self.solution(best["run_id"].iloc[0])
-        known = self._stored(self._contents.yardsticks, instance, "best known solution")
+        known = self._stored(self._contents.best_known_values, instance, "best known solution")
         return self._solution(known.folder, Store.best_known_solution, known.key, f"the best J of {instance!r}")
 
     def instance(self, name: str) -> Problem:
         """As an object of our own class, of which the problem is one or a subclass. A user's class is never loaded."""
         if (kind := self.problem.shipped_class()) is None:
             raise InputError(f"The instances of {self.problem.name} need its class, which results do not load.")
-        known = self._stored(self._contents.yardsticks, name, "fields")
+        known = self._stored(self._contents.best_known_values, name, "fields")
         with open_store(known.folder) as store:
             stored = store.instance(known.key)
         return self._built(kind, unpack_data(stored[1]) if stored else self._contents.instances[name])
@@ -175,7 +175,9 @@ class Results:
     @cached_property
     def features(self) -> pd.DataFrame:
         """A row for each instance, with the problem's `features`."""
-        values = {name: known for name, known in self._contents.yardsticks.items() if name in self._contents.instances}
+        values = {
+            name: known for name, known in self._contents.best_known_values.items() if name in self._contents.instances
+        }
         rows: dict[str, dict[str, float] | None] = {}
         for folder, names in groupby(values, lambda name: values[name].folder):
             with open_store(folder) as store, store.snapshot():
@@ -280,7 +282,7 @@ def _with_all_columns(contents: Contents) -> pd.DataFrame:
     table = contents.table.drop(columns=HOME)
     for key, owners in (("instance", contents.instances), ("variant", contents.variants)):
         table = table.join(pd.DataFrame(list(owners.values())).set_index(key), on=key)
-    for column, values in (("J_best_known", contents.yardsticks), ("J_bound", contents.bounds)):
+    for column, values in (("J_best_known", contents.best_known_values), ("J_bound", contents.bounds)):
         if values:
             table[column] = table["instance"].map({name: known.J for name, known in values.items()}).astype(float)
     if contents.bases:

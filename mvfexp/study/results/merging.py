@@ -39,8 +39,8 @@ def merged(studies: Sequence[Contents]) -> Contents:
             instance_keys={name: key for study in studies for name, key in study.instance_keys.items()},
             variants={key[label]: columns for study, key in keyed for label, columns in study.variants.items()},
             options=_with_defaults({key[label]: own for study, key in keyed for label, own in study.options.items()}),
-            # One yardstick for each instance, so that all its runs have the same measure.
-            yardsticks=_best([study.yardsticks for study in studies], sign),
+            # One best known value for each instance, so that all its runs have the same measure.
+            best_known_values=_best([study.best_known_values for study in studies], sign),
             bounds=_best([study.bounds for study in studies], -sign),
             question=next((study.question for study in studies if study.question != Question()), Question()),
             bases={name: base for study in studies for name, base in study.bases.items()},

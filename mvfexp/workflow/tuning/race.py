@@ -208,6 +208,8 @@ class Race:
         if ending.status in UNSUCCESSFUL:
             raise _NoResultError(f"{ending.reason.rstrip('.')} (run {run.run_id} on {run.instance.name})")
         if self._metric != "gap":
+            if self._metric not in ending.measures:
+                raise _NoResultError(f"its {self._metric} were not counted, so tune for another metric")
             return ending.measures[self._metric]
         J = ending.measures["J"]
         return J if self.by_shortfall else float(gap(J, self._runner.best_known_J(run.instance), self._maximise))

@@ -173,7 +173,7 @@ def _labelled(variant: Variant, keys: list[str]) -> Variant:
         own = {key: value for key, value in values.items() if key.startswith(f"{group}.")}
         strategies[group] = replace(strategy, set_by_axes=strategy.set_by_axes | own)
     axes = axes_of_variants([*values, *(key.partition(".")[0] for key in keys)])
-    return Variant(strategies, variant.limits, tuple(axes))
+    return Variant(strategies, variant.limits, tuple(axes), variant.states_tolerance)
 
 
 def _with_variants(study: Study, variants: list[Variant]) -> Study:
