@@ -29,10 +29,13 @@ def number(value: float) -> str:
 
 
 def objective(value: float) -> str:
-    """A J in a caption: six significant digits, but all those of a whole part. An infeasible start has none."""
-    if math.isnan(value):
-        return "none, infeasible"
+    """A J in a caption: six significant digits, but all those of a whole part."""
     return f"{value:,.0f}" if 1e5 <= abs(value) < _LARGEST_IN_FULL else f"{value:,.6g}"
+
+
+def J_in_caption(J: float) -> str:
+    """A solution that is not feasible has none."""
+    return "infeasible" if math.isnan(J) else f"J = {objective(J)}"
 
 
 def precise(value: float) -> str:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mvfexp.errors import InputError
-from mvfexp.formats import counted, joined
+from mvfexp.formats import J_in_caption, counted, joined
 from mvfexp.problem import defines
 
 if TYPE_CHECKING:
@@ -60,13 +60,11 @@ def _print(title: str, replay: "Replay") -> None:
     print(f"{title}: {result.status}{', as stored.' if replay.ends_as_stored else ''}")
     efforts = {"move": result.iterations, "subproblem": result.subproblems, "evaluation": result.evaluations}
     spent = joined([counted(int(count), noun) for noun, count in efforts.items() if not math.isnan(count)])
-    print(f"{_value(result.J)}, from {_value(result.counts()['J_start']).removeprefix('J = ')}, after {spent}.\n")
+    J_start = result.counts()["J_start"]
+    end = f"J = {result.J:.10g}" if result.trace else "No feasible solution"
+    print(f"{end}, from {'an infeasible start' if math.isnan(J_start) else format(J_start, '.10g')}, after {spent}.\n")
     if not result.steps.empty:
         print(result.steps.to_string(max_rows=_STEPS_SHOWN, min_rows=_STEPS_SHOWN), end="\n\n")
-
-
-def _value(J: float) -> str:
-    return "no feasible solution" if math.isnan(J) else f"J = {J:.10g}"
 
 
 def _save(title: str, result: "SearchResult", folder: Path, run_id: str) -> None:
@@ -109,7 +107,7 @@ def _draw_solutions(title: str, result: "SearchResult", paths: dict[str, Path]) 
     figure.suptitle(title, parse_math=False)
     shown = {"Start": (result.start, result.counts()["J_start"]), "Result": (result.solution, result.J)}
     for part, (name, (solution, J)) in zip(figure.subfigures(1, 2, squeeze=False)[0], shown.items(), strict=True):
-        part.suptitle(f"{name}: {_value(J)}")
+        part.suptitle(f"{name}: {J_in_caption(J)}")
         result.instance.draw(solution, part.subplots())
     for path in paths.values():
         figure.savefig(path)

@@ -11,7 +11,7 @@ from matplotlib.image import imread
 
 from mvfexp.config.labels import NO_EFFECT
 from mvfexp.errors import InputError
-from mvfexp.formats import objective, quoted
+from mvfexp.formats import J_in_caption, quoted
 from mvfexp.problem import defines
 from mvfexp.report.elements import Element, Figure
 from mvfexp.report.panels import Panel
@@ -141,7 +141,7 @@ class ReportAdapter:
     def draw_run(self, run: "pd.Series[Any]", solutions: dict[str, Any], caption: str) -> Figure:
         values = {"Start": run["J_start"], "Result": run["J"], "Best known": run["J_best_known"]}
         sheet = Sheet(
-            [Cell(f"{title}: J = {objective(values[title])}", [PICTURE_HEIGHT]) for title in solutions], headroom=0.2
+            [Cell(f"{title}: {J_in_caption(values[title])}", [PICTURE_HEIGHT]) for title in solutions], headroom=0.2
         )
         instance = self.results.instance(run["instance"])
         for axes, solution in zip(sheet.panels, solutions.values(), strict=True):

@@ -83,7 +83,7 @@ class Pairing:
         if not pairs:
             return
         sign = self._results.problem.sign
-        starts, ends = (sign * column.to_numpy(float) for column in (start_or_end(self._runs), self._runs["J"]))
+        starts, ends = (np.asarray(sign * column, float) for column in (start_or_end(self._runs), self._runs["J"]))
         rows = np.array([[self._rows[variant] for variant in pair] for pair in pairs])  # pair, side, start
         start, end = (_taken(scores, rows).min(axis=1, keepdims=True) for scores in (starts, ends))
         targets = np.broadcast_to(start + SHARE_OF_THE_WAY * (end - start), rows.shape)

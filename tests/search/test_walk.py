@@ -245,8 +245,9 @@ def test_tabu_search_leaves_a_local_optimum_and_does_not_undo_its_last_move():
             return super().apply(signs, flips)
 
     made = []
-    steps = run(RIVALS["tabu_search"], Noting(Spins.numbered(1)), max_evaluations=3000).steps
-    assert (steps["gain"] < 0).sum() > 20
+    # Its first 80 steps come before any kick.
+    steps = run(RIVALS["tabu_search"], Noting(Spins.numbered(1)), max_evaluations=3000, max_iterations=80).steps
+    assert (steps["gain"] < 0).sum() > 10
     assert all(one != other for one, other in pairwise(made))
 
 

@@ -2,7 +2,6 @@
 
 import heapq
 from collections import defaultdict
-from itertools import count
 
 from numpy.random import Generator
 
@@ -13,6 +12,8 @@ from mvfexp.search.run import Run
 from mvfexp.search.walk import Neighbourhood, Walk
 
 _REMEMBERED_VALUES = 5
+# The steps without a new record, per part, after which the best solution is kicked; and the share of its parts.
+_PATIENCE, _KICKED_SHARE = 2, 0.15
 
 
 @requires("parts", "apply", lists_moves=True)
@@ -23,18 +24,38 @@ def tabu_search(run: Run, neighbourhood: Neighbourhood, tenure: Share = 0.07, no
     """
     run.require_budget("Tabu search")
     with run.walk(run.start, neighbourhood) as walk:
-        allowed, longest = _AllowedMoves(walk, run.rng), max(4, 2 * tenure * len(walk.parts))
-        freed_at: dict[int, list[Part]] = defaultdict(list)
-        for step in count():
-            for part in freed_at.pop(step, ()):
-                allowed.free(part)
-            found = allowed.first_gain() or (run.rng.random() < noise and allowed.at_random()) or allowed.best()
-            if found:
-                allowed.make(*found)
-                freed_at[step + 2 + int(run.rng.random() * longest)].append(found[0])
-            elif not freed_at:  # a dead end
+        while True:
+            _search_until_stalled(run, walk, tenure, noise)
+            walk.jump(run.best)
+            if not _kick(run, walk):
                 walk.jump(run.draw_start())
-                allowed = _AllowedMoves(walk, run.rng)
+
+
+def _search_until_stalled(run: Run, walk: Walk, tenure: float, noise: float) -> None:
+    allowed, size = _AllowedMoves(walk, run.rng), len(walk.parts)
+    freed_at: dict[int, list[Part]] = defaultdict(list)
+    step, record_step, short_of_record = 0, 0, 0.0
+    while (step := step + 1) <= record_step + _PATIENCE * size:
+        for part in freed_at.pop(step, ()):
+            allowed.free(part)
+        if found := allowed.first_gain() or (run.rng.random() < noise and allowed.at_random()) or allowed.best():
+            part, move = found
+            allowed.make(part, move)
+            freed_at[step + 2 + int(run.rng.random() * max(4, 2 * tenure * size))].append(part)
+            if (short_of_record := short_of_record - move.gain) < -walk.rounding:
+                record_step, short_of_record = step, 0.0
+
+
+def _kick(run: Run, walk: Walk) -> bool:
+    """Random moves on random parts. Returns whether any had a move."""
+    parts, has_moved = walk.parts, False
+    run.rng.shuffle(parts)
+    for part in parts[: max(3, int(_KICKED_SHARE * len(parts)))]:
+        if moves := walk.moves(part):
+            walk.move(part, moves[int(run.rng.integers(len(moves)))])
+            has_moved = True
+    walk.improvable.add_all(walk.parts)
+    return has_moved
 
 
 class _AllowedMoves:

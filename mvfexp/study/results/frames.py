@@ -14,7 +14,7 @@ import pandas as pd
 from mvfexp.arguments import whole_number
 from mvfexp.config.catalogue import STRATEGY_GROUPS, Folder
 from mvfexp.errors import InputError, warn
-from mvfexp.formats import objective
+from mvfexp.formats import J_in_caption
 from mvfexp.plain_data import unpack_data
 from mvfexp.problem import Problem, gap
 from mvfexp.study.manifest import COUNTS, OWN_COLUMNS, read_manifest
@@ -208,7 +208,7 @@ class Results:
         runs = self.runs[self.runs["run_id"].isin(drawn) & ~((self.runs["status"] == "budget") & bool(self.cut))]
         pictures = []
         for run in runs.sort_values("gap").drop_duplicates("instance").sort_index().to_dict("records"):
-            titles = f"Start: J = {objective(run['J_start'])}", f"{run['variant']}: J = {objective(run['J'])}"
+            titles = f"Start: {J_in_caption(run['J_start'])}", f"{run['variant']}: {J_in_caption(run['J'])}"
             with open_store(self.home_of(run["run_id"])) as store:
                 pngs = store.pictures(run["run_id"])
             pictures += [Picture(run["instance"], title, png) for title, png in zip(titles, pngs, strict=False)]
