@@ -49,11 +49,13 @@ class Collection(NamedTuple):
     fresh: str | None = None
     # In the folder of public data: the instances, and their best known values.
     files: tuple[str, str] | None = None
+    # Of a single search on each instance.
+    starts: int = 6
 
 
 COLLECTIONS = {
     "museum": Collection("museum", 30_000, None, "periodic", "generated_1..80", "generated_6001..6080"),
-    "weekly": Collection("weekly", 5000, None, None, "generated_1..80", "generated_6001..6080"),
+    "weekly": Collection("weekly", 5000, None, None, "generated_1..80", "generated_6001..6080", starts=3),
     "TSPLIB": Collection("tours", 150_000, 500_000, "nearest_neighbour", files=("tsplib/*.tsp", "tsplib/optima.csv")),
     "Gset": Collection("cuts", 40_000, 300_000, files=("gset/G*.txt", "gset/best_known.csv")),
     "QAPLIB": Collection("assignments", 50_000, 300_000, files=("qaplib/*.dat", "qaplib/best_known.csv")),
@@ -90,7 +92,7 @@ class Studies:
         settings = {
             "metric": "subproblems",
             "pivoting": pivoting,
-            "replicates": 1 if start in ("neh", "periodic") else 6,
+            "replicates": 1 if start in ("neh", "periodic") else COLLECTIONS[collection].starts,
         }
         name = f"{start or 'random'}_{pivoting}"
         return self._both(collection, name, {"choice": rules}, settings | ({"start": start} if start else {}))
@@ -102,9 +104,9 @@ class Studies:
         return self._both(collection, "budget", sweep, settings | {"replicates": replicates})
 
     def rivals(self, collection: str) -> StudyResults:
-        """Their defaults were chosen on generated instances, so a public collection is itself the fresh set."""
+        """Their defaults were chosen on generated instances. The starts of seed 0 showed where they were weak."""
         settings = {"metric": "gap", "choice": "oldest", "max_evaluations": COLLECTIONS[collection].rivals_budget}
-        return self._run(collection, "rivals", {"algorithm": RIVALS}, settings)
+        return self._run(collection, "rivals", {"algorithm": RIVALS}, settings | {"seed": 1})
 
     def _both(self, collection: str, name: str, sweep: dict[str, Any], settings: dict[str, Any]) -> Both:
         settings = settings | {"compare": "choice", "baseline": "first"}

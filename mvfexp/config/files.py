@@ -45,6 +45,11 @@ class Composed:
     stated: frozenset[str]
     layers: list[Layer]
 
+    @property
+    def stated_keys(self) -> frozenset[str]:
+        """The stated axes, and the settings that an experiment or the request gives."""
+        return self.stated.union(*(layer.settings for layer in self.layers))
+
 
 @dataclass(frozen=True)
 class _File:

@@ -81,7 +81,7 @@ def pair(
     strategies = {group: build_strategies(group, picks_of(subsweeps, group)) for group in STRATEGY_GROUPS}
     varying = {group for group, built in strategies.items() if len(set(built.values())) > 1}
     varying |= {key for key in LIMITS if len({values[pick] for pick in picks_of(subsweeps, key)}) > 1}
-    maker = VariantMaker(problem.kind, varying, composed.stated)
+    maker = VariantMaker(problem.kind, varying, composed.stated_keys)
     pairings: Pairings = {}
     run_count = 0
     for subsweep in subsweeps:

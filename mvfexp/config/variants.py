@@ -12,7 +12,7 @@ from mvfexp.config.strategies import Strategy
 from mvfexp.errors import InputError
 from mvfexp.identity import digest
 from mvfexp.problem import Problem
-from mvfexp.search.requirements import unmet
+from mvfexp.search.requirements import has_own_solvers, unmet
 from mvfexp.user_code.calls import Call
 
 Combination = tuple[tuple[str, Strategy], ...]
@@ -23,13 +23,14 @@ class Variant:
     """One way to search. `strategies` lacks the groups that have no effect on it; `axes` are those its label names.
 
     `limits` are as the study states them. On an instance with a `budget_factor`, a run has the `run_limits`.
-    Unless the study `states_tolerance`, a search goes by its own rule, which no constant in J can upset.
+    It `uses_tolerance` if the study states one, or if the problem has a scale of its own, as the museum does. Otherwise
+    a search ignores only rounding, so that no constant in J can upset it.
     """
 
     strategies: dict[str, Strategy]
     limits: dict[str, Any]
     axes: tuple[str, ...]
-    states_tolerance: bool
+    uses_tolerance: bool
     budget_factor: float = 1.0
 
     def with_budget_factor(self, factor: float) -> "Variant":
@@ -38,7 +39,7 @@ class Variant:
     @cached_property
     def run_limits(self) -> dict[str, Any]:
         """A count stays whole. So a run has the id that it would have with these limits stated outright."""
-        limits: dict[str, Any] = self.limits | ({} if self.states_tolerance else {"tolerance": None})
+        limits: dict[str, Any] = self.limits | ({} if self.uses_tolerance else {"tolerance": None})
         for key in SCALED_LIMITS:
             if limits[key] is not None and self.budget_factor != 1:
                 scaled = limits[key] * self.budget_factor
@@ -105,7 +106,7 @@ class Variant:
 
 
 class VariantMaker:
-    """`varying` are the groups and limits with several values in the study, and `stated` the axes that it names."""
+    """`varying` are the groups and limits with several values in the study, and `stated` the keys that it gives."""
 
     def __init__(self, problem: type[Problem], varying: set[str], stated: frozenset[str]) -> None:
         self._problem, self._varying, self._stated = problem, varying, stated
@@ -134,7 +135,8 @@ class VariantMaker:
         # Where nothing is swept, the label says what was chosen.
         shown = self._varying & {*active, *limits} or self._stated & {*active} or {"algorithm"}
         in_label = [axis for group in shown & {*active} for axis in active[group].in_label]
-        return Variant(active, limits, tuple(axes_of_variants([*shown, *in_label])), "tolerance" in self._stated)
+        uses_tolerance = "tolerance" in self._stated or has_own_solvers(self._problem)
+        return Variant(active, limits, tuple(axes_of_variants([*shown, *in_label])), uses_tolerance)
 
 
 def _active(chosen: dict[str, Strategy]) -> Combination:

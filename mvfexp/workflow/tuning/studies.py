@@ -40,7 +40,7 @@ class Studies:
         self._draft = Draft(request.catalogue, request.experiment, request.fixed)
         composed = self._draft.composed
         self._axes = composed.axes
-        self.stated = composed.stated.union(*(layer.settings for layer in composed.layers))
+        self.stated = composed.stated_keys
         self._refuse_sweeps()
         for group in STRATEGY_GROUPS:
             self._check_options(group)
@@ -173,7 +173,7 @@ def _labelled(variant: Variant, keys: list[str]) -> Variant:
         own = {key: value for key, value in values.items() if key.startswith(f"{group}.")}
         strategies[group] = replace(strategy, set_by_axes=strategy.set_by_axes | own)
     axes = axes_of_variants([*values, *(key.partition(".")[0] for key in keys)])
-    return Variant(strategies, variant.limits, tuple(axes), variant.states_tolerance)
+    return Variant(strategies, variant.limits, tuple(axes), variant.uses_tolerance)
 
 
 def _with_variants(study: Study, variants: list[Variant]) -> Study:
