@@ -7,26 +7,37 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.findings_figure import draw_choice_rules
-from benchmarks.findings_studies import Both, Studies, effects, selected, summaries
+from benchmarks.findings_studies import COLLECTIONS, Both, Studies, effects, selected, summaries
 
 COUNTS = ("subproblems", "evaluations")
 AT_EQUAL_QUALITY = tuple(f"{count}_at_equal_quality" for count in COUNTS)
 
 
 def choice_rules(studies: Studies, folder: Path) -> None:
-    problems = {"Museum": studies["choice_rules"], "Weekly": studies["weekly"], "Tours": studies["tours"]}
-    if tsplib := studies.tsplib():
-        problems["TSPLIB"] = tsplib
-    for title, both in problems.items():
-        show(f"Choice rules: {title}", both, *COUNTS, *AT_EQUAL_QUALITY, "seconds", "gap")
+    """On all problems: single searches, and then restarts and iterated search under one budget."""
+    drawn = {}
+    for name in studies.collections:
+        starts = {"random": None, "constructed": COLLECTIONS[name].constructed_start}
+        single = {kind: studies.single_searches(name, own) for kind, own in starts.items() if own or kind == "random"}
+        for kind, both in single.items():
+            show(f"{name}, from {kind} starts", both, *COUNTS, *AT_EQUAL_QUALITY, "gap")
+        if name != "Gset":  # with one move a part, the two Versions are the same
+            show(f"{name}, Version II", studies.single_searches(name, pivoting="first_better"), *COUNTS, "gap")
+        show(f"{name}, under one budget", with_budget := studies.under_a_budget(name), "gap")
+        tables = [effects(both).assign(start=kind, group="single") for kind, both in single.items()]
+        drawn[name] = pd.concat([*tables, effects(with_budget).assign(start="random")])
+    draw_choice_rules(drawn, folder / "choice_rules.png")
+
+
+def museum(studies: Studies, folder: Path) -> None:
+    show("Choice rules on the museum", studies["choice_rules"], *COUNTS, *AT_EQUAL_QUALITY, "seconds", "gap")
     for name, results in studies["choice_rules"].items():
         tail = results.runs["tail_evaluations"] / results.runs["evaluations"]
         print(f"{name}: on the museum the tail takes a median {tail.median():.0%} of a run's evaluations")
-    draw_choice_rules({title: effects(both) for title, both in problems.items()}, folder / "choice_rules.png")
 
 
 def other_settings(studies: Studies, folder: Path) -> None:
-    for name in ("tolerance_1e-4", "tolerance_1e-3", "paper_list", "periodic_start"):
+    for name in ("tolerance_1e-4", "tolerance_1e-3", "paper_list"):
         show(f"Choice rules in the study {name}", studies[name], *COUNTS, *AT_EQUAL_QUALITY, "gap")
 
 
@@ -49,7 +60,14 @@ def neighbourhoods(studies: Studies, folder: Path) -> None:
 
 
 def rivals(studies: Studies, folder: Path) -> None:
-    show("Rivals", studies["metaheuristics"], "gap")
+    for name in (name for name in studies.collections if COLLECTIONS[name].rivals_budget):
+        results = studies.rivals(name)
+        medians = results.runs.groupby("variant")["gap"].median().rename("median_gap")
+        print(f"\n== Rivals on {name}\n{results.verdict}\n\n{results.ranking.join(medians, 'variant').to_string()}")
+
+
+def museum_rivals(studies: Studies, folder: Path) -> None:
+    show("Rivals on the museum", studies["metaheuristics"], "gap")
 
 
 def weekly_rivals(studies: Studies, folder: Path) -> None:
@@ -58,7 +76,10 @@ def weekly_rivals(studies: Studies, folder: Path) -> None:
 
 SECTIONS = {
     section.__name__: section
-    for section in (choice_rules, other_settings, pivoting, list_updates, starts, neighbourhoods, rivals, weekly_rivals)
+    for section in (
+        *(choice_rules, museum, other_settings, pivoting, list_updates, starts, neighbourhoods),
+        *(rivals, museum_rivals, weekly_rivals),
+    )
 }
 
 
@@ -81,7 +102,8 @@ def show(title: str, both: Both, *measures: str) -> None:
 def _cell(row: dict) -> str:
     if row["measure"] == "gap":
         value, low, high, worst = (100 * row[key] for key in ("effect", "effect_low", "effect_high", "worst_loss"))
-        more = f"over a point worse on {row['large_losses']:g}, better on {row['large_wins']:g}, worst {worst:.3g}"
+        more = f"worse on {row['losses']:g}, better on {row['wins']:g}; "
+        more += f"over a point worse on {row['large_losses']:g}, better on {row['large_wins']:g}, worst {worst:.3g}"
     else:
         value, low, high, more = row["effect"], row["effect_low"], row["effect_high"], f"total {row['total']:.3g}"
     return f"{value:.3g} ({low:.3g} to {high:.3g}); {more}; {row['conclusion']:.22}"
@@ -98,12 +120,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
         help="for the studies, which are reused, and the figure; by default results/findings",
     )
     parser.add_argument(
-        "--tsplib", type=Path, help="a folder of .tsp files and optima.csv; without it that row is left out"
+        "--public", type=Path, help="a folder with tsplib/, gset/ and qaplib/; without it those are left out"
     )
     options = parser.parse_args(arguments)
     if unknown := [name for name in options.sections if name not in SECTIONS]:
         parser.error(f"{unknown[0]!r} is unknown. Choose from {', '.join(SECTIONS)}.")
-    studies = Studies(options.results_dir, options.n_jobs, options.tsplib)
+    studies = Studies(options.results_dir, options.n_jobs, options.public)
     for name in options.sections or SECTIONS:
         SECTIONS[name](studies, options.results_dir)
 
