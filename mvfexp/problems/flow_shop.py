@@ -134,7 +134,7 @@ class FlowShop(mvfexp.Problem):
 
     def draw(self, order: Order, axes: "Axes") -> None:
         ends, times = _ends(self.times, np.array(order, np.int64), False)[1:], self.times[order]
-        colours = [f"C{job}" for job in order]
+        colours = [f"C{place}" for place in range(len(order))]
         for machine in range(times.shape[1]):
             bars = np.column_stack((ends[:, machine] - times[:, machine], times[:, machine]))
             axes.broken_barh(bars.tolist(), (machine + 0.6, 0.8), facecolors=colours)
