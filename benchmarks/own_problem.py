@@ -86,7 +86,7 @@ def measure(size: int, choice: str) -> tuple[float, float]:
     cut = Cut.numbered(1, size=size)
     start = cut.start(np.random.default_rng(1))
     search = partial(descend, neighbourhood="own", pivoting="first_optimal", choice=choice, list_update="complete")
-    run = partial(execute, search, cut, lambda instance, rng: start, None, None)
+    run = partial(execute, search, cut, lambda instance, rng: start, *np.random.default_rng(0).spawn(2))
     result = run()
     assert bare_loop(cut, start, choice) == (result.J, result.subproblems)
     turns = [(run().seconds, seconds(lambda: bare_loop(cut, start, choice))) for _ in range(REPEATS)]

@@ -1,16 +1,15 @@
 """The seconds of a run: the CPU time of its threads and programs, less the work that is kept off the clock."""
 
 import sys
-import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 if sys.platform != "win32":
     import resource
 
 
-class _Correction(threading.local):
+class _Correction:
     """What is added to the system's figures: the time of programs that it does not show, less what is off the clock."""
 
     seconds = 0.0
@@ -19,6 +18,8 @@ class _Correction(threading.local):
 
 
 _correction = _Correction()
+# For each program that is running, a function that adds its latest seconds.
+program_meters: list[Callable[[], None]] = []
 
 
 def children_seconds() -> float:
@@ -32,6 +33,8 @@ def add_seconds(seconds: float) -> None:
 
 
 def _cpu_time() -> float:
+    for measure in program_meters:
+        measure()
     # On Windows the CPU clock ticks only every 15.6 ms, longer than most runs take, so there it is the time elapsed.
     return _correction.seconds + (
         time.perf_counter() if sys.platform == "win32" else time.process_time() + children_seconds()

@@ -15,8 +15,8 @@ class Meter:
     # The count before the latest charge.
     before_last: int = 0
     subproblems: int = 0
-    # The calls of `count`, by which a program's evaluations are known.
-    reports: int = 0
+    # The count after the latest call of `count`.
+    after_report: int | None = None
 
 
 # Ambient, so that a user's own rule is counted when it calls one of our solvers.
@@ -39,7 +39,11 @@ def count(evaluations: int) -> None:
     """Add evaluations of your own to the run's: those of a start, a repair or compiled code. Outside a run, nothing."""
     charge(whole_number("mvfexp.count's number", evaluations))
     if (meter := _current()) is not None:
-        meter.reports += 1
+        meter.after_report = meter.evaluations
+
+
+def is_metered() -> bool:
+    return _current() is not None
 
 
 def count_before_last_charge() -> int:

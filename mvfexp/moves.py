@@ -16,7 +16,7 @@ class Moves:
     A move may be a row of a table. Both arrays must stay as they are, so make new ones for each call.
     """
 
-    __slots__ = ("gains", "moves")
+    __slots__ = ("_rest", "gains", "moves")
 
     def __init__(self, gains: ArrayLike, moves: Sequence[Any] | NDArray[Any]) -> None:
         self.gains, self.moves = np.asarray(gains, float), moves
@@ -30,6 +30,12 @@ class Moves:
 
     def __iter__(self) -> Iterator[tuple[float, Any]]:
         return zip(self.gains.tolist(), self.moves, strict=True)
+
+    def __next__(self) -> tuple[float, Any]:
+        """So that it stands in for a generator, as in `next(instance.moves(solution, part))`."""
+        if not hasattr(self, "_rest"):
+            self._rest = iter(self)
+        return next(self._rest)
 
     def numbered(self) -> Iterator[tuple[float, int]]:
         """Each gain, with the position of its move."""

@@ -14,6 +14,9 @@ from mvfexp.inputs.text import find, is_number, shown
 _SURE = ("J_best_known", "BKS", "best_known_value", "best_known_solution", "optimum")
 _LIKELY = ("optimal", "opt", "best", "value")
 _POSSIBLE = ("UB", "upper_bound", "J")
+# These may stand over marks of whether a value is optimal, and the next never stand over best known values.
+_FLAGS = ("optimum", "optimal", "opt", "best")
+_OTHERS = ("LB", "lower_bound", "n", "size", "dimension", "seconds")
 _NAME = Field(str, synonyms=("instance", "problem"))
 _VALUE = Field(float, synonyms=(*_SURE, *_LIKELY, *_POSSIBLE))
 
@@ -49,6 +52,8 @@ def _header_of_pairs(grids: list[Grid], columns: dict[str, Field]) -> Header | N
     number = min(pairs)
     if grid.is_file and is_number(pairs[number][1]):
         number -= 1
+    elif find(pairs[number][1], _OTHERS):
+        return None
     positions = {key: at for at, key in enumerate(columns)}
     return Header(replace(grid, rows=grid.rows | {number: [*columns]}), number, columns, positions)
 
@@ -60,12 +65,13 @@ def _refuse_guess(header: Header, setting: str) -> None:
     below = [cells for number, cells in header.grid.rows.items() if number > header.row]
     numbers = {at: {str(cells[at]) for cells in below if at < len(cells) and is_number(cells[at])} for at in headings}
     numeric = [at for at in headings if numbers[at] or at == chosen]
-    if len(numeric) == 1 or find(headings[chosen], (setting, "J_best_known")):
+    is_flag = numbers[chosen] <= {"0", "1", "-1", "0.0", "1.0"} and bool(find(headings[chosen], _FLAGS))
+    is_flag &= len(numeric) > 1 or not find(headings[chosen], _SURE)
+    if (len(numeric) == 1 and not is_flag) or find(headings[chosen], (setting, "J_best_known")):
         return
     kinds = _SURE if find(headings[chosen], _SURE) else _VALUE.synonyms
     rivals = [at for at in numeric if at != chosen and find(headings[at], kinds)]
-    marks_optimality = numbers[chosen] <= {"0", "1", "0.0", "1.0"} and not find(headings[chosen], ["BKS"])
-    if rivals or marks_optimality or find(headings[chosen], _POSSIBLE):
+    if rivals or is_flag or find(headings[chosen], _POSSIBLE):
         raise _which_of([row[at] for at in numeric], header, setting)
 
 
@@ -76,7 +82,7 @@ def _refuse_unknown_columns(grids: list[Grid], place: str, setting: str, error: 
         raise error from None
     row = header.grid.rows[header.row]
     others = [cell for at, cell in enumerate(row) if cell and at != header.positions["name"]]
-    if len(others) < 2 or any(find(bare_heading(str(cell)), (setting, *_VALUE.synonyms)) for cell in others):
+    if not others or any(find(bare_heading(str(cell)), (setting, *_VALUE.synonyms)) for cell in others):
         raise error
     raise _which_of(others, header, setting)
 

@@ -3,6 +3,7 @@
 # mypy: allow-untyped-decorators
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -78,6 +79,22 @@ def _exchanges(table: Floats, kind: int, nearest: Tour, tour: Tour, positions: T
                 edges[found, 0], edges[found, 1] = i, j
                 found += 1
     return gains[:found], edges[:found]
+
+
+class _Pairs(Sequence[tuple[int, ...]]):
+    """A table's rows as tuples, which a user's tabu list can hash. Only those that are asked for are made."""
+
+    def __init__(self, rows: Tour) -> None:
+        self._rows = rows
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __getitem__(self, position: Any) -> Any:
+        return tuple(self._rows[position].tolist())
+
+    def __iter__(self) -> Iterator[tuple[int, ...]]:
+        return map(tuple, self._rows.tolist())
 
 
 def _on_the_globe(cities: Floats) -> Floats:
@@ -162,12 +179,12 @@ class Tours(mvfexp.Problem):
         tour = np.asarray(tour, np.int64)
         gains, edges = _exchanges(self.table, self.kind, self.nearest, tour, self.positions, city)
         if rng is None:
-            return mvfexp.Moves(gains, edges)
-        return mvfexp.Moves(gains[order := rng.permutation(len(gains))], edges[order])
+            return mvfexp.Moves(gains, _Pairs(edges))
+        return mvfexp.Moves(gains[order := rng.permutation(len(gains))], _Pairs(edges[order]))
 
     def apply(self, tour: Tour, move: tuple[int, int]) -> tuple[Tour, list[int]]:
         """The cities between the two edges are reversed."""
-        i, j = sorted((int(move[0]), int(move[1])))
+        i, j = sorted(move)
         tour[i + 1 : j + 1] = tour[j:i:-1]
         self.positions[tour[i + 1 : j + 1]] = np.arange(i + 1, j + 1)
         return tour, [int(tour[end % len(tour)]) for end in (i, i + 1, j, j + 1)]

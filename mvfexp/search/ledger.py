@@ -60,7 +60,7 @@ class Ledger:
     The two share one meter, one stopwatch and one step log, and the search hands on each of its moves. So the run is
     counted, stopped and traced alike whoever started the search. A J times `sign` is a score, of which more is better.
 
-    A search keeps its best by J alone, since an algorithm may go on from there. The run keeps only feasible solutions.
+    A run keeps `only_feasible` solutions. A search within it goes by J alone, since the algorithm may go on from there.
     """
 
     start: Any
@@ -69,7 +69,15 @@ class Ledger:
     _best: Saved
     _start_evaluations: int
 
-    def __init__(self, solutions: Solutions, meter: Meter, limits: Limits, parent: "Ledger | None" = None) -> None:
+    def __init__(
+        self,
+        solutions: Solutions,
+        meter: Meter,
+        limits: Limits,
+        parent: "Ledger | None" = None,
+        *,
+        only_feasible: bool = False,
+    ) -> None:
         self.solutions, self.meter, self.tolerance, self._parent = solutions, meter, limits.tolerance, parent
         self.sign = 1.0 if solutions.instance.maximise else -1.0
         # A search may be on another instance, such as a simpler one. Then its J is no result of the run.
@@ -87,7 +95,7 @@ class Ledger:
             self.last_reading = min(self.last_reading, parent.last_reading)
             self.deadline = parent.deadline
         self._grace = _GRACE_SECONDS + _GRACE_SHARE * self.deadline
-        self._is_constrained = parent is None and defines(type(solutions.instance), "violation")
+        self._is_constrained = only_feasible and defines(type(solutions.instance), "violation")
         self._first_reading, self._first_subproblem = meter.evaluations, meter.subproblems
         self._first_entry, self._opened = len(self.log), self.watch.read()
         self._overdrawn, self.doubt = False, ""
@@ -131,11 +139,6 @@ class Ledger:
     def is_late(self) -> bool:
         """Whether the seconds and their grace are over, so that no further solution counts."""
         return self.deadline < math.inf and (self.has_overrun or self.has_waited_too_long(self._grace))
-
-    @property
-    def is_over(self) -> bool:
-        """As `exhausted`, but with the grace."""
-        return self.meter.evaluations >= self.last_reading or self.iterations >= self.max_iterations or self.is_late
 
     @property
     def _has_reached_target(self) -> bool:
@@ -227,7 +230,9 @@ class Ledger:
         # The trace adds up gains, and J is the solution's own; they differ by rounding.
         while len(trace) > 1 and self.sign * trace[-2][3] >= self.sign * J:
             trace.pop()
-        if trace:
+        if trace and trace[-1][0] == 0 and self.sign * J < self.sign * trace[0][3]:  # the gains were all rounding
+            solution, J = self.start, trace[0][3]
+        elif trace:
             trace[-1] = (*trace[-1][:3], J, *trace[-1][4:])
         else:
             solution, J, status = None, math.nan, INFEASIBLE

@@ -9,7 +9,7 @@ from numpy.random import Generator, default_rng
 
 from mvfexp.arguments import whole_number
 from mvfexp.errors import InputError
-from mvfexp.meter import Meter, charge, metered
+from mvfexp.meter import Meter, charge, is_metered, metered
 from mvfexp.near_misses import refuse_near_misses
 from mvfexp.problem import Problem
 from mvfexp.search.adapter import Adapter, adapter_for
@@ -62,8 +62,9 @@ def local_search(
     if run is None:
         refuse_near_misses(adapter.instance)
         adapter.prepare()
+        is_alone = not is_metered()  # and not a part of some run's start or rule
         with metered(meter := Meter()):
-            ledger = Ledger(adapter, meter, limits)
+            ledger = Ledger(adapter, meter, limits, only_feasible=is_alone)
             return search(finite_start(_paid_value(adapter, start)), rng, ledger)
     J = run.value_of_start(start) if run.adapter.is_instance(adapter.instance) else _paid_value(adapter, start)
     with searches_count_in(None):

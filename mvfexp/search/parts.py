@@ -182,15 +182,18 @@ class PartsWalk(Walk):
             return
         J, made = self._solutions.value(self._solution), self._made - self._made_before
         allowed = _GAINS_ROUNDING * self._travelled + _VALUE_ROUNDING * max(self._largest_J, abs(self.J))
-        if not abs(J - self.J) <= allowed:
+        gained, claimed = self._ledger.sign * (J - self._first_J), self._claimed
+        # A large constant or penalty makes that allowance wide. Gains of the wrong sign show all the same.
+        is_reversed = claimed > 10 * made * self.rounding and abs(gained + claimed) < claimed / 1000
+        if is_reversed or not abs(J - self.J) <= allowed:
             better = "higher" if self._instance.maximise else "lower"
             raise InputError(
                 f"The gains that `moves` gave do not add up: from J = {self._first_J:.10g}, {made:,} of them "
                 f"lead to {self.J:.10g}, but the solution's value is {J:.10g}. A gain must be by how much {better} "
                 "`value` is after `apply`."
             )
-        if made >= _FIRST_CHECK and self._ledger.sign * (J - self._first_J) < self._claimed / 2:
-            self._ledger.rounding.idle_gain = self._claimed
+        if made >= _FIRST_CHECK and gained < claimed / 2:
+            self._ledger.rounding.idle_gain = claimed
         self._count_gains_from(J, is_valued=True)
 
 

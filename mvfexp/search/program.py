@@ -1,5 +1,6 @@
 """Another program as a part of a run: its output line by line, its time on the run's clock, and its end."""
 
+import math
 import os
 import selectors
 import signal
@@ -12,13 +13,15 @@ from typing import Any, Self
 
 import psutil
 
-from mvfexp.clock import add_seconds, children_seconds, off_the_clock
+from mvfexp.clock import add_seconds, children_seconds, off_the_clock, program_meters
 from mvfexp.errors import InputError
 from mvfexp.search import sessions
 
 MOST_LINES, MOST_MEGABYTES = 1_000_000, 256
 # The system counts a running program's time in ticks of this length.
 _TICK = 0.01
+# Finding its processes takes some milliseconds, so that is done only this often.
+_SECONDS_BETWEEN_SEARCHES = 0.05
 _KEPT_ERROR_BYTES = 600
 
 
@@ -45,12 +48,16 @@ class Program:
         os.write(self._guard, b"%d\n" % self._process.pid)
         # Its CPU time so far, and how much of that the system shows by itself.
         self._seconds = self._shown = 0.0
-        self._measured_at, self._errors = time.monotonic(), b""
+        self._members: set[psutil.Process] = set()
+        self._next_measure, self._next_search, self._errors = time.monotonic() + _TICK, 0.0, b""
 
     def __enter__(self) -> Self:
+        program_meters.append(self._measure)
         return self
 
     def __exit__(self, *_: object) -> None:
+        program_meters.remove(self._measure)
+        self._next_measure = self._next_search = 0.0
         self._measure()
         with off_the_clock():
             sessions.end(self._process.pid)
@@ -99,19 +106,22 @@ class Program:
                     if (written := written + len(chunk)) > MOST_MEGABYTES * 2**20:
                         raise InputError(f"{self._name} wrote more than the limit of {MOST_MEGABYTES} MB.")
                 self._reap(process.poll)
-                if time.monotonic() >= self._measured_at + _TICK:
-                    self._measure()
+                self._measure()
                 yield output
 
     def _measure(self) -> None:
-        """Watching is our work, and not the program's."""
-        seconds = self._shown
+        """At most once a tick, whenever the clock is read. Watching is our work, and not the program's."""
+        if (now := time.monotonic()) < self._next_measure:
+            return
+        seconds, self._next_measure = self._shown, math.inf
         with off_the_clock():
-            for member in sessions.members(self._process.pid):
+            if now >= self._next_search:
+                self._members, self._next_search = sessions.members(self._process.pid), now + _SECONDS_BETWEEN_SEARCHES
+            for member in self._members:
                 with suppress(psutil.Error):
                     seconds += sum(member.cpu_times()[:4])
         add_seconds(max(0.0, seconds - self._seconds))
-        self._seconds, self._measured_at = max(seconds, self._seconds), time.monotonic()
+        self._seconds, self._next_measure = max(seconds, self._seconds), time.monotonic() + _TICK
 
     def _reap(self, wait: Callable[[], object]) -> None:
         """Once it has ended, the system shows its time, so what was measured of that must not count twice."""

@@ -35,16 +35,18 @@ _TARGET_ROUNDING = 1e-12
 class Run:
     """All that an algorithm works with, whether it is built in or a user's."""
 
-    def __init__(self, adapter: Adapter, draw: Callable[[], Any], rng: Generator, ledger: Ledger) -> None:
-        self.instance, self.adapter, self.rng, self.ledger, self._draw = adapter.instance, adapter, rng, ledger, draw
+    def __init__(self, adapter: Adapter, rule: Start, start_rng: Generator, rng: Generator, ledger: Ledger) -> None:
+        self.instance, self.adapter, self.rng, self.ledger = adapter.instance, adapter, rng, ledger
+        self._draw, state = partial(adapter.drawn, rule, start_rng), start_rng.bit_generator.state
         start = self.draw_start()
+        self.start_is_random = start_rng.bit_generator.state != state
         charge(adapter.price_of_value)
         self._start_J, self._has_searched = finite_start(adapter.value(start)), False
         ledger.begin_at(start, self._start_J)
         # The output of each program that is running. One that the algorithm lets go of ends at once.
         self._programs: WeakSet[_Lines] = WeakSet()
-        self._has_run_a_program, self._was_stopped_with_an_answer = False, False
-        self._reports_of_start = ledger.meter.reports
+        self._programs_asked_for = self._programs_read = 0
+        ledger.meter.after_report = None
 
     @property
     def start(self) -> Any:
@@ -53,6 +55,10 @@ class Run:
     @property
     def best(self) -> Any:
         return self.adapter.copy(self.ledger.best.solution)
+
+    def best_or(self, solution: Any) -> Any:
+        """The best solution, or this one as long as the run has found none that is feasible."""
+        return self.best if self.ledger.top_score > -math.inf else solution
 
     @property
     def scale(self) -> float:
@@ -95,7 +101,10 @@ class Run:
 
         Where the problem can check a solution, it does so first, off the clock, unless `check` is False.
         """
-        self.ledger.meter.evaluations += self.adapter.price_of_value
+        meter = self.ledger.meter
+        # Compiled code may report the whole budget, and only then offer its best, which was one of those evaluations.
+        if not meter.evaluations == meter.after_report == self.ledger.last_reading:
+            meter.evaluations += self.adapter.price_of_value
         if self.ledger.settle():
             solution = self.adapter.offered(policy)
             self.ledger.enter(solution, self.adapter.value(solution), check)
@@ -134,12 +143,18 @@ class Run:
 
         def lines() -> _Lines:
             ledger, before = self.ledger, (self.evaluations, self.ledger.iterations)
+
+            def must_stop() -> bool:
+                """The grace is for a program that has not answered yet."""
+                has_answered = (self.evaluations, ledger.iterations) != before
+                return ledger.exhausted if has_answered else ledger.is_late
+
+            self._programs_read += 1
             if not ledger.exhausted:
                 with Program(command) as program:
-                    yield from program.lines(lambda: ledger.is_over)
-                self._was_stopped_with_an_answer = ledger.is_over and (self.evaluations, ledger.iterations) != before
+                    yield from program.lines(must_stop)
 
-        self._has_run_a_program = True
+        self._programs_asked_for += 1
         self._programs.add(output := lines())
         return output
 
@@ -154,6 +169,10 @@ class Run:
         counts if it was begun within the budget.
         """
         ledger, adapter = self.ledger, self.adapter
+        if self._programs_read < self._programs_asked_for:
+            raise InputError(
+                "A program runs only while its lines are read. To wait for its end, call list(run.program(…))."
+            )
         status = None
         if isinstance(answer, SearchResult):
             if ledger.settle() and ledger.is_better(answer.J):
@@ -164,18 +183,14 @@ class Run:
             ledger.enter(solution, adapter.value(solution))
         result = ledger.result(status or ("budget" if self.exhausted else "finished"))
         if ledger.deadline < math.inf:
-            result = replace(result, timekeeping=self._timekeeping())
-        if self._has_run_a_program and ledger.meter.reports == self._reports_of_start:
+            waited = ledger.has_waited_too_long() and self.seconds_left > 0
+            result = replace(
+                result, timekeeping={"overran": int(ledger.has_overrun), "ended_by_wall_clock": int(waited)}
+            )
+        if self._programs_read and ledger.meter.after_report is None:
             rows = [(row[0], math.nan, *row[2:]) for row in result.improvements]
             return replace(result, evaluations=math.nan, improvements=rows)
         return result
-
-    def _timekeeping(self) -> dict[str, int]:
-        """A program that gives its solutions as it goes is meant to be stopped, and does not overrun."""
-        ledger = self.ledger
-        overran = ledger.has_overrun and not self._was_stopped_with_an_answer
-        waited = ledger.has_waited_too_long() and self.seconds_left > 0
-        return {"overran": int(overran), "ended_by_wall_clock": int(waited)}
 
 
 # Ambient, so that `mvfexp.local_search` joins the run of the algorithm that calls it.
@@ -215,7 +230,7 @@ def execute(
     adapter = adapter_for(instance)
     adapter.prepare()
     with metered(meter := Meter()):
-        run = Run(adapter, partial(adapter.drawn, start, start_rng), rng, Ledger(adapter, meter, limits))
+        run = Run(adapter, start, start_rng, rng, Ledger(adapter, meter, limits, only_feasible=True))
         with searches_count_in(run):
             answer = None
             try:

@@ -13,22 +13,21 @@ from functools import cache
 import psutil
 
 
-def members(session: int) -> list[psutil.Process]:
-    found = []
+def members(session: int) -> set[psutil.Process]:
+    """With their descendants, which may have begun sessions of their own."""
+    found: set[psutil.Process] = set()
     for pid in psutil.pids():
         with suppress(OSError, psutil.Error):  # it has just ended
-            if pid and os.getsid(pid) == session:
-                found.append(psutil.Process(pid))
+            if pid and os.getsid(pid) == session and (member := psutil.Process(pid)) not in found:
+                found.add(member)
+                found.update(member.children(recursive=True))
     return found
 
 
 def end(session: int) -> None:
-    """Also any descendant that has begun a session of its own. A process may fork meanwhile, so this looks again."""
+    """A process may fork meanwhile, so this looks again."""
     killed: set[psutil.Process] = set()
-    while found := set(members(session)) - killed:
-        for member in list(found):
-            with suppress(psutil.Error):
-                found.update(member.children(recursive=True))
+    while found := members(session) - killed:
         for process in found:
             with suppress(psutil.Error):
                 process.kill()

@@ -88,7 +88,10 @@ def _instance(
 
 def search_here(task: RunTask) -> "SearchResult":
     with global_generators_kept(), imports_undone_afterwards():
-        return task.search()
+        result = task.search()
+    if result.doubt:
+        warn(result.doubt)
+    return result
 
 
 def _difference(result: "SearchResult", stored: Ending) -> str:

@@ -41,6 +41,12 @@ def test_an_ambiguous_column_is_refused_with_the_columns_names(workspace, header
         known(workspace, f"{header}\npulsing,2579,0\nringing,8,1\n")
 
 
+@pytest.mark.parametrize("heading", ["LB", "n", "Opt"])
+def test_a_sole_column_of_something_else_is_refused(workspace, heading):
+    with pytest.raises(InputError, match=f"which of the columns '{heading}' holds"):
+        known(workspace, f"name,{heading}\npulsing,0\nringing,1\n")
+
+
 def test_a_table_without_any_of_the_studys_instances_is_refused(workspace):
     with pytest.raises(InputError, match=r"known\.txt has a value for none .* such as pulsing\. It has 'a280'"):
         known(workspace, "a280 : 2579\n")

@@ -136,7 +136,9 @@ def test_each_move_gains_what_it_says_and_reopens_the_ends_of_the_edges_that_cha
     tour = instance.perturb((start := instance.start(rng)).copy(), rng)
     assert set(instance.disturbed(start, tour)) == set().union(*edges(tour) - edges(start))
     moves = [(city, *found) for city in instance.parts(tour) for found in instance.moves(tour, city)]
+    assert len({move for _, _, move in moves}) >= size / 2
     assert len(moves) >= size
+    assert next(instance.moves(tour, moves[0][0])) == moves[0][1:]
     for city, gain, move in moves:
         moved, reopened = instance.apply(tour.copy(), move)
         assert instance.value(tour) - instance.value(moved) == gain

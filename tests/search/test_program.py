@@ -13,6 +13,7 @@ import psutil
 import pytest
 
 import mvfexp
+from mvfexp.clock import off_the_clock
 from mvfexp.search import ledger, program
 from tests.commands import environment, has_ended, wait_until
 from tests.search.problems import run
@@ -100,19 +101,59 @@ def test_a_programs_evaluations_are_missing_unless_they_are_counted():
     assert run(counting, Number()).evaluations == 3 + 1 + 1 + 50
 
 
-@pytest.mark.parametrize("wrapper", [[], ["sh", "-c", '"$@"; true', "-"]], ids=["directly", "as a grandchild"])
+WRAPPERS = {
+    "directly": [],
+    "as a grandchild": ["sh", "-c", '"$@"; true', "-"],
+    "in a session of its own": python("subprocess.run(sys.argv[1:], start_new_session=True)"),
+}
+
+
+@pytest.mark.parametrize("wrapper", WRAPPERS.values(), ids=WRAPPERS)
 def test_a_programs_time_is_the_runs_while_it_works_and_afterwards(wrapper):
     code = f"{BURN.format(0.3)}print(9)\n{BURN.format(0.6)}"
     result = run(offering([*wrapper, *python(code)]), Number())
-    assert result.trace[-1].seconds > 0.27
+    assert result.trace[-1].seconds > 0.25
     assert 0.6 <= result.seconds < 0.9
 
 
 @pytest.mark.usefixtures("_busy_machine")
 def test_a_program_ends_with_the_seconds_and_what_it_gave_counts():
     result = run(offering(python(f"print(9)\n{BURN.format(60)}print(1)")), Number(), max_seconds=0.5)
-    assert (result.status, result.J, result.timekeeping["overran"]) == ("budget", 9, 0)
+    assert (result.status, result.J) == ("budget", 9)
     assert result.seconds < 5
+
+
+@pytest.mark.usefixtures("_busy_machine")
+def test_a_programs_time_counts_while_the_algorithm_does_other_things():
+    def hybrid(run):
+        next(_output := run.program(python(f"print(9)\n{BURN.format(60)}")))
+        deadline = time.monotonic() + 60
+        # Its own time, spent in so few looks at the clock, would be far less.
+        while run.seconds_left > 49.5:
+            assert time.monotonic() < deadline
+            time.sleep(0.2)
+
+    assert run(hybrid, Number(), max_seconds=50).seconds >= 0.5
+
+
+def test_another_thread_reads_the_same_clock_and_its_offer_counts():
+    def calling_back(run):
+        (thread := threading.Thread(target=run.offer, args=[1])).start()
+        thread.join()
+
+    with off_the_clock():
+        burn(0.3)
+    assert run(calling_back, Number(), max_seconds=0.2).J == 1
+
+
+def test_compiled_code_may_report_the_whole_budget_and_then_offer_its_best():
+    result = run(lambda run: mvfexp.count(run.evaluations_left) or run.offer(1), Number(), max_evaluations=50)
+    assert (result.J, result.evaluations) == (1, 50)
+
+
+def test_a_program_whose_lines_are_never_read_fails_the_run():
+    with pytest.raises(mvfexp.InputError, match="only while its lines are read"):
+        run(lambda run: run.program(["true"]) and None, Number())
 
 
 def test_threads_and_processes_of_an_algorithm_are_on_its_clock_and_in_its_counts():

@@ -128,3 +128,10 @@ def test_a_museum_may_have_a_constraint(algorithm):
     most = (free.start.J + free.J) / 2
     held = run(algorithm, Capped(**NAMED["pulsing"].to_dict()), starts.random, max_evaluations=20_000)
     assert free.start.J < held.policy.J <= most
+
+
+def test_a_search_within_a_start_goes_by_value_alone():
+    def polished(instance, rng):
+        return mvfexp.local_search(instance.start(rng), instance=instance).solution
+
+    assert run(LOCAL_SEARCH, Knapsack(room=-1), polished).start is not None

@@ -297,3 +297,38 @@ def test_a_box_that_is_given_as_scipys_bounds_gets_a_warning_or_a_refusal():
         mvfexp.run_one(instance=Paired((1, 1)), algorithm="random_search", max_evaluations=10)
     with pytest.raises(mvfexp.InputError, match="not a pair for each variable"):
         run(BLACK_BOXES["random_search"], Paired((1, 1, 1)), max_evaluations=10)
+
+
+@pytest.mark.parametrize("rival", WALKERS)
+def test_a_rival_beats_a_local_search_where_one_part_has_all_moves(rival):
+    class Whole(Bare):
+        def parts(self, signs):
+            return [0]
+
+        def moves(self, signs, part):
+            return [(self.spins.saving(signs, each), (each,)) for each in range(len(signs))]
+
+        def apply(self, signs, flips):
+            return super().apply(signs, flips)[0], [0]
+
+    instances = [Whole(Spins.numbered(number)) for number in range(3)]
+    ends = [
+        sum(run(each, one, max_evaluations=20_000).J for one in instances) for each in (RIVALS[rival], LOCAL_SEARCH)
+    ]
+    assert ends[0] < ends[1]
+
+
+def test_restarts_go_on_when_a_random_start_repeats_itself_by_chance():
+    def one_of_two(instance, rng):
+        return [int(rng.choice([-1, 1]))] * 40
+
+    assert run(RIVALS["multi_start"], Spins.numbered(1), one_of_two, max_evaluations=20_000).status == "budget"
+
+
+def test_gains_of_the_wrong_sign_are_refused_under_a_large_constant():
+    class Reversed(Spins):
+        def moves(self, signs, part):
+            yield -self.saving(signs, part), (part,)
+
+    with pytest.raises(mvfexp.InputError, match="do not add up"):
+        run(LOCAL_SEARCH, Reversed.numbered(1, offset=1e12))

@@ -1,6 +1,7 @@
 """Simulated annealing: rounds of random moves under a falling temperature, each ended by a local search."""
 
 import math
+import sys
 from collections.abc import Callable, Sequence
 from itertools import count
 from statistics import median_low
@@ -50,11 +51,14 @@ def _by_heat_bath(run: Run, neighbourhood: Neighbourhood, heat: float, hot_share
         walk.descend(choice="oldest")
         while True:
             first, before = walk.save(), run.evaluations
-            _sweep_while_cooling(run, walk, _temperatures(run, walk, heat), hot_share)
+            if temperatures := _temperatures(run, walk, heat):
+                _sweep_while_cooling(run, walk, temperatures, hot_share)
+            else:  # all moves are neutral here, so drift for a while, and measure again
+                _sweep_while_cooling(run, walk, [sys.float_info.min], _FROZEN * hot_share)
             walk.descend(choice="oldest")
             if walk.gain_since(first) == 0:  # too cold to get away
                 heat *= 2
-            walk.jump(run.best if run.evaluations > before else run.draw_start())
+            walk.jump(run.best_or(walk.solution) if run.evaluations > before else run.draw_start())
 
 
 def _sweep_while_cooling(run: Run, walk: Walk, temperatures: list[float], hot_share: float) -> None:
@@ -85,7 +89,7 @@ def _temperatures(run: Run, walk: Walk, heat: float) -> list[float]:
             ranges.append(_melting_range(losses))
         if len(ranges) == _MOST_MEASURED_PARTS:
             break
-    pool = sorted((heat * temperature for own in ranges or [[1.0]] for temperature in own), reverse=True)
+    pool = sorted((heat * temperature for own in ranges for temperature in own), reverse=True)
     return pool[len(pool) // 20 :]
 
 
@@ -113,16 +117,19 @@ def _drawn(moves: Sequence[Move], temperature: float, chance: float) -> Move | N
 
 
 def _by_metropolis(run: Run, neighbourhood: Neighbourhood, temperature: float, hot_share: float) -> None:
+    solution = run.start
     while not run.exhausted:
-        cooled = _cooled(run, neighbourhood, temperature * run.scale, hot_share) if hot_share else run.best
+        solution = run.best_or(solution)
+        if hot_share:
+            solution = _cooled(run, solution, neighbourhood, temperature * run.scale, hot_share)
         if not run.exhausted:
-            local_search(cooled, neighbourhood, choice=random_uniform)
+            solution = local_search(solution, neighbourhood, choice=random_uniform).solution
 
 
-def _cooled(run: Run, neighbourhood: Neighbourhood, hot: float, hot_share: float) -> Any:
-    """From the best solution, while the temperature falls a thousandfold."""
+def _cooled(run: Run, start: Any, neighbourhood: Neighbourhood, hot: float, hot_share: float) -> Any:
+    """Where a walk ends while the temperature falls a thousandfold."""
     progress, most_proposals, idle = _progress_from_now(run, hot_share), hot_share * run.evaluations_left, 0
-    with run.walk(run.best, neighbourhood, _AllParts) as walk:
+    with run.walk(start, neighbourhood, _AllParts) as walk:
         parts = walk.improvable.candidates
         # A neighbourhood may count no evaluations, or have no moves. So the proposals are limited too.
         for proposals in count():

@@ -9,6 +9,7 @@ from mvfexp.errors import InputError
 from mvfexp.problem import defines
 from mvfexp.search.adapter import DEFAULT_STRENGTH
 from mvfexp.search.choices import Choice
+from mvfexp.search.improvable import Part
 from mvfexp.search.local import local_search
 from mvfexp.search.parameters import Between, Heat, Share
 from mvfexp.search.pivoting import Pivoting
@@ -27,14 +28,14 @@ _REMEMBERED_LOSSES = 100
 def multi_start(
     run: Run, neighbourhood: Neighbourhood, pivoting: Pivoting, choice: Choice | None, list_update: ListUpdate
 ) -> None:
-    """Search from one start after another. A start rule that repeats itself has nothing more to give."""
+    """Search from one start after another. A start rule that is not random has only one to give."""
     start = run.start
     while True:
         local_search(start, neighbourhood, pivoting, choice, list_update)
         if run.exhausted:
             return
         start, previous = run.draw_start(), start
-        if run.adapter.is_same(start, previous):
+        if not run.start_is_random and run.adapter.is_same(start, previous):
             return
 
 
@@ -114,13 +115,17 @@ def _shake(run: Run, walk: Walk, strength: float = DEFAULT_STRENGTH, times: int 
 
 def _move_at_random(run: Run, walk: Walk, count: int) -> bool:
     """Each on a part that an earlier one disturbed, if there is one. Returns whether any part had a move."""
-    tried, made = set(), 0
+    tried: set[Part] = set()
+    made = made_before_last_round = 0
     while made < count:
         parts = [part for part in walk.improvable.candidates.by_age if part not in tried]
-        if not (parts := parts or [part for part in walk.parts if part not in tried]):
+        if parts := parts or [part for part in walk.parts if part not in tried]:
+            tried.add(part := parts[run.rng.integers(len(parts))])
+            if moves := walk.moves(part):
+                walk.move(part, moves[int(run.rng.integers(len(moves)))])
+                made += 1
+        elif made > made_before_last_round:  # there are fewer parts than moves to make
+            tried, made_before_last_round = set(), made
+        else:
             break
-        tried.add(part := parts[run.rng.integers(len(parts))])
-        if moves := walk.moves(part):
-            walk.move(part, moves[int(run.rng.integers(len(moves)))])
-            made += 1
     return made > 0

@@ -26,7 +26,7 @@ def tabu_search(run: Run, neighbourhood: Neighbourhood, tenure: Share = 0.07, no
     with run.walk(run.start, neighbourhood) as walk:
         while True:
             _search_until_stalled(run, walk, tenure, noise)
-            walk.jump(run.best)
+            walk.jump(run.best_or(walk.solution))
             if not _kick(run, walk):
                 walk.jump(run.draw_start())
 
@@ -35,13 +35,15 @@ def _search_until_stalled(run: Run, walk: Walk, tenure: float, noise: float) -> 
     allowed, size = _AllowedMoves(walk, run.rng), len(walk.parts)
     freed_at: dict[int, list[Part]] = defaultdict(list)
     step, record_step, short_of_record = 0, 0, 0.0
-    while (step := step + 1) <= record_step + _PATIENCE * size:
+    while (step := step + 1) <= record_step + _PATIENCE * max(size, 20):
         for part in freed_at.pop(step, ()):
             allowed.free(part)
         if found := allowed.first_gain() or (run.rng.random() < noise and allowed.at_random()) or allowed.best():
             part, move = found
             allowed.make(part, move)
-            freed_at[step + 2 + int(run.rng.random() * max(4, 2 * tenure * size))].append(part)
+            # Some part must stay free.
+            steps_tabu = min(1 + int(run.rng.random() * max(4, 2 * tenure * size)), max(size - 1, 0))
+            freed_at[step + 1 + steps_tabu].append(part)
             if (short_of_record := short_of_record - move.gain) < -walk.rounding:
                 record_step, short_of_record = step, 0.0
 
