@@ -33,12 +33,14 @@ def add_seconds(seconds: float) -> None:
 
 
 def _cpu_time() -> float:
+    # On Windows the CPU clock ticks only every 15.6 ms, longer than most runs take, so there it is the time elapsed.
+    return time.perf_counter() if sys.platform == "win32" else time.process_time() + children_seconds()
+
+
+def _corrected_time() -> float:
     for measure in program_meters:
         measure()
-    # On Windows the CPU clock ticks only every 15.6 ms, longer than most runs take, so there it is the time elapsed.
-    return _correction.seconds + (
-        time.perf_counter() if sys.platform == "win32" else time.process_time() + children_seconds()
-    )
+    return _cpu_time() + _correction.seconds
 
 
 @contextmanager
@@ -54,11 +56,11 @@ def off_the_clock() -> Iterator[None]:
 
 class Stopwatch:
     def __init__(self) -> None:
-        self._began, self._began_at = _cpu_time(), time.perf_counter() - _correction.paused
+        self._began, self._began_at = _corrected_time(), time.perf_counter() - _correction.paused
 
     def read(self) -> float:
         """The CPU time since it was made."""
-        return _cpu_time() - self._began
+        return _corrected_time() - self._began
 
     def elapsed(self) -> float:
         """The same on the wall clock."""

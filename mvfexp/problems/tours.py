@@ -34,11 +34,11 @@ STRETCH = 50
 
 
 @numba.njit
-def _distance(table: Floats, kind: int, a: int, b: int) -> Any:
-    """`table` has a row for each city: its coordinates, or with `_MATRIX` its distances."""
+def _distance(geometry: Floats, kind: int, a: int, b: int) -> Any:
+    """`geometry` has a row for each city: its coordinates, or with `_MATRIX` its distances."""
     if kind == _MATRIX:
-        return table[a, b]
-    dx, dy = table[a, 0] - table[b, 0], table[a, 1] - table[b, 1]
+        return geometry[a, b]
+    dx, dy = geometry[a, 0] - geometry[b, 0], geometry[a, 1] - geometry[b, 1]
     square = dx * dx + dy * dy
     if kind == _EUC_2D:
         return np.floor(math.sqrt(square) + 0.5)
@@ -46,10 +46,10 @@ def _distance(table: Floats, kind: int, a: int, b: int) -> Any:
 
 
 @numba.njit
-def _distances(table: Floats, kind: int, starts: Tour, ends: Tour) -> Floats:
+def _distances(geometry: Floats, kind: int, starts: Tour, ends: Tour) -> Floats:
     distances = np.empty(len(starts))
     for edge in range(len(starts)):
-        distances[edge] = _distance(table, kind, starts[edge], ends[edge])
+        distances[edge] = _distance(geometry, kind, starts[edge], ends[edge])
     return distances
 
 
@@ -63,7 +63,9 @@ def _position(tour: Tour, positions: Tour, city: int) -> Any:
 
 
 @numba.njit
-def _exchanges(table: Floats, kind: int, nearest: Tour, tour: Tour, positions: Tour, city: int) -> tuple[Floats, Tour]:
+def _exchanges(
+    geometry: Floats, kind: int, nearest: Tour, tour: Tour, positions: Tour, city: int
+) -> tuple[Floats, Tour]:
     """Gains, and for each the positions at which the edges a–b and c–d begin. They become a–c and b–d."""
     size, here, found = len(tour), _position(tour, positions, city), 0
     gains, edges = np.empty(2 * nearest.shape[1]), np.empty((2 * nearest.shape[1], 2), np.int64)
@@ -74,8 +76,8 @@ def _exchanges(table: Floats, kind: int, nearest: Tour, tour: Tour, positions: T
             i, j = (here - back) % size, (there - back) % size
             a, b, c, d = tour[i], tour[(i + 1) % size], tour[j], tour[(j + 1) % size]
             if a != c and b != c and d != a:
-                removed = _distance(table, kind, a, b) + _distance(table, kind, c, d)
-                gains[found] = removed - (_distance(table, kind, a, c) + _distance(table, kind, b, d))
+                removed = _distance(geometry, kind, a, b) + _distance(geometry, kind, c, d)
+                gains[found] = removed - (_distance(geometry, kind, a, c) + _distance(geometry, kind, b, d))
                 edges[found, 0], edges[found, 1] = i, j
                 found += 1
     return gains[:found], edges[:found]
@@ -117,16 +119,16 @@ class Tours(mvfexp.Problem):
         self._check()
         size = len(self.cities)
         self.kind = min(ROUNDINGS.index(self.rounding), _MATRIX)
-        self.table = _on_the_globe(self.cities) if self.rounding == "GEO" else self.cities.copy()
+        self.geometry = _on_the_globe(self.cities) if self.rounding == "GEO" else self.cities.copy()
         if type(self).distance is not Tours.distance:  # compiled code cannot call a subclass's method
             checked_size("the number of cities under a `distance` of your own", size, 3, MOST_IN_A_MATRIX)
-            self.table = np.array([[self.distance(a, b) for b in range(size)] for a in range(size)], float)
+            self.geometry = np.array([[self.distance(a, b) for b in range(size)] for a in range(size)], float)
             self.kind = _MATRIX
         # A city is among its own nearest.
         if self.kind == _MATRIX:
-            np.fill_diagonal(self.table, -np.inf)
-            self.nearest = np.argsort(self.table, kind="stable")[:, : NEIGHBOURS + 1].astype(np.int64, order="C")
-            np.fill_diagonal(self.table, 0)
+            np.fill_diagonal(self.geometry, -np.inf)
+            self.nearest = np.argsort(self.geometry, kind="stable")[:, : NEIGHBOURS + 1].astype(np.int64, order="C")
+            np.fill_diagonal(self.geometry, 0)
         else:
             self.nearest = KDTree(self.cities).query(self.cities, min(NEIGHBOURS + 1, size))[1].astype(np.int64)
         self.positions = np.arange(size)
@@ -160,7 +162,7 @@ class Tours(mvfexp.Problem):
 
     def distance(self, a: int, b: int) -> float:
         cities = range(len(self.cities))
-        return float(_distance(self.table, self.kind, cities[a], cities[b]))
+        return float(_distance(self.geometry, self.kind, cities[a], cities[b]))
 
     def start(self, rng: np.random.Generator) -> Tour:
         return rng.permutation(len(self.cities))
@@ -169,7 +171,7 @@ class Tours(mvfexp.Problem):
         if not np.array_equal(np.sort(tour), np.arange(len(self.cities))):
             raise mvfexp.InputError(f"A tour must hold each of the cities 0 to {len(self.cities) - 1} once.")
         tour = np.array(tour, np.int64)
-        return float(_distances(self.table, self.kind, tour, np.concatenate((tour[1:], tour[:1]))).sum())
+        return float(_distances(self.geometry, self.kind, tour, np.concatenate((tour[1:], tour[:1]))).sum())
 
     def parts(self, tour: Tour) -> range:
         return range(len(tour))
@@ -177,7 +179,7 @@ class Tours(mvfexp.Problem):
     def moves(self, tour: Tour, city: int, rng: np.random.Generator | None = None) -> mvfexp.Moves:
         """The 2-opt exchanges that join the city to one of its nearest."""
         tour = np.asarray(tour, np.int64)
-        gains, edges = _exchanges(self.table, self.kind, self.nearest, tour, self.positions, city)
+        gains, edges = _exchanges(self.geometry, self.kind, self.nearest, tour, self.positions, city)
         if rng is None:
             return mvfexp.Moves(gains, _Pairs(edges))
         return mvfexp.Moves(gains[order := rng.permutation(len(gains))], _Pairs(edges[order]))
@@ -208,7 +210,7 @@ class Tours(mvfexp.Problem):
         """Where the cities lie on a map. Explicit distances are laid out by classical scaling."""
         if self.rounding != "EXPLICIT":
             return self.cities[:, ::-1] if self.rounding == "GEO" else self.cities
-        squares = self.table**2 - (self.table**2).mean(axis=0)
+        squares = self.geometry**2 - (self.geometry**2).mean(axis=0)
         values, vectors = np.linalg.eigh((squares.mean(axis=1, keepdims=True) - squares) / 2)
         points: Floats = vectors[:, :-3:-1] * np.sqrt(np.abs(values[:-3:-1]))
         return points
@@ -233,6 +235,6 @@ def nearest_neighbour(instance: Tours, rng: np.random.Generator) -> Tour:
         near = instance.nearest[tour[-1]]
         options = near[is_left[near]][:1] if is_left[near].any() else np.flatnonzero(is_left)
         mvfexp.count(len(options))
-        distances = _distances(instance.table, instance.kind, np.full(len(options), tour[-1]), options)
+        distances = _distances(instance.geometry, instance.kind, np.full(len(options), tour[-1]), options)
         tour.append(int(options[distances.argmin()]))
     return np.array(tour)

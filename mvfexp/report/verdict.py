@@ -84,7 +84,7 @@ def _objections(case: Case, rival: str) -> list[str]:
         elif case.loses_quality:
             found.append(phrases.by_count(quality, rival))
     if case.failures:
-        found.append(f"has no result in {counted(case.failures, 'run')} in which {rival} has one")
+        found.append(f"fails or times out on {counted(case.failures, 'run')} that {rival} finishes")
     return found
 
 
@@ -169,7 +169,7 @@ class _Words:
                 yield f"{heading}: {_first_few(entries)}."
         failing = table.loc[(table["failures"] > 0) & ~table["is_beaten"], "failures"]
         if entries := [f"{self._name(str(variant))} ({counted(runs, 'run')})" for variant, runs in failing.items()]:
-            yield f"Not in the lead, for having no result where another has one: {_first_few(entries)}."
+            yield f"Not in the lead, for failing or timing out where another finishes: {_first_few(entries)}."
 
     def _slowest(self, case: Case) -> Iterator[str]:
         claim, is_told = self._recommendation.slowest, self._recommendation.decision is not Decision.LEVEL

@@ -130,11 +130,11 @@ class Walk(ABC):
 
     def jump(self, solution: Any, parts: Iterable[Part] | None = None) -> bool:
         """Go to any solution, and list these parts or all. Stays, and returns False, if its value is infinitely bad."""
+        solution = self._ledger.solutions.offered(solution)
+        J = self._ledger.paid_value(solution)
         if self._ledger.exhausted:
             raise BudgetSpentError
-        if is_finite := math.isfinite(
-            J := self._ledger.paid_value(solution := self._ledger.solutions.offered(solution))
-        ):
+        if is_finite := math.isfinite(J):
             self._leave()
             self._stand_on(Saved(solution, J), parts)
         return is_finite

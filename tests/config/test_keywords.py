@@ -74,13 +74,14 @@ def test_python_and_the_command_give_the_same_ids(keywords, overrides):
 @pytest.mark.parametrize("group", STRATEGY_GROUPS)
 @pytest.mark.slow
 def test_each_of_our_functions_stands_for_its_option(group):
-    options = {}
+    options, problems = {}, {"tabu_search": "tours", "nearest_neighbour": "tours", "neh": "flow_shop"}
     for name in Catalogue(None).files[group]:
-        study = compose_from_python(None, {group: name, "max_evaluations": 9})
+        study = compose_from_python(None, {group: name, "max_evaluations": 9, "problem": problems.get(name, "museum")})
         options.setdefault(study.variants[0].strategies[group].call.bind().func, []).append(name)
     for function, names in options.items():
         if len(names) == 1:
-            assert run_ids(max_evaluations=9, **{group: function}) == run_ids(max_evaluations=9, **{group: names[0]})
+            shared = {"max_evaluations": 9, "problem": problems.get(names[0], "museum")}
+            assert run_ids(**shared, **{group: function}) == run_ids(**shared, **{group: names[0]})
         else:
             with pytest.raises(InputError, match="give it a budget"):
                 run_ids(**{group: function})

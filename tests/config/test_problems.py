@@ -309,7 +309,7 @@ def test_a_multirun_over_problems_is_a_study_for_each():
         ("problem=bits neighbourhood=cycle_based", "neighbourhood=cycle_based belongs to another problem"),
         ("problem=bits algorithm=cma_es_slots max_seconds=1", "algorithm=cma_es_slots belongs to another problem"),
         ("problem=bits algorithm=cma_es max_seconds=1", "algorithm=cma_es needs the method `box`"),
-        ("problem=bits algorithm=iterated_local_search max_seconds=1", "`perturb`, which Bits lacks"),
+        ("problem=bits start=neh", "start=neh belongs to another problem"),
         ("problem=bits certify=true", "certify=true belongs to another problem"),
         ("problem=bits target_gap=0.1", "target_gap needs a best known value, and generated_1 has none"),
         ("problem=bits instance_files=data precision=0.1", "come from instance_files"),

@@ -56,6 +56,7 @@ def test_a_folder_without_these_keys_opens_and_one_with_other_budgets_is_not_mer
     manifest = json.loads((folder / "study.json").read_text())
     for key in ("budget_per", "budget_factors", "classes", "published"):
         del manifest[key]
+    manifest |= {"format": "mvf-study/3", "yardstick_ids": manifest.pop("best_known_ids")}
     (folder / "study.json").write_text(json.dumps(manifest))
     assert list(load_results(folder).by_class["class"]) == ["all", "all"]
     with pytest.raises(InputError, match=r"budgets mean different things, with budget_per=\[jobs,machines\]"):

@@ -23,7 +23,7 @@ def warnings(search: Search, confirmation: Confirmation) -> Iterator[str]:
         yield f"Quality got worse. The best trial {phrases.by_count(claim, 'the default')}.{cause}"
     if confirmation.unfinished:
         yield (
-            f"The best trial had no result on {counted(len(confirmation.unfinished), 'confirming instance')} "
+            f"The best trial failed or timed out on {counted(len(confirmation.unfinished), 'confirming instance')} "
             f"on which the default did not: {phrases.names(confirmation.unfinished)}."
         )
     elif (compared := confirmation.claims.get(confirmation.metric)) and len(compared.sizes) < confirmation.instances:
@@ -39,7 +39,7 @@ def warnings(search: Search, confirmation: Confirmation) -> Iterator[str]:
         yield f"{phrases.names(idle)} had no effect on any trial's runs."
     if lost := search.with_status(LOST):
         yield (
-            f"{len(lost):,} of the {counted(len(search.trials), 'trial')} had no result, and so lost. "
+            f"{len(lost):,} of the {counted(len(search.trials), 'trial')} failed or timed out, and so lost. "
             f"The first was {_whole(lost[0].label)}: {_whole(lost[0].reason)}."
         )
 
