@@ -37,7 +37,7 @@ def museum(studies: Studies, folder: Path) -> None:
 
 
 def other_settings(studies: Studies, folder: Path) -> None:
-    for name in ("tolerance_1e-4", "tolerance_1e-3", "paper_list"):
+    for name in ("tolerance_1e-3", "paper_list"):
         show(f"Choice rules in the study {name}", studies[name], *COUNTS, *AT_EQUAL_QUALITY, "gap")
 
 

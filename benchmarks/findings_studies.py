@@ -24,7 +24,6 @@ class Study(NamedTuple):
 
 STUDIES = {
     "choice_rules": Study("choice_rules", {}, {}),
-    "tolerance_1e-4": Study("choice_rules", {"tolerance": 1e-4}, OLDEST_RULES),
     "tolerance_1e-3": Study("choice_rules", {"tolerance": 1e-3}, OLDEST_RULES),
     "paper_list": Study("choice_rules", {"list_update": "paper"}, OLDEST_RULES),
     "list_updates": Study("list_updates", {}, {}),

@@ -126,7 +126,7 @@ def as_record(run: StoredRun, J_best_known: float | None, folder: Path) -> Recor
     end_time = max([int(1000 * run.ended), *(point.timestamp + 1 for point in history)])
     finals = {metric_key(key): float(value) for key, value in run.measures.items()}
     if math.isfinite(J := finals.pop("J", math.nan)):
-        step = int(finals.get("evaluations", 1000 * finals["seconds"]))
+        step = int(finals.get("evaluations", 1000 * finals.get("seconds", 0)))
         history = [point for point in history if point.step < step or point.value != J]
         history.append(Point("J", J, end_time, step))
         if J_best_known is not None:
