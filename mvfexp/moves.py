@@ -1,7 +1,6 @@
 """All the moves of a part as two arrays, which compiled code can fill and the search can read without a loop."""
 
 from collections.abc import Iterator, Sequence
-from itertools import count
 from typing import Any
 
 import numpy as np
@@ -36,7 +35,3 @@ class Moves:
         if not hasattr(self, "_rest"):
             self._rest = iter(self)
         return next(self._rest)
-
-    def numbered(self) -> Iterator[tuple[float, int]]:
-        """Each gain, with the position of its move."""
-        return zip(self.gains.tolist(), count())

@@ -83,6 +83,17 @@ def _exchanges(
     return gains[:found], edges[:found]
 
 
+@numba.njit
+def _reverse(tour: Tour, positions: Tour, i: int, j: int) -> Any:
+    """Reverse the cities between the edges that begin at two positions. Returns the four ends."""
+    i, j = min(i, j), max(i, j)
+    for step in range((j - i) // 2):
+        left, right = i + 1 + step, j - step
+        tour[left], tour[right] = tour[right], tour[left]
+        positions[tour[left]], positions[tour[right]] = left, right
+    return tour[i], tour[i + 1], tour[j], tour[(j + 1) % len(tour)]
+
+
 class _Pairs(Sequence[tuple[int, ...]]):
     """A table's rows as tuples, which a user's tabu list can hash. Only those that are asked for are made."""
 
@@ -135,6 +146,7 @@ class Tours(mvfexp.Problem):
         # The first calls compile, and here no run's clock is running.
         Tours.value(self, np.arange(size))
         Tours.moves(self, np.arange(size), 0)
+        Tours.apply(self, np.arange(size), (0, 1))
 
     def _check(self) -> None:
         cities, size = self.cities, len(self.cities)
@@ -185,25 +197,23 @@ class Tours(mvfexp.Problem):
         return mvfexp.Moves(gains[order := rng.permutation(len(gains))], _Pairs(edges[order]))
 
     def apply(self, tour: Tour, move: tuple[int, int]) -> tuple[Tour, list[int]]:
-        """The cities between the two edges are reversed."""
-        i, j = sorted(move)
-        tour[i + 1 : j + 1] = tour[j:i:-1]
-        self.positions[tour[i + 1 : j + 1]] = np.arange(i + 1, j + 1)
-        return tour, [int(tour[end % len(tour)]) for end in (i, i + 1, j, j + 1)]
+        tour = np.asarray(tour, np.int64)
+        return tour, list(_reverse(tour, self.positions, *move))
 
     def perturb(self, tour: Tour, rng: np.random.Generator) -> Tour:
         """Swap two adjacent stretches of the tour, which no single exchange undoes."""
-        tour = np.roll(tour, rng.integers(len(tour)))
-        middle, end = np.cumsum(rng.integers(1, min(STRETCH, len(tour) // 3) + 1, 2))
-        return np.concatenate((tour[middle:end], tour[:middle], tour[end:]))
+        first = len(tour) - rng.integers(len(tour))
+        tour = np.concatenate((tour[first:], tour[:first]))
+        one, other = rng.integers(1, min(STRETCH, len(tour) // 3) + 1, 2).tolist()
+        return np.concatenate((tour[one : one + other], tour[:one], tour[one + other :]))
 
     def disturbed(self, before: Tour, after: Tour) -> Tour:
         """The ends of the new edges."""
-        places, after = np.argsort(before)[after], np.asarray(after)
-        steps = np.abs(places - np.roll(places, -1))
-        is_new = (steps != 1) & (steps != len(after) - 1)
-        ends: Tour = after[is_new | np.roll(is_new, 1)]
-        return ends
+        places, circle = np.empty(len(before), int), np.concatenate((after, after[:1]))
+        places[before] = np.arange(len(before))
+        steps = np.abs(places[circle[1:]] - places[circle[:-1]])
+        new = np.flatnonzero((steps != 1) & (steps != len(before) - 1))
+        return np.concatenate((circle[new], circle[new + 1]))
 
     @cached_property
     def points(self) -> Floats:

@@ -195,26 +195,29 @@ class Ledger:
     def is_better(self, J: float) -> bool:
         return self.sign * J > (self.sign * self.best.J if self._trace else -math.inf)
 
-    def record(self, J: float, origin: Origin, save: Callable[[], Saved]) -> None:
-        """Count a walk's move. The trace takes it if it beats all before."""
+    def record(self, J: float, origin: Origin, save: Callable[[], Saved], now: float | None = None) -> None:
+        """Count a walk's move. The trace takes it if it beats all before. `now` spares a second look at the clock."""
         self.iterations += 1
         if self.sign * J > self.top_score:
             if not self._is_constrained:
                 self._save_best = save
-                self._add_to_trace(J, origin)
+                now = self._add_to_trace(J, origin, now)
             elif self._admits((saved := save()).solution):
                 self._best = saved
                 self._add_to_trace(J, origin)
         if self._parent is not None:
-            self._parent.record(J if self.shares_instance else math.nan, origin, save)
+            self._parent.record(J if self.shares_instance else math.nan, origin, save, now)
             if self._parent.iterations >= self._parent.max_iterations:
                 self.max_iterations = self.iterations
 
-    def _add_to_trace(self, J: float, origin: Origin) -> None:
-        self.top_score, subproblems = self.sign * J, self.meter.subproblems - self._first_subproblem
-        self._trace.append((self.iterations, self.evaluations, self.seconds, J, subproblems, origin))
+    def _add_to_trace(self, J: float, origin: Origin, now: float | None = None) -> float:
+        now, meter = now or self.watch.read(), self.meter
+        evaluations, subproblems = meter.evaluations - self._first_reading, meter.subproblems - self._first_subproblem
+        self._trace.append((self.iterations, evaluations, now - self._opened, J, subproblems, origin))
+        self.top_score = self.sign * J
         if self.top_score >= self._target_score:
             self.max_iterations = self.iterations
+        return now
 
     def secure_best(self) -> None:
         """A walk calls this before it goes to a solution that may be worse."""

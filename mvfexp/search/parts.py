@@ -105,10 +105,12 @@ class PartsWalk(Walk):
     ) -> GainingMove | None:
         reading, count, top = self._begin_subproblem(), 0, least
         answers = moves(self._solution, part)
-        # Taking each move out of its array would cost more than computing its gain did.
-        arrays = answers if type(answers) is Moves else None
+        if type(answers) is Moves and not takes_first and (count := len(answers.gains)):
+            # Only the best need be taken out of its array. Like the loop, `argmax` stops at a NaN.
+            best = int(answers.gains.argmax())
+            answers, count = [(answers.gains.item(best), answers.moves[best])], count - 1
         try:
-            for gain, move in self._within_budget(answers) if arrays is None else arrays.numbered():
+            for gain, move in answers if count else self._within_budget(answers):
                 count += 1
                 # Unlike `gain > top`, this lets NaN in, so that it can be refused.
                 if not gain <= top:
@@ -124,7 +126,7 @@ class PartsWalk(Walk):
             return None
         if not math.isfinite(top):
             raise _gain_refusal(top, part)
-        found = GainingMove(float(top), chosen if arrays is None else arrays.moves[chosen])
+        found = GainingMove(float(top), chosen)
         self._end_subproblem(part, (found,), reading, part)
         self._passed_over.add(part)
         return found
