@@ -271,7 +271,8 @@ def budget_in_words(judgement: Judgement) -> str:
         return ""
     if pd.isna(limit := judgement.runs.iloc[0].get(f"max_{effort.name}", math.nan)):
         return ""
-    return " × ".join([f"{limit:,.15g}", *map(phrases.code, judgement.results.budget_per)]) + f" {effort.words}"
+    words = effort.words.removesuffix("s") if limit == 1 and not judgement.results.budget_per else effort.words
+    return " × ".join([f"{limit:,.15g}", *map(phrases.code, judgement.results.budget_per)]) + f" {words}"
 
 
 def _caveats(judgement: Judgement) -> Iterator[str]:
