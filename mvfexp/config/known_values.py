@@ -12,6 +12,7 @@ from mvfexp.errors import InputError
 from mvfexp.inputs.text import fold, shown
 from mvfexp.inputs.values import read_values
 from mvfexp.problem import defines
+from mvfexp.search.requirements import has_own_solvers
 
 _FILE = re.compile(r"\.[A-Za-z][A-Za-z0-9]*$")
 
@@ -57,7 +58,7 @@ class KnownValues:
     def _has_value(self, named: NamedInstance) -> bool:
         if named.best_known is not None or not defines(self._kind, "best_known"):
             return named.best_known is not None
-        if self._kind.best_known.__module__.startswith("mvfexp.") and defines(self._kind, "search_adapter"):
+        if self._kind.best_known.__module__.startswith("mvfexp.") and has_own_solvers(self._kind):
             return True  # the museum always has one, and may take long to find it
         with blamed_on(named.name, f"{self._kind.__name__}.best_known"), self._problem.own_imports():
             return named.instance.best_known() is not None

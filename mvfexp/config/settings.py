@@ -15,6 +15,7 @@ from mvfexp.config.objects import Given
 from mvfexp.errors import InputError
 from mvfexp.inputs.text import MAX_NAME_LENGTH, as_number, as_truth, find, shown, suggestion
 from mvfexp.inputs.yaml_file import Node
+from mvfexp.search.tolerance import SMALLEST_TOLERANCE
 
 SWEEPABLE = ("seed", *LIMITS)
 # The limits that `budget_per` multiplies.
@@ -29,7 +30,6 @@ DATABASE = "mlflow.db"
 ARTIFACTS = "mlartifacts"
 
 _LONGEST_TIMEOUT = 1e6
-_SMALLEST_TOLERANCE = 1e-12
 
 
 @dataclass(frozen=True)
@@ -94,8 +94,8 @@ def _whole(value: object, least: int) -> int:
 
 
 def _tolerance(value: object) -> float:
-    if not _SMALLEST_TOLERANCE <= (number := as_number(value)) <= 1:
-        raise InputError(f"{shown(value)} must be between {_SMALLEST_TOLERANCE:g} and 1")
+    if not SMALLEST_TOLERANCE <= (number := as_number(value)) <= 1:
+        raise InputError(f"{shown(value)} must be between {SMALLEST_TOLERANCE:g} and 1")
     return number
 
 

@@ -14,7 +14,7 @@ from mvfexp.errors import InputError, note
 from mvfexp.formats import listed
 from mvfexp.inputs.grids import Grid
 from mvfexp.inputs.table import grids_of
-from mvfexp.inputs.text import MAX_NAME_LENGTH, decimal_mark, fold, is_number, parse_number, shown
+from mvfexp.inputs.text import MAX_NAME_LENGTH, agreed_mark, fold, is_number, parse_number, shown
 
 # By method and instance.
 Published = dict[str, dict[str, float]]
@@ -32,7 +32,7 @@ def read_published(source: Any, instances: Collection[str], no_methods: Collecti
     grid, names_at, rows = _find_table(grids, instances, place)
     header = _find_header(grid, names_at, min(rows))
     columns = _columns(grid, header, names_at, rows)
-    mark = _decimal_mark(grid, columns)
+    mark = agreed_mark((cell for cells in columns.values() for cell in cells.values()), grid.delimiter)
     published: Published = {}
     for at, cells in columns.items():
         heading = " ".join(str(_cell(grid, header, at) or "").split())
@@ -113,14 +113,6 @@ def _columns(grid: Grid, header: int, names_at: int, rows: Collection[int]) -> d
             if at != names_at and (cell := _value(grid, number, at)):
                 columns.setdefault(at, {})[number] = cell
     return dict(sorted(columns.items()))
-
-
-def _decimal_mark(grid: Grid, columns: dict[int, dict[int, str]]) -> tuple[str | None, bool]:
-    """The mark, and whether some number proves it. Without proof, programs pair semicolons with commas."""
-    marks = {decimal_mark(cell) for cells in columns.values() for cell in cells.values()} - {None}
-    if len(marks) == 1:
-        return marks.pop(), True
-    return None if marks else {";": ",", ",": "."}.get(grid.delimiter or ""), False
 
 
 def _number(text: str, mark: tuple[str | None, bool], place: str) -> float:

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from mvfexp.errors import InputError, note, warn
 from mvfexp.inputs.grids import MAX_ROWS, Grid, grid_of_data, read_grids
 from mvfexp.inputs.header import Field, Header, find_header
-from mvfexp.inputs.text import MAX_NAME_LENGTH, decimal_mark, fold, is_number, parse_number, shown
+from mvfexp.inputs.text import MAX_NAME_LENGTH, agreed_mark, fold, is_number, parse_number, shown
 from mvfexp.inputs.yaml_file import Node, as_node, typed
 
 _NAME = Field(str, synonyms=("instance",))
@@ -124,13 +124,9 @@ def _first_shifted_row(header: Header, rows: dict[int, list[Any]]) -> int | None
 
 
 def _decimal_mark(header: Header, rows: list[list[Any]]) -> _Mark:
-    """The mark that the table's clear numbers agree on. Without any, programs pair semicolons with commas."""
     positions = header.numeric_positions
     cells = {row[at] for row in rows for at in positions if at < len(row) and isinstance(row[at], str)}
-    marks = {decimal_mark(cell) for cell in cells} - {None}
-    if not marks:
-        return _Mark({";": ",", ",": "."}.get(header.grid.delimiter or ""), is_proven=False)
-    return _Mark(marks.pop(), is_proven=True) if len(marks) == 1 else _Mark(None, is_proven=False)
+    return _Mark(*agreed_mark(cells, header.grid.delimiter))
 
 
 def _cell(header: Header, number: int, key: str, mark: _Mark) -> Node:

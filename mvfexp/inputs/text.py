@@ -5,7 +5,7 @@ import json
 import math
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -65,6 +65,14 @@ def decimal_mark(text: str) -> str | None:
     if PLAIN_NUMBER.fullmatch(text.replace(",", ".")):
         return next((mark for mark in ".," if mark in text), None)
     return None
+
+
+def agreed_mark(numbers: Iterable[str], delimiter: str | None) -> tuple[str | None, bool]:
+    """A table's decimal mark, and whether its numbers prove it. Without proof, programs pair semicolons with commas."""
+    marks = set(map(decimal_mark, numbers)) - {None}
+    if len(marks) == 1:
+        return marks.pop(), True
+    return None if marks else {";": ",", ",": "."}.get(delimiter or ""), False
 
 
 def parse_number(text: str, mark: str | None = ".", *, is_proven: bool = False) -> float:
